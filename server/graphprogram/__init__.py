@@ -1,0 +1,1 @@
+"""Small, bounded, read-only programs that run next to a graph."""

@@ -1,0 +1,10 @@
+"""How long work tells its caller where it is."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float, float | None, str], None]
+"""Called with the amount done, the total when it is known, and what is being done."""
+
+
+def no_progress(done: float, total: float | None, message: str) -> None:
+    """For a caller that does not listen."""

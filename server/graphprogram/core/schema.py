@@ -1,0 +1,56 @@
+"""What a graph holds: its labels, relationship types and properties, with counts."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from graphprogram.core.values import Json
+
+UNLABELLED = ""
+"""Stands for the label of a node that has none."""
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class PropertySchema(_Frozen):
+    """One property of a label or relationship type."""
+
+    name: str
+    types: list[str] = Field(description="The types of its values, the most frequent first.")
+    count: int = Field(description="How many elements have it.")
+    examples: list[Json] = Field(description="A few of its values; long ones are shortened.")
+
+
+class LabelSchema(_Frozen):
+    """The nodes that have one label."""
+
+    name: str
+    count: int
+    properties: list[PropertySchema]
+
+
+class PatternSchema(_Frozen):
+    """How many relationships of one type lead from one label to another."""
+
+    source: str
+    target: str
+    count: int
+
+
+class RelationshipSchema(_Frozen):
+    """The relationships of one type."""
+
+    name: str
+    count: int
+    patterns: list[PatternSchema]
+    properties: list[PropertySchema]
+
+
+class GraphSchema(_Frozen):
+    """Labels, relationship types and patterns are each listed with the most frequent first."""
+
+    nodes: int
+    links: int
+    labels: list[LabelSchema]
+    relationships: list[RelationshipSchema]
+    sampled: bool = Field(False, description="Read from part of the graph, so rare names may be missing.")

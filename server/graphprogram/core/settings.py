@@ -1,0 +1,37 @@
+"""What can be configured, for the server and for each graph."""
+
+from pathlib import Path
+
+from platformdirs import user_data_path
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from graphprogram.core.limits import Limits
+
+
+class GraphSettings(BaseModel):
+    """One graph's own settings, from `[graphs.NAME]` in `config.toml`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    label_property: str | None = Field(None, description="The property that gives a node its `label`.")
+    allowed_functions: list[str] = Field([], description="Functions that queries may call beyond the built-ins.")
+    allowed_procedures: list[str] = Field([], description="Procedures that queries may `CALL`.")
+    polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
+
+
+class Settings(BaseSettings, Limits):
+    """Arguments win over `GRAPHPROGRAM_` variables, and those over `config.toml` in the home folder."""
+
+    model_config = SettingsConfigDict(env_prefix="GRAPHPROGRAM_", env_ignore_empty=True, extra="forbid")
+
+    home: Path = Field(
+        default_factory=lambda: user_data_path("graphprogram", appauthor=False),
+        description="Holds graphs, caches and the SQLite store. Made on first use.",
+    )
+    store: str | None = Field(None, repr=False, description="Where programs and runs are kept.")
+    graph: str | None = Field(None, repr=False, description="The default graph: a name or a file to import.")
+    graphs: dict[str, GraphSettings] = Field({}, description="Each graph's own settings.")
+
+    def for_graph(self, name: str) -> GraphSettings:
+        return self.graphs.get(name) or GraphSettings()

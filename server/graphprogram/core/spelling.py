@@ -1,0 +1,52 @@
+"""Finding the name that someone meant."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+_LONGEST_COMPARED = 100
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known name most like `word`, or None when none is close. Ties go to the earlier name."""
+    matcher = difflib.SequenceMatcher(b=_folded(word), autojunk=False)
+    best, best_score = None, 0.0
+    for name in known:
+        score = _likeness(matcher, _folded(word), _folded(name))
+        if score > best_score:
+            best, best_score = name, score
+    return best if best_score >= 0.6 else None
+
+
+def suggestion(word: str, known: Iterable[str], *, most: int = 12) -> str:
+    """A sentence that offers the nearest name, or else lists the first few."""
+    names = list(known)
+    if close := nearest(word, names):
+        return f"Did you mean `{close}`?"
+    if not names:
+        return "There are none."
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return f"Choose from {', '.join(f'`{name}`' for name in names[:most])}{more}."
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 node`, `3,504 nodes`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name[:_LONGEST_COMPARED]).casefold()
+
+
+def _likeness(matcher: "difflib.SequenceMatcher[str]", word: str, name: str) -> float:
+    if word == name:
+        return 2.0
+    matcher.set_seq1(name)
+    if matcher.real_quick_ratio() < 0.4:
+        return 0.0
+    score = matcher.ratio()
+    if sorted(word) == sorted(name):
+        score += 0.25  # Swapped letters, which the ratio punishes hard in a short word.
+    elif min(len(word), len(name)) >= 3 and (word in name or name in word):
+        score = max(score, 0.6)
+    return score

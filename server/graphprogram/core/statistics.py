@@ -1,0 +1,124 @@
+"""Working out a graph's schema from its elements, one at a time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from graphprogram.core.schema import (
+    UNLABELLED,
+    GraphSchema,
+    LabelSchema,
+    PatternSchema,
+    PropertySchema,
+    RelationshipSchema,
+)
+from graphprogram.core.values import Json, Properties, is_vector, to_json, type_name
+
+_EXAMPLES = 3
+_EXAMPLE_CHARS = 60
+_EXAMPLE_ITEMS = 3
+_LOOKED_AT_FOR_EXAMPLES = 200
+
+
+class _PropertyTally:
+    def __init__(self) -> None:
+        self.count = 0
+        self.types: Counter[str] = Counter()
+        self.examples: list[Json] = []
+
+    def add(self, key: str, value: object) -> None:
+        self.count += 1
+        if is_vector(key, value):
+            self.types["vector"] += 1
+            return
+        self.types[type_name(value)] += 1
+        if len(self.examples) < _EXAMPLES and self.count <= _LOOKED_AT_FOR_EXAMPLES:
+            example = _shortened(to_json(value))
+            if example not in self.examples:
+                self.examples.append(example)
+
+
+class _Tally:
+    """The elements of one label or type."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.properties: defaultdict[str, _PropertyTally] = defaultdict(_PropertyTally)
+        self.patterns: Counter[tuple[str, str]] = Counter()
+
+    def add(self, properties: Properties) -> None:
+        self.count += 1
+        for key, value in properties.items():
+            if value is not None:
+                self.properties[key].add(key, value)
+
+    def property_schemas(self) -> list[PropertySchema]:
+        return [
+            PropertySchema(
+                name=name,
+                types=[kind for kind, _ in tally.types.most_common()],
+                count=tally.count,
+                examples=tally.examples,
+            )
+            for name, tally in sorted(self.properties.items(), key=lambda item: -item[1].count)
+        ]
+
+
+class Statistics:
+    """Counts what it is shown. An element with several labels counts under each."""
+
+    def __init__(self) -> None:
+        self._nodes = 0
+        self._labels: defaultdict[str, _Tally] = defaultdict(_Tally)
+        self._types: defaultdict[str, _Tally] = defaultdict(_Tally)
+
+    def add_node(self, labels: Sequence[str], properties: Properties) -> None:
+        self._nodes += 1
+        for label in labels or (UNLABELLED,):
+            self._labels[label].add(properties)
+
+    def add_edge(
+        self, source_labels: Sequence[str], type_: str, target_labels: Sequence[str], properties: Properties
+    ) -> None:
+        tally = self._types[type_]
+        tally.add(properties)
+        for source in source_labels or (UNLABELLED,):
+            for target in target_labels or (UNLABELLED,):
+                tally.patterns[source, target] += 1
+
+    def schema(self, *, sampled: bool = False) -> GraphSchema:
+        return GraphSchema(
+            nodes=self._nodes,
+            links=sum(tally.count for tally in self._types.values()),
+            labels=[
+                LabelSchema(name=name, count=tally.count, properties=tally.property_schemas())
+                for name, tally in _most_frequent_first(self._labels)
+            ],
+            relationships=[
+                RelationshipSchema(
+                    name=name,
+                    count=tally.count,
+                    patterns=[
+                        PatternSchema(source=source, target=target, count=count)
+                        for (source, target), count in tally.patterns.most_common()
+                    ],
+                    properties=tally.property_schemas(),
+                )
+                for name, tally in _most_frequent_first(self._types)
+            ],
+            sampled=sampled,
+        )
+
+
+def _most_frequent_first(tallies: dict[str, _Tally]) -> list[tuple[str, _Tally]]:
+    return sorted(tallies.items(), key=lambda item: (-item[1].count, item[0]))
+
+
+def _shortened(value: Json) -> Json:
+    if isinstance(value, str) and len(value) > _EXAMPLE_CHARS:
+        return value[:_EXAMPLE_CHARS] + "…"
+    if isinstance(value, list):
+        more = ["…"] if len(value) > _EXAMPLE_ITEMS else []
+        return [_shortened(item) for item in value[:_EXAMPLE_ITEMS]] + more
+    if isinstance(value, dict):
+        return {key: _shortened(item) for key, item in list(value.items())[:_EXAMPLE_ITEMS]}
+    return value

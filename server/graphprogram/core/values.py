@@ -1,0 +1,71 @@
+"""The values that properties and rows hold, and how each is written in JSON."""
+
+import datetime as dt
+import math
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+Json: TypeAlias = Any
+"""None, a boolean, a finite number, a string, or a list or string-keyed dict of those."""
+
+Properties: TypeAlias = dict[str, Any]
+"""What JSON holds, and also NaN, infinities, and `datetime`'s dates and times."""
+
+INT64 = range(-(2**63), 2**63)
+"""The integers that graph engines hold."""
+
+_AS_THEY_ARE = (str, int, bool, type(None))
+_TYPE_NAMES: tuple[tuple[type, str], ...] = (
+    (str, "string"),
+    (bool, "boolean"),
+    (int, "integer"),
+    (float, "float"),
+    (list, "list"),
+    (dict, "map"),
+    (dt.datetime, "datetime"),
+    (dt.date, "date"),
+    (dt.time, "time"),
+)
+
+
+def to_json(value: object) -> Json:
+    """A value as strict JSON: dates in ISO 8601, and NaN and the infinities as strings."""
+    if type(value) in _AS_THEY_ARE:
+        return value
+    match value:
+        case float() if math.isnan(value):
+            return "NaN"
+        case float() if math.isinf(value):
+            return "Infinity" if value > 0 else "-Infinity"
+        case float():
+            return value
+        case list() | tuple():
+            return [to_json(item) for item in value]
+        case dict():
+            return {str(key): to_json(item) for key, item in value.items()}
+        case dt.date() | dt.time():
+            return value.isoformat().replace("+00:00", "Z")
+        case Decimal():
+            whole = value.is_finite() and value == value.to_integral_value()
+            return int(value) if whole else to_json(float(value))
+    return str(value)
+
+
+def type_name(value: object) -> str:
+    """What a graph's schema calls the type of a value."""
+    for python_type, name in _TYPE_NAMES:
+        if isinstance(value, python_type):
+            return name
+    return type(value).__name__.lower()
+
+
+def is_vector(key: str, value: object) -> bool:
+    """Whether a property is an embedding, judged by its name or else by its shape."""
+    if not isinstance(value, list) or len(value) < 2:
+        return False
+    name = key.lower()
+    if "embedding" in name or ("vec" in name and len(value) >= 16):
+        return all(type(item) in (int, float) for item in value)
+    if len(value) < 64 or not all(type(item) is float for item in value):
+        return False
+    return len(value) >= 256 or all(-1 <= item <= 1 for item in value)

@@ -1,0 +1,1 @@
+"""The operations behind `api` statements, and their catalogue."""

@@ -1,0 +1,1 @@
+"""The working graph, its operators, and the executor."""

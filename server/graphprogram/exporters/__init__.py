@@ -1,0 +1,1 @@
+"""A result as text, a file or a picture."""

@@ -1,0 +1,1 @@
+"""Notarized programs and the history of runs."""

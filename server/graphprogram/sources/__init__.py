@@ -1,0 +1,1 @@
+"""The graphs that programs read, behind one protocol."""

@@ -1,0 +1,82 @@
+"""What a graph must offer for programs to run on it."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.graph import Direction, Link, LinkRef, Node
+from graphprogram.core.schema import GraphSchema
+from graphprogram.core.settings import GraphSettings
+from graphprogram.core.values import Json
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What a query returned, with its elements reduced to references."""
+
+    nodes: list[str]
+    """The distinct concept ids anywhere in the rows, in order of first appearance."""
+    links: list[LinkRef]
+    """The first edge for each (from, type, to), whether or not its ends were returned."""
+    columns: list[str] = field(default_factory=list)
+    rows: list[list[Json]] | None = None
+    """The first rows, nodes shown by id. None when the query returned only nodes and links."""
+    row_count: int = 0
+    """All the rows, also those beyond `rows`."""
+
+
+class Snapshot(Protocol):
+    """One version of a graph, used by one thread.
+
+    Every call gives up with `Deadline.check`'s errors, and fails with a QueryError, LimitError or
+    UnavailableError, never with an engine's own exception.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def version(self) -> str:
+        """Changes whenever the graph's content is known to have changed."""
+
+    @property
+    def settings(self) -> GraphSettings: ...
+
+    def schema(self, deadline: Deadline) -> GraphSchema: ...
+
+    def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
+        """The parts of a valid query that this engine cannot answer exactly, with what to write instead."""
+
+    def prepare(self, deadline: Deadline) -> None:
+        """Do what the first query would otherwise wait for, so that it is not charged to a run."""
+
+    def query(
+        self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
+    ) -> Answer:
+        """Run a valid query read-only, with `params` bound and never written into its text."""
+
+    def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
+        """The nodes with these concept ids. An unknown id is left out."""
+
+    def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
+        """The link for each reference that this snapshot gave out, in the same order."""
+
+    def edges(
+        self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
+    ) -> list[LinkRef]:
+        """Every edge at these nodes, each once and parallel ones too, of the given types or of any."""
+
+    def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
+        """Every node with the label, or every node."""
+
+
+class Source(Protocol):
+    """A graph, shared by all threads. It may change between snapshots and never within one."""
+
+    def snapshot(self, deadline: Deadline) -> AbstractContextManager[Snapshot]: ...
+
+    def close(self) -> None: ...

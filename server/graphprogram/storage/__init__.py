@@ -1,0 +1,1 @@
+"""Files and databases: their formats, connections and migrations."""

@@ -1,0 +1,1 @@
+"""Small named rules that each yield issues. No I/O."""

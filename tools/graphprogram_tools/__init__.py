@@ -1,0 +1,1 @@
+"""One module for each MCP tool: its arguments, description and rendering."""
