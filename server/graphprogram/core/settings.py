@@ -15,7 +15,9 @@ class GraphSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     label_property: str | None = Field(None, description="The property that gives a node its `label`.")
-    allowed_functions: list[str] = Field([], description="Functions that queries may call beyond the built-ins.")
+    allowed_functions: list[str] = Field(
+        [], description="Functions that queries may call beyond the built-ins."
+    )
     allowed_procedures: list[str] = Field([], description="Procedures that queries may `CALL`.")
     polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
 

@@ -1,0 +1,1 @@
+"""The parser, in layers: tokens, patterns, expressions, then clauses."""

@@ -1,0 +1,157 @@
+"""Following a query's variables from clause to clause."""
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Binding, Column
+from graphprogram.cypher.inference import ExpressionAnalyzer, Scope, aggregates_in
+from graphprogram.cypher.shapes import ANY, Shape, either
+
+
+class QueryAnalyzer(ExpressionAnalyzer):
+    def run(self, query: tree.Query) -> None:
+        self._outermost = set(query.branches)
+        self.analysis.columns = self.query(query, Scope(), must_return=True)
+
+    def query(
+        self, query: tree.Query, outer: Scope, *, must_return: bool, importable: Scope | None = None
+    ) -> list[Column]:
+        returned = [self._branch(branch, outer, must_return, importable) for branch in query.branches]
+        first = returned[0]
+        if len(returned) == 1 or not all(returned):
+            return first
+        shapes: dict[str, list[Shape]] = {column.name: [] for column in first}
+        for branch, columns in zip(query.branches, returned, strict=True):
+            if {column.name for column in columns} != shapes.keys():
+                self.report(
+                    branch.clauses[-1],
+                    "The sides of a UNION return different columns.",
+                    f"Use AS so that each returns {', '.join(f'`{name}`' for name in shapes)}.",
+                )
+                return first
+            for column in columns:
+                shapes[column.name].append(column.shape)
+        return [Column(column.name, either(shapes[column.name]), column.item) for column in first]
+
+    def _branch(
+        self, branch: tree.Branch, outer: Scope, must_return: bool, importable: Scope | None
+    ) -> list[Column]:
+        scope, last = outer.inner(), branch.clauses[-1]
+        if importable:
+            scope.dropped = scope.dropped.new_child(dict.fromkeys(importable.names, "CALL"))
+            if isinstance(first := branch.clauses[0], tree.Projection) and first.keyword == "WITH":
+                scope = importable.inner()
+        for clause in branch.clauses:
+            if not isinstance(clause, tree.Projection):
+                self.clause(clause, scope)
+                continue
+            scope = self._projection(
+                clause, scope, outer, named=must_return and branch not in self._outermost
+            )
+            if clause.keyword == "RETURN":
+                if clause is not last:
+                    self.report(clause, "RETURN must be the last clause.", "Use WITH to pass values on.")
+                return self.analysis.projections[clause]
+        if must_return:
+            example = ", ".join(list(scope.names)[:3]) or "n"
+            self.report_at(last.end, "The query has no RETURN.", f"End it with `RETURN {example}`.")
+        return []
+
+    def clause(self, clause: tree.Clause, scope: Scope) -> None:
+        match clause:
+            case tree.Match():
+                self.patterns(clause.paths, scope)
+                self.condition(clause.where, scope)
+            case tree.Unwind():
+                self.declare(clause.variable, Binding(self.scalar(clause.source, scope).member), scope)
+            case tree.CallSubquery():
+                self._call(clause, scope)
+            case tree.CallProcedure():
+                for argument in clause.arguments:
+                    self.scalar(argument, scope)
+                for item in clause.yields:
+                    if isinstance(variable := item.alias or item.expression, tree.Variable):
+                        self.declare(variable, Binding(ANY), scope)
+                self.condition(clause.where, scope)
+
+    def _call(self, call: tree.CallSubquery, scope: Scope) -> None:
+        imported = scope.inner() if call.imports_all else Scope()
+        for variable in call.imports or ():
+            self.expression(variable, scope)
+            imported.names[variable.name] = self.analysis.bindings.get(variable) or Binding(ANY)
+        columns = self.query(
+            call.body, imported, must_return=True, importable=scope if call.imports is None else None
+        )
+        for column in columns:
+            if column.name in scope.names:
+                self.report(
+                    column.item or call,
+                    f"The subquery returns `{column.name}`, which is already defined outside it.",
+                    "Leave it out, or rename it with AS.",
+                )
+            passed_on = column.item and len(call.body.branches) == 1 and self._binding_of(column.item)
+            scope.names[column.name] = passed_on or Binding(column.shape)
+
+    def _binding_of(self, item: tree.Item) -> Binding | None:
+        variable = item.alias or item.expression
+        return self.analysis.bindings.get(variable) if isinstance(variable, tree.Variable) else None
+
+    def _projection(self, projection: tree.Projection, before: Scope, outer: Scope, *, named: bool) -> Scope:
+        """The scope after a WITH or RETURN. Variables from outside a subquery stay in it."""
+        after = Scope(outer.names.new_child(), before.dropped)
+        columns: dict[str, Column] = {}
+        if projection.star:
+            if not before.names and projection.keyword == "RETURN":
+                self.report(projection, "RETURN * has no variable to return.", "Name a node: `MATCH (n)`.")
+            for name in sorted(before.names):
+                after.names[name] = before.names[name]
+                columns[name] = Column(name, before.names[name].shape, None)
+        starred = set(columns)
+        for item in projection.items:
+            column = self._item(item, before, after, must_name=named or projection.keyword == "WITH")
+            if column.name in columns and column.name not in starred:
+                self.report(
+                    item, f"Two columns are named `{column.name}`.", "Remove one, or rename it with AS."
+                )
+            starred.discard(column.name)
+            columns.pop(column.name, None)
+            columns[column.name] = column
+        self.analysis.projections[projection] = list(columns.values())
+        if any(aggregates_in(item.expression) for item in projection.items):
+            self.analysis.aggregating.add(projection)
+        after.dropped.update(
+            (name, projection.keyword) for name in before.names.maps[0] if name not in after.names
+        )
+        self._modifiers(projection, before, after)
+        return after
+
+    def _item(self, item: tree.Item, before: Scope, after: Scope, *, must_name: bool) -> Column:
+        expression = item.expression
+        shape = self.expression(expression, before)
+        binding = self.analysis.bindings.get(expression) if isinstance(expression, tree.Variable) else None
+        variable = item.alias or expression
+        if not isinstance(variable, tree.Variable):
+            written = self.text[expression.start : expression.end]
+            if must_name:
+                self.report(item, f"`{written[:60]}` needs a name here.", "Add `AS name` after it.")
+            return Column(written, shape, item)
+        after.names[variable.name] = self.analysis.bindings[variable] = binding or Binding(shape)
+        if item.alias:
+            self.analysis.declarations.add(item.alias)
+        return Column(variable.name, shape, item)
+
+    def _modifiers(self, projection: tree.Projection, before: Scope, after: Scope) -> None:
+        for bound in (projection.skip, projection.limit):
+            if bound:
+                self.scalar(
+                    bound, Scope(dropped=after.dropped.new_child(dict.fromkeys(after.names, "LIMIT")))
+                )
+        if not (projection.order or projection.where):
+            return
+        if projection.distinct or projection in self.analysis.aggregating:
+            visible = Scope(after.names, after.dropped, {})
+            for item in projection.items:
+                visible.projected.setdefault(self.spelling(item.expression), item)
+        else:
+            visible = Scope(before.names.new_child(dict(after.names)), before.dropped)
+        for key in projection.order:
+            self.scalar(key.expression, visible)
+        self.condition(projection.where, visible)
