@@ -20,7 +20,7 @@ class GraphWriter:
     """Takes each node once, and an edge after both its ends. Judging the input is the importer's job."""
 
     def __init__(self, path: Path, version: str) -> None:
-        self._version = version
+        self.version = version
         self._db = sqlite3.connect(path, isolation_level=None)
         # No journal: an unfinished file is never published, and publishing syncs it.
         self._db.executescript(
@@ -63,7 +63,7 @@ class GraphWriter:
         self._flush()
         schema = self._statistics.schema()
         own = {
-            "version": self._version,
+            "version": self.version,
             "imported_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
             "schema": schema.model_dump_json(),
         }

@@ -1,0 +1,122 @@
+"""From the draft to the graph file: repeated nodes and missing ends are settled here."""
+
+from graphprogram.core.errors import InputError
+from graphprogram.core.progress import Progress
+from graphprogram.core.settings import GraphSettings
+from graphprogram.core.spelling import counted
+from graphprogram.core.values import Properties
+from graphprogram.importers.concepts import CONCEPT, derived_properties
+from graphprogram.importers.draft import Draft, NodeRecord, id_of
+from graphprogram.importers.findings import Occurrences, Place, shown
+from graphprogram.storage.graph_writer import GraphWriter
+
+
+class Assembly:
+    """Writes one draft."""
+
+    def __init__(self, draft: Draft, writer: GraphWriter, progress: Progress) -> None:
+        self._draft, self._writer, self._progress = draft, writer, progress
+        self._edge_list = not draft.ids
+        self._missing_ends = draft.options.missing_ends or (
+            "create" if self._edge_list else draft.missing_ends
+        )
+        self._conflicts = Occurrences()
+        self._first_conflict = ""
+        self._loose = Occurrences()
+        self._done = 0
+
+    def write(self, settings: GraphSettings) -> None:
+        self._write_nodes(
+            derived_properties(self._draft, settings, keep_loose=self._missing_ends == "create")
+        )
+        if self._conflicts.count:
+            raise InputError(
+                f"{self._first_conflict} In all, {counted(self._conflicts.count, 'duplicate node')}: "
+                f"{self._conflicts}.",
+                "Give each node its own id, or pass --duplicates skip to keep the first or merge to combine them.",
+            )
+        self._write_edges()
+        self._report_loose_edges()
+
+    def _write_nodes(self, derived: dict[str, Properties]) -> None:
+        draft = self._draft
+        for batch in draft.nodes.batches():
+            for record in batch:
+                key, labels, properties, origin, number = record
+                concept_id = draft.ids[key]
+                if concept_id in draft.repeats:
+                    labels, properties = self._settle(concept_id, record)
+                if CONCEPT in labels and concept_id in derived:
+                    properties |= {k: v for k, v in derived[concept_id].items() if k not in properties}
+                try:
+                    self._writer.add_node(concept_id, labels, properties)
+                except OverflowError as error:
+                    raise Place(origin, number).error(
+                        "a vector holds a number too large for 32 bits.", "Correct it, or remove the vector."
+                    ) from error
+            self._advance(len(batch))
+
+    def _settle(self, concept_id: str, first: NodeRecord) -> tuple[tuple[str, ...], Properties]:
+        choice, warnings = self._draft.options.duplicates, self._draft.warnings
+        _, labels, properties, *_ = first
+        for repeat in self._draft.repeats[concept_id]:
+            place = Place(*repeat[3:])
+            if choice == "merge":
+                labels = tuple(dict.fromkeys(labels + repeat[1]))
+                properties = properties | {k: v for k, v in repeat[2].items() if k not in properties}
+                warnings.count("Duplicate nodes merged into the first, whose values win", place, concept_id)
+            elif choice == "skip" or (choice is None and repeat[:3] == first[:3]):
+                warnings.count("Duplicate nodes skipped", place, concept_id)
+            else:
+                self._conflicts.add(place, concept_id)
+                self._first_conflict = self._first_conflict or (
+                    f"{place}: the id {shown(concept_id)} already belongs to the node at {Place(*first[3:])}."
+                )
+        return labels, properties
+
+    def _write_edges(self) -> None:
+        find, add_edge = self._draft.ids.get, self._writer.add_edge
+        created: dict[str, str] = {}
+        quiet = self._edge_list and self._missing_ends == "create"
+        for batch in self._draft.edges.batches():
+            for start_key, type_, end_key, properties, origin, number in batch:
+                start, end = find(start_key), find(end_key)
+                if start is None or end is None:
+                    if not quiet:
+                        self._loose.add(Place(origin, number), id_of(end_key if start else start_key))
+                    if self._missing_ends != "create":
+                        continue
+                    start = (
+                        start or created.get(start_key) or self._create(start_key, origin, number, created)
+                    )
+                    end = end or created.get(end_key) or self._create(end_key, origin, number, created)
+                add_edge(start, type_, end, properties)
+            self._advance(len(batch))
+
+    def _create(self, key: str, origin: str, number: int, created: dict[str, str]) -> str:
+        concept_id, label = id_of(key), self._draft.options.default_label
+        if concept_id in self._writer:
+            raise Place(origin, number).error(
+                f"the edge's end {shown(concept_id)} is no node's id in the files, but another node has it as "
+                "its `concept_id`.",
+                "Refer to nodes by their ids in the files, or pass --missing-ends skip.",
+            )
+        self._writer.add_node(concept_id, (label,) if label else (), {})
+        created[key] = concept_id
+        return concept_id
+
+    def _report_loose_edges(self) -> None:
+        if not self._loose.count:
+            return
+        edges = f"{counted(self._loose.count, 'edge')} to a missing node"
+        if self._missing_ends == "refuse":
+            raise InputError(
+                f"Found {edges}: {self._loose}.",
+                "Add the file that holds those nodes, or pass --missing-ends skip or --missing-ends create.",
+            )
+        done = "Skipped" if self._missing_ends == "skip" else "Created bare nodes for"
+        self._draft.warnings.add(f"{done} {edges}: {self._loose}.")
+
+    def _advance(self, count: int) -> None:
+        self._done += count
+        self._progress(self._done, len(self._draft.nodes) + len(self._draft.edges), "Writing the graph")

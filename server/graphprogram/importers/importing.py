@@ -1,0 +1,69 @@
+"""Importing files as a new version of a graph."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from graphprogram.core.errors import InputError
+from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.settings import GraphSettings
+from graphprogram.importers.assembly import Assembly
+from graphprogram.importers.detection import recognise_files
+from graphprogram.importers.draft import Draft
+from graphprogram.importers.findings import Warnings
+from graphprogram.importers.first_program import first_program
+from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
+from graphprogram.storage.graph_folder import GraphFolder
+
+
+def import_graph(
+    paths: Sequence[Path],
+    folder: GraphFolder,
+    settings: GraphSettings,
+    options: ImportOptions,
+    progress: Progress = no_progress,
+    meta: Mapping[str, str] | None = None,
+) -> ImportReport:
+    """Read files, or folders of them, in any order. On a failure the previous version stays."""
+    warnings = Warnings()
+    found = recognise_files(paths, options, warnings)
+    with folder.replace() as writer, contextlib.closing(Draft(folder.path, options, warnings)) as draft:
+        for format_, files in found.items():
+            for file in files:
+                file.on_read = partial(_show_share, progress, f"Reading {file.name}")
+            format_.read(files, draft)
+            for file in files:
+                file.forget()
+        if not draft.nodes and not draft.edges:
+            raise _nothing_in(paths)
+        Assembly(draft, writer, progress).write(settings)
+        progress(0, None, "Indexing the graph")
+        schema = writer.finish({**draft.meta, **(meta or {})})
+        if not schema.nodes:
+            raise _nothing_in(paths)
+    return ImportReport(
+        graph=folder.name,
+        graph_version=writer.version,
+        nodes=schema.nodes,
+        links=schema.links,
+        warnings=warnings.lines(),
+        files=[
+            FileReport(name=file.name, format=format_.name, notes=file.notes)
+            for format_, files in found.items()
+            for file in files
+        ],
+        graph_schema=schema,
+        first_program=first_program(schema),
+    )
+
+
+def _show_share(progress: Progress, message: str, share: float) -> None:
+    progress(share, 1, message)
+
+
+def _nothing_in(paths: Sequence[Path]) -> InputError:
+    return InputError(
+        f"There is no node to import in {', '.join(path.name for path in paths)}.",
+        "Check that the export finished. An empty graph never replaces another.",
+    )

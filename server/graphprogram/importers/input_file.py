@@ -1,0 +1,84 @@
+"""The one way in for a file's content: every format reads through this."""
+
+import io
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from graphprogram.importers.decoding import find_encoding
+from graphprogram.importers.decompression import Unpacked
+from graphprogram.importers.findings import Place, Warnings
+from graphprogram.importers.options import ImportOptions
+
+T = TypeVar("T")
+
+_CHUNK = 256 * 1024
+
+
+class InputFile:
+    """A file that can be read any number of times, unpacked and decoded."""
+
+    def __init__(self, path: Path, name: str, options: ImportOptions, warnings: Warnings) -> None:
+        self.path = path
+        self.name = name
+        self.options = options
+        self.warnings = warnings
+        self.notes: list[str] = []
+        self.on_read: Callable[[float], None] = lambda share: None
+        self._remembered: dict[object, Any] = {}
+
+    def line(self, number: int) -> Place:
+        return Place(f"{self.name}, line", number)
+
+    def remember(self, work: Callable[["InputFile"], T]) -> T:
+        """`work(self)`, done once: several formats ask the same questions of a file."""
+        if work not in self._remembered:
+            self._remembered[work] = work(self)
+        return cast(T, self._remembered[work])
+
+    def forget(self) -> None:
+        self._remembered.clear()
+
+    @cached_property
+    def head(self) -> bytes:
+        with self._binary() as stream:
+            return stream.read(_CHUNK)
+
+    @cached_property
+    def head_text(self) -> str:
+        """The start of the text, from its first visible character."""
+        with self.text() as stream:
+            return stream.read(_CHUNK).lstrip()
+
+    def text(self) -> io.TextIOWrapper:
+        """The text, with line ends as they are."""
+        encoding, marks = self._encoding
+        stream = io.TextIOWrapper(self._binary(), encoding, newline="")
+        stream.read(marks)
+        return stream
+
+    def seekable(self) -> str | io.BytesIO:
+        """For a library that jumps about in a file: its path, or its bytes when they must be unpacked."""
+        with self._unpacked() as stream:
+            return io.BytesIO(stream.readall()) if stream.compressed else str(self.path)
+
+    @cached_property
+    def _encoding(self) -> tuple[str, int]:
+        found = find_encoding(self.name, self.head, self._chunks, self.options.encoding)
+        if found.doubt:
+            self.warnings.add(found.doubt)
+        # A file that was converted carelessly has a second byte-order mark.
+        start = self.head[:64].decode(found.name, "ignore")
+        return found.name, len(start) - len(start.lstrip("\ufeff"))
+
+    def _chunks(self) -> Iterator[bytes]:
+        with self._binary() as stream:
+            while chunk := stream.read(_CHUNK):
+                yield chunk
+
+    def _unpacked(self) -> Unpacked:
+        return Unpacked(self.path, self.name, self.options.max_expanded_mb, self.on_read)
+
+    def _binary(self) -> "io.BufferedReader[Unpacked]":
+        return io.BufferedReader(self._unpacked(), _CHUNK)

@@ -1,0 +1,1 @@
+"""Tables of nodes and edges, whichever kind of file holds them."""

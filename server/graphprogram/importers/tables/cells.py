@@ -1,0 +1,167 @@
+"""The ways in which the text of a cell can be read as a value."""
+
+import datetime as dt
+import json
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """`convert` takes what `pattern` matches, and may still raise ValueError."""
+
+    pattern: re.Pattern[str]
+    convert: Callable[[str], object]
+    convention: str | None = None
+    """The value of --decimal or --date-order under which it applies."""
+
+    def accepts(self, text: str) -> bool:
+        try:
+            self.read(text)
+        except ValueError:
+            return False
+        return True
+
+    def read(self, text: str) -> object:
+        if not self.pattern.fullmatch(text):
+            raise ValueError(text)
+        return self.convert(text)
+
+
+def _reading(pattern: str, convert: Callable[[str], object], convention: str | None = None) -> Reading:
+    return Reading(re.compile(pattern, re.IGNORECASE | re.DOTALL | re.ASCII), convert, convention)
+
+
+_GROUP_MARKS = " \u00a0\u202f'’"
+_TO_PLAIN = {
+    "point": str.maketrans("−", "-", "," + _GROUP_MARKS),
+    "comma": str.maketrans("−,", "-.", "." + _GROUP_MARKS),
+}
+_NOT_FINITE = "nan|[-+]?inf(?:inity)?"
+
+
+def _integer(text: str, convention: str = "point") -> int:
+    return int(text if text.isdigit() else text.translate(_TO_PLAIN[convention]))
+
+
+def _whole(text: str, convention: str) -> int:
+    return int(text.translate(_TO_PLAIN[convention]).partition(".")[0])
+
+
+def _float(text: str, convention: str) -> float:
+    value = float(text.translate(_TO_PLAIN[convention]))
+    if math.isinf(value) and "inf" not in text.lower():
+        raise ValueError(text)
+    return value
+
+
+def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...]]:
+    """Integers and floats. Only a declared number may have a leading zero or a plus, as codes and phones do."""
+    sign, digits = ("[-+−]?", r"\d{1,4000}") if declared else ("[-−]?", r"(?:0|[1-9]\d{0,18})")
+    integers, floats = [_reading(sign + digits, _integer)], []
+    for convention, mark, group in (("point", r"\.", ","), ("comma", ",", ".")):
+        whole = rf"(?:{digits}|[1-9]\d{{0,2}}(?:[{group}{_GROUP_MARKS}]\d{{3}}){{1,6}})"
+        zeros = f"(?:{mark}0+)?" if declared else ""
+        fraction = rf"{mark}\d{'*' if declared else '+'}"
+        # Without a point or a sign, `1e5` is as likely to be a code.
+        bare_power = r"e[-+]?\d+" if declared else r"e[-+]\d+"
+        number = rf"{sign}(?:{whole}(?:{bare_power})?|(?:{whole}{fraction}|{mark}\d+)(?:e[-+]?\d+)?)"
+        integers.append(_reading(sign + whole + zeros, partial(_whole, convention=convention), convention))
+        floats.append(_reading(f"{number}|{_NOT_FINITE}", partial(_float, convention=convention), convention))
+    return tuple(integers), tuple(floats)
+
+
+def _moment(text: str) -> dt.datetime:
+    text, _, zone = text.removesuffix("]").partition("[")
+    moment = dt.datetime.fromisoformat(re.sub(r" ?(UTC|Z)$", "Z", text.upper()))
+    if zone and moment.tzinfo is None:
+        import zoneinfo
+
+        try:
+            return moment.replace(tzinfo=zoneinfo.ZoneInfo(zone))
+        except (KeyError, OSError) as error:
+            raise ValueError(text) from error
+    return moment
+
+
+def _local_date(text: str, order: str) -> dt.date:
+    parts = [int(part) for part in re.findall(r"\d+", text)]
+    day = dict(zip(order, parts, strict=False))
+    if len(parts) == len(order):
+        return dt.date(day["y"], day["m"], day["d"])
+    hour, minute, second = [*parts[3:], 0][:3]
+    if text[-1] in "mM":
+        hour = hour % 12 + (12 if text[-2] in "pP" else 0)
+    return dt.datetime(day["y"], day["m"], day["d"], hour, minute, second)
+
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
+    "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
+
+
+def _worded_date(text: str) -> dt.date:
+    day, year = map(int, re.findall(r"\d+", text))
+    return dt.date(year, _MONTHS.index(re.findall("[a-z]{3}", text.lower())[0]) + 1, day)
+
+
+def _point(text: str) -> dict[str, object]:
+    """Neo4j's `{latitude: 55.6, longitude: 12.9}`."""
+    pairs = re.findall(r"""(\w+)['"]?\s*:\s*['"]?([^,'"}]+)""", text)
+    return {key: value.strip() if key == "crs" else float(value) for key, value in pairs}
+
+
+def _text_list(text: str) -> object:
+    try:
+        items = json.loads(text)
+        "".join(items).encode()
+    except (TypeError, RecursionError) as error:
+        raise ValueError(text) from error
+    return items
+
+
+_DAY = r"\d{4}-\d\d-\d\d"
+_CLOCK = r"\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:z| utc|[-+]\d\d(?::?\d\d)?)?"
+_LOCAL_CLOCK = r"(?:,? \d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?"
+_LOCAL_DAY = r"\d\d?(?:/\d\d?/|-\d\d?-|\. ?\d\d?\. ?)\d{4}"
+
+TEXT = _reading(".*", str)
+_BOOLEAN = _reading("true|false", lambda text: text.lower() == "true")
+_DATES = (
+    _reading(_DAY, dt.date.fromisoformat),
+    _reading(rf"{_DAY}(?:[t ]{_CLOCK}(?:\[[\w/+-]+\])?)?", _moment),
+    _reading(rf"\d{{4}}(?:/\d\d?/|-\d\d?-)\d\d?{_LOCAL_CLOCK}", partial(_local_date, order="ymd")),
+    _reading(rf"\d\d?[ -]{_MONTH}\.?[ -]\d{{4}}|{_MONTH}\.? \d\d?,? \d{{4}}", _worded_date),
+    _reading(_LOCAL_DAY + _LOCAL_CLOCK, partial(_local_date, order="dmy"), "dmy"),
+    _reading(rf"(?!\d+\.){_LOCAL_DAY}{_LOCAL_CLOCK}", partial(_local_date, order="mdy"), "mdy"),
+)
+_INTEGERS, _FLOATS = _numbers(declared=True)
+
+INFERRED = (
+    _BOOLEAN,
+    *(reading for kind in _numbers(declared=False) for reading in kind),
+    *_DATES,
+    _reading(r'\[\s*(?:".*")?\s*\]', _text_list),
+)
+"""For a column with no declared type, the narrowest first."""
+
+DECLARED_TYPES: dict[str, tuple[Reading, ...]] = {
+    **dict.fromkeys(("string", "char", "duration"), (TEXT,)),
+    **dict.fromkeys(("int", "long", "short", "byte", "integer"), _INTEGERS),
+    **dict.fromkeys(("float", "double", "vector"), _FLOATS),
+    **dict.fromkeys(
+        ("boolean", "bool"), (_reading("true|false|yes|no|[01]", lambda text: text[0] in "tTyY1"),)
+    ),
+    "date": _DATES,
+    **dict.fromkeys(("datetime", "localdatetime"), _DATES[1:]),
+    **dict.fromkeys(
+        ("time", "localtime"), (_reading(_CLOCK, lambda text: dt.time.fromisoformat(text.upper())),)
+    ),
+    "point": (_reading(r"(?:point\()?\{.{3,200}\}\)?", _point),),
+}
+"""The types that a header can name, with the readings that each allows."""

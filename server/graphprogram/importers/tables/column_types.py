@@ -1,0 +1,211 @@
+"""Choosing one reading for each column, from all of its values."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from graphprogram.core.values import INT64
+from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.storable import storable_value
+from graphprogram.importers.tables.cells import DECLARED_TYPES, INFERRED, TEXT, Reading
+from graphprogram.importers.tables.headers import Column, folded
+from graphprogram.importers.tables.table import Batch, Table
+
+Converter = Callable[[Batch], Sequence[object]]
+"""Gives a column's values in a batch, with None for an empty cell."""
+
+_CODE_WORDS = re.compile(
+    r"\b(id|ids|uuid|zip|zipcode|postal|postcode|postalcode|plz|phone|telephone|tel|fax|isbn|ean|sku|ssn|code)$"
+    r"|^(zip|postal)\b"
+)
+_NO_VALUE = frozenset({"NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N", "-", "–", "—"})
+_CONVENTIONS = {"point": "decimal", "comma": "decimal", "dmy": "date_order", "mdy": "date_order"}
+
+
+def converters(table: Table, columns: Sequence[Column]) -> list[Converter]:
+    """Reads the table once, unless its header or its file has settled every type."""
+    if table.typed:
+        return [_typed_converter(table, column) for column in columns]
+    surveys = [_Survey(table, column) for column in columns]
+    if open_surveys := [survey for survey in surveys if survey.readings != [TEXT]]:
+        for batch in table.batches():
+            for survey in open_surveys:
+                survey.add(batch)
+    proven = {convention for survey in surveys if (convention := survey.proven_convention())}
+    return [survey.converter(proven) for survey in surveys]
+
+
+def split_list(text: str, delimiter: str) -> list[str]:
+    """The items of a cell. A backslash keeps a delimiter inside an item."""
+    if "\\" not in text:
+        return [item.strip() for item in text.split(delimiter)]
+    items = re.split(rf"(?<!\\){re.escape(delimiter)}", text)
+    return [item.replace("\\" + delimiter, delimiter).strip() for item in items]
+
+
+def _typed_converter(table: Table, column: Column) -> Converter:
+    def convert(batch: Batch) -> list[object]:
+        cells = zip(batch.numbers, batch.columns[column.index], strict=True)
+        values = [storable_value(value, table.at(number), table.file.warnings) for number, value in cells]
+        return (
+            [value if value is None else str(value) for value in values]
+            if _is_text(table, column)
+            else values
+        )
+
+    return convert
+
+
+def _is_text(table: Table, column: Column) -> bool:
+    return folded(column.key or "") in map(folded, table.file.options.text_columns)
+
+
+class _Survey:
+    """The readings that every value of a column has allowed so far."""
+
+    def __init__(self, table: Table, column: Column) -> None:
+        self._table, self._column, self._options = table, column, table.file.options
+        words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", column.key or "").lower()
+        if _is_text(table, column) or (column.type is None and _CODE_WORDS.search(words)):
+            candidates: Sequence[Reading] = (TEXT,)
+        else:
+            candidates = DECLARED_TYPES[column.type] if column.type else INFERRED
+        self.readings = [
+            reading
+            for reading in candidates
+            if not reading.convention
+            or getattr(self._options, _CONVENTIONS[reading.convention]) in (None, reading.convention)
+        ]
+        self._values = 0
+        self._telling: tuple[Place, str] | None = None
+        """The first value that two conventions read differently."""
+        self._no_value: tuple[Place, str] | None = None
+
+    def add(self, batch: Batch) -> None:
+        if not self.readings:
+            return
+        cells = batch.columns[self._column.index]
+        texts = (
+            {item for cell in set(cells) for item in self._items(cell)}
+            if self._column.is_list
+            else set(cells)
+        )
+        texts.discard("")
+        if self._column.type is None and (marks := texts & _NO_VALUE):
+            texts -= marks
+            self._no_value = self._no_value or self._first(batch, marks.__contains__)
+        before = self.readings
+        if before[0].convention is None and before[0].convert is not str and _all_plain_integers(texts):
+            self.readings = [reading for reading in before if reading.accepts("1234")]
+        else:
+            self.readings = [reading for reading in before if all(map(reading.accepts, texts))]
+        if not self.readings:
+            self._give_up(batch, before)
+            return
+        self._values += len(texts)
+        rivals = self._rivals()
+        if rivals and not self._telling:
+            differing = {text for text in texts if _differ(rivals[0].convert(text), rivals[1].convert(text))}
+            self._telling = self._first(batch, differing.__contains__) if differing else None
+
+    def proven_convention(self) -> str | None:
+        return self.readings[0].convention if self.readings and self._values and not self._rivals() else None
+
+    def converter(self, proven: set[str]) -> Converter:
+        column, reading = self._column, self._choice(proven)
+        if reading is TEXT and not column.is_list:
+            return lambda batch: [cell or None for cell in batch.columns[column.index]]
+        if self._no_value:
+            self._table.file.warnings.add(
+                f"{self._no_value[0]}: {shown(self._no_value[1])} and its like in the column {shown(column.header)} "
+                "count as no value. To keep the column as text, pass --text-column."
+            )
+        blank = {""} if column.type else {"", *_NO_VALUE}
+
+        def convert(batch: Batch) -> list[object]:
+            cells = batch.columns[column.index]
+            values: list[object]
+            if column.is_list:
+                values = [[reading.convert(i) for i in self._items(c) if i] if c else None for c in cells]
+            else:
+                known = {cell: reading.convert(cell) for cell in set(cells) - blank}
+                values = list(map(known.get, cells))
+                if all(type(value) is not int or value in INT64 for value in known.values()):
+                    return values
+            return [
+                storable_value(value, self._table.at(number), self._table.file.warnings)
+                for number, value in zip(batch.numbers, values, strict=True)
+            ]
+
+        return convert
+
+    def _choice(self, proven: set[str]) -> Reading:
+        if not self.readings or not (self._values or self._column.type):
+            return TEXT
+        rivals = self._rivals()
+        if not rivals or not self._telling:
+            return self.readings[0]
+        place, text = self._telling
+        if len(backed := [reading for reading in rivals if reading.convention in proven]) == 1:
+            return backed[0]
+        by_convention = {reading.convention: reading for reading in rivals}
+        if "point" in by_convention and "," not in text and not self._table.decimal_comma_likely:
+            return by_convention["point"]
+        option = "--" + _CONVENTIONS[rivals[0].convention or ""].replace("_", "-")
+        raise place.error(
+            f"{shown(text)} in the column {shown(self._column.header)} is ambiguous: it could be "
+            f"{rivals[0].convert(text)} or {rivals[1].convert(text)}.",
+            f"Pass {option} {rivals[0].convention} for the first or {option} {rivals[1].convention} for the second, "
+            "or keep it as text with --text-column.",
+        )
+
+    def _rivals(self) -> tuple[Reading, Reading] | None:
+        """The best reading, and the best under the opposite convention."""
+        best = self.readings[0]
+        others = (r for r in self.readings if best.convention and r.convention not in (None, best.convention))
+        rival = next(others, None)
+        return (best, rival) if rival else None
+
+    def _give_up(self, batch: Batch, readings: list[Reading]) -> None:
+        """No reading is left: an error for a declared type, and a warning for a column that is mostly one type."""
+        column, cells = self._column, batch.columns[self._column.index]
+        texts = [
+            item
+            for cell in cells
+            for item in self._items(cell)
+            if item and (column.type or item not in _NO_VALUE)
+        ]
+        best = max(readings, key=lambda reading: sum(map(reading.accepts, texts)))
+        odd = {text for text in texts if not best.accepts(text)}
+        place, text = self._first(batch, odd.__contains__)
+        if column.type:
+            raise place.error(
+                f"{shown(text)} in the column {shown(column.header)} is not a valid {column.type}.",
+                "Correct the value, or change the column's type in the header.",
+            )
+        fitting = self._values + sum(text not in odd for text in texts)
+        if fitting > len(odd) and not re.fullmatch(r"[0+]\d+", text):
+            self._table.file.warnings.add(
+                f"{place}: the column {shown(column.header)} stays text, because {shown(text)} is not of the same "
+                "type as most of its values."
+            )
+
+    def _items(self, cell: str) -> list[str]:
+        return split_list(cell, self._options.array_delimiter) if self._column.is_list else [cell]
+
+    def _first(self, batch: Batch, wanted: Callable[[str], bool]) -> tuple[Place, str]:
+        cells = zip(batch.numbers, batch.columns[self._column.index], strict=True)
+        return next(
+            (self._table.at(n), item) for n, cell in cells for item in self._items(cell) if wanted(item)
+        )
+
+
+def _all_plain_integers(texts: set[str]) -> bool:
+    """The common case, in one match for the whole batch."""
+    joined = ",".join(texts)
+    return joined.count(",") == len(texts) - 1 and bool(
+        re.fullmatch(r"(?:(?:[1-9][0-9]{1,14}|[2-9]),)*", joined + ",")
+    )
+
+
+def _differ(one: object, other: object) -> bool:
+    return one != other and one == one
