@@ -1,6 +1,18 @@
 """How well a concept is supported by the links that point at it."""
 
 from collections.abc import Iterable, Mapping
+from typing import Literal, get_args
+
+EpistemicStatus = Literal[
+    "WELL_GROUNDED",
+    "MIXED_GROUNDING",
+    "WEAK_GROUNDING",
+    "POORLY_GROUNDED",
+    "CONTRADICTED",
+    "HISTORICAL",
+    "INSUFFICIENT_DATA",
+]
+EPISTEMIC_STATUSES: tuple[EpistemicStatus, ...] = get_args(EpistemicStatus)
 
 _SUPPORTING = (
     "SUPPORTS VALIDATES CONFIRMS REINFORCES ENABLES CORROBORATES VERIFIES PROVES STRENGTHENS SUBSTANTIATES"

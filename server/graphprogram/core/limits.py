@@ -25,6 +25,8 @@ class Limits(BaseModel):
         description="Processes of the embedded engine, started on demand.",
     )
     worker_memory_mb: int = Field(2048, gt=0, description="Memory for each, beyond the loaded graph.")
+    keep_results_hours: float = Field(24, gt=0, description="How long a run's result can be paged.")
+    keep_results_mb: float = Field(512, gt=0, description="For all results together; the oldest go first.")
     max_runs_per_user: int = Field(8, gt=0, description="Runs at once for one user; a few more may queue.")
 
 

@@ -1,18 +1,15 @@
 """What a graph holds: its labels, relationship types and properties, with counts."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 
 UNLABELLED = ""
 """Stands for the label of a node that has none."""
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-
-class PropertySchema(_Frozen):
+class PropertySchema(Model):
     """One property of a label or relationship type."""
 
     name: str
@@ -21,7 +18,7 @@ class PropertySchema(_Frozen):
     examples: list[Json] = Field(description="A few of its values; long ones are shortened.")
 
 
-class LabelSchema(_Frozen):
+class LabelSchema(Model):
     """The nodes that have one label."""
 
     name: str
@@ -29,7 +26,7 @@ class LabelSchema(_Frozen):
     properties: list[PropertySchema]
 
 
-class PatternSchema(_Frozen):
+class PatternSchema(Model):
     """How many relationships of one type lead from one label to another."""
 
     source: str
@@ -37,7 +34,7 @@ class PatternSchema(_Frozen):
     count: int
 
 
-class RelationshipSchema(_Frozen):
+class RelationshipSchema(Model):
     """The relationships of one type."""
 
     name: str
@@ -46,7 +43,7 @@ class RelationshipSchema(_Frozen):
     properties: list[PropertySchema]
 
 
-class GraphSchema(_Frozen):
+class GraphSchema(Model):
     """Labels, relationship types and patterns are each listed with the most frequent first."""
 
     nodes: int

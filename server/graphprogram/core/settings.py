@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from platformdirs import user_data_path
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from graphprogram.core.limits import Limits
+from graphprogram.core.search_settings import GraphSearchSettings, SearchSettings
 
 
-class GraphSettings(BaseModel):
+class GraphSettings(GraphSearchSettings):
     """One graph's own settings, from `[graphs.NAME]` in `config.toml`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -22,7 +23,7 @@ class GraphSettings(BaseModel):
     polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
 
 
-class Settings(BaseSettings, Limits):
+class Settings(BaseSettings, Limits, SearchSettings):
     """Arguments win over `GRAPHPROGRAM_` variables, and those over `config.toml` in the home folder."""
 
     model_config = SettingsConfigDict(env_prefix="GRAPHPROGRAM_", env_ignore_empty=True, extra="forbid")

@@ -1,4 +1,4 @@
-"""The built-in functions of openCypher and Neo4j 5 that read nothing but their arguments, the clock or chance.
+"""The built-ins of openCypher and Neo4j 5 that read nothing but their arguments, the clock or chance.
 
 Names are in lower case, as Cypher compares them.
 """

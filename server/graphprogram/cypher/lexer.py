@@ -32,12 +32,12 @@ QUOTED_NAME_PATTERN = r"`(?:[^`]++|``)*+`"
 COMMENT_PATTERN = r"//[^\n\r]*+|/\*.*?\*/"
 
 _DIGITS = r"[0-9]++(?:_[0-9]++)*+"
+_DECIMAL = rf"(?:{_DIGITS}(?:\.{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?[0-9]++)?"
 _TOKEN = re.compile(
     rf"""\s*+(?:
       (?P<name>[^\W\d]\w*+)
     | (?P<comment>{COMMENT_PATTERN})
-    | (?P<number>(?:0[xX][0-9a-fA-F]++|0o[0-7]++|(?:{_DIGITS}(?:\.{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?[0-9]++)?)
-        (?!\w))
+    | (?P<number>(?:0[xX][0-9a-fA-F]++|0o[0-7]++|{_DECIMAL})(?!\w))
     | (?P<symbol>\.\.|<=|>=|<>|!=|=~|\+=|\|\||::|/(?!\*)|[-+*%^=<>()\[\]{{}},.:;|&!])
     | (?P<string>{STRING_PATTERN})
     | (?P<quoted>{QUOTED_NAME_PATTERN})

@@ -24,7 +24,7 @@ class ParsedQuery:
     tree: syntax.Query
     """It has no branches when the text could not be parsed."""
     problems: tuple[Problem, ...]
-    """Empty for a well-formed query that has no forbidden clause. Calls and paths are the validator's to judge."""
+    """Faults of form, and forbidden clauses. Calls and path lengths are the validator's to judge."""
     analysis: Analysis = field(default_factory=Analysis)
     parameters: frozenset[str] = frozenset()
 

@@ -73,7 +73,7 @@ def either(shapes: Iterable[Shape]) -> Shape:
 
 
 def _bounded(shape: Shape) -> Shape:
-    """A chain of WITH clauses can nest values deeper than its text; past a few levels the detail is dropped."""
+    """A chain of WITH clauses can nest values without limit, so past a few levels the detail is dropped."""
     depth, inner = 0, shape.item
     while inner:
         depth, inner = depth + 1, inner.item

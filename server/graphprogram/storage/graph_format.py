@@ -8,12 +8,16 @@ FORMAT_VERSION = 1
 # `meta` holds `version`, `imported_at`, `schema` (a GraphSchema), and what the importer adds.
 TABLES = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE nodes (row INTEGER PRIMARY KEY, id TEXT NOT NULL, labels TEXT NOT NULL, properties TEXT NOT NULL);
+CREATE TABLE nodes (
+    row INTEGER PRIMARY KEY, id TEXT NOT NULL, labels TEXT NOT NULL, properties TEXT NOT NULL
+);
 CREATE TABLE edges (
     row INTEGER PRIMARY KEY, source INTEGER NOT NULL, type TEXT NOT NULL, target INTEGER NOT NULL,
     properties TEXT NOT NULL
 );
-CREATE TABLE vectors (node INTEGER NOT NULL, key TEXT NOT NULL, vector BLOB NOT NULL, PRIMARY KEY (key, node));
+CREATE TABLE vectors (
+    node INTEGER NOT NULL, key TEXT NOT NULL, vector BLOB NOT NULL, PRIMARY KEY (key, node)
+);
 """
 
 INDEXES = """

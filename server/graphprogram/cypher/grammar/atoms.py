@@ -92,7 +92,8 @@ class AtomParser(OperatorParser):
         return self.peek(ahead).word == "("
 
     def _starts_projection(self) -> bool:
-        return self.peek(2).word in (".", "}") or self.peek(3).word in (":", ",", "}")
+        first = self.peek(2)
+        return first.word in (".", "}") or (first.kind in NAMES and self.peek(3).word in (":", ",", "}"))
 
     def _projected(self) -> tree.MapEntry | tree.Selector | tree.Variable:
         start = self.token.start

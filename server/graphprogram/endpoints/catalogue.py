@@ -1,0 +1,8 @@
+"""Every endpoint. The allowlist, the published schemas and the docs' table all come from here."""
+
+from typing import Any
+
+from graphprogram.endpoints import knowledge
+from graphprogram.endpoints.endpoint import Endpoint
+
+ENDPOINTS: dict[str, Endpoint[Any, Any]] = {endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS,)}

@@ -1,0 +1,1 @@
+"""The block form: what a visual editor saves, compiled to statements and back."""

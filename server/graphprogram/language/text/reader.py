@@ -1,0 +1,251 @@
+"""Reading the text form into the JSON of the AST."""
+
+import re
+from typing import get_args
+
+from graphprogram.core.limits import Limits
+from graphprogram.core.spelling import nearest
+from graphprogram.core.values import Json
+from graphprogram.language.json_limits import refuse_nesting
+from graphprogram.language.program import PARAMETER_NAME, TOP, BlockType, Place
+from graphprogram.language.text.labels import label_from
+from graphprogram.language.text.queries import read_query
+from graphprogram.language.text.scanner import Scanner, plain_or_quoted
+
+_HEADER = re.compile(r"(exploration|program|name|description|author|created):", re.IGNORECASE)
+_DIRECTIVES = ("param", "block", "limit", "label")
+_DIRECTIVE = re.compile(r"@(\w++)")
+_OPERATOR = re.compile(r"[-+&?!]")
+_ENDPOINT = re.compile(r'[^\s;{}"]++')
+_TESTS = {
+    "has_results": None,
+    "empty": None,
+    "count_gte": "value",
+    "count_lte": "value",
+    "has_ontology": "ontology",
+    "has_relationship": "type",
+}
+_PARAM_HINT = 'Write `@param name: string = "default" -- description`; the last two are optional.'
+_IF_HINT = "Write `IF has_results THEN { … } ELSE { … };`."
+
+
+class _Preamble:
+    """What the lines above a statement say about it."""
+
+    def __init__(self) -> None:
+        self.comments: list[str] = []
+        self.directives: dict[str, Json] = {}
+        self.start = 0
+
+
+class TextReader(Scanner):
+    def __init__(self, text: str, limits: Limits) -> None:
+        super().__init__(text, limits)
+        self.offsets: dict[Place, int] = {}
+        self._metadata: dict[str, Json] = {}
+        self._params: list[Json] = []
+
+    def program(self) -> dict[str, Json]:
+        statements = self._statements(TOP)
+        if self.sees("}"):
+            self.fail("This `}` closes nothing.", "Remove it.")
+        if not statements:
+            self.fail("The program has no statement.", "Write one, such as `+ MATCH (n) RETURN n LIMIT 5;`.")
+        return {"version": 1, "metadata": self._metadata, "params": self._params, "statements": statements}
+
+    def _statements(self, within: Place) -> list[Json]:
+        if within.depth * 3 > self.limits.max_nesting:
+            refuse_nesting(self.limits)
+        statements: list[Json] = []
+        while True:
+            above = self._preamble(in_header=not self.offsets)
+            if self.position == len(self.text) or self.sees("}"):
+                for name in above.directives:
+                    self.fail(
+                        f"No statement follows this `@{name}`.", "Put it above its statement.", above.start
+                    )
+                return statements
+            statements.append(self._statement(within.child(len(statements)), above))
+            self._terminator()
+
+    def _terminator(self) -> None:
+        end = self.position
+        self.skip_space()
+        if not self.accept(";"):
+            self.position = end
+        self.skip_space(lines=False)
+        if self.sees("--"):
+            self.rest_of_line()  # It remarks on the statement before it, and is no label for the next.
+
+    def _preamble(self, *, in_header: bool) -> _Preamble:
+        above = _Preamble()
+        while True:
+            if self.skip_space().count("\n") > 1:
+                above.comments.clear()
+            start = self.position
+            if self.accept("--") or self.accept("//"):
+                self._comment(above, in_header)
+            elif (name := self.take(_DIRECTIVE)) and name[1] in _DIRECTIVES:
+                self._directive(name[1], above, start)
+            else:
+                self.position = start
+                if not self.accept(";"):
+                    return above
+
+    def _comment(self, above: _Preamble, in_header: bool) -> None:
+        self.skip_space(lines=False)
+        start = self.position
+        if name := self.take(_DIRECTIVE):
+            if name[1] in _DIRECTIVES:
+                return self._directive(name[1], above, start)
+            if close := nearest(name[1], _DIRECTIVES):
+                self.fail(f"`@{name[1][:60]}` is not a directive.", f"Did you mean `@{close}`?", start)
+            self.position = start
+        if in_header and (header := self.take(_HEADER)):
+            return self._header(header[1].lower(), start)
+        return above.comments.append(self.rest_of_line())
+
+    def _header(self, key: str, start: int) -> None:
+        key = "name" if key in ("exploration", "program") else key
+        value = plain_or_quoted(self.rest_of_line())
+        if key == "author" and value not in ("human", "agent", "system"):
+            self.fail("The author is the kind of writer.", "Write `human`, `agent` or `system`.", start)
+        if key in self._metadata and key != "description":
+            self.fail(f"The header gives the {key} twice.", "Keep one.", start)
+        self._metadata[key] = f"{self._metadata[key]}\n{value}" if key in self._metadata else value
+
+    def _directive(self, name: str, above: _Preamble, start: int) -> None:
+        if name == "param":
+            above.comments.clear()
+            return self._param()
+        if name in above.directives:
+            self.fail(f"This statement already has a `@{name}`.", "Keep one.", start)
+        value: Json
+        if name == "block":
+            value = self._block()
+        elif name == "label":
+            value = plain_or_quoted(self.rest_of_line())
+        else:
+            value = self.value("a number", "Write `-- @limit 50`.")
+            if type(value) is not int or value < 1 or not self.at_line_end():
+                self.fail(
+                    "A limit is a whole number from 1, alone on its line.", "Write `-- @limit 50`.", start
+                )
+        above.directives[name], above.start = value, start
+        return None
+
+    def _param(self) -> None:
+        self.skip_space(lines=False)
+        start = self.position
+        declaration: dict[str, Json] = {"name": self.word("the parameter's name, without `$`", _PARAM_HINT)}
+        if not re.fullmatch(PARAMETER_NAME, declaration["name"]):
+            self.fail("This cannot be a parameter's name.", "Use ASCII letters, digits and `_`.", start)
+        self.skip_space(lines=False)
+        if not self.accept(":"):
+            self.fail("Expected `:` and the parameter's type.", _PARAM_HINT)
+        declaration["type"] = self.choice("a parameter type", ("string", "number"))
+        self.skip_space(lines=False)
+        if self.accept("="):
+            declaration["default"] = self.value("the default value", _PARAM_HINT)
+        self.skip_space(lines=False)
+        ended = self.accept(";")
+        self.skip_space(lines=False)
+        if self.accept("--") or self.sees('"'):
+            declaration["description"] = plain_or_quoted(self.rest_of_line())
+        elif not ended and not self.at_line_end():
+            self.fail("Expected the end of the line.", _PARAM_HINT)
+        self._params.append(declaration)
+
+    def _block(self) -> dict[str, Json]:
+        hint = 'Write `-- @block search query="text" limit=10`.'
+        block_type, params = self.choice("a block type", get_args(BlockType)), {}
+        while not self.at_line_end():
+            key = self.json() if self.sees('"') else self.word("a parameter of the block", hint)
+            if not self.accept("="):
+                self.fail("Expected `=`.", hint)
+            params[key] = self.value("a value", hint)
+        return {"blockType": block_type, "params": params}
+
+    def _statement(self, place: Place, above: _Preamble) -> dict[str, Json]:
+        operator = self.take(_OPERATOR)
+        self.skip_space()
+        self.offsets[place] = self.position
+        operation = self._operation(place)
+        if "limit" in above.directives:
+            if operation["type"] != "cypher":
+                self.fail(
+                    "`@limit` applies only to a query.",
+                    "An endpoint has its own `limit` parameter.",
+                    above.start,
+                )
+            operation["limit"] = above.directives["limit"]
+        return {
+            "op": operator[0] if operator else "+",
+            "operation": operation,
+            "label": above.directives.get("label", label_from(above.comments)),
+            "block": above.directives.get("block"),
+        }
+
+    def _operation(self, place: Place) -> dict[str, Json]:
+        if self.accept_keyword("IF"):
+            return self._conditional(place)
+        if self.accept("@"):
+            if self.choice("a kind of statement", ("api", "cypher", *_DIRECTIVES)) == "api":
+                return self._api()
+            return {
+                "type": "cypher",
+                "query": self.value("the query as a JSON string", 'Write `@cypher "…";`.'),
+            }
+        query, self.position = read_query(self.text, self.position)
+        if not query:
+            self.fail(
+                "Expected a query, `@api` or `IF` after the operator.", "Write `+ MATCH (n) RETURN n;`."
+            )
+        return {"type": "cypher", "query": query}
+
+    def _api(self) -> dict[str, Json]:
+        hint = 'Write `@api /search/concepts {"query": "text"};`.'
+        self.skip_space()
+        bare = self.take(_ENDPOINT)
+        endpoint = (
+            bare[0] if bare else self.json() if self.sees('"') else self.fail("Expected an endpoint.", hint)
+        )
+        end = self.position
+        self.skip_space()
+        if self.sees("{"):
+            params = self.json()
+        else:
+            params, self.position = {}, end
+        if not (self.at_line_end() or self.sees(";") or self.sees("}") or self.sees("--")):
+            self.fail("Expected the parameters as one JSON object, and then `;`.", hint)
+        return {"type": "api", "endpoint": endpoint, "params": params}
+
+    def _conditional(self, place: Place) -> dict[str, Json]:
+        condition: dict[str, Json] = {"test": self.choice("a condition", _TESTS)}
+        if key := _TESTS[condition["test"]]:
+            self.skip_space()
+            start, expected = self.position, "a number" if key == "value" else "a name in quotes"
+            condition[key] = value = self.value(expected, _IF_HINT)
+            if type(value) not in ((int, float) if key == "value" else (str,)) or self.text[start] == "$":
+                self.fail(
+                    f"`{condition['test']}` takes {expected}.", "A condition cannot read a parameter.", start
+                )
+        if not self.accept_keyword("THEN"):
+            self.skip_space()
+            self.fail("Expected `THEN`.", _IF_HINT)
+        operation = {"type": "conditional", "condition": condition, "then": self._branch(place.child("then"))}
+        if not operation["then"]:
+            self.fail("`THEN` has no statement.", "Add one, or use the opposite test.", self.position - 1)
+        if self.accept_keyword("ELSE"):
+            operation["else"] = self._branch(place.child("else"))
+        return operation
+
+    def _branch(self, within: Place) -> list[Json]:
+        self.skip_space()
+        opening = self.position
+        if not self.accept("{"):
+            self.fail("Expected `{`.", _IF_HINT)
+        statements = self._statements(within)
+        if not self.accept("}"):
+            self.fail("This `{` is never closed.", "Add `};` after its last statement.", opening)
+        return statements

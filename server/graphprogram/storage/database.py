@@ -1,0 +1,22 @@
+"""The store's database, as the library sees it. SQL is written once, with `?` for its values."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+Row = tuple[Any, ...]
+
+
+class Transaction(Protocol):
+    def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]: ...
+
+
+class Database(Protocol):
+    """Shared by all threads. It connects and migrates at first use, and fails with UnavailableError."""
+
+    def read(self) -> AbstractContextManager[Transaction]: ...
+
+    def write(self, *, durable: bool = True) -> AbstractContextManager[Transaction]:
+        """Writers go one at a time. One that is not `durable` survives a killed process, but not a power cut."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,16 @@
+"""The store's numbered migrations: `DIALECT/NNNN_name.sql`. One that has been released never changes."""
+
+from pathlib import Path
+
+from graphprogram.core.errors import UnavailableError
+
+
+def pending(dialect: str, version: int) -> list[tuple[int, str]]:
+    """The number and SQL of each migration that a store at `version` lacks, in order."""
+    files = {int(file.name[:4]): file for file in (Path(__file__).parent / dialect).glob("*.sql")}
+    if version > max(files):
+        raise UnavailableError(
+            f"The store has format {version}, and this release reads up to {max(files)}.",
+            "Upgrade graphprogram; the store has not been changed.",
+        )
+    return [(number, files[number].read_text("utf-8")) for number in sorted(files) if number > version]

@@ -1,0 +1,76 @@
+"""A program's cost is known before it runs."""
+
+from collections.abc import Iterator
+
+from graphprogram.core.limits import setting_name
+from graphprogram.cypher import tree
+from graphprogram.language.issues import Issue, issue
+from graphprogram.language.program import ConditionalOp, CypherOp, operation_count
+from graphprogram.validation.subject import Subject
+
+
+def too_many_operations(subject: Subject) -> Iterator[Issue]:
+    count, most = operation_count(subject.program.statements), subject.target.limits.max_operations
+    if count > most:
+        message = (
+            f"The program can make {count} operations; the most is {most} ({setting_name('max_operations')})."
+        )
+        yield issue("V006", message, "Merge similar steps, with `IN [...]` or UNION.", field="statements")
+
+
+def conditionals_too_deep(subject: Subject) -> Iterator[Issue]:
+    most = subject.target.limits.max_conditional_depth
+    for place, statement in subject.steps:
+        if isinstance(statement.operation, ConditionalOp) and place.depth == most:
+            message = (
+                f"Conditionals are nested more than {most} deep ({setting_name('max_conditional_depth')})."
+            )
+            yield subject.issue("V007", message, "Put them one after another.", place, "operation")
+
+
+def query_too_large(subject: Subject) -> Iterator[Issue]:
+    most = subject.target.limits.max_query_bytes
+    for place, statement in subject.steps:
+        if isinstance(statement.operation, CypherOp) and subject.too_large(statement.operation):
+            message = f"The query is over {most:,} bytes ({setting_name('max_query_bytes')})."
+            yield subject.issue(
+                "V008", message, "Split it; `$W_IDS` saves listing ids.", place, "operation.query"
+            )
+
+
+def path_too_long(subject: Subject) -> Iterator[Issue]:
+    most = subject.target.limits.max_path_length
+    for step in subject.queries:
+        for part in step.query.tree.walk():
+            if not isinstance(part, tree.RelationshipPattern | tree.Group):
+                continue
+            repeat = _repeat(part)
+            if repeat is None:
+                continue
+            is_starred = isinstance(part, tree.RelationshipPattern) and part.length
+            example = f"*1..{most}" if is_starred else f"{{1,{max(1, most // _hops_in_one_round(part))}}}"
+            if repeat.high is None:
+                message = "This path has no upper bound."
+            elif (hops := repeat.high * _hops_in_one_round(part)) > most:
+                message = (
+                    f"This path can take {hops} hops; the most is {most} ({setting_name('max_path_length')})."
+                )
+            elif repeat.low > repeat.high:
+                message = "This path's lower bound is above its upper bound."
+            else:
+                continue
+            yield subject.query_issue(
+                "V030", message, f"Write a bound such as `{example}`.", step, repeat.start
+            )
+
+
+def _repeat(part: tree.RelationshipPattern | tree.Group) -> tree.Repeat | None:
+    return part.quantifier or (part.length if isinstance(part, tree.RelationshipPattern) else None)
+
+
+def _hops_in_one_round(part: tree.RelationshipPattern | tree.Group) -> int:
+    if isinstance(part, tree.RelationshipPattern):
+        return 1
+    inner = [element for element in part.path.elements if not isinstance(element, tree.NodePattern)]
+    rounds = [(repeat.high or 1) if (repeat := _repeat(element)) else 1 for element in inner]
+    return max(1, sum(n * _hops_in_one_round(element) for n, element in zip(rounds, inner, strict=True)))

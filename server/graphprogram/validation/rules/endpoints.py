@@ -1,0 +1,131 @@
+"""An `api` statement names a known endpoint and gives it what it takes."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from graphprogram.core.mismatches import complaint, dotted, field_names
+from graphprogram.core.spelling import suggestion
+from graphprogram.core.values import Json
+from graphprogram.language.issues import Issue
+from graphprogram.language.placeholders import Location, Placeholder, placeholders
+from graphprogram.language.program import W_IDS, ApiOp, Place
+from graphprogram.validation.binding import run_values, type_of
+from graphprogram.validation.endpoint_params import EndpointParams, LanguageError
+from graphprogram.validation.subject import Subject
+
+_STAND_INS = {"string": "text", "number": 1}
+
+
+def endpoint_calls(subject: Subject) -> Iterator[Issue]:
+    endpoints = subject.target.endpoints
+    for place, call in subject.calls:
+        if model := endpoints.get(call.endpoint):
+            yield from _Call(subject, place, call, model).issues()
+        else:
+            message, hint = (
+                f"`{call.endpoint[:80]}` is not an endpoint.",
+                suggestion(call.endpoint, endpoints, most=30),
+            )
+            yield subject.issue("V020", message, hint, place, "operation.endpoint")
+
+
+class _Call:
+    """A parameter that has no value yet is judged by its declared type alone."""
+
+    def __init__(self, subject: Subject, place: Place, call: ApiOp, model: type[EndpointParams]) -> None:
+        self._subject, self._place, self._call, self._model = subject, place, call, model
+        self._types = {declaration.name: declaration.type for declaration in subject.program.params}
+        self._known = {
+            name: value
+            for name, value in run_values(subject.program, subject.use.given).items()
+            if type_of(value) and type_of(value) == self._types.get(name, type_of(value))
+        }
+        self._placeholders = list(placeholders(call.params, model.languages))
+
+    def issues(self) -> Iterator[Issue]:
+        yield from self._unknown(self._call.params, self._model, ())
+        for found in self._placeholders:
+            if found.whole and found.in_language:
+                message = f"`${found.name}` is a value, so it cannot be all of `{dotted(found.location)}`."
+                yield self._issue(
+                    "V023", message, "Write it out, with `$name` where a value stands.", found.location
+                )
+        values: dict[str, Json] = {found.name: "text" for found in self._placeholders if found.required}
+        values |= (
+            {name: _STAND_INS[kind] for name, kind in self._types.items()} | self._known | {W_IDS: ["id"]}
+        )
+        try:
+            bound = self._model.bind(self._call.params, values, self._subject.target.limits)
+        except ValidationError as failure:
+            yield from (
+                self._misfit(error) for error in failure.errors() if not self._waits_for_a_value(error)
+            )
+        else:
+            yield from self._unknown_within(bound, self._call.params, ())
+
+    def _issue(self, rule_id: str, message: str, hint: str, location: Location) -> Issue:
+        return self._subject.issue(
+            rule_id, message, hint, self._place, dotted(("operation.params", *location))
+        )
+
+    def _unknown(
+        self, written: dict[str, Json], model: type[BaseModel], location: Location
+    ) -> Iterator[Issue]:
+        known = field_names(model)
+        for key in written:
+            if key not in known:
+                name = (*location, key[:60])
+                message = f"`{self._call.endpoint}` has no parameter `{dotted(name)}`, so it has no effect."
+                yield self._issue("V022", message, suggestion(key, known), name)
+
+    def _unknown_within(self, bound: object, written: Json, location: Location) -> Iterator[Issue]:
+        if isinstance(bound, list) and isinstance(written, list):
+            for index, (item, written_item) in enumerate(zip(bound, written, strict=False)):
+                yield from self._unknown_within(item, written_item, (*location, index))
+        elif isinstance(bound, BaseModel) and isinstance(written, dict):
+            if location:
+                yield from self._unknown(written, type(bound), location)
+            for attribute, key in zip(type(bound).model_fields, field_names(type(bound)), strict=True):
+                yield from self._unknown_within(getattr(bound, attribute), written.get(key), (*location, key))
+
+    def _placeholders_at(self, error: ErrorDetails) -> list[Placeholder]:
+        return [
+            found for found in self._placeholders if error["loc"][: len(found.location)] == found.location
+        ]
+
+    def _waits_for_a_value(self, error: ErrorDetails) -> bool:
+        for found in self._placeholders_at(error):
+            if found.in_language:
+                return found.whole
+            if found.name not in self._known and (found.whole or found.name in self._types):
+                declared = "list" if found.name == W_IDS else self._types.get(found.name)
+                wrong_type = error["type"].endswith("_type") or (
+                    error["type"] == "literal_error" and declared != "string"
+                )
+                return not (declared and wrong_type)
+        return False
+
+    def _misfit(self, error: ErrorDetails) -> Issue:
+        location, endpoint = error["loc"], self._call.endpoint
+        if isinstance(cause := error.get("ctx", {}).get("error"), LanguageError):
+            found = self._issue("V008" if cause.too_deep else "V023", cause.message, cause.hint, location)
+            pointed = found.at(cause.text, cause.offset)
+            return found.model_copy(update={"excerpt": pointed.excerpt}) if found.line else pointed
+        described = {
+            field.alias or name: field.description for name, field in self._model.model_fields.items()
+        }
+        about = described.get(str(location[0])) if location else None
+        hint = f"`{location[0]}`: {about}" if about else f"Describe `{endpoint}` for its parameters."
+        if error["type"] == "missing":
+            return self._issue(
+                "V021", f"`{endpoint}` needs the parameter `{dotted(location)}`.", hint, location
+            )
+        message = complaint(dotted(location) or endpoint, error)
+        for placeholder in self._placeholders_at(error):
+            if placeholder.whole:
+                kind = "list" if placeholder.name == W_IDS else self._types.get(placeholder.name, "value")
+                wanted = message.partition(", but is ")[0].removesuffix(".")
+                message = f"{wanted}, which the {kind} `${placeholder.name}` is not."
+        return self._issue("V023", message, hint, location)

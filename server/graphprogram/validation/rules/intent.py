@@ -1,0 +1,91 @@
+"""Statements that are valid and almost surely not what was meant."""
+
+from collections.abc import Generator, Iterator, Sequence
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.shapes import Kind, Shape
+from graphprogram.language.issues import Issue
+from graphprogram.language.program import FILTERS, TOP, ConditionalOp, Place, Statement
+from graphprogram.validation.subject import Subject
+
+_WITHOUT_NODES = {"-": "removes nothing", "&": "empties W", "!": "always aborts"}
+
+
+def _may_hold_nodes(shape: Shape) -> bool:
+    return _may_hold_nodes(shape.item) if shape.item else shape.kind in (Kind.NODE, Kind.PATH, Kind.ANY)
+
+
+def _returns_nodes(query: ParsedQuery) -> bool:
+    return any(_may_hold_nodes(column.shape) for column in query.analysis.columns)
+
+
+def returns_no_node(subject: Subject) -> Iterator[Issue]:
+    for step in subject.sound_queries:
+        if step.statement.op not in _WITHOUT_NODES or _returns_nodes(step.query):
+            continue
+        last = step.query.tree.branches[0].clauses[-1]
+        nodes = [
+            part.name
+            for part in (*last.walk(), *step.query.tree.walk())
+            if isinstance(part, tree.Variable) and step.query.analysis.shape(part).kind is Kind.NODE
+        ]
+        message = f"The query returns no node, so `{step.statement.op}` {_WITHOUT_NODES[step.statement.op]}."
+        hint = f"Return the node itself: `RETURN {nodes[0]}`." if nodes else "Name a node and return it."
+        yield subject.query_issue("V060", message, hint, step, last.start)
+
+
+def unfiltered_match(subject: Subject) -> Iterator[Issue]:
+    for step in subject.sound_queries:
+        if step.statement.op in FILTERS or step.operation.limit:
+            continue
+        for branch in step.query.tree.branches:
+            parts = list(branch.walk())
+            matches = [part for part in parts if isinstance(part, tree.Match)]
+            summarises = not _returns_nodes(step.query) and any(
+                isinstance(part, tree.Projection)
+                and (part.distinct or part in step.query.analysis.aggregating)
+                for part in parts
+            )
+            if matches and not summarises and not any(map(_narrows, parts)):
+                message = "This match has no filter and no limit, so it returns everything of its kind."
+                hint = "Add a WHERE or a LIMIT, or start from W with `WHERE n.concept_id IN $W_IDS`."
+                yield subject.query_issue("V061", message, hint, step, matches[0].start)
+                break
+
+
+def _narrows(part: tree.Syntax) -> bool:
+    match part:
+        case tree.Match():
+            return bool(part.where)
+        case tree.Projection():
+            return bool(part.where or part.limit)
+        case tree.NodePattern() | tree.RelationshipPattern():
+            return bool(part.where or part.properties)
+    return isinstance(part, tree.Group) and bool(part.where)
+
+
+def filter_on_empty(subject: Subject) -> Iterator[Issue]:
+    adds_nothing = {step.place for step in subject.sound_queries if not _returns_nodes(step.query)}
+
+    def follow(statements: Sequence[Statement], within: Place, empty: bool) -> Generator[Issue, None, bool]:
+        """Gives whether W must be empty after the statements."""
+        for index, statement in enumerate(statements):
+            place, operation = within.child(index), statement.operation
+            if isinstance(operation, ConditionalOp):
+                test = operation.condition.test
+                then = yield from follow(operation.then, place.child("then"), empty or test == "empty")
+                otherwise = yield from follow(
+                    operation.else_, place.child("else"), empty or test == "has_results"
+                )
+                empty = then and otherwise
+            elif statement.op not in FILTERS:
+                empty = empty and place in adds_nothing
+            elif empty:
+                message = f"W is always empty here, so `{statement.op}` has nothing to act on."
+                yield subject.issue(
+                    "V062", message, "Add nodes with `+` first, or use `+` here.", place, "op"
+                )
+        return empty
+
+    yield from follow(subject.program.statements, TOP, not subject.use.inherits)

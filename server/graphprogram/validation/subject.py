@@ -1,0 +1,93 @@
+"""A program under validation, with everything that the rules judge it against."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from graphprogram.core.limits import Limits
+from graphprogram.core.settings import GraphSettings
+from graphprogram.core.values import Json
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.language.issues import Issue, issue
+from graphprogram.language.program import ApiOp, CypherOp, Place, Program, Statement, walk
+from graphprogram.language.reading import Draft
+from graphprogram.validation.endpoint_params import EndpointParams
+from graphprogram.validation.schema_index import SchemaIndex
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """The server and the graph that a program is meant for."""
+
+    limits: Limits
+    endpoints: Mapping[str, type[EndpointParams]]
+    settings: GraphSettings = field(default_factory=GraphSettings)
+    schema: SchemaIndex | None = None
+    unsupported: Callable[[ParsedQuery], Sequence[Problem]] = lambda query: ()
+
+
+@dataclass(frozen=True, slots=True)
+class Use:
+    """What is about to be done with the program."""
+
+    given: Mapping[str, Json] = field(default_factory=dict)
+    runs: bool = False
+    """It runs now, so every parameter needs a value."""
+    inherits: bool = False
+    """It follows another in a deck, so W need not start empty."""
+
+
+@dataclass(frozen=True, slots=True)
+class QueryStep:
+    place: Place
+    statement: Statement
+    operation: CypherOp
+    query: ParsedQuery
+
+
+@dataclass(frozen=True)
+class Subject:
+    draft: Draft
+    program: Program
+    target: Target
+    use: Use
+
+    @cached_property
+    def steps(self) -> list[tuple[Place, Statement]]:
+        return list(walk(self.program.statements))
+
+    @cached_property
+    def calls(self) -> list[tuple[Place, ApiOp]]:
+        return [(place, step.operation) for place, step in self.steps if isinstance(step.operation, ApiOp)]
+
+    @cached_property
+    def queries(self) -> list[QueryStep]:
+        """Those that are small enough to be parsed."""
+        limits = self.target.limits
+        return [
+            QueryStep(place, step, operation, parse(operation.query, limits.max_nesting))
+            for place, step in self.steps
+            if isinstance(operation := step.operation, CypherOp) and not self.too_large(operation)
+        ]
+
+    @property
+    def sound_queries(self) -> list[QueryStep]:
+        """Those whose variables all have a meaning."""
+        return [step for step in self.queries if not step.query.problems]
+
+    def too_large(self, operation: CypherOp) -> bool:
+        return len(operation.query.encode()) > self.target.limits.max_query_bytes
+
+    def issue(self, rule_id: str, message: str, hint: str, place: Place, field: str) -> Issue:
+        """An issue with a statement, which points at it when the program was given as text."""
+        found = issue(rule_id, message, hint, place, field)
+        return found.at(self.draft.text, self.draft.offsets[place]) if self.draft.text else found
+
+    def query_issue(self, rule_id: str, message: str, hint: str, step: QueryStep, offset: int) -> Issue:
+        found = issue(rule_id, message, hint, step.place, "operation.query")
+        text, query = self.draft.text, step.operation.query
+        if not text:
+            return found.at(query, offset)
+        start = self.draft.offsets[step.place]
+        return found.at(text, start if text.startswith("@", start) else start + offset)
