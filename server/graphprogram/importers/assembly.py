@@ -31,9 +31,9 @@ class Assembly:
         )
         if self._conflicts.count:
             raise InputError(
-                f"{self._first_conflict} In all, {counted(self._conflicts.count, 'duplicate node')}: "
-                f"{self._conflicts}.",
-                "Give each node its own id, or pass --duplicates skip to keep the first or merge to combine them.",
+                f"{self._first_conflict} In all, "
+                f"{counted(self._conflicts.count, 'duplicate node')}: {self._conflicts}.",
+                "Give each node its own id, or pass --duplicates skip (the first stays) or --duplicates merge.",
             )
         self._write_edges()
         self._report_loose_edges()
@@ -97,8 +97,8 @@ class Assembly:
         concept_id, label = id_of(key), self._draft.options.default_label
         if concept_id in self._writer:
             raise Place(origin, number).error(
-                f"the edge's end {shown(concept_id)} is no node's id in the files, but another node has it as "
-                "its `concept_id`.",
+                f"the edge's end {shown(concept_id)} is no node's id in the files, but another node "
+                "has it as its `concept_id`.",
                 "Refer to nodes by their ids in the files, or pass --missing-ends skip.",
             )
         self._writer.add_node(concept_id, (label,) if label else (), {})

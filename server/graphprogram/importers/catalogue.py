@@ -4,7 +4,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.formats import apoc, delimited
+from graphprogram.importers.formats import (
+    apoc,
+    cytoscape,
+    delimited,
+    edge_list,
+    excel,
+    gexf,
+    graphml,
+    graphrag,
+    kappa,
+    memory,
+    node_link,
+    parquet,
+    run_result,
+)
 from graphprogram.importers.input_file import InputFile
 
 
@@ -15,10 +29,23 @@ class Format:
     read: Callable[[Sequence[InputFile], Draft], None]
     """Gets all the files of its format at once, since some only make sense together."""
     aliases: tuple[str, ...] = ()
+    companions: str | None = None
+    """A pattern for the names of files that its tool writes alongside, and that are left out."""
 
 
 # The first that recognises a file reads it: binary formats come before text, and the least marked last.
 FORMATS = (
+    Format("graphrag", graphrag.recognises, graphrag.read, companions=graphrag.COMPANIONS),
+    Format("parquet", parquet.recognises, parquet.read),
+    Format("excel", excel.recognises, excel.read, ("xlsx", "xls", "ods")),
+    Format("graphml", graphml.recognises, graphml.read),
+    Format("gexf", gexf.recognises, gexf.read),
+    Format("kappa", kappa.recognises, kappa.read),
+    Format("result", run_result.recognises, run_result.read),
     Format("apoc", apoc.recognises, apoc.read),
-    Format("csv", delimited.recognises, delimited.read, ("tsv",)),
+    Format("memory", memory.recognises, memory.read),
+    Format("cytoscape", cytoscape.recognises, cytoscape.read),
+    Format("node-link", node_link.recognises, node_link.read),
+    Format("edgelist", edge_list.recognises, edge_list.read),
+    Format("csv", delimited.recognises, delimited.read, ("tsv", "gremlin", "neo4j", "gephi")),
 )

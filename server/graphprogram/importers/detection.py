@@ -29,11 +29,22 @@ def recognise_files(
     names = [path.name for path in listed.values()]
     unique = len(set(names)) == len(names)
     found: dict[Format, list[InputFile]] = {format_: [] for format_ in FORMATS}
-    for path in listed.values():
+    # A possible companion waits until it is known whether its format is among the files.
+    for path in sorted(listed.values(), key=lambda path: bool(_accompanied(path))):
         name = (path.name if unique else str(path)).encode(errors="replace").decode()
+        if owners := [found[format_][0] for format_ in _accompanied(path) if found[format_]]:
+            owners[0].notes.append(f"Left out {name}, which was written alongside.")
+            continue
         file = InputFile(path, name, options, warnings)
         found[_format_of(file)].append(file)
-    return {format_: files for format_, files in found.items() if files}
+    order = {path: index for index, path in enumerate(listed.values())}
+    return {format_: sorted(files, key=lambda f: order[f.path]) for format_, files in found.items() if files}
+
+
+def _accompanied(path: Path) -> list[Format]:
+    return [
+        format_ for format_ in FORMATS if format_.companions and re.fullmatch(format_.companions, path.name)
+    ]
 
 
 def _listed(path: Path, warnings: Warnings) -> Iterator[Path]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from graphprogram.core.values import Properties
-from graphprogram.importers.findings import Place, Warnings
+from graphprogram.importers.findings import Place, Warnings, shown
 from graphprogram.importers.options import ImportOptions, MissingEnds
 from graphprogram.importers.spool import Spool
 from graphprogram.importers.storable import storable_name, storable_properties
@@ -41,12 +41,22 @@ class Draft:
         self.repeats: dict[str, list[NodeRecord]] = {}
         """The later nodes that claim a concept_id, which are not in `nodes`."""
         self.labels: set[str] = set()
+        self.names_seen: set[str] = set()
+        """Columns and attributes, against which the options that name one are checked."""
         self._taken: set[str] = set()
+        self._not_text: set[str] = set()
 
     def add_node(
         self, place: Place, id_: object, labels: Iterable[object], properties: Mapping[str, object]
     ) -> None:
         key = storable_name(id_, "the node's id", place)
+        if key in self.ids and isinstance(id_, str) == (key in self._not_text):
+            raise place.error(
+                f"one node has the id {shown(key)} as text and another not as text.",
+                "Ids become text, so rename one of them.",
+            )
+        if not isinstance(id_, str):
+            self._not_text.add(key)
         names = tuple(dict.fromkeys(storable_name(label, "a label", place) for label in labels))
         self.add_node_record((key, names, storable_properties(properties, place, self.warnings), *place))
 

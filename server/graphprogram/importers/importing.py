@@ -8,11 +8,13 @@ from pathlib import Path
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import GraphSettings
+from graphprogram.core.spelling import suggestion
 from graphprogram.importers.assembly import Assembly
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Warnings
+from graphprogram.importers.findings import Warnings, shown
 from graphprogram.importers.first_program import first_program
+from graphprogram.importers.names import folded
 from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
 from graphprogram.storage.graph_folder import GraphFolder
 
@@ -37,6 +39,7 @@ def import_graph(
                 file.forget()
         if not draft.nodes and not draft.edges:
             raise _nothing_in(paths)
+        _check_named_columns(options, draft.names_seen)
         Assembly(draft, writer, progress).write(settings)
         progress(0, None, "Indexing the graph")
         schema = writer.finish({**draft.meta, **(meta or {})})
@@ -56,6 +59,22 @@ def import_graph(
         graph_schema=schema,
         first_program=first_program(schema),
     )
+
+
+def _check_named_columns(options: ImportOptions, seen: set[str]) -> None:
+    """A misspelt name would otherwise leave the guess in force, unnoticed."""
+    named = (
+        options.id_column,
+        options.label_column,
+        options.source_column,
+        options.target_column,
+        options.type_column,
+    )
+    known = set(map(folded, seen))
+    for name in (*named, *options.text_columns):
+        if name and folded(name) not in known:
+            hint = suggestion(name, sorted(seen)) if seen else "Check its spelling, or leave the option out."
+            raise InputError(f"No file has the column {shown(name)} that an option names.", hint)
 
 
 def _show_share(progress: Progress, message: str, share: float) -> None:

@@ -3,10 +3,12 @@
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from graphprogram.core.errors import InputError
+from graphprogram.core.spelling import counted
 from graphprogram.importers.findings import Place, shown
 from graphprogram.importers.input_file import InputFile
 
@@ -56,6 +58,15 @@ def objects_in(
     return _objects(items, f"{name}, `{key}` item")
 
 
+def warn_unread(holder: JsonObject, read: Collection[str], file: InputFile) -> None:
+    """A list of objects under another name may well be part of the graph."""
+    for key, value in holder.items():
+        if key not in read and isinstance(value, list) and value and isinstance(value[0], dict):
+            file.warnings.add(
+                f"{file.name}: the list {shown(key)} of {counted(len(value), 'item')} was not read."
+            )
+
+
 def as_object(value: object, place: Place) -> JsonObject:
     if not isinstance(value, dict):
         raise place.error(f"expected a JSON object and found {shown(value)}.", "Correct or remove the entry.")
@@ -102,10 +113,10 @@ def _values(file: InputFile) -> Iterator[tuple[Place, Any]]:
 
 
 def _values_in(text: str, file: InputFile, line: int) -> Iterator[tuple[Place, Any]]:
-    counted = end = 0
+    last = end = 0
     while (start := _after_space(text, end)) < len(text):
-        line += text.count("\n", counted, start)
-        counted, place = start, file.line(line)
+        line += text.count("\n", last, start)
+        last, place = start, file.line(line)
         try:
             value, end = _DECODER.raw_decode(text, start)
         except json.JSONDecodeError as error:
@@ -113,7 +124,7 @@ def _values_in(text: str, file: InputFile, line: int) -> Iterator[tuple[Place, A
             begun = "" if stop == place else f", in the value that starts on line {line}"
             raise stop.error(
                 f"this is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}{begun}.",
-                "Correct it, or export the file again if it was cut short. JSON has no comments or trailing commas.",
+                "Export the file again if it was cut short. JSON has no comments or trailing commas.",
             ) from error
         except RecursionError as error:
             raise place.error("the JSON is nested too deeply.", "Flatten it, or store it as text.") from error
@@ -134,11 +145,7 @@ def _after_space(text: str, position: int) -> int:
 def _with_unique_keys(pairs: list[tuple[str, Any]]) -> JsonObject:
     members = dict(pairs)
     if len(members) < len(pairs):
-        seen = set()
-        for key, value in pairs:
-            if key in seen or value != members[key]:
-                raise KeyError(key)
-            seen.add(key)
+        raise KeyError(Counter(key for key, _ in pairs).most_common(1)[0][0])
     return members
 
 

@@ -1,4 +1,4 @@
-"""Neo4j's `apoc.export.json`, in each of its layouts: lines, one array, `nodes` and `rels`, or those by id."""
+"""Neo4j's `apoc.export.json`, as lines, one array, `nodes` and `rels`, or those two by id."""
 
 from collections.abc import Iterator, Sequence
 

@@ -52,7 +52,7 @@ def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
         raise no_roles(cells, file.line(number))
     rows = partial(_rows, file, layout.delimiter)
     return text_table(
-        file, file.line(0).origin, layout.header, rows, decimal_comma_likely=layout.delimiter == ";"
+        file, file.line(0).origin, layout.header, rows, dot="doubtful" if layout.delimiter == ";" else "usual"
     )
 
 
@@ -77,17 +77,22 @@ def _layout(file: InputFile) -> _Layout | None:
         try:
             header = find_header(_rows(file, delimiter), file)
         except InputError:
-            continue  # Quotes make no sense with the wrong delimiter. With the right one, reading will say so.
+            continue  # Quotes make no sense with a wrong delimiter; with the right one, reading fails too.
         if header:
             layouts.append(_Layout(delimiter, header))
     return min(layouts, key=lambda layout: (layout.header[0], -len(layout.header[1])), default=None)
 
 
 def _delimiters(file: InputFile) -> str:
+    hint = _EXCEL_HINT.match(file.head_text)
+    present = "".join(delimiter for delimiter in _DELIMITERS if delimiter in file.head_text)
+    return given_delimiter(file) or (hint[1] if hint else present or ",")
+
+
+def given_delimiter(file: InputFile) -> str | None:
     given = file.options.delimiter
     if given is None:
-        hint = _EXCEL_HINT.match(file.head_text)
-        return hint[1] if hint else "".join(d for d in _DELIMITERS if d in file.head_text) or ","
+        return None
     given = "\t" if given.lower() in ("tab", "\\t") else given
     if len(given) != 1 or given in '"\r\n':
         raise InputError(

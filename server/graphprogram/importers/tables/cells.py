@@ -5,8 +5,10 @@ import json
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+
+from graphprogram.core.values import INT64
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,7 @@ _TO_PLAIN = {
     "point": str.maketrans("−", "-", "," + _GROUP_MARKS),
     "comma": str.maketrans("−,", "-.", "." + _GROUP_MARKS),
 }
+_DIGITS_IN_A_FLOAT = 15
 _NOT_FINITE = "nan|[-+]?inf(?:inity)?"
 
 
@@ -59,7 +62,7 @@ def _float(text: str, convention: str) -> float:
 
 
 def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...]]:
-    """Integers and floats. Only a declared number may have a leading zero or a plus, as codes and phones do."""
+    """Integers and floats. Unless declared, a leading zero or plus marks a code or a phone number."""
     sign, digits = ("[-+−]?", r"\d{1,4000}") if declared else ("[-−]?", r"(?:0|[1-9]\d{0,18})")
     integers, floats = [_reading(sign + digits, _integer)], []
     for convention, mark, group in (("point", r"\.", ","), ("comma", ",", ".")):
@@ -71,7 +74,23 @@ def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...
         number = rf"{sign}(?:{whole}(?:{bare_power})?|(?:{whole}{fraction}|{mark}\d+)(?:e[-+]?\d+)?)"
         integers.append(_reading(sign + whole + zeros, partial(_whole, convention=convention), convention))
         floats.append(_reading(f"{number}|{_NOT_FINITE}", partial(_float, convention=convention), convention))
+    if not declared:
+        return tuple(map(_exact, integers)), tuple(map(_exact, floats))
     return tuple(integers), tuple(floats)
+
+
+def _exact(reading: Reading) -> Reading:
+    """Refuses a run of digits that an engine's numbers would round."""
+
+    def convert(text: str) -> object:
+        value = reading.convert(text)
+        if len(text) > _DIGITS_IN_A_FLOAT:
+            too_large = type(value) is int and value not in INT64
+            if too_large or (text.lstrip("-").isdigit() and value != int(text)):
+                raise ValueError(text)
+        return value
+
+    return replace(reading, convert=convert)
 
 
 def _moment(text: str) -> dt.datetime:
@@ -98,7 +117,7 @@ def _local_date(text: str, order: str) -> dt.date:
     return dt.datetime(day["y"], day["m"], day["d"], hour, minute, second)
 
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _MONTH = (
     "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
     "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 from graphprogram.core.values import INT64
 from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.names import folded, split_list
 from graphprogram.importers.storable import storable_value
 from graphprogram.importers.tables.cells import DECLARED_TYPES, INFERRED, TEXT, Reading
-from graphprogram.importers.tables.headers import Column, folded
+from graphprogram.importers.tables.headers import Column
 from graphprogram.importers.tables.table import Batch, Table
 
 Converter = Callable[[Batch], Sequence[object]]
@@ -34,14 +35,6 @@ def converters(table: Table, columns: Sequence[Column]) -> list[Converter]:
     return [survey.converter(proven) for survey in surveys]
 
 
-def split_list(text: str, delimiter: str) -> list[str]:
-    """The items of a cell. A backslash keeps a delimiter inside an item."""
-    if "\\" not in text:
-        return [item.strip() for item in text.split(delimiter)]
-    items = re.split(rf"(?<!\\){re.escape(delimiter)}", text)
-    return [item.replace("\\" + delimiter, delimiter).strip() for item in items]
-
-
 def _typed_converter(table: Table, column: Column) -> Converter:
     def convert(batch: Batch) -> list[object]:
         cells = zip(batch.numbers, batch.columns[column.index], strict=True)
@@ -56,7 +49,8 @@ def _typed_converter(table: Table, column: Column) -> Converter:
 
 
 def _is_text(table: Table, column: Column) -> bool:
-    return folded(column.key or "") in map(folded, table.file.options.text_columns)
+    is_id = column.role == "id" and column.type == "string"
+    return is_id or folded(column.key or "") in map(folded, table.file.options.text_columns)
 
 
 class _Survey:
@@ -116,8 +110,8 @@ class _Survey:
             return lambda batch: [cell or None for cell in batch.columns[column.index]]
         if self._no_value:
             self._table.file.warnings.add(
-                f"{self._no_value[0]}: {shown(self._no_value[1])} and its like in the column {shown(column.header)} "
-                "count as no value. To keep the column as text, pass --text-column."
+                f"{self._no_value[0]}: {shown(self._no_value[1])} counts as no value in the column "
+                f"{shown(column.header)}. To keep the column as text, pass --text-column."
             )
         blank = {""} if column.type else {"", *_NO_VALUE}
 
@@ -145,17 +139,18 @@ class _Survey:
         if not rivals or not self._telling:
             return self.readings[0]
         place, text = self._telling
-        if len(backed := [reading for reading in rivals if reading.convention in proven]) == 1:
+        backed = [reading for reading in rivals if reading.convention in proven]
+        point = [reading for reading in rivals if reading.convention == "point" and "," not in text]
+        if point and (self._table.dot == "decimal" or (self._table.dot == "usual" and not backed)):
+            return point[0]
+        if len(backed) == 1:
             return backed[0]
-        by_convention = {reading.convention: reading for reading in rivals}
-        if "point" in by_convention and "," not in text and not self._table.decimal_comma_likely:
-            return by_convention["point"]
         option = "--" + _CONVENTIONS[rivals[0].convention or ""].replace("_", "-")
         raise place.error(
             f"{shown(text)} in the column {shown(self._column.header)} is ambiguous: it could be "
             f"{rivals[0].convert(text)} or {rivals[1].convert(text)}.",
-            f"Pass {option} {rivals[0].convention} for the first or {option} {rivals[1].convention} for the second, "
-            "or keep it as text with --text-column.",
+            f"Pass {option} {rivals[0].convention} for the first or {option} {rivals[1].convention} "
+            "for the second, or keep it as text with --text-column.",
         )
 
     def _rivals(self) -> tuple[Reading, Reading] | None:
@@ -166,7 +161,7 @@ class _Survey:
         return (best, rival) if rival else None
 
     def _give_up(self, batch: Batch, readings: list[Reading]) -> None:
-        """No reading is left: an error for a declared type, and a warning for a column that is mostly one type."""
+        """No reading is left: an error for a declared type, and a warning if most values had one."""
         column, cells = self._column, batch.columns[self._column.index]
         texts = [
             item
@@ -185,8 +180,8 @@ class _Survey:
         fitting = self._values + sum(text not in odd for text in texts)
         if fitting > len(odd) and not re.fullmatch(r"[0+]\d+", text):
             self._table.file.warnings.add(
-                f"{place}: the column {shown(column.header)} stays text, because {shown(text)} is not of the same "
-                "type as most of its values."
+                f"{place}: the column {shown(column.header)} stays text, because {shown(text)} "
+                "is not of the same type as most of its values."
             )
 
     def _items(self, cell: str) -> list[str]:

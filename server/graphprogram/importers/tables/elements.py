@@ -7,12 +7,11 @@ from dataclasses import replace
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft, space_prefix
 from graphprogram.importers.findings import shown
+from graphprogram.importers.names import DIRECTIONS, folded, split_labels
 from graphprogram.importers.storable import storable_name
-from graphprogram.importers.tables.column_types import converters, split_list
-from graphprogram.importers.tables.headers import Column, folded, read_header
+from graphprogram.importers.tables.column_types import converters
+from graphprogram.importers.tables.headers import Column, read_header
 from graphprogram.importers.tables.table import Batch, Table
-
-_DIRECTIONS = frozenset({"directed", "undirected", "mixed", "mutual"})
 
 
 def read_tables(tables: Iterable[Table], draft: Draft) -> None:
@@ -30,6 +29,9 @@ class _TableReader:
             self._direction = type_[0]
             self._columns = read_header(table.header, table.place, draft.options, not_type=type_[0].index)
             self._columns[type_[0].index] = replace(type_[0], role="ignored")
+        draft.names_seen.update(
+            name for column in self._columns for name in (column.header, column.key) if name
+        )
         self._label_sets: dict[tuple[object, ...], tuple[str, ...]] = {}
 
     def read(self) -> None:
@@ -101,24 +103,22 @@ class _TableReader:
         ]
 
     def _labels(self, cells: list[object], number: int) -> tuple[str, ...]:
-        key = tuple(tuple(cell) if isinstance(cell, list) else cell for cell in cells)
+        key = tuple(cells)
         known = None if self._table.typed else self._label_sets.get(key)
         if known is None:
             names: list[object] = [column.label for column in self._columns if column.label]
+            delimiter = self._draft.options.array_delimiter
             for cell in cells:
                 names += (
-                    cell if isinstance(cell, list) else self._split_labels("" if cell is None else str(cell))
+                    cell
+                    if isinstance(cell, list)
+                    else split_labels("" if cell is None else str(cell), delimiter)
                 )
             place = self._table.at(number)
             known = tuple(dict.fromkeys(storable_name(name, "a label", place) for name in names if name))
             if not self._table.typed:
                 self._label_sets[key] = known
         return known
-
-    def _split_labels(self, text: str) -> list[str]:
-        return (
-            text.split(":") if text.startswith(":") else split_list(text, self._draft.options.array_delimiter)
-        )
 
     def _check_unnamed(self, batch: Batch) -> None:
         for column in self._columns:
@@ -135,7 +135,7 @@ class _TableReader:
         found = False
         for batch in self._table.batches():
             words = {str(cell).lower() for cell in batch.columns[column.index] if cell}
-            if not words <= _DIRECTIONS:
+            if not words <= DIRECTIONS:
                 return False
             found = found or bool(words)
         return found

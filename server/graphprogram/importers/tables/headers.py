@@ -8,6 +8,7 @@ from typing import Literal
 from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import suggestion
 from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.names import END_NAMES, ID_NAMES, LABEL_NAMES, TYPE_NAMES, folded
 from graphprogram.importers.options import ImportOptions
 from graphprogram.importers.tables.cells import DECLARED_TYPES
 
@@ -30,23 +31,6 @@ _DECLARATION = re.compile(
 )
 _LONGEST_DECLARATION = 500
 
-_ENDS = (
-    ("source", "target"),
-    ("from", "to"),
-    ("sourceid", "targetid"),
-    ("fromid", "toid"),
-    ("startid", "endid"),
-    ("src", "dst"),
-    ("source", "destination"),
-    ("sourcenode", "targetnode"),
-    ("fromnode", "tonode"),
-    ("node1", "node2"),
-    ("subject", "object"),
-)
-_IDS = ("id", "nodeid", "conceptid")
-LABEL_NAMES = ("labels", "nodetype", "type", "kind")
-TYPE_NAMES = ("relationshiptype", "reltype", "edgetype", "type", "relationship", "relation", "predicate")
-TYPE_NAMES_LAST = ("interaction", "kind", "label")
 _GEPHI_PROPERTIES = ("Label", "Weight")
 
 
@@ -65,18 +49,14 @@ class Column:
     """A label for all nodes of the table."""
 
 
-def folded(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).casefold()
-
-
 def names_roles(cells: Sequence[str], options: ImportOptions) -> bool:
     """Whether a row can be the header of a table of nodes or edges."""
     names = {folded(_plain_name(cell)) for cell in cells}
     chosen = (options.id_column, options.source_column, options.target_column)
     return (
         any(_marked_role(cell) in ("id", "start", "end") for cell in cells)
-        or any(name in names for name in _IDS)
-        or any(start in names and end in names for start, end in _ENDS)
+        or any(name in names for name in ID_NAMES)
+        or any(start in names and end in names for start, end in END_NAMES)
         or any(name and folded(name) in names for name in chosen)
     )
 
@@ -109,7 +89,7 @@ def read_header(
 
 def no_roles(cells: Sequence[str], place: Place) -> InputError:
     return place.error(
-        f"no column is known to hold a node's id or both ends of an edge: {', '.join(map(shown, cells[:12]))}.",
+        f"no column is named as a node's id or an edge's ends: {', '.join(map(shown, cells[:12]))}.",
         "Name them with --id-column, or with --source-column and --target-column. "
         "A file of edges without a header takes --format edgelist.",
     )
@@ -190,7 +170,7 @@ def _with_plain_roles(
             key = column.key.lower() if column.key and folded(column.key) == "id" else column.key
             columns[column.index] = replace(column, role=role, key=key if keep else None, type="string")
 
-    pairs = [(find(start), find(end)) for start, end in _ENDS]
+    pairs = [(find(start), find(end)) for start, end in END_NAMES]
     whole = [pair for pair in pairs if all(pair)]
     start = find(options.source_column) or (whole[0][0] if whole else None)
     end = find(options.target_column) or (whole[0][1] if whole else None)
@@ -203,9 +183,9 @@ def _with_plain_roles(
             )
         give(start, "start")
         give(end, "end")
-        give(find(options.type_column, *TYPE_NAMES, *TYPE_NAMES_LAST), "type")
+        give(find(options.type_column, *TYPE_NAMES), "type")
     else:
-        give(find(options.id_column, *_IDS), "id", keep=True)
+        give(find(options.id_column, *ID_NAMES), "id", keep=True)
         labels = find(options.label_column, *LABEL_NAMES)
         give(labels, "labels", keep=labels is not None and folded(labels.header) not in ("labels", "label"))
     taken = {column.key for column in columns}

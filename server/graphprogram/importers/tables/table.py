@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from graphprogram.core.spelling import counted
 from graphprogram.importers.findings import Place, shown
@@ -12,6 +12,8 @@ from graphprogram.importers.tables.headers import names_roles
 
 Row = tuple[int, list[str]]
 """Its line or row number, and its cells."""
+Dot = Literal["decimal", "usual", "doubtful"]
+"""The dot in `1.234`: a decimal point for certain, one unless other columns disagree, or to be proven."""
 
 HEADER_WITHIN = 50
 BATCH = 2000
@@ -34,7 +36,7 @@ class Table:
     batches: Callable[[], Iterator[Batch]]
     typed: bool = False
     """Cells are values with types of their own, and not text."""
-    decimal_comma_likely: bool = False
+    dot: Dot = "usual"
 
     def at(self, number: int) -> Place:
         return Place(self.place.origin, number)
@@ -62,7 +64,7 @@ def text_table(
     header: Row,
     rows: Callable[[], Iterator[Row]],
     *,
-    decimal_comma_likely: bool = False,
+    dot: Dot,
 ) -> Table:
     """The table under a header. `rows` gives the rows that are not empty, from the top."""
     header_number, names = header
@@ -107,6 +109,4 @@ def text_table(
         file.notes.append(
             f"Skipped {counted(len(above), 'title row')} above the header, starting with {title}."
         )
-    return Table(
-        file, names, Place(origin, header_number), batches, decimal_comma_likely=decimal_comma_likely
-    )
+    return Table(file, names, Place(origin, header_number), batches, dot=dot)

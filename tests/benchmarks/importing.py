@@ -1,0 +1,159 @@
+"""How importing scales, and how it compares with the engine's own bulk load.
+
+python -m tests.benchmarks.importing [--edges 1000000] [--formats csv graphml ...]
+"""
+
+import argparse
+import json
+import multiprocessing
+import random
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from graphprogram.core.settings import GraphSettings
+from graphprogram.importers.importing import import_graph
+from graphprogram.importers.options import ImportOptions
+from graphprogram.storage.graph_folder import GraphFolder
+
+TYPES = ("SUPPORTS", "IMPLIES", "CONTRADICTS", "PART_OF")
+EDGES_A_NODE = 10
+
+
+def nodes_of(size):
+    for number in range(size // EDGES_A_NODE):
+        yield {"id": f"n{number}", "name": f"Node {number}", "rank": number % 1000}
+
+
+def edges_of(size):
+    draw, nodes = random.Random(1), size // EDGES_A_NODE
+    for _ in range(size):
+        ends = {"source": f"n{draw.randrange(nodes)}", "target": f"n{draw.randrange(nodes)}"}
+        yield ends | {"type": draw.choice(TYPES), "weight": round(draw.random(), 6)}
+
+
+def write_lines(path, *parts):
+    with path.open("w", encoding="utf-8") as file:
+        for part in parts:
+            file.writelines(line + "\n" for line in part)
+
+
+def write_csv(folder, size, nodes="~id,~label,name,rank:int", edges="~from,~to,~label,weight:double"):
+    write_lines(folder / "nodes.csv", [nodes], map("{id},Item,{name},{rank}".format_map, nodes_of(size)))
+    write_lines(
+        folder / "edges.csv", [edges], map("{source},{target},{type},{weight}".format_map, edges_of(size))
+    )
+
+
+def write_plain_csv(folder, size):
+    write_csv(folder, size, "id,labels,name,rank", "source,target,type,weight")
+
+
+def write_apoc(folder, size):
+    nodes = ({"type": "node", "id": n.pop("id"), "labels": ["Item"], "properties": n} for n in nodes_of(size))
+    edges = (
+        {
+            "type": "relationship",
+            "label": e.pop("type"),
+            "start": {"id": e.pop("source")},
+            "end": {"id": e.pop("target")},
+            "properties": e,
+        }
+        for e in edges_of(size)
+    )
+    write_lines(folder / "graph.jsonl", map(json.dumps, nodes), map(json.dumps, edges))
+
+
+def write_node_link(folder, size):
+    write_lines(
+        folder / "graph.json", [json.dumps({"nodes": list(nodes_of(size)), "edges": list(edges_of(size))})]
+    )
+
+
+def write_graphml(folder, size):
+    keys = {"name": "string", "rank": "int", "type": "string", "weight": "double"}
+    node = '<node id="{id}"><data key="name">{name}</data><data key="rank">{rank}</data></node>'
+    edge = (
+        '<edge source="{source}" target="{target}">'
+        '<data key="type">{type}</data><data key="weight">{weight}</data></edge>'
+    )
+    write_lines(
+        folder / "graph.graphml",
+        ["<graphml>", *(f'<key id="{key}" attr.type="{type_}"/>' for key, type_ in keys.items()), "<graph>"],
+        map(node.format_map, nodes_of(size)),
+        map(edge.format_map, edges_of(size)),
+        ["</graph></graphml>"],
+    )
+
+
+WRITERS = {
+    "csv": write_csv,
+    "plain-csv": write_plain_csv,
+    "apoc": write_apoc,
+    "node-link": write_node_link,
+    "graphml": write_graphml,
+}
+
+
+def time_import(folder, size):
+    start = time.perf_counter()
+    report = import_graph([folder], GraphFolder(folder / "home", "g"), GraphSettings(), ImportOptions())
+    seconds = time.perf_counter() - start
+    assert (report.nodes, report.links) == (size // EDGES_A_NODE, size)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def time_bulk_load(size):
+    """From records that are already in memory, so the engine reads and writes no file."""
+    import kglite
+
+    by_type = {type_: [] for type_ in TYPES}
+    for edge in edges_of(size):
+        by_type[edge.pop("type")].append(edge)
+    ends = {
+        "source_type": "Item",
+        "source_id_field": "source",
+        "target_type": "Item",
+        "target_id_field": "target",
+    }
+    spec = {
+        "nodes": [{"type": "Item", "id_field": "id", "records": list(nodes_of(size))}],
+        "connections": [{"type": type_, **ends, "records": records} for type_, records in by_type.items()],
+    }
+    start = time.perf_counter()
+    kglite.from_records(spec)
+    return time.perf_counter() - start
+
+
+def in_new_process(work, *arguments):
+    """So that no measurement inherits another's memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def measure(format_, size):
+    with tempfile.TemporaryDirectory() as folder:
+        in_new_process(WRITERS[format_], Path(folder), size)
+        return in_new_process(time_import, Path(folder), size)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--edges", type=int, default=1_000_000)
+    parser.add_argument("--formats", nargs="+", choices=WRITERS, default=list(WRITERS))
+    arguments = parser.parse_args()
+    bulk = in_new_process(time_bulk_load, arguments.edges)
+    print(f"{arguments.edges:,} edges; KGLite's bulk load takes {bulk:.2f} s")
+    print(f"{'format':<12}{'seconds':>9}{'× a tenth':>11}{'× bulk load':>13}{'peak MB':>9}")
+    for format_ in arguments.formats:
+        tenth, _ = measure(format_, arguments.edges // 10)
+        seconds, peak = measure(format_, arguments.edges)
+        print(f"{format_:<12}{seconds:>9.2f}{seconds / tenth:>11.1f}{seconds / bulk:>13.1f}{peak:>9.0f}")
+
+
+if __name__ == "__main__":
+    main()
