@@ -1,0 +1,136 @@
+"""Reducing a query's rows to an Answer. Every source does it here, so that they agree.
+
+The embedded engine's workers import this module, so it must stay quick to import.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from graphprogram.core.graph import LinkKey, LinkRef, NodeRef, PathRef
+from graphprogram.core.values import Json, to_json
+from graphprogram.cypher.shapes import Kind, Shape
+
+if TYPE_CHECKING:
+    from graphprogram.sources.source import Answer
+
+_NANOSECONDS = 10**9
+
+
+@dataclass(frozen=True, slots=True)
+class Duration:
+    """Cypher's duration, whose months and days have no fixed length."""
+
+    months: int = 0
+    days: int = 0
+    seconds: int = 0
+    nanoseconds: int = 0
+
+    def __str__(self) -> str:
+        """ISO 8601, with the sign on each part."""
+        total = self.seconds * _NANOSECONDS + self.nanoseconds
+        sign = "-" if total < 0 else ""
+        seconds, fraction = divmod(abs(total), _NANOSECONDS)
+        years, months = divmod(abs(self.months), 12)
+        month_sign = "-" if self.months < 0 else ""
+        date = _parts((month_sign, years, "Y"), (month_sign, months, "M"), ("", self.days, "D"))
+        time = _parts((sign, seconds // 3600, "H"), (sign, seconds // 60 % 60, "M"))
+        if seconds % 60 or fraction or not (date or time):
+            time += f"{sign}{seconds % 60}.{fraction:09}".rstrip("0").rstrip(".") + "S"
+        return f"P{date}T{time}" if time else f"P{date}"
+
+
+def _parts(*parts: tuple[str, int, str]) -> str:
+    return "".join(f"{sign}{amount}{unit}" for sign, amount, unit in parts if amount)
+
+
+class Reduced(NamedTuple):
+    """An Answer without its column names, in plain tuples that are cheap to send between processes."""
+
+    nodes: list[str]
+    links: list[tuple[Any, ...]]
+    rows: list[list[Json]] | None
+    row_count: int
+
+    def answer(self, columns: Iterable[str]) -> "Answer":
+        """`columns` are the user's names for them, from the query's analysis."""
+        from graphprogram.sources.source import Answer
+
+        links = list(map(LinkRef._make, self.links))
+        return Answer(self.nodes, links, list(columns), self.rows, self.row_count)
+
+
+def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_rows: int) -> Reduced:
+    """Collect the elements anywhere in the rows, and the first rows if any column holds something else.
+
+    A row holds NodeRef, LinkRef, PathRef, Duration and plain values, in lists and dicts too. Where a
+    column's shape is unknown, its values say whether it holds anything but elements.
+    """
+    found = _Elements()
+    searched = [index for index, shape in enumerate(shapes) if shape.may_hold_elements]
+    undecided = [index for index, shape in enumerate(shapes) if _is_unknown(shape)]
+    has_values = sum(shape.only_elements for shape in shapes) + len(undecided) < len(shapes)
+    first: list[Sequence[object]] = []
+    count = 0
+    for count, row in enumerate(rows, 1):
+        for index in searched:
+            found.add(row[index])
+        if count <= max_rows:
+            first.append(row)
+        if undecided and not has_values:
+            has_values = not all(_only_elements(row[index]) for index in undecided)
+    if undecided and not found.nodes and not found.links:
+        has_values = True
+    shown = [[_shown(value) for value in row] for row in first] if has_values else None
+    links = [(*key, handle) for key, handle in found.links.items()]
+    return Reduced(list(found.nodes), links, shown, count)
+
+
+class _Elements:
+    def __init__(self) -> None:
+        self.nodes: dict[str, None] = {}
+        self.links: dict[LinkKey, int | str | None] = {}
+
+    def add(self, value: object) -> None:
+        if type(value) is NodeRef:
+            self.nodes[value[0]] = None
+        elif type(value) is LinkRef:
+            self.links.setdefault(value[:3], value[3])
+        elif type(value) is PathRef:
+            self.nodes.update(dict.fromkeys(value.nodes))
+            for link in value.links:
+                self.add(link)
+        elif isinstance(value, list | dict):
+            for item in value.values() if isinstance(value, dict) else value:
+                self.add(item)
+
+
+def _is_unknown(shape: Shape) -> bool:
+    return _is_unknown(shape.member) if shape.kind is Kind.LIST else shape.kind is Kind.ANY
+
+
+def _only_elements(value: object) -> bool:
+    if isinstance(value, list):
+        return all(map(_only_elements, value))
+    return value is None or isinstance(value, NodeRef | LinkRef | PathRef)
+
+
+def _shown(value: object) -> Json:
+    match value:
+        case str() | int() | None:
+            return value
+        case NodeRef():
+            return value.concept_id
+        case LinkRef():
+            return {
+                "from_id": value.from_id,
+                "relationship_type": value.relationship_type,
+                "to_id": value.to_id,
+            }
+        case PathRef():
+            return {"nodes": list(value.nodes), "links": [_shown(link) for link in value.links]}
+        case list():
+            return [_shown(item) for item in value]
+        case dict():
+            return {key: _shown(item) for key, item in value.items()}
+    return to_json(value)

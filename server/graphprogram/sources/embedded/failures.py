@@ -1,0 +1,55 @@
+"""The engine's errors, in words about the query that the user wrote."""
+
+import re
+from collections.abc import Mapping
+
+from graphprogram.core.errors import GraphProgramError, LimitError, QueryError
+from graphprogram.core.limits import setting_name
+from graphprogram.sources.embedded.encoding import KEY_PREFIX
+from graphprogram.sources.embedded.messages import Failure
+
+_LONGEST = 300
+_NARROW = "Narrow it with a label, a filter or a shorter path"
+_PREAMBLE = re.compile(r"^(?:(?:Cypher [a-z ]+|Schema error|Invalid argument)(?: at line \d+, col \d+)?: )+")
+_DUMPED = re.compile(r"\b(Node|NodeRef|Relationship|Path|Map|List)(?:\(| \{).*")
+_TYPES = {"Int64": "integer", "Float64": "float", "NodeRef": "node"}
+
+
+def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramError:
+    """`spellings` gives the user's word for each of the translation's."""
+    message = _PREAMBLE.sub("", failure.message)
+    if failure.kind == "MemoryError":
+        return LimitError(
+            "The query ran out of memory.", f"{_NARROW}, or raise {setting_name('worker_memory_mb')}."
+        )
+    if "max_work_units" in message:
+        return LimitError(
+            "The query builds more rows or list items than the embedded engine holds.", f"{_NARROW}."
+        )
+    if failure.kind == "UnicodeEncodeError":
+        return QueryError(
+            "A string holds half of a surrogate pair, which is not text.", "Remove or complete it."
+        )
+    if message.startswith("Invalid regular expression"):
+        return QueryError(
+            f"{message.partition(': regex')[0]}: {message.rpartition('error: ')[2].strip()}.",
+            "The embedded engine has no look-around and no back-references.",
+        )
+    if found := re.match(rf"([\w.]+)\(\).*(?:key '{KEY_PREFIX}|latitude)", message):
+        return QueryError(
+            f"`{found[1]}` cannot read this map on the embedded engine.",
+            "Write the map's keys out in the call, as in `date({year: m.year})` or "
+            "`point({latitude: m.latitude, longitude: m.longitude})`.",
+        )
+    if failure.kind not in ("CypherExecutionError", "CypherTypeMismatchError"):
+        # These speak of the translated text, of which the user knows nothing.
+        return QueryError(
+            "The embedded engine cannot run a query of this form.",
+            "Write it in simpler steps: less nesting, and a WITH for each value that is computed.",
+        )
+    message = _DUMPED.sub(
+        lambda dumped: f"a {dumped[1].lower().removesuffix('ref')}", message.partition("\n")[0]
+    )
+    words = _TYPES | dict(spellings)
+    message = re.sub(r"\w+", lambda word: words.get(word[0], word[0]), message)
+    return QueryError(message[:_LONGEST].rstrip(". ") + ".")

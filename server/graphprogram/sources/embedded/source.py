@@ -1,0 +1,129 @@
+"""An imported graph as a Source. Cypher goes to a worker; everything else is read from the graph file."""
+
+import contextlib
+import threading
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import cast
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import QueryError
+from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
+from graphprogram.core.schema import GraphSchema
+from graphprogram.core.settings import GraphSettings
+from graphprogram.core.values import Json
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.answers import Reduced
+from graphprogram.sources.embedded.failures import explained
+from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
+from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.embedded.translation import translate
+from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
+from graphprogram.sources.source import Answer
+from graphprogram.storage.graph_file import GraphFile
+from graphprogram.storage.graph_folder import GraphFolder
+
+
+class EmbeddedSnapshot:
+    """One version of an imported graph. It keeps no state of a caller's, so all runs on it share one."""
+
+    def __init__(self, folder: GraphFolder, settings: GraphSettings, workers: WorkerPool) -> None:
+        self.file = GraphFile.current(folder)
+        self.name = folder.name
+        self.version = self.file.path.stem
+        self.settings = settings
+        self._workers = workers
+        cache = folder.cache_file(self.version, "kglite")
+        self._graph = EngineGraph(str(self.file.path.absolute()), str(cache.absolute()))
+
+    def close(self) -> None:
+        self._workers.forget(self._graph)
+        self.file.close()
+
+    def schema(self, deadline: Deadline) -> GraphSchema:
+        deadline.check()
+        return self.file.schema
+
+    def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
+        return translate(query, self._vocabulary).problems
+
+    def prepare(self, deadline: Deadline) -> None:
+        if not self._workers.is_loaded(self._graph):
+            with self._workers.worker(self._graph, deadline):
+                pass
+
+    def query(
+        self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
+    ) -> Answer:
+        translation = translate(query, self._vocabulary)
+        for problem in (*query.problems, *translation.problems):
+            raise QueryError(problem.message, problem.hint)
+        request = Run(self._graph, translation.text, translation.bind(params), translation.columns, max_rows)
+        with self._workers.worker(self._graph, deadline) as worker:
+            reply = worker.run(request, deadline)
+        if isinstance(reply, Failure):
+            raise explained(reply, translation.spellings)
+        return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)
+
+    def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
+        label_property = self.settings.label_property
+        return {node.concept_id: make_node(*node, label_property) for node in self.file.nodes(ids, deadline)}
+
+    def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
+        return list(map(make_link, refs, self.file.edge_properties(refs, deadline)))
+
+    def edges(
+        self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
+    ) -> list[LinkRef]:
+        return self.file.edges(ids, direction, types, deadline)
+
+    def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
+        return (make_node(*node, self.settings.label_property) for node in self.file.scan(label, deadline))
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.file.schema, self.file.vector_keys)
+
+
+class EmbeddedSource:
+    """Follows the folder's current version, and closes an older one when its last run ends."""
+
+    def __init__(self, folder: GraphFolder, settings: GraphSettings, workers: WorkerPool) -> None:
+        self._folder = folder
+        self._settings = settings
+        self._workers = workers
+        self._lock = threading.Lock()
+        self._current: EmbeddedSnapshot | None = None
+        self._users: dict[EmbeddedSnapshot, int] = {}
+
+    @contextlib.contextmanager
+    def snapshot(self, deadline: Deadline) -> Iterator[EmbeddedSnapshot]:
+        deadline.check()
+        with self._lock:
+            if self._current and self._current.version != self._folder.current_version():
+                self._current = None
+                self._close_unused()
+            if self._current is None:
+                self._current = EmbeddedSnapshot(self._folder, self._settings, self._workers)
+            snapshot = self._current
+            self._users[snapshot] = self._users.get(snapshot, 0) + 1
+        try:
+            yield snapshot
+        finally:
+            with self._lock:
+                self._users[snapshot] -= 1
+                self._close_unused()
+
+    def close(self) -> None:
+        with self._lock:
+            self._current = None
+            self._close_unused()
+
+    def _close_unused(self) -> None:
+        for snapshot, users in list(self._users.items()):
+            if not users and snapshot is not self._current:
+                del self._users[snapshot]
+                snapshot.close()
+                if self._folder.path.is_dir():
+                    self._folder.tidy()

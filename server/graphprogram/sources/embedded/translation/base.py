@@ -1,0 +1,168 @@
+"""What all parts of the translation share: names, refusals, and clauses that must run first."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Binding
+from graphprogram.cypher.problems import Fault, Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.cypher.rewriting import Rewriter, spliced
+from graphprogram.cypher.shapes import Kind
+from graphprogram.sources.embedded.encoding import KEY_PREFIX
+from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
+
+_CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
+_ATOM = re.compile(r"[$\w.]+")
+
+
+class Bound(NamedTuple):
+    """One way in which a parameter's value reaches the engine."""
+
+    name: str
+    as_ids: bool = False
+    """Cut down to its distinct strings, to be looked up one by one."""
+
+
+class Translator(Rewriter):
+    """Every variable and parameter is renamed, so none can be a keyword or meet a name of ours."""
+
+    def __init__(self, query: ParsedQuery, vocabulary: Vocabulary) -> None:
+        super().__init__(query)
+        self.analysis = query.analysis
+        self.vocabulary = vocabulary
+        self.problems: list[Problem] = []
+        self.parameters: dict[Bound, str] = {}
+        self.spellings: dict[str, str] = {}
+        self.substitutes: dict[tree.Syntax, str] = {}
+        """Parts whose value is already at hand, with the text that gives it."""
+        self.local_names: dict[Binding, str] = {}
+        """The variables of the comprehensions that enclose what is being rendered."""
+        self._variables: dict[str, str] = {}
+        self._hoisted: list[str] = []
+
+    def splice(self, part: tree.Syntax) -> str:
+        """With spaces, since what replaces `(a)` in `WHEN(a)THEN` may have no brackets."""
+        edits = [(child.start, child.end, f" {self.render(child)} ") for child in part.children()]
+        return spliced(self.query.code, part.start, part.end, edits).strip()
+
+    def refuse(self, part: tree.Syntax, what: str, hint: str) -> str:
+        problem = Problem(Fault.UNSUPPORTED, part.start, f"The embedded engine cannot run {what}.", hint)
+        if problem not in self.problems:
+            self.problems.append(problem)
+        return "null"
+
+    def kind(self, expression: tree.Expression) -> Kind:
+        return self.analysis.shape(expression).kind
+
+    def fresh(self, spelling: str = "a value") -> str:
+        name = f"v_{len(self.spellings)}"
+        self.spellings[name] = spelling
+        return name
+
+    def variable(self, name: str) -> str:
+        if name not in self._variables:
+            self._variables[name] = self.fresh(name)
+        return self._variables[name]
+
+    def parameter(self, bound: Bound) -> str:
+        if bound not in self.parameters:
+            self.parameters[bound] = self.fresh(bound.name)
+        return f"${self.parameters[bound]}"
+
+    def key(self, name: str) -> str:
+        self.spellings[KEY_PREFIX + name] = name
+        return KEY_PREFIX + name if re.fullmatch(r"\w*", name, re.ASCII) else quote_name(KEY_PREFIX + name)
+
+    def let(self, body: Callable[..., str], *values: str, named: bool = False) -> str:
+        """`body` of the values, each computed once however often it is used. `named` makes each a variable."""
+        names, bound = [], []
+        for value in values:
+            if value in self.spellings or (not named and _CHEAP.fullmatch(value)):
+                names.append(atom(value))
+            else:
+                names.append(self.fresh())
+                bound.append((names[-1], value))
+        text = f"({body(*names)})"
+        for name, value in bound:
+            text = f"head([{name} IN [{atom(value)}] | {text}])"
+        return text
+
+    def each(self, items: str, body: Callable[[str], str]) -> str:
+        item = self.fresh()
+        return f"[{item} IN {items} | {body(item)}]"
+
+    @contextlib.contextmanager
+    def locally(self, variables: Iterable[tree.Variable]) -> Iterator[None]:
+        """Variables that exist only inside an expression. New names keep them from shadowing any other."""
+        outer = self.local_names
+        self.local_names = outer | {self.analysis.bindings[each]: self.fresh(each.name) for each in variables}
+        yield
+        self.local_names = outer
+
+    @contextlib.contextmanager
+    def hoisting(self) -> Iterator[list[str]]:
+        """Gathers the clauses that must run before the expressions rendered within."""
+        outer, self._hoisted = self._hoisted, []
+        yield self._hoisted
+        self._hoisted = outer
+
+    def hoist(self, part: tree.Expression, clauses: Callable[[str], str]) -> str:
+        """A variable for a value that only whole clauses can compute, which are given its name."""
+        if any(self.analysis.bindings.get(each) in self.local_names for each in variables_in(part)):
+            return self.refuse(
+                part,
+                "a subquery or shortest path like this one on a variable of a comprehension",
+                "UNWIND the list, compute the value for each row, and collect() the rows again.",
+            )
+        name = self.fresh()
+        text = clauses(name)
+        self._hoisted.append(text)
+        return name
+
+    def declared_in(self, *parts: tree.Syntax) -> list[tree.Variable]:
+        return [each for part in parts for each in variables_in(part) if each in self.analysis.declarations]
+
+    def free_in(self, part: tree.Syntax) -> list[tree.Variable]:
+        """The uses of variables that come from outside the part."""
+        own = {(each.name, self.analysis.bindings[each]) for each in self.declared_in(part)}
+        bindings = self.analysis.bindings
+        return [
+            each for each in variables_in(part) if each in bindings and (each.name, bindings[each]) not in own
+        ]
+
+
+def variables_in(part: tree.Syntax) -> Iterator[tree.Variable]:
+    return (each for each in part.walk() if isinstance(each, tree.Variable))
+
+
+def bare(expression: tree.Expression) -> tree.Expression:
+    while isinstance(expression, tree.Parenthesized):
+        expression = expression.inner
+    return expression
+
+
+def conjuncts(condition: tree.Expression | None) -> list[tree.Expression]:
+    if condition is None:
+        return []
+    inner = bare(condition)
+    if isinstance(inner, tree.Chain) and inner.operators[0] == "AND":
+        return [each for operand in inner.operands for each in conjuncts(operand)]
+    return [inner]
+
+
+def atom(text: str) -> str:
+    """A variable gets no brackets, in which the engine would take it for a node pattern."""
+    return text if _ATOM.fullmatch(text) else f"({text})"
+
+
+def where(conditions: Iterable[str]) -> str:
+    joined = " AND ".join(map(atom, conditions))
+    return f" WHERE {joined}" if joined else ""
+
+
+def is_a(value: str, type_name: str) -> str:
+    return f"valueType({value}) STARTS WITH {quote_string(type_name)}"

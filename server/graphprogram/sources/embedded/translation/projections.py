@@ -1,0 +1,194 @@
+"""WITH and RETURN."""
+
+from abc import ABC
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Column
+from graphprogram.cypher.inference import aggregates_in
+from graphprogram.cypher.shapes import Kind, Shape
+from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
+from graphprogram.sources.embedded.translation.base import atom, bare, conjuncts, where
+from graphprogram.sources.embedded.translation.matching import MatchTranslator, needs_clauses
+
+
+class Output(NamedTuple):
+    """A column of a RETURN, as its reader wants it."""
+
+    column: str
+    alias: str
+    by_id: Shape | None = None
+    """The shape of the elements that are to be reduced to their ids."""
+
+
+class ProjectionTranslator(MatchTranslator, ABC):
+    def projection(self, clause: tree.Projection, outputs: Sequence[Output] | None = None) -> str:
+        """A WITH; or, with `outputs`, the clauses that end in their RETURN."""
+        columns = self.analysis.projections[clause]
+        clauses, values = self._values(clause, columns)
+        names = {column.name: self.variable(column.name) for column in columns}
+        owners = {column.item: names[column.name] for column in columns}
+        modifiers = [part for part in (*clause.order, clause.where) if part]
+        for part in (each for modifier in modifiers for each in modifier.walk()):
+            if isinstance(part, tree.Expression) and part in self.analysis.projected:
+                self.substitutes[part] = owners[self.analysis.projected[part]]
+        distinct = "DISTINCT " * clause.distinct
+        items = [
+            value if value == names[name] else f"{value} AS {names[name]}" for name, value in values.items()
+        ]
+        if any(map(needs_clauses, modifiers)):
+            clauses += self._in_stages(clause, f"WITH {distinct}", items, list(names.values()))
+        elif outputs and list(names.values()) == [each.alias for each in outputs if not each.by_id]:
+            return " ".join([*clauses, f"RETURN {distinct}{', '.join(items)}{self._window(clause)}"])
+        elif outputs and not clause.order and clause not in self.analysis.aggregating:
+            returned = ", ".join(self._output(values[each.column], each) for each in outputs)
+            return " ".join([*clauses, f"RETURN {distinct}{returned}{self._window(clause)}"])
+        else:
+            tests = where(map(self.condition, conjuncts(clause.where)))
+            clauses.append(f"WITH {distinct}{', '.join(items) or '*'}{self._window(clause)}{tests}")
+        if outputs:
+            clauses.append("RETURN " + ", ".join(self._output(names[each.column], each) for each in outputs))
+        return " ".join(clauses)
+
+    def _window(self, clause: tree.Projection) -> str:
+        keys = ", ".join(self.render(key.expression) + " DESC" * key.descending for key in clause.order)
+        skip, limit = (bound and self.render(bound) for bound in (clause.skip, clause.limit))
+        return "".join(
+            f" {word} {text}" for word, text in (("ORDER BY", keys), ("SKIP", skip), ("LIMIT", limit)) if text
+        )
+
+    def _in_stages(
+        self, clause: tree.Projection, start: str, items: list[str], names: list[str]
+    ) -> list[str]:
+        """For an ORDER BY or WHERE that needs clauses of its own. It may read variables that are not passed on."""
+        used = [each for part in (*clause.order, clause.where) if part for each in self.free_in(part)]
+        carried = dict.fromkeys(name for each in used if (name := self.variable(each.name)) not in names)
+        with self.hoisting() as first:
+            window = self._window(clause)
+        return [
+            start + ", ".join([*items, *carried]),
+            *first,
+            f"WITH *{window}",
+            *self.filtered(conjuncts(clause.where)),
+            f"WITH {', '.join(names) or '*'}",
+        ]
+
+    def _output(self, value: str, output: Output) -> str:
+        return f"{self._ids_of(atom(value), output.by_id) if output.by_id else value} AS {output.alias}"
+
+    def _ids_of(self, value: str, shape: Shape) -> str:
+        match shape.kind:
+            case Kind.NODE:
+                return f"{value}.{CONCEPT_ID}"
+            case Kind.LINK:
+                # As a value, an end node is its title, which holds the concept id.
+                return self.let(lambda r: f"[startNode({r}), type({r}), endNode({r}), {r}.{EDGE_ROW}]", value)
+            case Kind.PATH:
+                nodes, links = Shape(Kind.LIST, Shape(Kind.NODE)), Shape(Kind.LIST, Shape(Kind.LINK))
+                return self.let(
+                    lambda p: (
+                        f"[{self._ids_of(f'nodes({p})', nodes)}, {self._ids_of(f'relationships({p})', links)}]"
+                    ),
+                    value,
+                )
+        return self.each(value, lambda item: self._ids_of(item, shape.member))
+
+    def _values(self, clause: tree.Projection, columns: list[Column]) -> tuple[list[str], dict[str, str]]:
+        """The clauses that must come first, and then the expression for each column."""
+        expressions = [column.item.expression for column in columns if column.item]
+        clauses = []
+        if any(not _engine_aggregates(each) for each in expressions if aggregates_in(each)):
+            clauses = self._grouped(columns)
+        with self.hoisting() as first:
+            values = {
+                column.name: self.render(column.item.expression)
+                if column.item
+                else self.variable(column.name)
+                for column in columns
+            }
+        return clauses + first, values
+
+    def _grouped(self, columns: list[Column]) -> list[str]:
+        """Group in a WITH of its own: the engine finds an aggregate only in some kinds of expression."""
+        passed: dict[str, str] = {}
+        ready: dict[tree.Syntax, str] = {}
+        keys: dict[str, str] = {}
+        mixed = []
+        with self.hoisting() as first:
+            for column in columns:
+                if not column.item:
+                    passed[self.variable(column.name)] = self.variable(column.name)
+                elif aggregates_in(expression := column.item.expression):
+                    mixed.append(expression)
+                else:
+                    value = self.render(expression)
+                    name = passed.setdefault(value, value if value in self.spellings else self.fresh())
+                    ready[expression] = keys[self._spelling(expression)] = name
+            for expression in mixed:
+                self._separate(expression, set(self.free_in(expression)), keys, passed, ready)
+        self.substitutes |= ready
+        return [
+            *first,
+            "WITH " + ", ".join(v if v == name else f"{v} AS {name}" for v, name in passed.items()),
+        ]
+
+    def _separate(
+        self,
+        part: tree.Syntax,
+        free: set[tree.Variable],
+        keys: dict[str, str],
+        passed: dict[str, str],
+        ready: dict[tree.Syntax, str],
+    ) -> None:
+        """Move the aggregates of an expression to the grouping, and with them any variable that it still reads."""
+        if isinstance(part, tree.Call) and aggregates_in(part) == [part]:
+            name = passed.setdefault(self._aggregate(part), self.fresh())
+            ready[part] = self._deviation(name) if part.name == "stdevp" else name
+        elif (
+            isinstance(part, tree.Expression)
+            and not isinstance(part, tree.Variable)
+            and self._spelling(part) in keys
+            and free.issuperset(self.free_in(part))
+        ):
+            ready[part] = keys[self._spelling(part)]
+        elif isinstance(part, tree.Variable):
+            if part in free:
+                passed.setdefault(self.render(part), self.render(part))
+        else:
+            for child in part.children():
+                if not (isinstance(part, tree.Subquery) and aggregates_in(child)):
+                    self._separate(child, free, keys, passed, ready)
+                else:
+                    passed.update(
+                        (self.render(each), self.render(each)) for each in self.free_in(part) if each in free
+                    )
+
+    def _aggregate(self, call: tree.Call) -> str:
+        if call.name != "stdevp":
+            return self.render(call)
+        return f"collect({'DISTINCT ' * call.distinct}{', '.join(map(self.render, call.arguments))})"
+
+    def _deviation(self, values: str) -> str:
+        total, x = self.fresh(), self.fresh()
+
+        def mean(term: str) -> str:
+            return f"reduce({total} = 0.0, {x} IN {values} | {total} + {term}) / size({values})"
+
+        deviation = self.let(lambda centre: f"sqrt({mean(f'({x} - {centre}) ^ 2')})", mean(x))
+        return f"(CASE WHEN size({values}) = 0 THEN 0.0 ELSE {deviation} END)"
+
+    def _spelling(self, part: tree.Syntax) -> str:
+        """Equal for parts that differ only in the spaces between their words."""
+        if isinstance(part, tree.Constant | tree.Name | tree.Variable | tree.Label):
+            return self.query.code[part.start : part.end]
+        pieces, start = [], part.start
+        for child in part.children():
+            pieces += [*self.query.code[start : child.start].split(), self._spelling(child)]
+            start = child.end
+        return " ".join([*pieces, *self.query.code[start : part.end].split()])
+
+
+def _engine_aggregates(expression: tree.Expression) -> bool:
+    call = bare(expression)
+    return isinstance(call, tree.Call) and aggregates_in(call) == [call] and call.name != "stdevp"

@@ -1,0 +1,141 @@
+"""Whole queries and subqueries."""
+
+from collections.abc import Sequence
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Column
+from graphprogram.sources.embedded.messages import Fetch
+from graphprogram.sources.embedded.translation.base import conjuncts, where
+from graphprogram.sources.embedded.translation.matching import fits_braces, needs_clauses, one_match, selects
+from graphprogram.sources.embedded.translation.projections import Output, ProjectionTranslator
+
+
+class QueryTranslator(ProjectionTranslator):
+    def statement(self) -> tuple[str, tuple[Fetch, ...]]:
+        columns = self.analysis.columns
+        outputs = [
+            Output(column.name, self.fresh(column.name), column.shape)
+            if column.shape.only_elements
+            else Output(column.name, self.variable(column.name))
+            for column in columns
+        ]
+        fetches = (
+            Fetch(out.alias, column.shape, bool(out.by_id))
+            for out, column in zip(outputs, columns, strict=True)
+        )
+        return self._query(self.query.tree, outputs), tuple(fetches)
+
+    def _query(self, query: tree.Query, outputs: Sequence[Output]) -> str:
+        union = " UNION ALL " if query.union_all else " UNION "
+        return union.join(self._branch(branch, outputs) for branch in query.branches)
+
+    def _branch(self, branch: tree.Branch, outputs: Sequence[Output]) -> str:
+        last = branch.clauses[-1]
+        if isinstance(last, tree.Projection) and last.keyword == "RETURN":
+            return " ".join([*map(self._clause, branch.clauses[:-1]), self.projection(last, outputs)])
+        return " ".join([*map(self._clause, branch.clauses), f"RETURN 1 AS {outputs[0].alias}"])
+
+    def _clause(self, clause: tree.Clause) -> str:
+        match clause:
+            case tree.Match():
+                return self.match(clause)
+            case tree.Projection():
+                return self.projection(clause)
+            case tree.CallSubquery():
+                return self._call_subquery(clause)
+            case tree.Unwind():
+                with self.hoisting() as first:
+                    text = self.splice(clause)
+                return " ".join([*first, text])
+        return self.refuse(
+            clause,
+            "procedures",
+            "Use `describe_graph` for the schema, and an `api` statement for search and algorithms.",
+        )
+
+    def _columns(self, query: tree.Query) -> list[Column]:
+        last = query.branches[0].clauses[-1]
+        is_return = isinstance(last, tree.Projection) and last.keyword == "RETURN"
+        return self.analysis.projections[last] if isinstance(last, tree.Projection) and is_return else []
+
+    def _call_subquery(self, call: tree.CallSubquery) -> str:
+        outputs = [Output(column.name, self.variable(column.name)) for column in self._columns(call.body)]
+        imports = "*" if call.imports_all else ", ".join(map(self.render, call.imports or ()))
+        scope = "" if call.imports is None and not call.imports_all else f"({imports}) "
+        text = f"CALL {scope}{{ {self._query(call.body, outputs)} }}"
+        return self.optionally(text, [each.alias for each in outputs]) if call.optional else text
+
+    def pattern_test(self, keyword: str, part: tree.PatternExpression) -> str:
+        if selects(part.path):
+            found = self.pattern_value(part)
+            return (
+                f"({found} IS NOT NULL)" if part.path.selector == "shortestPath" else f"(size({found}) > 0)"
+            )
+        if fits_braces(part.path) and not needs_clauses(part):
+            return self._in_braces(keyword, tree.Match(part.start, part.end, False, [part.path], None))
+        return f"(size({self.pattern_value(part)}){' > 0' * (keyword == 'EXISTS')})"
+
+    def pattern_value(self, part: tree.PatternExpression | tree.PatternComprehension | tree.Subquery) -> str:
+        if isinstance(part, tree.Subquery):
+            match = one_match(part)
+            return (
+                self._in_braces(part.kind, match)
+                if match and not needs_clauses(part)
+                else self._subquery(part)
+            )
+        if isinstance(part, tree.PatternComprehension):
+            return self._matches(part, part.path, part.where, part.result)
+        path = part.path
+        name = tree.Variable(part.start, part.start, f" path {part.start}")
+        self.substitutes[name] = self.fresh()
+        paths = self._matches(
+            part, tree.Path(path.start, path.end, name, path.selector, path.elements), None, name
+        )
+        return f"head({paths})" if path.selector == "shortestPath" else paths
+
+    def _in_braces(self, keyword: str, match: tree.Match) -> str:
+        with self.locally(self.bound_by(match.paths)):
+            routes = self.routes(match.paths)
+            conditions = [each for route in routes for each in route.conditions]
+            conditions += map(self.condition, conjuncts(match.where))
+        return f"{keyword} {{ MATCH {', '.join(map(str, routes))}{where(dict.fromkeys(conditions))} }}"
+
+    def _matches(
+        self, part: tree.Expression, path: tree.Path, test: tree.Expression | None, result: tree.Expression
+    ) -> str:
+        """The list of a result for each match of a path."""
+        if (
+            needs_clauses(part)
+            or any(isinstance(element, tree.Group) for element in path.elements)
+            or len(path.elements) == 1
+        ):
+
+            def clauses(name: str) -> str:
+                match = self.match(tree.Match(part.start, part.end, False, [path], test))
+                with self.hoisting() as first:
+                    value = self.render(result)
+                return f"CALL (*) {{ {' '.join([match, *first])} RETURN collect([{value}]) AS {name} }}"
+
+            return self.each(self.hoist(part, clauses), lambda row: f"{row}[0]")
+        with self.locally(self.bound_by([path])):
+            route = self.route(path)
+            conditions = [*route.conditions, *map(self.condition, conjuncts(test))]
+            return f"[{route}{where(conditions)} | {self.render(result)}]"
+
+    def _subquery(self, subquery: tree.Subquery) -> str:
+        body = subquery.body
+        if isinstance(body, tree.Match):
+            body = tree.Query(body.start, body.end, [tree.Branch(body.start, body.end, [body])], False)
+        outputs = [Output(column.name, self.fresh()) for column in self._columns(body)] or [
+            Output("", self.fresh())
+        ]
+        # collect() drops nulls and COLLECT { … } keeps them, so each value goes in a list.
+        total = f"collect([{outputs[0].alias}])" if subquery.kind == "COLLECT" else "count(*)"
+
+        def clauses(name: str) -> str:
+            return f"CALL (*) {{ CALL (*) {{ {self._query(body, outputs)} }} RETURN {total} AS {name} }}"
+
+        value = self.hoist(subquery, clauses)
+        if subquery.kind == "COLLECT":
+            return self.each(value, lambda row: f"{row}[0]")
+        return f"({value} > 0)" if subquery.kind == "EXISTS" else value

@@ -1,0 +1,24 @@
+"""What a translation needs to know of the graph."""
+
+from collections.abc import Iterable
+
+from graphprogram.core.schema import UNLABELLED, GraphSchema
+from graphprogram.sources.embedded.encoding import engine_name
+
+
+class Vocabulary:
+    """The names in one version of a graph. Equal only to itself, so that it is a cheap cache key."""
+
+    def __init__(self, schema: GraphSchema, vector_keys: Iterable[str]) -> None:
+        labels = [label.name for label in schema.labels]
+        self.has_unlabelled = UNLABELLED in labels
+        self.escaped_labels = _escaped(label for label in labels if label != UNLABELLED)
+        self.escaped_types = _escaped(kind.name for kind in schema.relationships)
+        self.node_keys = sorted({key.name for label in schema.labels for key in label.properties})
+        self.link_keys = sorted({key.name for kind in schema.relationships for key in kind.properties})
+        self.vector_keys = frozenset(vector_keys)
+
+
+def _escaped(names: Iterable[str]) -> dict[str, str]:
+    """The user's spelling of each name that the engine knows by another."""
+    return {engine_name(name): name for name in names if engine_name(name) != name}

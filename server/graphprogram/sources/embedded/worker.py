@@ -1,0 +1,75 @@
+"""The process in which the engine runs. It serves one request at a time and ends when the server does."""
+
+import gc
+import os
+import queue
+import shutil
+import signal
+import sys
+import threading
+from typing import IO
+
+from graphprogram.core.errors import GraphProgramError
+from graphprogram.sources.embedded.messages import Drop, EngineGraph, Failure, Load, Run, receive, send
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main(scratch: str) -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    _die_with_server()
+    requests: queue.SimpleQueue[object] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests, scratch), daemon=True).start()
+    # Rows hold no cycles, and looking for them would take longer than making the rows.
+    gc.disable()
+    try:
+        _serve(requests, replies)
+    finally:
+        _leave(scratch)
+
+
+def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
+    from graphprogram.sources.embedded.engine import Engine
+
+    engines: dict[EngineGraph, Engine] = {}
+    while True:
+        request = requests.get()
+        reply: object = None
+        try:
+            match request:
+                case Load(graph):
+                    engines[graph] = Engine(graph)
+                    reply = engines[graph].file_bytes
+                case Run():
+                    reply = engines[request.graph].run(request)
+                case Drop(graph):
+                    engines.pop(graph, None)
+                    continue
+        except GraphProgramError as error:
+            reply = type(error)(error.message, error.hint)
+        except BaseException as error:  # A panic in the engine is no Exception.
+            reply = Failure(type(error).__name__, str(error))
+        send(replies, reply)
+
+
+def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str) -> None:
+    """Reads on while a query runs, because the pipe's end is how a killed server is noticed."""
+    try:
+        while True:
+            requests.put(receive(stream))
+    finally:
+        _leave(scratch)
+
+
+def _leave(scratch: str) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)
+
+
+def _die_with_server() -> None:
+    """The listening thread cannot act while the engine holds the interpreter's lock; the kernel can."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

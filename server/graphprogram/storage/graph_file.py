@@ -1,0 +1,214 @@
+"""Reading one version of an imported graph."""
+
+import contextlib
+import itertools
+import json
+import sqlite3
+import threading
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import NotFoundError, UnavailableError
+from graphprogram.core.graph import Direction, LinkRef
+from graphprogram.core.schema import GraphSchema
+from graphprogram.core.values import Properties
+from graphprogram.storage.graph_folder import GraphFolder
+from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION
+from graphprogram.storage.stored_values import decode
+
+_BATCH = 2000
+_IMPORT_AGAIN = "Import the graph again with `graphprogram import`."
+_EDGES = "FROM edges e JOIN nodes s ON s.row = e.source JOIN nodes t ON t.row = e.target"
+
+
+class StoredNode(NamedTuple):
+    concept_id: str
+    labels: tuple[str, ...]
+    properties: Properties
+
+
+class StoredVector(NamedTuple):
+    concept_id: str
+    packed: bytes
+    """Little-endian float32."""
+
+
+class GraphFile:
+    """An open graph file, for any number of threads. A link's handle is its edge's row.
+
+    It holds SQLite's shared lock until it is closed, which keeps GraphFolder from deleting it. Open
+    a graph file only through SQLite: closing any other descriptor of it drops the process's locks.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+        with self._reading():
+            uri = f"{path.absolute().as_uri()}?mode=ro"
+            self._db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+        try:
+            self._rows("BEGIN")
+            self._check_format()
+            self.meta: dict[str, str] = dict(self._rows("SELECT key, value FROM meta"))
+            with self._reading():
+                self.version = self.meta["version"]
+        except BaseException:
+            self.close()
+            raise
+
+    @classmethod
+    def current(cls, folder: GraphFolder) -> "GraphFile":
+        """The version in use. An import may delete it before it is locked, and then the next is taken."""
+        while (version := folder.current_version()) is not None:
+            try:
+                file = cls(folder.graph_file(version))
+            except UnavailableError:
+                if folder.current_version() == version:
+                    raise
+                continue
+            if folder.current_version() == version:
+                return file
+            file.close()
+        raise NotFoundError(
+            f"There is no graph named `{folder.name}`.",
+            f"Import one with `graphprogram import FILE --graph {folder.name}`.",
+        )
+
+    def close(self) -> None:
+        with self._lock:
+            self._db.close()
+
+    @cached_property
+    def schema(self) -> GraphSchema:
+        with self._reading():
+            return GraphSchema.model_validate_json(self.meta["schema"])
+
+    def nodes(self, ids: Collection[str], deadline: Deadline) -> Iterator[StoredNode]:
+        """Those of the nodes that exist."""
+        sql = "SELECT id, labels, properties FROM nodes WHERE id IN ({})"
+        with self._reading():
+            for concept_id, labels, properties in self._among(sql, _storable(ids), deadline):
+                yield StoredNode(concept_id, _labels(labels), decode(properties))
+
+    def scan(self, label: str | None, deadline: Deadline) -> Iterator[StoredNode]:
+        """The nodes with a label, or all of them, in the order of the import."""
+        sql = "SELECT row, id, labels, properties FROM nodes WHERE row > ? ORDER BY row"
+        with self._reading():
+            for _, concept_id, labels, properties in self._paged(sql, deadline):
+                if label is None or label in _labels(labels):
+                    yield StoredNode(concept_id, _labels(labels), decode(properties))
+
+    def edges(
+        self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
+    ) -> list[LinkRef]:
+        """Every edge at these nodes, once, in the order of the import."""
+        wanted, storable = None if types is None else set(types), _storable(ids)
+        found: dict[int, LinkRef] = {}
+        for end in {"outgoing": "s", "incoming": "t", "both": "st"}[direction]:
+            sql = f"SELECT s.id, e.type, t.id, e.row {_EDGES} WHERE {end}.id IN ({{}})"
+            for row in self._among(sql, storable, deadline):
+                if wanted is None or row[1] in wanted:
+                    found[row[3]] = LinkRef._make(row)
+        return [found[row] for row in sorted(found)]
+
+    def edge_properties(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Properties]:
+        """For each reference, its edge's properties. One with no handle means the first such edge."""
+        rows = [self._first_edge(ref) if ref.handle is None else ref.handle for ref in refs]
+        stored = dict(self._among("SELECT row, properties FROM edges WHERE row IN ({})", rows, deadline))
+        with self._reading():
+            return [decode(stored[row]) for row in rows]
+
+    def edges_last_first(self, deadline: Deadline) -> Iterator[tuple[str, str, str, int, Properties]]:
+        """Every edge as from, type, to, row and properties, against the order of the import."""
+        sql = "SELECT e.row, s.id, e.type, t.id, e.properties " + _EDGES
+        with self._reading():
+            pages = self._paged(f"{sql} WHERE e.row < ? ORDER BY e.row DESC", deadline, after=2**62)
+            for row, source, type_, target, properties in pages:
+                yield source, type_, target, row, decode(properties)
+
+    @cached_property
+    def vector_keys(self) -> list[str]:
+        """The properties whose values are kept apart, as vectors."""
+        keys: list[str] = []
+        found = self._rows("SELECT min(key) FROM vectors")
+        while found[0][0] is not None:
+            keys.append(found[0][0])
+            found = self._rows("SELECT min(key) FROM vectors WHERE key > ?", keys[-1:])
+        return keys
+
+    def vectors(self, key: str, deadline: Deadline) -> Iterator[StoredVector]:
+        """The vectors stored under one property, in the order of their nodes."""
+        sql = (
+            "SELECT v.node, n.id, v.vector FROM vectors v JOIN nodes n ON n.row = v.node"
+            " WHERE v.node > ? AND v.key = ? ORDER BY v.node"
+        )
+        for _, concept_id, packed in self._paged(sql, deadline, key):
+            yield StoredVector(concept_id, packed)
+
+    def _check_format(self) -> None:
+        [(application,)] = self._rows("PRAGMA application_id")
+        [(format_version,)] = self._rows("PRAGMA user_version")
+        if application != APPLICATION_ID:
+            raise UnavailableError(f"{self.path} is not a graph file.", _IMPORT_AGAIN)
+        if format_version > FORMAT_VERSION:
+            raise UnavailableError(
+                f"{self.path} was written by a newer graphprogram: its format is {format_version}, "
+                f"and this one reads up to {FORMAT_VERSION}.",
+                "Upgrade graphprogram, or import the graph again with this version.",
+            )
+
+    def _first_edge(self, ref: LinkRef) -> int:
+        sql = f"SELECT min(e.row) {_EDGES} WHERE s.id = ? AND e.type = ? AND t.id = ?"
+        row: int | None = self._rows(sql, ref.key)[0][0]
+        if row is None:
+            raise NotFoundError(
+                f"The graph has no link ({ref.from_id})-[{ref.relationship_type}]->({ref.to_id})."
+            )
+        return row
+
+    def _among(self, sql: str, values: Sequence[object], deadline: Deadline) -> Iterator[Any]:
+        for start in range(0, len(values), _BATCH):
+            deadline.check()
+            batch = values[start : start + _BATCH]
+            yield from self._rows(sql.format(",".join("?" * len(batch))), batch)
+
+    def _paged(self, sql: str, deadline: Deadline, *values: object, after: int = 0) -> Iterator[Any]:
+        """Each page goes on from the first column of the last row, so no cursor is left open between them."""
+        while True:
+            deadline.check()
+            rows = self._rows(f"{sql} LIMIT {_BATCH}", (after, *values))
+            yield from rows
+            if len(rows) < _BATCH:
+                return
+            after = rows[-1][0]
+
+    def _rows(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
+        with self._lock, self._reading():
+            return self._db.execute(sql, values).fetchall()
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, ValueError, KeyError) as error:
+            cause = error if isinstance(error, sqlite3.Error) else "its content is damaged"
+            raise UnavailableError(
+                f"The graph file {self.path} cannot be read: {cause}.", _IMPORT_AGAIN
+            ) from error
+
+
+@lru_cache(maxsize=1024)
+def _labels(stored: str) -> tuple[str, ...]:
+    return tuple(json.loads(stored))
+
+
+def _storable(ids: Collection[str]) -> list[str]:
+    """Half of a surrogate pair is in no stored id, and SQLite would refuse to look for it."""
+    return list(itertools.filterfalse(_has_surrogate, dict.fromkeys(ids)))
+
+
+def _has_surrogate(text: str) -> bool:
+    return not text.isascii() and any("\ud800" <= character <= "\udfff" for character in text)
