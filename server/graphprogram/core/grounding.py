@@ -1,5 +1,6 @@
-"""How well a concept is supported by the links that point at it."""
+"""How well a concept is supported by the links that point at it, and what follows for a type."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, get_args
 
@@ -22,6 +23,10 @@ _OPPOSING = "CONTRADICTS REFUTES DISPROVES OPPOSES PREVENTS INVALIDATES UNDERMIN
 # A table and not a model's judgement: embeddings score WEAKENS as positive and IMPLIES as negative.
 _POLARITY = dict.fromkeys(_SUPPORTING.split(), 1.0) | dict.fromkeys(_OPPOSING.split(), -1.0)
 
+_HISTORICAL = frozenset("WAS WERE HAD HISTORICAL FORMER PREVIOUS PAST ANCIENT ORIGINALLY".split())
+_NAME_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_FEWEST_LINKS = 3
+
 
 def polarities(extra: Mapping[str, float]) -> dict[str, float]:
     """The polarity of each relationship type that has one, by its name in upper case."""
@@ -38,3 +43,20 @@ def grounding(incoming: Iterable[tuple[str, float | None]], polarity: Mapping[st
             weighted += sign * weight
             total += weight
     return weighted / total if total > 0 else None
+
+
+def epistemic_status(relationship_type: str, links: int, mean_grounding: float | None) -> EpistemicStatus:
+    """The status of a type, from its name, how many links it has, and the mean grounding of their targets."""
+    if not _HISTORICAL.isdisjoint(word.upper() for word in _NAME_WORD.findall(relationship_type)):
+        return "HISTORICAL"
+    if links < _FEWEST_LINKS or mean_grounding is None:
+        return "INSUFFICIENT_DATA"
+    # The mean of three times 0.8 is a hair above 0.8 in floating point, and must not cross the threshold.
+    mean = round(mean_grounding, 9)
+    if mean > 0.8:
+        return "WELL_GROUNDED"
+    if mean >= 0.15:
+        return "MIXED_GROUNDING"
+    if mean > 0:
+        return "WEAK_GROUNDING"
+    return "POORLY_GROUNDED" if mean >= -0.5 else "CONTRADICTED"

@@ -1,0 +1,124 @@
+"""`/concepts/details`: one concept, where its links lead, and the evidence for it."""
+
+import contextlib
+
+from pydantic import Field
+
+from graphprogram.core.errors import UnavailableError
+from graphprogram.core.graph import LinkRef
+from graphprogram.core.models import Model
+from graphprogram.core.values import Json
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found
+from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
+from graphprogram.endpoints.knowledge.neighbours import concepts_among, first_of_each, unknown_ids
+from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, searcher
+from graphprogram.search.knowledge_model import EVIDENCED_BY, FROM_SOURCE
+from graphprogram.validation.endpoint_params import EndpointParams
+
+_MEASURES = {"evidence_count", "grounding_strength", "diversity_score"}
+
+
+class DetailsParams(EndpointParams):
+    concept_id: str = Field(min_length=1, description="The id of the concept.")
+    include_diversity: bool = Field(
+        False, description="Add how unlike each other the concepts within two hops are; 0 is all alike."
+    )
+    include_grounding: bool = Field(
+        True, description="Add how well its incoming links support it, from -1 to 1."
+    )
+
+
+class Evidence(Model):
+    id: str
+    quote: Json
+    source_id: str | None
+    document: Json
+    paragraph: Json
+
+
+class Details(Model):
+    id: str | None = Field(None, description="Absent when the graph has no such node.")
+    evidence_count: int | None = None
+    grounding_strength: float | None = None
+    diversity_score: float | None = None
+    evidence: list[Evidence] = Field([])
+    links: list[LinkRef] = Field([])
+    warnings: list[str]
+
+
+def _prepare(params: DetailsParams, context: Context) -> None:
+    if params.include_diversity:
+        # Without a model the answer lacks only its diversity, and `_respond` says so.
+        with contextlib.suppress(UnavailableError):
+            searcher(context).prepare_vectors(context.graph, context.deadline, context.progress)
+
+
+def _respond(params: DetailsParams, context: Context) -> Details:
+    id_ = params.concept_id
+    node = context.graph.nodes([id_], context.deadline).get(id_)
+    if node is None:
+        return Details(warnings=unknown_ids([id_]))
+    outgoing = first_of_each(context.graph.edges([id_], "outgoing", None, context.deadline))
+    targets = set(concepts_among((link.to_id for link in outgoing), context))
+    score, warnings = None, []
+    if params.include_diversity:
+        try:
+            score = diversity(node, context)
+        except UnavailableError as error:
+            warnings.append(f"Diversity is left out. {error}")
+    return Details(
+        id=id_,
+        evidence_count=evidence_counts([node], context)[id_],
+        grounding_strength=groundings([node], context).get(id_) if params.include_grounding else None,
+        diversity_score=score if score in (None, node.diversity_score) else round(score or 0, SCORE_DIGITS),
+        evidence=_evidence(
+            [link.to_id for link in outgoing if link.relationship_type == EVIDENCED_BY], context
+        ),
+        links=[link for link in outgoing if link.to_id in targets],
+        warnings=warnings,
+    )
+
+
+def _evidence(instances: list[str], context: Context) -> list[Evidence]:
+    if not instances:
+        return []
+    edges = context.graph.edges(instances, "outgoing", [FROM_SOURCE], context.deadline)
+    sources = {edge.from_id: edge.to_id for edge in reversed(edges)}
+    nodes = context.graph.nodes({*instances, *sources.values()}, context.deadline)
+
+    def read(id_: str | None, key: str) -> Json:
+        return nodes[id_].properties.get(key) if id_ in nodes else None
+
+    return [
+        Evidence(
+            id=instance,
+            quote=read(instance, "quote"),
+            source_id=sources.get(instance),
+            document=read(sources.get(instance), "document"),
+            paragraph=read(sources.get(instance), "paragraph"),
+        )
+        for instance in instances
+    ]
+
+
+def _found(response: Details, context: Context) -> Found:
+    if response.id is None:
+        return Found(warnings=response.warnings)
+    return Found(
+        nodes=list(dict.fromkeys([response.id, *(link.to_id for link in response.links)])),
+        links=response.links,
+        output=response.model_dump(exclude={"links", "warnings"}, exclude_none=True),
+        warnings=response.warnings,
+        details={response.id: response.model_dump(include=_MEASURES, exclude_none=True)},
+    )
+
+
+ENDPOINT = Endpoint(
+    path="/concepts/details",
+    summary="One concept, its outgoing links to concepts and their targets; the output quotes its evidence.",
+    params=DetailsParams,
+    example={"concept_id": "machine-learning"},
+    respond=_respond,
+    found=_found,
+    prepare=_prepare,
+)

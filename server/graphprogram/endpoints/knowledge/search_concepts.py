@@ -1,0 +1,50 @@
+"""`/search/concepts`: the concepts that best match a text."""
+
+from graphprogram.core.models import Model
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found
+from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, SearchParams, SearchResponse, searcher
+
+
+class ScoredConcept(Model):
+    id: str
+    score: float
+
+
+class ConceptMatches(SearchResponse):
+    nodes: list[ScoredConcept]
+
+
+def _prepare(params: SearchParams, context: Context) -> None:
+    searcher(context).prepare(context.graph, "concepts", params.mode, context.deadline, context.progress)
+
+
+def _respond(params: SearchParams, context: Context) -> ConceptMatches:
+    ranking = searcher(context).search(context.graph, params.request("concepts"), context.deadline)
+    return ConceptMatches(
+        nodes=[
+            ScoredConcept(id=hit.concept_id, score=round(hit.score, SCORE_DIGITS)) for hit in ranking.hits
+        ],
+        mode=ranking.mode,
+        warnings=ranking.warnings,
+        incomplete=ranking.incomplete,
+    )
+
+
+def _found(response: ConceptMatches, context: Context) -> Found:
+    return Found(
+        nodes=[node.id for node in response.nodes],
+        output=response.model_dump(include={"mode", "nodes"}),
+        warnings=response.warnings,
+        incomplete=response.incomplete,
+    )
+
+
+ENDPOINT = Endpoint(
+    path="/search/concepts",
+    summary="The concepts nearest to a text in meaning or in words, best first, with no links.",
+    params=SearchParams,
+    example={"query": "neural networks", "limit": 5},
+    respond=_respond,
+    found=_found,
+    prepare=_prepare,
+)

@@ -1,0 +1,72 @@
+"""Keeping what took a pass over a whole graph for as long as the graph stays the same."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from graphprogram.core.deadline import POLL_SECONDS, Deadline
+from graphprogram.core.settings import Settings
+from graphprogram.sources.source import Snapshot
+from graphprogram.storage.graph_file import GraphFile
+
+_T = TypeVar("_T")
+
+
+def imported_file(graph: Snapshot) -> GraphFile | None:
+    """The file of an imported graph. Any other graph can change while its version does not."""
+    file = getattr(graph, "file", None)
+    return file if isinstance(file, GraphFile) else None
+
+
+def trusted_seconds(graph: Snapshot, settings: Settings) -> float:
+    """For how long something read from this version of the graph counts as true."""
+    return math.inf if imported_file(graph) else settings.recheck_seconds
+
+
+@contextlib.contextmanager
+def holding(lock: threading.Lock, deadline: Deadline) -> Iterator[None]:
+    while not lock.acquire(timeout=POLL_SECONDS):
+        deadline.check()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@dataclass
+class _Slot(Generic[_T]):
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    kept: tuple[str, float, _T] | None = None
+
+
+class VersionCache(Generic[_T]):
+    """One value for each key, that of the version last asked for. Only one thread makes it."""
+
+    def __init__(self) -> None:
+        self._slots: dict[Hashable, _Slot[_T]] = {}
+
+    def get(
+        self,
+        key: Hashable,
+        version: str,
+        make: Callable[[], _T],
+        deadline: Deadline,
+        max_age: float = math.inf,
+    ) -> _T:
+        slot = self._slots.setdefault(key, _Slot())
+        with holding(slot.lock, deadline):
+            if slot.kept is None or slot.kept[0] != version or time.monotonic() - slot.kept[1] >= max_age:
+                slot.kept = None  # So that the old value and the new are not in memory together.
+                value = make()
+                slot.kept = version, time.monotonic(), value
+            return slot.kept[2]
+
+    def forget(self, key: Hashable) -> None:
+        self._slots.pop(key, None)
+
+    def clear(self) -> None:
+        self._slots.clear()
