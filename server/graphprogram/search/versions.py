@@ -65,6 +65,10 @@ class VersionCache(Generic[_T]):
                 slot.kept = version, time.monotonic(), value
             return slot.kept[2]
 
+    def peek(self, key: Hashable, version: str) -> _T | None:
+        kept = slot.kept if (slot := self._slots.get(key)) else None
+        return kept[2] if kept and kept[0] == version else None
+
     def forget(self, key: Hashable) -> None:
         self._slots.pop(key, None)
 

@@ -53,7 +53,7 @@ def _found(response: Batch, context: Context) -> Found:
 
 ENDPOINT = Endpoint(
     path="/concepts/batch",
-    summary="The concepts with the given ids, with no links; it can fill in W's evidence counts and grounding.",
+    summary="The concepts with the given ids, with no links; it can fill in evidence counts and grounding.",
     params=BatchParams,
     example={"concept_ids": ["machine-learning", "supervised-learning"], "include_details": True},
     respond=_respond,

@@ -11,7 +11,7 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
 from graphprogram.endpoints.knowledge.neighbours import concepts_among, first_of_each, unknown_ids
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, searcher
+from graphprogram.endpoints.knowledge.searching import searcher
 from graphprogram.search.knowledge_model import EVIDENCED_BY, FROM_SOURCE
 from graphprogram.validation.endpoint_params import EndpointParams
 
@@ -50,7 +50,7 @@ def _prepare(params: DetailsParams, context: Context) -> None:
     if params.include_diversity:
         # Without a model the answer lacks only its diversity, and `_respond` says so.
         with contextlib.suppress(UnavailableError):
-            searcher(context).prepare_vectors(context.graph, context.deadline, context.progress)
+            searcher(context).load_model(context.deadline, context.progress)
 
 
 def _respond(params: DetailsParams, context: Context) -> Details:
@@ -70,7 +70,7 @@ def _respond(params: DetailsParams, context: Context) -> Details:
         id=id_,
         evidence_count=evidence_counts([node], context)[id_],
         grounding_strength=groundings([node], context).get(id_) if params.include_grounding else None,
-        diversity_score=score if score in (None, node.diversity_score) else round(score or 0, SCORE_DIGITS),
+        diversity_score=score,
         evidence=_evidence(
             [link.to_id for link in outgoing if link.relationship_type == EVIDENCED_BY], context
         ),

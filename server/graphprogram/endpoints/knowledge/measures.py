@@ -7,7 +7,7 @@ from graphprogram.core.graph import Node
 from graphprogram.core.grounding import grounding, polarities
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.neighbours import first_of_each, neighbourhood
-from graphprogram.endpoints.knowledge.searching import searcher
+from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, searcher
 from graphprogram.search.knowledge_model import EVIDENCED_BY
 
 _DIVERSITY_HOPS = 2
@@ -47,4 +47,4 @@ def diversity(node: Node, context: Context) -> float | None:
     if len(others) < 2:
         return None
     cosine = searcher(context).mean_cosine(context.graph, others, context.deadline)
-    return None if cosine is None else max(0.0, 1 - cosine)
+    return None if cosine is None else round(max(0.0, 1 - cosine), SCORE_DIGITS)

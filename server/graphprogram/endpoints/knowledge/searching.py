@@ -16,7 +16,7 @@ SCORE_DIGITS = 6
 
 
 class SearchParams(EndpointParams):
-    query: str = Field(min_length=1, description="What to look for, in plain words.")
+    query: str = Field(min_length=1, max_length=10_000, description="What to look for, in plain words.")
     min_similarity: float | None = Field(
         None,
         ge=-1,

@@ -1,0 +1,139 @@
+"""A model behind an OpenAI-compatible `/embeddings` URL."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from functools import partial
+
+import httpx2
+import numpy as np
+
+from graphprogram.core.deadline import POLL_SECONDS, Deadline
+from graphprogram.core.errors import InputError, UnavailableError
+from graphprogram.core.search_settings import SearchSettings
+from graphprogram.search.background import in_background, result_of
+from graphprogram.search.batches import batches
+from graphprogram.search.vectors import Vectors, unit
+
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 30
+_QUOTED_CHARS = 200
+_SHORTEST_SECRET = 4
+_CHECK_URL = "Check GRAPHPROGRAM_EMBEDDING_URL and GRAPHPROGRAM_EMBEDDING_MODEL."
+_CHECK_KEY = "Check GRAPHPROGRAM_EMBEDDING_API_KEY."
+
+
+class _PassingError(UnavailableError):
+    """A failure that another try may not meet."""
+
+    pause: float | None = None
+    """How long the service asks to be left alone."""
+
+
+class RemoteEmbedder:
+    """No error of its own holds the key, or the URL's password or query, even if the service repeats them."""
+
+    def __init__(self, url: str, settings: SearchSettings) -> None:
+        self._settings = settings
+        self._url = _embeddings_url(url)
+        self._shown = str(self._url.copy_with(userinfo=b"", query=None, fragment=None))
+        self.identity = f"{self._shown} {settings.embedding_model}"
+        key = settings.embedding_api_key.get_secret_value().strip() if settings.embedding_api_key else ""
+        if not (key.isascii() and key.isprintable()):
+            raise InputError(
+                "The embedding service's key has a character that no header can carry.", _CHECK_KEY
+            )
+        others = (self._url.password, *self._url.params.values())
+        self._secrets = [*filter(None, [key]), *(text for text in others if len(text) >= _SHORTEST_SECRET)]
+        self._client = httpx2.Client(
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=settings.embedding_timeout_seconds,
+        )
+
+    def embed(self, texts: Sequence[str], deadline: Deadline) -> Vectors:
+        size = self._settings.embedding_batch_size
+        return np.concatenate([self._with_retries(batch, deadline) for batch in batches(texts, size)])
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _with_retries(self, texts: list[str], deadline: Deadline) -> Vectors:
+        tries = 0
+        while True:
+            deadline.check()
+            started = time.monotonic()
+            try:
+                return result_of(in_background(partial(self._ask, texts)), deadline)
+            except _PassingError as error:
+                pause = min(error.pause or _FIRST_PAUSE_SECONDS * 2**tries, _LONGEST_PAUSE_SECONDS)
+                tries += 1
+                # Another try like this one must leave the run time to fall back.
+                another = pause + time.monotonic() - started
+                if tries > self._settings.embedding_retries or another >= deadline.remaining / 2:
+                    tried = f" It was tried {tries} times." if tries > 1 else ""
+                    raise UnavailableError(error.message + tried, error.hint) from None
+            waiting = deadline.within(pause)
+            while not waiting.over:
+                time.sleep(min(POLL_SECONDS, waiting.remaining))
+
+    def _ask(self, texts: list[str]) -> Vectors:
+        service = f"The embedding service at {self._shown}"
+        try:
+            response = self._client.post(
+                self._url, json={"model": self._settings.embedding_model, "input": texts}
+            )
+        except (httpx2.ConnectError, httpx2.ConnectTimeout) as error:
+            raise UnavailableError(
+                f"{service} cannot be reached: {self._quoted(error)}.", _CHECK_URL
+            ) from None
+        except httpx2.TimeoutException:
+            raise _PassingError(
+                f"{service} did not answer within {self._settings.embedding_timeout_seconds:g} s.",
+                "Raise GRAPHPROGRAM_EMBEDDING_TIMEOUT_SECONDS, or lower GRAPHPROGRAM_EMBEDDING_BATCH_SIZE.",
+            ) from None
+        except httpx2.HTTPError as error:
+            raise _PassingError(f"{service} broke off: {self._quoted(error)}.", _CHECK_URL) from None
+
+        status = response.status_code
+        if status in (401, 403):
+            # Not quoted, because services answer these with part of the key.
+            raise UnavailableError(f"{service} refused the key with status {status}.", _CHECK_KEY)
+        if not response.is_success:
+            message = f"{service} answered with status {status}: {self._quoted(response.text)}."
+            if status != 429 and status < 500:
+                raise UnavailableError(message, _CHECK_URL)
+            passing = _PassingError(message, "Try again later, or raise GRAPHPROGRAM_EMBEDDING_RETRIES.")
+            with contextlib.suppress(ValueError):
+                passing.pause = max(0.0, float(response.headers.get("Retry-After", "")))
+            raise passing
+        try:
+            return _vectors(response, len(texts))
+        except (ValueError, TypeError, KeyError, AttributeError):
+            raise UnavailableError(
+                f"{service} did not answer with a vector for each text.", _CHECK_URL
+            ) from None
+
+    def _quoted(self, said: object) -> str:
+        text = str(said)
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return " ".join(text.split())[:_QUOTED_CHARS].rstrip(".") or "no reason given"
+
+
+def _embeddings_url(base: str) -> httpx2.URL:
+    with contextlib.suppress(httpx2.InvalidURL):
+        url = httpx2.URL(base.strip())
+        if url.scheme in ("http", "https") and url.host:
+            return url.copy_with(path=url.path.rstrip("/").removesuffix("/embeddings") + "/embeddings")
+    raise InputError(
+        "GRAPHPROGRAM_EMBEDDING_URL is not an HTTP URL.", "Write it like `http://localhost:11434/v1`."
+    )
+
+
+def _vectors(response: httpx2.Response, count: int) -> Vectors:
+    items = response.json()["data"]
+    by_index = {item.get("index", position): item["embedding"] for position, item in enumerate(items)}
+    vectors = unit([by_index[index] for index in range(count)])
+    if len(items) != count or vectors.ndim != 2:
+        raise ValueError("not one vector for each text")
+    return vectors

@@ -1,0 +1,1 @@
+"""Where the texts and vectors of a graph are kept for search."""

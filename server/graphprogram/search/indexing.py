@@ -1,0 +1,131 @@
+"""Building a graph's index: reading its texts, and giving each a vector."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.progress import Progress, no_progress
+from graphprogram.search.batches import batches
+from graphprogram.search.documents import documents, edition, vector_key
+from graphprogram.search.embedders.configured import ConfiguredModel
+from graphprogram.search.indexes.index import DamagedIndexError, Index
+from graphprogram.search.indexes.stores import index_store
+from graphprogram.search.report import IndexReport
+from graphprogram.search.request import Corpus
+from graphprogram.search.stored_vectors import StoredVectors, stored_vectors, unused_vectors
+from graphprogram.search.texts import passage_corpus
+from graphprogram.search.vectors import check_same_model
+from graphprogram.search.versions import imported_file
+from graphprogram.sources.source import Snapshot
+from graphprogram.storage.resources import Resources
+
+_T = TypeVar("_T")
+_STORED_BATCH = 2000
+
+
+class Indexing:
+    """One caller's work on the index of one corpus."""
+
+    def __init__(
+        self, graph: Snapshot, corpus: Corpus, resources: Resources, deadline: Deadline, progress: Progress
+    ) -> None:
+        self._graph, self._corpus, self._resources = graph, corpus, resources
+        self._deadline, self._progress = deadline, progress
+        self._model = resources.get(ConfiguredModel)
+        self._stored = stored_vectors(graph, resources.settings, deadline)
+
+    def open(self, max_age: float) -> Index:
+        """The index with its texts, which is all that full-text search needs."""
+        graph, stored, deadline = self._graph, self._stored, self._deadline
+        read = documents(graph, self._corpus, stored, deadline, self._progress)
+        store = index_store(self._resources)
+        return store.open(graph.name, self._corpus, edition(graph, stored), read, max_age, deadline)
+
+    def take_stored(self, index: Index) -> int:
+        """Copy the graph's own vectors for the texts that have none yet, and say how many."""
+        if self._stored is None:
+            return 0
+        identity = self._model.identity(self._deadline)
+        missing = set(index.missing(identity))
+        return self._copy(self._stored, missing, index, identity) if missing else 0
+
+    def embed_missing(self, index: Index) -> int:
+        """Embed the texts that have no vector, saving each batch, and say how many."""
+        deadline, message = self._deadline, f"Embedding the {self._corpus}"
+        identity = self._model.identity(deadline)
+        self._progress(index.text_count - len(index.missing(identity)), index.text_count, message)
+        with index.embedding(identity, deadline):
+            missing = index.missing(identity)
+            done = index.text_count - len(missing)
+            for keys in batches(missing, self._resources.settings.embedding_batch_size):
+                index.add(identity, keys, self._model.embed_texts(index.texts(keys), deadline))
+                done += len(keys)
+                self._progress(done, index.text_count, message)
+        return len(missing)
+
+    def _copy(self, stored: StoredVectors, missing: set[bytes], index: Index, identity: str) -> int:
+        # Checked before anything is kept, so that a wrongly named model leaves nothing behind.
+        dimensions = len(self._model.embed_query("dimensions", self._deadline))
+        wanted = len(missing)
+        for batch in batches(stored.of(set(index.ids), self._deadline), _STORED_BATCH):
+            self._progress(wanted - len(missing), wanted, f"Reading the vectors of the {self._corpus}")
+            found = {key: vector for _, vector in batch if (key := vector_key(vector)) in missing}
+            for vector in found.values():
+                check_same_model(len(vector), dimensions)
+            if found:
+                index.add(identity, list(found), np.stack(list(found.values())))
+                missing.difference_update(found)
+        return wanted - len(missing)
+
+
+def despite_damage(work: Callable[[], _T]) -> _T:
+    """A damaged file is deleted as it is found, and an index has two, so the third try meets none."""
+    for _ in range(2):
+        try:
+            return work()
+        except DamagedIndexError:
+            continue
+    return work()
+
+
+def build_index(
+    graph: Snapshot, resources: Resources, deadline: Deadline, progress: Progress = no_progress
+) -> IndexReport:
+    """Index a graph of any size. It goes on from where an earlier build stopped."""
+    started = time.monotonic()
+    model = resources.get(ConfiguredModel)
+    model.load(deadline, progress)
+
+    def build(corpus: Corpus) -> Counter[str]:
+        indexing = Indexing(graph, corpus, resources, deadline, progress)
+        index = indexing.open(max_age=np.inf if imported_file(graph) else 0)
+        from_graph, embedded = indexing.take_stored(index), indexing.embed_missing(index)
+        index.complete(model.identity(deadline), deadline)
+        return Counter(nodes=len(index.ids), texts=index.text_count, from_graph=from_graph, embedded=embedded)
+
+    counts: Counter[str] = Counter()
+    corpora: tuple[Corpus, ...] = "concepts", passage_corpus(graph, deadline)
+    for corpus in dict.fromkeys(corpora):
+        counts += despite_damage(partial(build, corpus))
+    return IndexReport(
+        graph=graph.name,
+        graph_version=graph.version,
+        model=resources.settings.embedding_model,
+        nodes=counts["nodes"],
+        texts=counts["texts"],
+        embedded=counts["embedded"],
+        from_graph=counts["from_graph"],
+        reused=counts["texts"] - counts["embedded"] - counts["from_graph"],
+        seconds=round(time.monotonic() - started, 2),
+        warnings=unused_vectors(graph, resources.settings, deadline),
+    )
+
+
+def remove_index(graph: str, resources: Resources) -> None:
+    """Delete the texts and vectors that are kept of a graph."""
+    index_store(resources).remove(graph)

@@ -1,0 +1,73 @@
+"""From an index to a page of hits, in each of the three modes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.mismatches import shown
+from graphprogram.core.spelling import counted, suggestion
+from graphprogram.search.indexes.index import Index
+from graphprogram.search.request import Hit, Request
+from graphprogram.search.vectors import Vectors
+from graphprogram.search.words import telling_words
+
+_FUSION_CONSTANT = 60
+# Fixed, so that the fused order is the same for every page within it.
+_FUSION_DEPTH = 1000
+# A float32 product gives a text a similarity to itself of 0.9999999, which must pass a floor of 1.
+_ROUNDING = 5e-7
+
+
+class Meaning(NamedTuple):
+    """A query as a model sees it."""
+
+    model: str
+    vector: Vectors
+    floor: float
+
+
+def fused(*rankings: Sequence[Hit]) -> list[Hit]:
+    """Reciprocal rank fusion. Ties go to the earlier ranking."""
+    scores: defaultdict[str, float] = defaultdict(float)
+    for ranking in rankings:
+        for rank, hit in enumerate(ranking, 1):
+            scores[hit.concept_id] += 1 / (_FUSION_CONSTANT + rank)
+    return sorted(map(Hit._make, scores.items()), key=lambda hit: -hit.score)
+
+
+def page(
+    index: Index, request: Request, meaning: Meaning | None, deadline: Deadline
+) -> tuple[list[Hit], list[str]]:
+    """The hits that were asked for, or else a warning of why there are none. No meaning is full text."""
+    ontology, end = request.ontology, request.offset + request.limit
+    if not index.ids:
+        return [], [f"The graph has no {request.corpus} with text to search."]
+    if ontology is not None and ontology not in index.ontologies:
+        return [], [
+            f"No {request.corpus} are in the ontology {shown(ontology)}. "
+            + suggestion(ontology, index.ontologies)
+        ]
+
+    hybrid = request.mode == "hybrid"
+    depth = max(end, _FUSION_DEPTH) if hybrid else end
+    hits: list[Hit] = []
+    reasons = []
+    if meaning:
+        nearest = index.nearest(meaning.model, meaning.vector, ontology, depth, deadline)
+        hits = [hit for hit in nearest if hit.score >= meaning.floor - _ROUNDING]
+        reasons.append(
+            f"Nothing reached `min_similarity` {meaning.floor:g}: the best score was "
+            f"{nearest[0].score:.3f}, for {shown(nearest[0].concept_id)}."
+        )
+    if hybrid or not meaning:
+        words = telling_words(request.query)
+        matching = index.matching(words, ontology, depth, deadline) if words else []
+        hits = fused(hits, matching) if hybrid else matching
+        reasons.append("No text has any of the query's words.")
+
+    if not hits:
+        return [], [" ".join(reasons)]
+    if len(hits) <= request.offset:
+        return [], [f"`offset` {request.offset} is past the end of {counted(len(hits), 'match', 'matches')}."]
+    return hits[request.offset : end], []

@@ -1,0 +1,186 @@
+"""The server's searches: which indexes are open, when they are built, and when to fall back."""
+
+import contextlib
+import math
+import shlex
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import LimitError, UnavailableError
+from graphprogram.core.limits import setting_name
+from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.spelling import counted
+from graphprogram.search.chunks import chunks
+from graphprogram.search.embedders.configured import RETRY_SECONDS, ConfiguredModel
+from graphprogram.search.indexes.index import DamagedIndexError, Index
+from graphprogram.search.indexing import Indexing, despite_damage
+from graphprogram.search.request import Corpus, Mode, Ranking, Request
+from graphprogram.search.scoring import Meaning, page
+from graphprogram.search.stored_vectors import stored_vectors, unused_vectors
+from graphprogram.search.texts import Texts
+from graphprogram.search.vectors import check_same_model, unit
+from graphprogram.search.versions import VersionCache, holding, imported_file, trusted_seconds
+from graphprogram.sources.source import Snapshot
+from graphprogram.storage.resources import Resources
+
+# A service that hangs must not make every search wait for it.
+_SLOW_FAILURE_SECONDS = 5
+
+
+@dataclass
+class _Open:
+    """An index, and how far its vectors have come."""
+
+    index: Index
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    has_vectors: bool = False
+    took_stored: bool = False
+    outdated: bool = False
+    obstacle: UnavailableError | LimitError | None = None
+    """Why the last try to give it vectors failed. Only `prepare` tries again, off the run's clock."""
+    retry_at: float = 0.0
+
+
+class Searcher:
+    def __init__(self, resources: Resources) -> None:
+        self._resources, self._settings = resources, resources.settings
+        self._model = resources.get(ConfiguredModel)
+        self._open: VersionCache[_Open] = VersionCache()
+
+    def close(self) -> None:
+        self._open.clear()
+
+    def prepare(
+        self, graph: Snapshot, corpus: Corpus, mode: Mode | None, deadline: Deadline, progress: Progress
+    ) -> None:
+        """Build what a search will need. A missing model or index is left for the search to report."""
+
+        def work() -> None:
+            with self._index(graph, corpus, deadline, progress, recheck=True) as opened:
+                if mode != "fulltext":
+                    self._give_vectors(opened, graph, corpus, deadline, progress)
+
+        despite_damage(work)
+
+    def search(self, graph: Snapshot, request: Request, deadline: Deadline) -> Ranking:
+        return despite_damage(lambda: self._search(graph, request, deadline))
+
+    def load_model(self, deadline: Deadline, progress: Progress) -> None:
+        self._model.load(deadline, progress)
+
+    def mean_cosine(self, graph: Snapshot, ids: Sequence[str], deadline: Deadline) -> float | None:
+        """Over all pairs of a few concepts, or None when no two have a text. It needs no index."""
+        stored = stored_vectors(graph, self._settings, deadline)
+        known = dict(stored.of(set(ids), deadline)) if stored else {}
+        texts = Texts(graph, "concepts", deadline)
+        nodes = graph.nodes([id_ for id_ in ids if id_ not in known], deadline)
+        parts = [chunks(text) for node in nodes.values() if (text := texts.of(node))]
+        vectors = list(known.values())
+        if parts:
+            embedded = self._model.embed_texts([chunk for part in parts for chunk in part], deadline)
+            ends = np.cumsum([len(part) for part in parts])
+            vectors += [unit(rows.mean(axis=0)) for rows in np.split(embedded, ends[:-1])]
+        if len(vectors) < 2:
+            return None
+        for vector in vectors:
+            check_same_model(len(vectors[0]), len(vector))
+        matrix = np.stack(vectors).astype(np.float64)
+        return float((matrix @ matrix.T)[np.triu_indices(len(matrix), 1)].mean())
+
+    def _search(self, graph: Snapshot, request: Request, deadline: Deadline) -> Ranking:
+        meaning, doubts = None, []
+        with self._index(graph, request.corpus, deadline, no_progress, recheck=False) as opened:
+            if request.mode != "fulltext":
+                if opened.obstacle is None:
+                    self._give_vectors(opened, graph, request.corpus, deadline, no_progress)
+                try:
+                    meaning = self._meaning(opened, request, deadline)
+                except (UnavailableError, LimitError) as error:
+                    if request.mode:
+                        raise
+                    doubts.append(f"The search fell back to full text, which matches words only. {error}")
+            hits, warnings = page(opened.index, request, meaning, deadline)
+
+        if hits and not imported_file(graph):
+            present = graph.nodes([hit.concept_id for hit in hits], deadline)
+            if gone := len(hits) - len(present):
+                opened.outdated = True
+                hits = [hit for hit in hits if hit.concept_id in present]
+                doubts.append(
+                    f"The graph has lost {counted(gone, 'match', 'matches')} since it was indexed. "
+                    "The next search reads it again."
+                )
+        mode: Mode = request.mode or ("semantic" if meaning else "fulltext")
+        return Ranking(hits, mode, warnings, " ".join(doubts) or None)
+
+    def _meaning(self, opened: _Open, request: Request, deadline: Deadline) -> Meaning:
+        if obstacle := opened.obstacle:
+            raise type(obstacle)(obstacle.message, obstacle.hint)
+        floor = self._settings.min_similarity if request.min_similarity is None else request.min_similarity
+        return Meaning(
+            self._model.identity(deadline), self._model.embed_query(request.query, deadline), floor
+        )
+
+    @contextlib.contextmanager
+    def _index(
+        self, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress, *, recheck: bool
+    ) -> Iterator[_Open]:
+        key = graph.name, corpus
+        max_age = trusted_seconds(graph, self._settings) if recheck else math.inf
+
+        def open_() -> _Open:
+            return _Open(Indexing(graph, corpus, self._resources, deadline, progress).open(max_age))
+
+        known = self._open.peek(key, graph.version) if recheck else None
+        if known and (known.outdated or not known.index.is_fresh(max_age)):
+            max_age = 0 if known.outdated else max_age
+            self._open.forget(key)
+        try:
+            yield self._open.get(key, graph.version, open_, deadline)
+        except DamagedIndexError:
+            self._open.forget(key)
+            raise
+
+    def _give_vectors(
+        self, opened: _Open, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
+    ) -> None:
+        if opened.has_vectors:
+            return
+        with holding(opened.lock, deadline):
+            started = time.monotonic()
+            try:
+                if not opened.has_vectors and started >= opened.retry_at:
+                    self._fill(opened, graph, corpus, deadline, progress)
+                    opened.obstacle, opened.has_vectors = None, True
+            except DamagedIndexError:
+                raise
+            except (UnavailableError, LimitError) as error:
+                opened.obstacle = error
+                if isinstance(error, UnavailableError) and time.monotonic() - started > _SLOW_FAILURE_SECONDS:
+                    opened.retry_at = time.monotonic() + RETRY_SECONDS
+
+    def _fill(
+        self, opened: _Open, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
+    ) -> None:
+        self._model.load(deadline, progress)
+        index, identity, most = opened.index, self._model.identity(deadline), self._settings.auto_index_texts
+        indexing = Indexing(graph, corpus, self._resources, deadline, progress)
+        if not opened.took_stored:
+            indexing.take_stored(index)
+            opened.took_stored = True
+        missing = len(index.missing(identity))
+        if missing > most:
+            hints = [f"Run `graphprogram graphs index {shlex.quote(graph.name)}` once."]
+            raise LimitError(
+                f"The graph has {counted(missing, 'text')} to embed, and a search embeds at most {most:,} "
+                f"by itself ({setting_name('auto_index_texts')}).",
+                " ".join(hints + unused_vectors(graph, self._settings, deadline)),
+            )
+        if missing:
+            indexing.embed_missing(index)
+        index.complete(identity, deadline)
