@@ -17,6 +17,6 @@ class Database(Protocol):
     def read(self) -> AbstractContextManager[Transaction]: ...
 
     def write(self, *, durable: bool = True) -> AbstractContextManager[Transaction]:
-        """Writers go one at a time. One that is not `durable` survives a killed process, but not a power cut."""
+        """Writers take turns. What is not `durable` survives a killed process, but not a power cut."""
 
     def close(self) -> None: ...

@@ -21,8 +21,12 @@ _CURRENT = "current"
 _LOCK = "import.lock"
 
 
+def is_graph_name(name: str) -> bool:
+    return bool(_NAME.fullmatch(name))
+
+
 def check_graph_name(name: str) -> None:
-    if not _NAME.fullmatch(name):
+    if not is_graph_name(name):
         raise InputError(
             f"{name!r} cannot be a graph's name.",
             "Use up to 64 letters, digits, `_`, `-` and `.`, starting with a letter or digit.",

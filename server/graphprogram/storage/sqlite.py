@@ -86,7 +86,7 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
 
 
 def _migrate(connection: sqlite3.Connection) -> None:
-    """All in one transaction, which reads the version again because another server may have got there first."""
+    """In one transaction, which reads the version again: another server may have got there first."""
     connection.execute("BEGIN IMMEDIATE")
     with connection:
         for number, script in migrations.pending("sqlite", _version(connection)):

@@ -1,8 +1,9 @@
 """A graph's schema, arranged for asking whether a name or a pattern exists."""
 
+import weakref
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from graphprogram.core.schema import UNLABELLED, GraphSchema, PropertySchema
 from graphprogram.cypher import tree
@@ -61,6 +62,16 @@ class Owners:
 
 
 class SchemaIndex:
+    _made: ClassVar[dict[int, "SchemaIndex"]] = {}
+
+    @classmethod
+    def of(cls, schema: GraphSchema) -> "SchemaIndex":
+        """Made once for a schema, and kept for as long as the schema is."""
+        if id(schema) not in cls._made:
+            cls._made[id(schema)] = cls(schema)
+            weakref.finalize(schema, cls._made.pop, id(schema), None)
+        return cls._made[id(schema)]
+
     def __init__(self, schema: GraphSchema) -> None:
         self.sampled = schema.sampled
         self.nodes = Owners({label.name: {p.name: p for p in label.properties} for label in schema.labels})

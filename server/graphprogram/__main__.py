@@ -1,0 +1,5 @@
+"""`python -m graphprogram`"""
+
+from graphprogram.app.cli import main
+
+main()

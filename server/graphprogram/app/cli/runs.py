@@ -1,0 +1,150 @@
+"""The `execute` command."""
+
+from typing import Annotated
+
+import typer
+
+from graphprogram.app.cli.terminal import (
+    PROGRAM_HELP,
+    GraphOption,
+    JsonFlag,
+    ParamOptions,
+    complain,
+    open_service,
+    parse_params,
+    print_json,
+    progress_bar,
+    read_program_file,
+    say,
+    say_table,
+)
+from graphprogram.core.spelling import counted
+from graphprogram.core.values import Json
+from graphprogram.execution.results import RunResult, StepLogEntry
+from graphprogram.exporters import lines
+
+_MOST_SHOWN = 200
+_PROPERTY_CHARS = 160
+
+
+def execute(
+    program: Annotated[str | None, typer.Argument(metavar="[PROGRAM]", help=PROGRAM_HELP)] = None,
+    program_id: Annotated[int | None, typer.Option("--id", help="A notarized program.")] = None,
+    name: Annotated[str | None, typer.Option(help="The latest version of a notarized program.")] = None,
+    graph: GraphOption = None,
+    param: ParamOptions = None,
+    digest: Annotated[str | None, typer.Option(help="Refuse to run any other content.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 when there is any warning.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a program."""
+    if sum(way is not None for way in (program, program_id, name)) != 1:
+        raise typer.BadParameter("give exactly one of PROGRAM, --id and --name.")
+    params = parse_params(param)
+    with open_service() as service:
+        text = None if program is None else read_program_file(program, service)
+        with progress_bar() as progress:
+            run = service.execute(
+                text,
+                program_id=program_id,
+                name=name,
+                params=params,
+                graph=graph,
+                digest=digest,
+                progress=progress,
+            )
+    if as_json:
+        print_json(run)
+    else:
+        _show(run)
+    if run.aborted:
+        complain(f"Aborted {run.aborted}")
+    elif strict and run.has_warnings:
+        complain("The run has warnings, and --strict was given.")
+    else:
+        return
+    raise typer.Exit(1)
+
+
+def _show(run: RunResult) -> None:
+    for found in run.warnings:
+        complain(str(found))
+    steps = [entry for _, entry in run.steps()]
+    say_table(
+        ("step", "op", "label", "effect", "W nodes", "W links", "ms"),
+        (
+            (
+                e.place,
+                e.op,
+                e.label or e.operation_type,
+                lines.step_effect(e.model_dump(exclude_none=True, exclude={"output"})),
+                e.w_size.nodes,
+                e.w_size.links,
+                f"{e.duration_ms:.1f}",
+            )
+            for e in steps
+        ),
+    )
+    for entry in steps:
+        _show_output(entry)
+    nodes, links = run.result.nodes, run.result.links
+    labels = {node.concept_id: node.label for node in nodes}
+    _show_some(
+        "node",
+        ("id", "label", "labels", "properties"),
+        [(n.concept_id, n.label, ", ".join(n.labels), _brief(n.properties)) for n in nodes[:_MOST_SHOWN]],
+        len(nodes),
+    )
+    _show_some(
+        "link",
+        ("from", "type", "to", "properties"),
+        [
+            (labels[k.from_id], k.relationship_type, labels[k.to_id], _brief(k.properties))
+            for k in links[:_MOST_SHOWN]
+        ],
+        len(links),
+    )
+    sizes = f"{counted(len(nodes), 'node')} and {counted(len(links), 'link')}"
+    say(
+        (
+            f"\n{sizes} from {run.graph} (version {run.graph_version}), run {run.run_id}. "
+            f"{run.graph_note or ''}"
+        ).rstrip()
+    )
+
+
+def _show_output(entry: StepLogEntry) -> None:
+    for warning in entry.warnings or ():
+        complain(f"warning at statement {entry.place}: {warning}")
+    output = entry.output or {}
+    if output:
+        say(f"\nStep {entry.place}")
+    if entry.operation_type == "cypher" and output:
+        say_table(
+            output["columns"],
+            ([c if isinstance(c, str) else lines.value_text(c) for c in row] for row in entry.rows),
+        )
+        if output.get("truncated"):
+            say(
+                f"Only the first {len(entry.rows):,} of {output['total_rows']:,} rows are "
+                "kept (GRAPHPROGRAM_MAX_ROWS)."
+            )
+        return
+    for key, value in output.items():
+        for item in value if isinstance(value, list) else [value]:
+            say(f"  {key}: {lines.value_text(item)}")
+
+
+def _show_some(
+    noun: str, columns: tuple[str, ...], rows: list[tuple[str, str, str, str]], total: int
+) -> None:
+    if rows:
+        say("")
+        say_table(columns, rows)
+    if total > len(rows):
+        say(f"… and {counted(total - len(rows), f'more {noun}')}; --json prints them all.")
+
+
+def _brief(properties: dict[str, Json]) -> str:
+    text = lines.pairs(properties).lstrip()
+    return text if len(text) <= _PROPERTY_CHARS else text[:_PROPERTY_CHARS] + "…"

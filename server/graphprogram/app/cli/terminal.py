@@ -1,0 +1,148 @@
+"""What all commands share: options, input, output, and the one place where errors become words."""
+
+import contextlib
+import functools
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ParamSpec
+
+import typer
+from pydantic import BaseModel
+
+from graphprogram.app.error_bodies import error_body
+from graphprogram.core.errors import GraphProgramError, InputError
+from graphprogram.core.models import Model
+from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.values import Json
+from graphprogram.exporters.lines import one_line
+from graphprogram.service import Service
+from graphprogram.validation.binding import Untyped
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+_P = ParamSpec("_P")
+_WIDTH_IN_A_PIPE = 100_000
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON, and nothing else.")]
+GraphOption = Annotated[str | None, typer.Option("--graph", metavar="NAME", help="The graph to use.")]
+ParamOptions = Annotated[
+    list[str] | None, typer.Option("--param", metavar="K=V", help="A parameter's value.")
+]
+PROGRAM_HELP = "A file, or - for standard input, that holds a program in any form."
+ProgramArgument = Annotated[str, typer.Argument(metavar="PROGRAM", help=PROGRAM_HELP)]
+
+
+def open_service(**settings: Any) -> Service:
+    return Service(**settings)
+
+
+def reporting(command: Callable[_P, None]) -> Callable[_P, None]:
+    @functools.wraps(command)
+    def run(*args: _P.args, **kwargs: _P.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except GraphProgramError as error:
+            if kwargs.get("as_json"):
+                print_json(error_body(error))
+            complain(str(error))
+            raise typer.Exit(1) from None
+
+    return run
+
+
+def read_program_file(name: str, service: Service) -> str:
+    """No more is read than it takes to see that a program is over the limit."""
+    most = 4 * (service.settings.max_program_bytes + 2)
+    try:
+        with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else Path(name).open("rb") as file:
+            raw = file.read(most)
+        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return raw.decode(encoding, "replace" if len(raw) == most else "strict")
+    except OSError as error:
+        raise InputError(
+            f"{name[:200]} cannot be read: {error.strerror}.", "Give a file, or - for standard input."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}, line {line}: this is not UTF-8.", "Save the file as UTF-8.") from None
+
+
+def parse_params(options: Sequence[str] | None) -> dict[str, Json]:
+    params: dict[str, Json] = {}
+    for option in options or ():
+        name, equals, value = option.partition("=")
+        if not equals or not name or name in params:
+            raise typer.BadParameter(
+                f"{option!r}: write each parameter once, as NAME=VALUE.", param_hint="--param"
+            )
+        params[name] = Untyped(value)
+    return params
+
+
+def print_json(value: BaseModel | Json) -> None:
+    if isinstance(value, BaseModel):
+        value = value.to_json() if isinstance(value, Model) else value.model_dump(mode="json")
+    write(json.dumps(value, ensure_ascii=False, indent=2 if sys.stdout.isatty() else None) + "\n")
+
+
+def write(text: str) -> None:
+    """For output that a program may read: exactly this text, in UTF-8 whatever the locale."""
+    typer.echo(text.encode(errors="backslashreplace"), nl=False)
+
+
+def _safe(text: str) -> str:
+    """Without control characters, which a terminal would obey."""
+    return "\n".join(map(one_line, text.split("\n")))
+
+
+def complain(text: str) -> None:
+    typer.echo(_safe(text), err=True)
+
+
+def say(content: "RenderableType") -> None:
+    if isinstance(content, str):
+        typer.echo(_safe(content))
+        return
+    from rich.console import Console
+
+    Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+    ).print(content)
+
+
+def say_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        table.add_column(Text(one_line(column)), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(one_line(str(cell))) for cell in row))
+    say(table)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On standard error, and only when that is a terminal."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total, message: bar.update(
+            task, completed=done, total=total, description=one_line(message)
+        )

@@ -1,0 +1,54 @@
+"""The properties of what is in W, which are read only when something needs them."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import UnavailableError
+from graphprogram.core.graph import Node
+from graphprogram.core.values import Json
+from graphprogram.endpoints.endpoint import Found
+from graphprogram.execution.working_graph import Change, WorkingGraph
+from graphprogram.sources.source import Snapshot
+
+_BATCH = 5000
+
+
+class Contents:
+    """The graph's nodes, with those that endpoints invented and the fields that they filled in."""
+
+    def __init__(self, graph: Snapshot) -> None:
+        self._graph = graph
+        self._invented: dict[str, Node] = {}
+        self._details: dict[str, dict[str, Json]] = {}
+
+    def follow(self, w: WorkingGraph, found: Found, change: Change) -> None:
+        for concept_id in change.removed:
+            self._invented.pop(concept_id, None)
+            self._details.pop(concept_id, None)
+        if found.invented:
+            self._invented.update((new, found.invented[new]) for new in change.added if new in found.invented)
+        for concept_id, fields in found.details.items():
+            if concept_id in w.nodes:
+                given = {name: value for name, value in fields.items() if value is not None}
+                self._details[concept_id] = given | self._details.get(concept_id, {})
+
+    def nodes(self, ids: Iterable[str], deadline: Deadline) -> Iterator[Node]:
+        remaining = iter(ids)
+        while batch := list(islice(remaining, _BATCH)):
+            stored = self._graph.nodes([wanted for wanted in batch if wanted not in self._invented], deadline)
+            for concept_id in batch:
+                node = self._invented.get(concept_id) or stored.get(concept_id)
+                if node is None:
+                    raise UnavailableError(
+                        f"The node `{concept_id}` left the graph `{self._graph.name}` during the run.",
+                        "Run the program again.",
+                    )
+                yield self._filled(node) if concept_id in self._details else node
+
+    def _filled(self, node: Node) -> Node:
+        details = self._details[node.concept_id]
+        return dataclasses.replace(
+            node, **{name: details[name] for name in details if getattr(node, name) is None}
+        )

@@ -1,0 +1,139 @@
+"""Saying why a query found nothing, where the graph shows a reason."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from graphprogram.core.errors import DeadlineError, LimitError, QueryError
+from graphprogram.core.mismatches import shown
+from graphprogram.core.values import Json, type_name
+from graphprogram.cypher import tree
+from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.cypher.quoting import quote_name
+from graphprogram.endpoints.endpoint import Context
+from graphprogram.validation.schema_check import Element, SchemaCheck
+from graphprogram.validation.schema_index import SchemaIndex
+
+_MOST_COMPARISONS = 5
+_PROBE_SECONDS = 2.0
+_TEXT_TESTS = ("=", "CONTAINS", "STARTS WITH", "ENDS WITH")
+_ORDER_TESTS = ("<", "<=", ">", ">=")
+_FAMILIES = {"integer": "number", "float": "number"}
+_CONVERTERS = {"date": "date", "datetime": "datetime", "time": "time"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Comparison:
+    element: Element
+    key: str
+    operator: str
+    value: Json
+
+
+def why_nothing(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> list[str]:
+    check = SchemaCheck(query, SchemaIndex.of(context.graph.schema(context.deadline)))
+    reasons = [f"{finding.message} {finding.hint}" for finding in check.findings()]
+    reasons += _missing_patterns(query, check)
+    # Never more than a small part of what the run has left, so that a hint cannot cost it its answer.
+    deadline = context.deadline.within(min(_PROBE_SECONDS, context.deadline.remaining / 10))
+    probing = Context(context.graph, context.resources, deadline)
+    for comparison in islice(_comparisons(query, check, values), _MOST_COMPARISONS):
+        if reason := _wrong_value(comparison, check, probing):
+            reasons.append(reason)
+    return [f"Found nothing. {reason}" for reason in dict.fromkeys(reasons)]
+
+
+def _missing_patterns(query: ParsedQuery, check: SchemaCheck) -> Iterator[str]:
+    for hop in check.hops():
+        if not check.exists(hop) and not check.exists(hop, reverse=True):
+            arrow = query.text[hop.pattern.start : hop.pattern.end][:80]
+            real = (
+                check.examples(None, hop.types, None)
+                if hop.types
+                else check.examples(hop.sources, None, None)
+            )
+            yield f"No `{arrow}` is known between these labels." + (f" The graph has {real}." if real else "")
+
+
+def _comparisons(query: ParsedQuery, check: SchemaCheck, values: Mapping[str, Json]) -> Iterator[_Comparison]:
+    """Each test of a property against a value that is known without running the query."""
+    for part in query.tree.walk():
+        tests: list[tuple[Element | None, str, str, tree.Expression]] = []
+        if isinstance(part, tree.NodePattern | tree.RelationshipPattern) and isinstance(
+            part.properties, tree.MapLiteral
+        ):
+            tests = [
+                (check.element(part), entry.key.text, "=", entry.value) for entry in part.properties.entries
+            ]
+        elif isinstance(part, tree.Chain) and len(part.operands) == 2:
+            (operator,), (left, right) = part.operators, part.operands
+            if not isinstance(left, tree.Property) and operator in ("=", *_ORDER_TESTS):
+                left, right = right, left
+            if isinstance(left, tree.Property):
+                listed = operator == "IN" and isinstance(right, tree.ListLiteral)
+                sides = right.items if listed and isinstance(right, tree.ListLiteral) else [right]
+                tests = [
+                    (check.element(left.subject), left.key.text, "=" if listed else operator, side)
+                    for side in sides
+                ]
+        for element, key, operator, side in tests:
+            value = (
+                values.get(side.name) if isinstance(side, tree.Parameter) else getattr(side, "value", None)
+            )
+            if element and isinstance(value, str | int | float) and operator in (*_TEXT_TESTS, *_ORDER_TESTS):
+                yield _Comparison(element, key, operator, value)
+
+
+def _wrong_value(comparison: _Comparison, check: SchemaCheck, context: Context) -> str | None:
+    element, key, value = comparison.element, comparison.key, comparison.value
+    stored = (
+        {"string"} if key == "concept_id" else check.owners(element).types(element.names, key) - {"vector"}
+    )
+    if not stored:
+        return None
+    given = _FAMILIES.get(type_name(value), type_name(value))
+    wrong_type = given not in {_FAMILIES.get(kind, kind) for kind in stored}
+    similar = []
+    if (
+        comparison.operator in _TEXT_TESTS
+        and not stored & {"list", "map"}
+        and (wrong_type or given == "string" or len(stored) > 1)
+    ):
+        similar = _similar_values(comparison, context)
+    offer = f"Did you mean {' or '.join(map(shown, similar))}?" if similar else ""
+    if not wrong_type:
+        return (
+            f"No `{key}` matches {shown(value)} exactly; letter case and type count. {offer}"
+            if similar
+            else None
+        )
+    if "list" in stored:
+        offer = f"Write `{shown(value)} IN x.{key}`."
+    elif converter := next((_CONVERTERS[kind] for kind in sorted(stored) if kind in _CONVERTERS), None):
+        offer = f"Write `{converter}({shown(value)})`."
+    holds = " or ".join(sorted(stored))
+    return (
+        f"`{key}` holds {holds} values, and {shown(value)} is a {given}. {offer or 'Compare like with like.'}"
+    )
+
+
+def _similar_values(comparison: _Comparison, context: Context) -> list[Json]:
+    """The values that match when case and type are ignored. None of them if one matches as it is."""
+    read = f"x.{quote_name(comparison.key)}"
+    exact = f"{read} {comparison.operator} $value"
+    loose = f"toLower(trim(toString({read}))) {comparison.operator} toLower(trim(toString($value)))"
+    names = [f":{quote_name(name)}" for name in comparison.element.names or ()] or [""]
+    patterns = [f"(x{name})" if comparison.element.is_node else f"()-[x{name}]->()" for name in names]
+
+    def matching(test: str) -> list[Json]:
+        queries = (
+            parse(f"MATCH {pattern} WHERE {test} RETURN DISTINCT {read} LIMIT 3") for pattern in patterns
+        )
+        params = {"value": comparison.value}
+        answers = (context.graph.query(query, params, context.deadline, max_rows=3) for query in queries)
+        return [row[0] for answer in answers for row in answer.rows or ()][:3]
+
+    try:
+        return [] if matching(exact) else matching(loose)
+    except (DeadlineError, LimitError, QueryError):
+        return []

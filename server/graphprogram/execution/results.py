@@ -1,0 +1,122 @@
+"""What a run gives back."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from graphprogram.core.graph import Link, Node
+from graphprogram.core.models import Model
+from graphprogram.core.values import Json
+from graphprogram.language.issues import Issue
+from graphprogram.language.program import Operator
+
+
+class Subgraph(Model):
+    """W, in the order in which it was built. No link lacks an end."""
+
+    nodes: list[Node] = Field(description="Identified by `concept_id`.")
+    links: list[Link] = Field(description="Identified by their ends and type.")
+
+
+class Size(Model):
+    """How much W holds."""
+
+    nodes: int
+    links: int
+
+
+class Totals(Size):
+    """How much the whole result holds, whatever part of it is shown."""
+
+    rows: int = Field(description="In the outputs of all steps.")
+
+
+class StepLogEntry(Model):
+    """What one statement did. A conditional's entry follows those of its statements."""
+
+    statement: int = Field(description="The index of the top-level statement.")
+    path: str | None = Field(None, description="The place of a nested statement.", examples=["2.then.0"])
+    op: Operator = Field(description="The statement's operator.")
+    operation_type: Literal["cypher", "api", "conditional"] = Field(description="The kind of operation.")
+    label: str | None = Field(None, description="The statement's label.")
+    branch_taken: Literal["then", "else"] | None = Field(None, description="For a conditional.")
+    nodes_affected: int = Field(0, description="Added by + ? !, removed by -, or kept by &.")
+    links_affected: int = Field(0, description="Counted in the same way.")
+    w_size: Size = Field(description="W after this step.")
+    duration_ms: float = Field(description="Wall-clock time.")
+    output: dict[str, Json] | None = Field(
+        None,
+        description="For a query that returns values, `columns` and `rows`, with `truncated` and "
+        "`total_rows` when there were more. For an endpoint, its response.",
+    )
+    warnings: list[str] | None = Field(None, description="What was dropped, or why nothing was found.")
+    incomplete: bool | None = Field(None, description="A budget ran out or a search fell back.")
+
+    @property
+    def place(self) -> str:
+        return self.path or str(self.statement)
+
+    @property
+    def rows(self) -> list[Json]:
+        rows = (self.output or {}).get("rows")
+        return rows if isinstance(rows, list) else []
+
+
+class Aborted(Model):
+    """Why a run stopped early. W is as it was before the statement that failed."""
+
+    program: int | None = Field(None, description="The index of the program in a deck.")
+    statement: int = Field(description="The index of the top-level statement.")
+    path: str | None = Field(None, description="The place of the statement, when it is nested.")
+    reason: str = Field(description="What happened.", examples=["assertion failed: empty result"])
+
+    def __str__(self) -> str:
+        program = "" if self.program is None else f"program {self.program}, "
+        return f"at {program}statement {self.path or self.statement}: {self.reason}"
+
+
+class ProgramLog(Model):
+    """One program of a deck."""
+
+    program_id: int | None = Field(None, description="For a notarized program.")
+    name: str | None = Field(None, description="Its name, if it has one.")
+    log: list[StepLogEntry] = Field(description="Its steps, in the order in which they ended.")
+
+
+class RunResult(Model):
+    """The result of a program, which has `log`, or of a deck, which has `programs`."""
+
+    run_id: str = Field(description="For reading the result again.")
+    graph: str = Field(description="The graph that was read.")
+    graph_version: str = Field(description="The version of it that the whole run saw.")
+    graph_note: str | None = Field(None, description="Present when `sample` was chosen for want of another.")
+    aborted: Aborted | None = Field(None, description="Present when the run stopped early.")
+    warnings: list[Issue] = Field(description="The validator's warnings.")
+    totals: Totals = Field(description="The size of the result.")
+    log: list[StepLogEntry] | None = Field(None, description="The steps, in the order in which they ended.")
+    programs: list[ProgramLog] | None = Field(None, description="One entry for each program that ran.")
+    result: Subgraph = Field(description="W at the end.")
+
+    def steps(self) -> Iterator[tuple[int | None, StepLogEntry]]:
+        """Every log entry, with the index of its program when this is a deck."""
+        yield from ((None, entry) for entry in self.log or ())
+        for index, program in enumerate(self.programs or ()):
+            yield from ((index, entry) for entry in program.log)
+
+    @property
+    def has_warnings(self) -> bool:
+        return bool(self.warnings) or any(
+            entry.warnings or (entry.output or {}).get("truncated") for _, entry in self.steps()
+        )
+
+
+class StepChange(Model):
+    """The nodes that one step added to W or removed from it."""
+
+    program: int | None = None
+    statement: int
+    path: str | None = None
+    label: str | None = None
+    added: list[str]
+    removed: list[str]

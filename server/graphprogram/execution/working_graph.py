@@ -1,0 +1,79 @@
+"""W: the ids of the nodes and links that a program has gathered."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from graphprogram.core.errors import LimitError
+from graphprogram.core.graph import LinkKey, LinkRef
+from graphprogram.core.limits import Limits, setting_name
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    added: Sequence[str] = ()
+    removed: Sequence[str] = ()
+    links: int = 0
+    """How many links came or went with them."""
+
+
+class WorkingGraph:
+    """Keeps the order of insertion, and never holds a link without both its ends."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._nodes: dict[str, None] = {}
+        self._links: dict[LinkKey, LinkRef] = {}
+        # May still list links that have gone with their other end.
+        self._touching: defaultdict[str, list[LinkKey]] = defaultdict(list)
+
+    @property
+    def nodes(self) -> Collection[str]:
+        return self._nodes.keys()
+
+    @property
+    def links(self) -> Collection[LinkRef]:
+        return self._links.values()
+
+    def add(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
+        """All of it, or nothing when a limit would be passed."""
+        held = self._nodes
+        new_nodes = dict.fromkeys(node for node in nodes if node not in held)
+        new_links: dict[LinkKey, LinkRef] = {}
+        for link in links:
+            start, _, end = key = link[:3]
+            if (
+                key not in self._links
+                and (start in held or start in new_nodes)
+                and (end in held or end in new_nodes)
+            ):
+                new_links.setdefault(key, link)
+        self._check("nodes", len(held) + len(new_nodes), self._limits.max_nodes)
+        self._check("links", len(self._links) + len(new_links), self._limits.max_links)
+        held.update(new_nodes)
+        self._links.update(new_links)
+        for key in new_links:
+            self._touching[key[0]].append(key)
+            self._touching[key[2]].append(key)
+        return Change(added=list(new_nodes), links=len(new_links))
+
+    def remove(self, nodes: Iterable[str]) -> Change:
+        removed = [node for node in dict.fromkeys(nodes) if node in self._nodes]
+        links_before = len(self._links)
+        for node in removed:
+            del self._nodes[node]
+            for key in self._touching.pop(node, ()):
+                self._links.pop(key, None)
+        return Change(removed=removed, links=links_before - len(self._links))
+
+    def keep(self, nodes: Iterable[str]) -> Change:
+        kept = set(nodes)
+        return self.remove([node for node in self._nodes if node not in kept])
+
+    @staticmethod
+    def _check(what: str, size: int, most: int) -> None:
+        if size > most:
+            raise LimitError(
+                f"W would hold {size:,} {what}, and the most is {most:,} ({setting_name(f'max_{what}')}).",
+                "Narrow the query or add a LIMIT.",
+            )

@@ -1,0 +1,46 @@
+"""What the library answers with."""
+
+from pydantic import Field
+
+from graphprogram.core.models import Model
+from graphprogram.core.values import Json
+from graphprogram.language.issues import Issue
+from graphprogram.language.program import ParamDeclaration
+
+
+class _Identified(Model):
+    id: int = Field(description="Names this version for good.")
+    name: str = Field(description="Unique for its owner; it means the latest version.")
+    version: int = Field(description="Counts from 1 under each name.")
+    digest: str = Field(description="The SHA-256 of its canonical JSON.")
+    owner_id: str | None = Field(None, description="Null for a system program.")
+    graph: str | None = Field(None, description="The graph that was named when it was notarized.")
+    created_at: str = Field(description="When it was notarized, in ISO 8601.")
+
+    def to_json(self) -> dict[str, Json]:
+        return super().to_json() | {"owner_id": self.owner_id}
+
+
+class ProgramRecord(_Identified):
+    """A notarized program."""
+
+    updated_at: str = Field(description="The same as `created_at`: a program never changes.")
+    program: dict[str, Json] | str = Field(description="The AST, or the form that was asked for.")
+
+
+class Notarization(ProgramRecord):
+    """A program that has just been validated and stored."""
+
+    valid: bool = Field(True, description="Always true: an invalid program is refused.")
+    warnings: list[Issue] = Field([], description="The validator's warnings.")
+
+
+class ProgramSummary(_Identified):
+    """The latest version of a program, without its statements."""
+
+    description: str | None = Field(None, description="What it answers.")
+    statement_count: int = Field(description="Top-level statements.")
+    params: list[ParamDeclaration] = Field(description="The values that a run may give.")
+
+    def to_json(self) -> dict[str, Json]:
+        return super().to_json() | {"description": self.description}

@@ -1,0 +1,6 @@
+"""The one facade that every door calls."""
+
+from graphprogram.service.asynchronous import AsyncService
+from graphprogram.service.facade import Service
+
+__all__ = ["AsyncService", "Service"]

@@ -1,0 +1,70 @@
+"""The Service for `async` code."""
+
+import functools
+import math
+from collections.abc import Callable, Coroutine
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import anyio
+import anyio.to_thread
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.settings import Settings
+from graphprogram.service.facade import Service
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+async def in_thread(service: Service, work: Callable[[Service], _T]) -> _T:
+    """Cancelling the awaiting task stops the work, down to a query in the engine."""
+    deadline = Deadline()
+    view = service.calling(deadline=deadline)
+    try:
+        # No shared limit on threads: runs have their own, and one user's queue must not hold up the others.
+        limiter = anyio.CapacityLimiter(math.inf)
+        return await anyio.to_thread.run_sync(work, view, abandon_on_cancel=True, limiter=limiter)
+    finally:
+        deadline.cancel()
+
+
+def _awaited(
+    method: Callable[Concatenate[Service, _P], _T],
+) -> Callable[Concatenate["AsyncService", _P], Coroutine[Any, Any, _T]]:
+    @functools.wraps(method)
+    async def call(self: "AsyncService", /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        return await in_thread(self.service, lambda service: method(service, *args, **kwargs))
+
+    return call
+
+
+class AsyncService:
+    """Has the methods of Service, each to be awaited."""
+
+    def __init__(self, settings: Settings | None = None, **overrides: Any) -> None:
+        self.service = Service(settings, **overrides)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        with anyio.CancelScope(shield=True):
+            await self.close()
+
+    close = _awaited(Service.close)
+    validate = _awaited(Service.validate)
+    notarize = _awaited(Service.notarize)
+    list_programs = _awaited(Service.list_programs)
+    program_names = _awaited(Service.program_names)
+    load = _awaited(Service.load)
+    convert = _awaited(Service.convert)
+    execute = _awaited(Service.execute)
+    read_run = _awaited(Service.read_run)
+    run_programs = _awaited(Service.run_programs)
+    trace_node = _awaited(Service.trace_node)
+    list_graphs = _awaited(Service.list_graphs)
+    describe_graph = _awaited(Service.describe_graph)
+    import_graph = _awaited(Service.import_graph)
+    index_graph = _awaited(Service.index_graph)
+    remove_graph = _awaited(Service.remove_graph)
+    describe_language = _awaited(Service.describe_language)

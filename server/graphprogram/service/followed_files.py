@@ -1,0 +1,66 @@
+"""Graphs that nobody imported by command: the bundled sample, and a file named as the default graph.
+
+Each is imported at first use, and again whenever its files change.
+"""
+
+import contextlib
+import hashlib
+import re
+import threading
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from graphprogram.core.errors import UnavailableError
+from graphprogram.core.settings import Settings
+from graphprogram.importers.options import ImportOptions
+from graphprogram.storage.graph_file import GraphFile
+from graphprogram.storage.graph_folder import GraphFolder
+
+SAMPLE = "sample"
+_SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
+
+
+class FollowedFiles:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._lock = threading.Lock()
+        self._meta: dict[Path, Mapping[str, str]] = {}
+
+    def sample(self) -> GraphFolder:
+        # Apart from the user's graphs, so that it is never taken for their only one.
+        folder = GraphFolder(self._settings.home / "bundled", SAMPLE)
+        self._follow(_SAMPLE_FOLDER, folder)
+        return folder
+
+    def users_file(self, path: Path) -> GraphFolder:
+        """It is named after the file, unless that would replace a graph that came from somewhere else."""
+        name = re.sub(r"[^\w-]+", "-", path.name.partition(".")[0]).strip("-")[:50] or "graph"
+        folder = GraphFolder(self._settings.home, name)
+        if name == SAMPLE or (folder.current_version() and self._meta_of(folder).get("origin") != str(path)):
+            folder = GraphFolder(self._settings.home, f"{name}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}")
+        self._follow(path, folder)
+        return folder
+
+    def _follow(self, path: Path, folder: GraphFolder) -> None:
+        stamp = _stamp(sorted(path.iterdir()) if path.is_dir() else [path])
+        with self._lock:
+            if self._meta_of(folder).get("stamp") != stamp:
+                from graphprogram.importers.importing import import_graph
+
+                settings, meta = self._settings.for_graph(folder.name), {"origin": str(path), "stamp": stamp}
+                import_graph([path], folder, settings, ImportOptions(), meta=meta)
+
+    def _meta_of(self, folder: GraphFolder) -> Mapping[str, str]:
+        """Empty when there is no graph, or none that can be read."""
+        version = folder.current_version()
+        if version and self._meta.get(folder.path, {}).get("version") != version:
+            try:
+                with contextlib.closing(GraphFile.current(folder)) as file:
+                    self._meta[folder.path] = file.meta
+            except UnavailableError:
+                return {}
+        return self._meta[folder.path] if version else {}
+
+
+def _stamp(files: Sequence[Path]) -> str:
+    return " ".join(f"{status.st_size}:{status.st_mtime_ns}" for status in map(Path.stat, files))

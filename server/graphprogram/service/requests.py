@@ -1,0 +1,73 @@
+"""What a caller asks to have run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from graphprogram.core.errors import InputError, LimitError
+from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.spelling import suggestion
+from graphprogram.core.values import Json
+from graphprogram.language.program import Program
+from graphprogram.language.reading import ProgramInput
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DeckEntry:
+    """One program to run: given inline, or notarized and named by its id or its name."""
+
+    program: ProgramInput | None = None
+    program_id: int | None = None
+    name: str | None = None
+    params: Mapping[str, Json] = field(default_factory=dict)
+    digest: str | None = None
+    """The run is refused unless the program has this digest."""
+
+    def __post_init__(self) -> None:
+        if sum(way is not None for way in (self.program, self.program_id, self.name)) != 1:
+            raise InputError(
+                "Say which program to run in exactly one way.", "Give a program, its id or its name."
+            )
+
+
+_ENTRY_TYPES: dict[str, tuple[Any, str]] = {
+    "program": (Mapping | str | Program, "an object or text"),
+    "program_id": (int, "a whole number"),
+    "name": (str, "text"),
+    "params": (Mapping, "an object"),
+    "digest": (str, "text"),
+}
+
+
+def deck_entries(deck: Sequence[DeckEntry | Mapping[str, Json]], limits: Limits) -> list[DeckEntry]:
+    if not deck:
+        raise InputError("The deck is empty.", "Give it at least one program.")
+    if len(deck) > (most := limits.max_deck_programs):
+        raise LimitError(
+            f"The deck has {len(deck)} programs; the most is {most} ({setting_name('max_deck_programs')}).",
+            "Merge some of them.",
+        )
+    entries = []
+    for index, entry in enumerate(deck):
+        try:
+            entries.append(entry if isinstance(entry, DeckEntry) else _entry(entry))
+        except InputError as error:
+            raise InputError(f"Deck entry {index}: {error.message}", error.hint) from None
+    return entries
+
+
+def _entry(given: Mapping[str, Json]) -> DeckEntry:
+    if not isinstance(given, Mapping):
+        raise InputError("It should be an object.", 'Write {"program_id": 1} or {"text": "…"}.')
+    values = {key: value for key, value in given.items() if value is not None}
+    if "text" in values and "program" not in values:
+        values["program"] = values.pop("text")
+    if isinstance(written := values.get("program_id"), str) and written.isdecimal() and len(written) < 20:
+        values["program_id"] = int(written)
+    for key, value in values.items():
+        if key not in _ENTRY_TYPES:
+            known = [known.name for known in fields(DeckEntry)]
+            raise InputError(f"`{key[:60]}` does not belong here.", suggestion(key, known))
+        if isinstance(value, bool) or not isinstance(value, _ENTRY_TYPES[key][0]):
+            raise InputError(f"`{key}` should be {_ENTRY_TYPES[key][1]}.")
+    return DeckEntry(**values)

@@ -1,0 +1,49 @@
+"""Every built-in tool, and the one place where a failure becomes a tool error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from graphprogram.core.errors import GraphProgramError
+from graphprogram.core.progress import Progress
+from graphprogram.core.values import Json
+from graphprogram.language.issues import InvalidProgramError
+from graphprogram.service import Service
+from graphprogram_tools import (
+    describe_graph,
+    describe_language,
+    execute_program,
+    list_programs,
+    load_program,
+    notarize_program,
+    read_run,
+    validate_program,
+)
+from graphprogram_tools.budget import shortened
+from graphprogram_tools.issue_replies import validation_reply
+from graphprogram_tools.tool import Reply, Tool
+
+_LONGEST_ERROR = 8000
+
+TOOLS: dict[str, Tool[Any]] = {
+    module.TOOL.name: module.TOOL
+    for module in (
+        describe_graph,
+        describe_language,
+        execute_program,
+        read_run,
+        validate_program,
+        notarize_program,
+        list_programs,
+        load_program,
+    )
+}
+
+
+def reply_of(tool: Tool[Any], service: Service, arguments: Mapping[str, Json], progress: Progress) -> Reply:
+    try:
+        return tool.call(service, arguments, progress)
+    except InvalidProgramError as error:
+        return validation_reply(error.validation, is_error=True)
+    except GraphProgramError as error:
+        text = shortened(str(error), _LONGEST_ERROR, 0).encode(errors="backslashreplace").decode()
+        return Reply(text, {"error": text}, is_error=True)

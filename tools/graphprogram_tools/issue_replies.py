@@ -1,0 +1,40 @@
+"""A validation as a reply."""
+
+from graphprogram.core.spelling import counted
+from graphprogram.exporters.lines import word
+from graphprogram.language.issues import ValidationResult
+from graphprogram_tools.budget import counts, first_fitting
+from graphprogram_tools.tool import MAX_CHARS, Reply
+
+
+def validation_reply(validation: ValidationResult, *, is_error: bool = False) -> Reply:
+    """Every issue. When they are more than a reply holds, excerpts go first, and then the last issues."""
+    errors, warnings = validation.errors, validation.warnings
+    verdict = (
+        f"valid, at most {counted(validation.max_operations, 'operation')}"
+        if validation.valid
+        else "The program is invalid"
+    )
+    where = (
+        f" on graph {word(validation.graph)} (version {validation.graph_version})" if validation.graph else ""
+    )
+    summary = f"{verdict}{where}: {counted(len(errors), 'error')}, {counted(len(warnings), 'warning')}"
+
+    def showing(count: int, excerpts: bool) -> Reply:
+        issues = [
+            found if excerpts else found.model_copy(update={"excerpt": None})
+            for found in (errors + warnings)[:count]
+        ]
+        kept = validation.model_copy(
+            update={"errors": issues[: len(errors)], "warnings": issues[len(errors) :]}
+        )
+        structured = kept.to_json()
+        if hidden := len(errors) + len(warnings) - count:
+            structured["note"] = f"{hidden:,} more do not fit. Fix these and validate again."
+            structured["totals"] = {"errors": len(errors), "warnings": len(warnings)}
+        written = [summary, validation.graph_note, *map(str, issues), structured.get("note")]
+        return Reply("\n".join(filter(None, written)), structured, is_error)
+
+    total = len(errors) + len(warnings)
+    tries = [(total, True), *((count, False) for count in counts(total))]
+    return first_fitting((showing(*each) for each in tries), MAX_CHARS)

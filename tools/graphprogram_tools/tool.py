@@ -1,0 +1,101 @@
+"""What a tool is, apart from any transport."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from graphprogram.core.mismatches import input_error
+from graphprogram.core.progress import Progress
+from graphprogram.core.values import Json
+from graphprogram.service import Service
+from graphprogram_tools.plain_schemas import input_schema, output_schema
+
+MAX_CHARS = 24_000
+"""How much a reply holds unless the caller says otherwise."""
+
+
+def _decoded(value: object) -> object:
+    """Some clients send an object or a list as a string of JSON."""
+    if isinstance(value, str) and value.lstrip()[:1] in ("{", "["):
+        try:
+            return json.loads(value)
+        except (ValueError, RecursionError):
+            raise ValueError("it is a string, but not one of valid JSON") from None
+    return value
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+def _names(value: object) -> object:
+    value = _decoded(value)
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
+Decoded = BeforeValidator(_decoded)
+Integer = Annotated[int, BeforeValidator(_not_boolean)]
+Object = Annotated[dict[str, Any], Decoded]
+Graph = Annotated[str | None, Field(description="The graph's name. Leave out for the default.")]
+Cursor = Annotated[str | None, Field(description="`next_cursor` of the page before.")]
+MaxChars = Annotated[Integer, Field(ge=1000, description="The most characters to return.")]
+Fields = Annotated[
+    Annotated[list[str], BeforeValidator(_names)] | None,
+    Field(description="Only these properties of nodes and links; [] for ids and labels alone."),
+]
+
+
+class Arguments(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: dict[str, Json]) -> dict[str, Json]:
+        """Clients fill the arguments that they do not use with null or an empty string."""
+        return {
+            key: value
+            for key, value in given.items()
+            if value not in (None, "") or key not in cls.model_fields
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """Each is complete alone: some clients show the model only one of them."""
+
+    text: str
+    structured: dict[str, Json]
+    is_error: bool = False
+
+
+_A = TypeVar("_A", bound=Arguments)
+
+
+@dataclass(frozen=True)
+class Tool(Generic[_A]):
+    name: str
+    title: str
+    description: str
+    arguments: type[_A]
+    returns: tuple[type[BaseModel], ...]
+    """The models whose fields may appear in the structured result."""
+    answer: Callable[[Service, _A, Progress], Reply]
+    read_only: bool = True
+
+    def input_schema(self) -> dict[str, Json]:
+        return input_schema(self.arguments)
+
+    def output_schema(self) -> dict[str, Json]:
+        return output_schema(self.returns)
+
+    def call(self, service: Service, given: Mapping[str, Json], progress: Progress) -> Reply:
+        try:
+            arguments = self.arguments.model_validate(dict(given))
+        except ValidationError as failure:
+            raise input_error(failure, self.arguments, "argument") from None
+        return self.answer(service, arguments, progress)
