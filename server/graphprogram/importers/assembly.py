@@ -33,7 +33,7 @@ class Assembly:
             raise InputError(
                 f"{self._first_conflict} In all, "
                 f"{counted(self._conflicts.count, 'duplicate node')}: {self._conflicts}.",
-                "Give each node its own id, or pass --duplicates skip (the first stays) or --duplicates merge.",
+                "Give each node its own id, or pass --duplicates skip or --duplicates merge.",
             )
         self._write_edges()
         self._report_loose_edges()

@@ -14,6 +14,7 @@ from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
 from graphprogram.importers.findings import Warnings, shown
 from graphprogram.importers.first_program import first_program
+from graphprogram.importers.lookalikes import lookalike_warnings
 from graphprogram.importers.names import folded
 from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
 from graphprogram.storage.graph_folder import GraphFolder
@@ -50,7 +51,7 @@ def import_graph(
         graph_version=writer.version,
         nodes=schema.nodes,
         links=schema.links,
-        warnings=warnings.lines(),
+        warnings=[*warnings.lines(), *lookalike_warnings(schema)],
         files=[
             FileReport(name=file.name, format=format_.name, notes=file.notes)
             for format_, files in found.items()

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from graphprogram.core.models import Model
 from graphprogram.core.schema import GraphSchema
 
 Duplicates = Literal["refuse", "skip", "merge"]
@@ -30,7 +31,9 @@ class ImportOptions(BaseModel):
     source_column: str | None = Field(None, description="The column that holds an edge's start.")
     target_column: str | None = Field(None, description="The column that holds an edge's end.")
     type_column: str | None = Field(None, description="The column or attribute that holds an edge's type.")
-    text_columns: list[str] = Field([], description="Columns that stay text, whatever they look like.")
+    text_columns: list[str] = Field(
+        [], description="A column that stays text, whatever it looks like. Repeatable."
+    )
     default_label: str | None = Field(None, min_length=1, description="The label of a node that has none.")
     default_type: str = Field("RELATED_TO", min_length=1, description="The type of an edge that has none.")
     duplicates: Duplicates | None = Field(
@@ -42,20 +45,16 @@ class ImportOptions(BaseModel):
     max_expanded_mb: int = Field(1024, gt=0, description="How far a compressed file may expand.")
 
 
-class FileReport(BaseModel):
+class FileReport(Model):
     """How one file was read."""
-
-    model_config = ConfigDict(defer_build=True)
 
     name: str
     format: str
     notes: list[str] = Field([], description="Which columns gave ids, ends, labels and types, and the like.")
 
 
-class ImportReport(BaseModel):
+class ImportReport(Model):
     """What was understood."""
-
-    model_config = ConfigDict(defer_build=True)
 
     graph: str
     graph_version: str

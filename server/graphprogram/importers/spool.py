@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-_BATCH = 2000
+_BATCH = 500
 
 
 class Spool(Generic[T]):

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import sqlite3
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from graphprogram.core.schema import GraphSchema
@@ -13,7 +13,9 @@ from graphprogram.core.values import Properties, is_vector
 from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION, INDEXES, TABLES
 from graphprogram.storage.stored_values import encode
 
-_BATCH = 10_000
+_BATCH = 500
+_CACHE_KB = 64 * 1024  # Also what sorting for an index may use before it spills to disk.
+_plain_encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
 class GraphWriter:
@@ -25,12 +27,12 @@ class GraphWriter:
         # No journal: an unfinished file is never published, and publishing syncs it.
         self._db.executescript(
             f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA application_id = {APPLICATION_ID};"
-            f"PRAGMA user_version = {FORMAT_VERSION}; {TABLES} BEGIN;"
+            f"PRAGMA user_version = {FORMAT_VERSION}; PRAGMA cache_size = -{_CACHE_KB}; {TABLES} BEGIN;"
         )
         self._statistics = Statistics()
         self._known: dict[str, tuple[int, tuple[str, ...]]] = {}
         self._nodes: list[tuple[int, str, str, str]] = []
-        self._edges: list[tuple[int, str, int, str]] = []
+        self._edges: list[tuple[int, str, int, Properties]] = []
 
     def __contains__(self, concept_id: str) -> bool:
         return concept_id in self._known
@@ -54,7 +56,7 @@ class GraphWriter:
         source, source_labels = self._known[from_id]
         target, target_labels = self._known[to_id]
         self._statistics.add_edge(source_labels, relationship_type, target_labels, properties)
-        self._edges.append((source, relationship_type, target, encode(properties)))
+        self._edges.append((source, relationship_type, target, properties))
         if len(self._edges) >= _BATCH:
             self._flush()
 
@@ -77,6 +79,22 @@ class GraphWriter:
 
     def _flush(self) -> None:
         self._db.executemany("INSERT INTO nodes VALUES (?, ?, ?, ?)", self._nodes)
-        self._db.executemany("INSERT INTO edges VALUES (NULL, ?, ?, ?, ?)", self._edges)
+        if self._edges:
+            sources, types, targets, properties = zip(*self._edges, strict=True)
+            rows = zip(sources, types, targets, _encode_all(properties), strict=True)
+            self._db.executemany("INSERT INTO edges VALUES (NULL, ?, ?, ?, ?)", rows)
         self._nodes.clear()
         self._edges.clear()
+
+
+def _encode_all(batch: Sequence[Properties]) -> list[str]:
+    """What `encode` gives for each, but in one call of the encoder where no value needs a tag."""
+    try:
+        text = _plain_encoder.encode(batch)
+    except (TypeError, ValueError):
+        return list(map(encode, batch))
+    # The count is right only when `},{` stands between the items and nowhere inside one.
+    parts = text[2:-2].split("},{")
+    if len(parts) != len(batch) or '"$"' in text:
+        return list(map(encode, batch))
+    return [f"{{{part}}}" for part in parts]

@@ -21,14 +21,15 @@ _RELATIONSHIP_KEYS = ("type", "id", "label", "properties", "start", "end")
 
 def recognises(file: InputFile) -> bool:
     first = first_object(file)
-    return first.get("type") in ("node", "relationship") or {"nodes", "rels"} <= first.keys()
+    has_its_shape = {"type", "id", "labels", "properties"} <= first.keys()
+    return has_its_shape or _kind(first) in ("node", "relationship") or {"nodes", "rels"} <= first.keys()
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
     for file in files:
         for place, element in _elements(file):
             properties = object_at(element, "properties", place)
-            match element.get("type"):
+            match _kind(element):
                 case "node":
                     properties = without(element, *_NODE_KEYS) | properties
                     draft.add_node(place, element.get("id"), as_list(element.get("labels")), properties)
@@ -53,6 +54,10 @@ def _elements(file: InputFile) -> Iterator[tuple[Place, JsonObject]]:
             yield from objects_in(
                 {key: list(items.values()) if isinstance(items, dict) else items}, key, file.name
             )
+
+
+def _kind(element: JsonObject) -> str:
+    return str(element.get("type") or "").strip().lower()
 
 
 def _id(end: object) -> object:

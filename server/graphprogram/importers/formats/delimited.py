@@ -1,9 +1,8 @@
 """CSV and TSV, with whichever delimiter the header uses."""
 
-import csv
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,13 +10,13 @@ from graphprogram.core.errors import InputError
 from graphprogram.importers.draft import Draft
 from graphprogram.importers.findings import shown
 from graphprogram.importers.input_file import InputFile
+from graphprogram.importers.tables.delimited_rows import delimited_rows
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
 from graphprogram.importers.tables.table import Row, Table, find_header, text_table
 
-MAX_CELL_CHARS = 64 * 2**20
-
 _DELIMITERS = ",\t;|"
+_OTHER_TEXT = re.compile(r"[<{\[]|(?:#[^\n]*+\s++)*+(?:@prefix|@base|PREFIX) ")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]')
 _HEADER_FILE = re.compile(r"(.+?)[._-]headers?\.", re.IGNORECASE)
 
@@ -29,7 +28,8 @@ class _Layout:
 
 
 def recognises(file: InputFile) -> bool:
-    return not file.head_text.startswith(("<", "{", "[", "@prefix", "@base", "PREFIX "))
+    """Any text that does not look like something else, so that an unknown header gets its own message."""
+    return not _OTHER_TEXT.match(file.head_text) or (file.head_text[0] in "[#" and has_header(file))
 
 
 def has_header(file: InputFile) -> bool:
@@ -44,13 +44,15 @@ def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
     layout = file.remember(_layout) or _borrowed_layout(file, files)
     if layout is None:
         firsts = [
-            row for delimiter in _delimiters(file) for row in itertools.islice(_rows(file, delimiter), 1)
+            row
+            for delimiter in _delimiters(file)
+            for row in itertools.islice(delimited_rows(file, delimiter), 1)
         ]
         if not firsts:
             raise InputError(f"{file.name} is empty.", "Export it again, or leave it out.")
         number, cells = max(firsts, key=lambda row: len(row[1]))
         raise no_roles(cells, file.line(number))
-    rows = partial(_rows, file, layout.delimiter)
+    rows = partial(delimited_rows, file, layout.delimiter)
     return text_table(
         file, file.line(0).origin, layout.header, rows, dot="doubtful" if layout.delimiter == ";" else "usual"
     )
@@ -75,7 +77,7 @@ def _layout(file: InputFile) -> _Layout | None:
     layouts = []
     for delimiter in _delimiters(file):
         try:
-            header = find_header(_rows(file, delimiter), file)
+            header = find_header(delimited_rows(file, delimiter), file)
         except InputError:
             continue  # Quotes make no sense with a wrong delimiter; with the right one, reading fails too.
         if header:
@@ -99,48 +101,3 @@ def given_delimiter(file: InputFile) -> str | None:
             f"{shown(given)} cannot be a delimiter.", "Give --delimiter one character, or `tab`."
         )
     return given
-
-
-def _rows(file: InputFile, delimiter: str) -> Iterator[Row]:
-    """The rows that are not empty. Space around a cell is padding unless it is inside quotes."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_CHARS))
-    mark = re.escape(delimiter)
-    cell_pattern = re.compile(
-        rf"""(?: *("(?:[^"]|"")*+") *|((?! *")[^{mark}]*+)|(.*))({mark}|[\r\n]*\Z)""", re.DOTALL
-    )
-    record: list[str] = []
-    next_number = 1
-
-    def lines() -> Iterator[str]:
-        with file.text() as stream:
-            for line in stream:
-                if "\0" in line:
-                    raise file.line(next_number + len(record)).error(
-                        "there is a NUL character, which text does not have.",
-                        "Check that the file is not damaged, or name its encoding with --encoding.",
-                    )
-                if '" ' in line and not record and delimiter != " ":
-                    line = cell_pattern.sub(r"\1\2\3\4", line)  # `csv` refuses space after a closing quote.
-                record.append(line)
-                yield line
-
-    try:
-        for raw in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
-            cells = list(map(str.strip, raw))
-            if cells != raw:
-                text = "".join(record)
-                quoted = ('"' + cell.replace('"', '""') + '"' in text for cell in raw)
-                cells = [kept if keep else cut for kept, cut, keep in zip(raw, cells, quoted, strict=True)]
-            if any(cells) and cells != ["\x1a"]:
-                yield next_number, cells
-            next_number += len(record)
-            record.clear()
-    except csv.Error as error:
-        cause = (
-            f"a cell is longer than {MAX_CELL_CHARS:,} characters."
-            if "limit" in str(error)
-            else "a quoted value is not closed, or text follows its closing quote."
-        )
-        raise file.line(next_number).error(
-            cause, 'Close each quote, and write a quote inside a value as "".'
-        ) from error

@@ -1,6 +1,6 @@
 """Node-link JSON from NetworkX, D3, vis.js and Graphology, and bare lists of nodes or edges."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from graphprogram.importers.attributes import add_attributed_edge, add_attributed_node
 from graphprogram.importers.draft import Draft
@@ -8,6 +8,7 @@ from graphprogram.importers.findings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import (
     JsonObject,
+    as_list,
     first_object,
     json_document,
     json_records,
@@ -48,6 +49,7 @@ def _read_graph(graph: JsonObject, file: InputFile, draft: Draft) -> None:
     warn_unread(graph, ("nodes", "adjacency", *_EDGE_LISTS), file)
     nodes = list(objects_in(graph, "nodes", file.name, required=False))
     edges = [edge for key in _EDGE_LISTS for edge in objects_in(graph, key, file.name, required=False)]
+    edges += _adjacent(graph, nodes, file)
     names = (file.options.id_column, *ID_NAMES, "key")
     # D3's nodes may have no id: links then give a node's position, or its name.
     unnamed = not any(_key(node, *names) for _, node in nodes)
@@ -59,14 +61,28 @@ def _read_graph(graph: JsonObject, file: InputFile, draft: Draft) -> None:
             add_attributed_node(draft, place, node.get("name"), node)
         else:
             _add_node(node, _key(node, *names), place, draft)
-    if "adjacency" in graph:
-        raise file.line(1).error(
-            "this is NetworkX's adjacency JSON, which is not read.", "Write it with `node_link_data` instead."
-        )
     for place, edge in edges:
         _add_edge(without(edge, "key") if graph.get("multigraph") else edge, place, file, draft)
     if edges and graph.get("directed") is False:
         draft.warn_undirected(file.name)
+
+
+def _adjacent(
+    graph: JsonObject, nodes: list[tuple[Place, JsonObject]], file: InputFile
+) -> Iterator[tuple[Place, JsonObject]]:
+    """NetworkX's adjacency form lists each node's neighbours, and so has an undirected edge twice."""
+    if "adjacency" not in graph:
+        return
+    lists = as_list(graph["adjacency"])
+    if len(lists) != len(nodes):
+        raise file.line(1).error("`adjacency` does not have one list for each node.", "Export it again.")
+    passed = set()
+    for (place, node), neighbours in zip(nodes, lists, strict=True):
+        for _, neighbour in objects_in({"adjacency": neighbours}, "adjacency", str(place)):
+            if graph.get("directed") or repr(neighbour.get("id")) not in passed:
+                ends = {"source": node.get("id"), "target": neighbour.get("id")}
+                yield place, without(neighbour, "id") | ends
+        passed.add(repr(node.get("id")))
 
 
 def _add_node(node: JsonObject, id_key: str | None, place: Place, draft: Draft) -> None:

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,18 +19,26 @@ class Reading:
     convert: Callable[[str], object]
     convention: str | None = None
     """The value of --decimal or --date-order under which it applies."""
+    shortcut: tuple[re.Pattern[str], Callable[[str], object]] | None = None
+    """The usual spelling, and a built-in that is sure to convert it: most of a large file's time."""
 
     def accepts(self, text: str) -> bool:
+        if not self.pattern.fullmatch(text):
+            return False
         try:
-            self.read(text)
+            self.convert(text)
         except ValueError:
             return False
         return True
 
-    def read(self, text: str) -> object:
-        if not self.pattern.fullmatch(text):
-            raise ValueError(text)
-        return self.convert(text)
+    def accepts_all(self, texts: Collection[str]) -> bool:
+        return bool(self._built_in(texts)) or all(map(self.accepts, texts))
+
+    def convert_all(self, texts: Collection[str]) -> dict[str, object]:
+        return dict(zip(texts, map(self._built_in(texts) or self.convert, texts), strict=True))
+
+    def _built_in(self, texts: Collection[str]) -> Callable[[str], object] | None:
+        return self.shortcut[1] if self.shortcut and all(map(self.shortcut[0].fullmatch, texts)) else None
 
 
 def _reading(pattern: str, convert: Callable[[str], object], convention: str | None = None) -> Reading:
@@ -43,6 +51,8 @@ _TO_PLAIN = {
     "comma": str.maketrans("−,", "-.", "." + _GROUP_MARKS),
 }
 _DIGITS_IN_A_FLOAT = 15
+_USUAL_INTEGER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})")
+_USUAL_FLOAT = re.compile(_USUAL_INTEGER.pattern + r"(?:\.[0-9]+(?:e-[0-9]+)?)?")
 _NOT_FINITE = "nan|[-+]?inf(?:inity)?"
 
 
@@ -74,6 +84,9 @@ def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...
         number = rf"{sign}(?:{whole}(?:{bare_power})?|(?:{whole}{fraction}|{mark}\d+)(?:e[-+]?\d+)?)"
         integers.append(_reading(sign + whole + zeros, partial(_whole, convention=convention), convention))
         floats.append(_reading(f"{number}|{_NOT_FINITE}", partial(_float, convention=convention), convention))
+    integers = [replace(reading, shortcut=(_USUAL_INTEGER, int)) for reading in integers]
+    floats[0] = replace(floats[0], shortcut=(_USUAL_FLOAT, float))
+    floats[1] = replace(floats[1], shortcut=(_USUAL_INTEGER, float))
     if not declared:
         return tuple(map(_exact, integers)), tuple(map(_exact, floats))
     return tuple(integers), tuple(floats)
@@ -85,8 +98,8 @@ def _exact(reading: Reading) -> Reading:
     def convert(text: str) -> object:
         value = reading.convert(text)
         if len(text) > _DIGITS_IN_A_FLOAT:
-            too_large = type(value) is int and value not in INT64
-            if too_large or (text.lstrip("-").isdigit() and value != int(text)):
+            whole = value if type(value) is int else int(text) if text.lstrip("-").isdigit() else None
+            if whole is not None and (whole not in INT64 or whole != value):
                 raise ValueError(text)
         return value
 

@@ -1,9 +1,8 @@
 """Choosing one reading for each column, from all of its values."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from graphprogram.core.values import INT64
 from graphprogram.importers.findings import Place, shown
 from graphprogram.importers.names import folded, split_list
 from graphprogram.importers.storable import storable_value
@@ -15,10 +14,18 @@ Converter = Callable[[Batch], Sequence[object]]
 """Gives a column's values in a batch, with None for an empty cell."""
 
 _CODE_WORDS = re.compile(
-    r"\b(id|ids|uuid|zip|zipcode|postal|postcode|postalcode|plz|phone|telephone|tel|fax|isbn|ean|sku|ssn|code)$"
-    r"|^(zip|postal)\b"
+    r"\b(id|ids|uuid|zip|zipcode|postal|postcode|postalcode|plz|phone|telephone|tel|mobile|fax|isbn"
+    r"|ean|sku|ssn|code)$|^(zip|postal)\b"
 )
-_NO_VALUE = frozenset({"NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N", "-", "–", "—"})
+_DATE_WORDS = re.compile(
+    r"\b(date|day|born|birth\w*|dob|since|until|created|updated|modified|start|end|due)\b"
+)
+_DAY_NUMBER = re.compile(r"[1-6]\d{4}(\.\d+)?")
+_DRESSED_NUMBER = re.compile(
+    r"-?[$€£¥₹] ?-?\d[\d.,]*|-?\d[\d.,]* ?([$€£¥₹%]|°[CF]?| [a-zA-Z]{1,3})|[０-９][０-９.,．]*"
+)
+_NO_VALUE = frozenset(r"NA N/A n/a NULL null \N - – — #N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL!".split())
+_DIGITS_THAT_FIT = 18
 _CONVENTIONS = {"point": "decimal", "comma": "decimal", "dmy": "date_order", "mdy": "date_order"}
 
 
@@ -70,6 +77,9 @@ class _Survey:
             or getattr(self._options, _CONVENTIONS[reading.convention]) in (None, reading.convention)
         ]
         self._values = 0
+        self._first_value: tuple[Place, str] | None = None
+        self._has_comma = False
+        self._may_be_days = column.type is None and bool(_DATE_WORDS.search(words))
         self._telling: tuple[Place, str] | None = None
         """The first value that two conventions read differently."""
         self._no_value: tuple[Place, str] | None = None
@@ -88,31 +98,30 @@ class _Survey:
             texts -= marks
             self._no_value = self._no_value or self._first(batch, marks.__contains__)
         before = self.readings
-        if before[0].convention is None and before[0].convert is not str and _all_plain_integers(texts):
-            self.readings = [reading for reading in before if reading.accepts("1234")]
-        else:
-            self.readings = [reading for reading in before if all(map(reading.accepts, texts))]
+        self.readings = [reading for reading in before if reading.accepts_all(texts)]
         if not self.readings:
             self._give_up(batch, before)
             return
         self._values += len(texts)
+        self._first_value = self._first_value or (self._first(batch, texts.__contains__) if texts else None)
+        self._has_comma = self._has_comma or "," in "".join(texts)
+        self._may_be_days = self._may_be_days and all(map(_DAY_NUMBER.fullmatch, texts))
         rivals = self._rivals()
         if rivals and not self._telling:
             differing = {text for text in texts if _differ(rivals[0].convert(text), rivals[1].convert(text))}
             self._telling = self._first(batch, differing.__contains__) if differing else None
 
     def proven_convention(self) -> str | None:
-        return self.readings[0].convention if self.readings and self._values and not self._rivals() else None
+        if not self.readings or not self._values or self._rivals():
+            return None
+        convention = self.readings[0].convention
+        return None if convention == "comma" and not self._has_comma else convention
 
     def converter(self, proven: set[str]) -> Converter:
         column, reading = self._column, self._choice(proven)
         if reading is TEXT and not column.is_list:
             return lambda batch: [cell or None for cell in batch.columns[column.index]]
-        if self._no_value:
-            self._table.file.warnings.add(
-                f"{self._no_value[0]}: {shown(self._no_value[1])} counts as no value in the column "
-                f"{shown(column.header)}. To keep the column as text, pass --text-column."
-            )
+        self._warn(reading)
         blank = {""} if column.type else {"", *_NO_VALUE}
 
         def convert(batch: Batch) -> list[object]:
@@ -121,9 +130,9 @@ class _Survey:
             if column.is_list:
                 values = [[reading.convert(i) for i in self._items(c) if i] if c else None for c in cells]
             else:
-                known = {cell: reading.convert(cell) for cell in set(cells) - blank}
+                known = reading.convert_all(set(cells) - blank)
                 values = list(map(known.get, cells))
-                if all(type(value) is not int or value in INT64 for value in known.values()):
+                if max(map(len, known), default=0) <= _DIGITS_THAT_FIT:
                     return values
             return [
                 storable_value(value, self._table.at(number), self._table.file.warnings)
@@ -132,10 +141,33 @@ class _Survey:
 
         return convert
 
+    def _warn(self, reading: Reading) -> None:
+        def warn(example: tuple[Place, str], meaning: str) -> None:
+            self._table.file.warnings.add(
+                f"{example[0]}: {shown(example[1])} in the column {shown(self._column.header)} {meaning}"
+            )
+
+        if self._no_value:
+            warn(self._no_value, "counts as no value. To keep the column as text, pass --text-column.")
+        if self._first_value and self._may_be_days:
+            warn(self._first_value, "is kept as a number. If it is a spreadsheet's date, format it as one.")
+        if self._first_value and reading.convention == "comma" and not self._commas_expected():
+            warn(self._first_value, "is read with a decimal comma. If that is wrong, pass --text-column.")
+
+    def _commas_expected(self) -> bool:
+        return self._options.decimal == "comma" or self._table.dot == "doubtful"
+
     def _choice(self, proven: set[str]) -> Reading:
         if not self.readings or not (self._values or self._column.type):
             return TEXT
         rivals = self._rivals()
+        # Without a comma anywhere, `192.168.100.200` is no number and `1.500` no integer.
+        dots_only = not rivals and self.readings[0].convention == "comma" and "comma" not in proven
+        if dots_only and not self._commas_expected():
+            if not self._column.type:
+                return TEXT
+            for batch in self._table.batches():
+                self._check_declared(batch, lambda text: "." in text)
         if not rivals or not self._telling:
             return self.readings[0]
         place, text = self._telling
@@ -171,35 +203,38 @@ class _Survey:
         ]
         best = max(readings, key=lambda reading: sum(map(reading.accepts, texts)))
         odd = {text for text in texts if not best.accepts(text)}
-        place, text = self._first(batch, odd.__contains__)
         if column.type:
+            self._check_declared(batch, odd.__contains__)
+        place, text = self._first(batch, odd.__contains__)
+        if all(map(_DRESSED_NUMBER.fullmatch, odd)):
+            reason = "is not a plain number"
+        elif self._values + sum(text not in odd for text in texts) >= len(odd) and not re.fullmatch(
+            r"[0+]\d+", text
+        ):
+            reason = "is not of the same type as its other values"
+        else:
+            return
+        self._table.file.warnings.add(
+            f"{place}: the column {shown(column.header)} stays text, because {shown(text)} {reason}."
+        )
+
+    def _check_declared(self, batch: Batch, is_wrong: Callable[[str], bool]) -> None:
+        column = self._column
+        for place, text in self._matching(batch, is_wrong):
             raise place.error(
                 f"{shown(text)} in the column {shown(column.header)} is not a valid {column.type}.",
                 "Correct the value, or change the column's type in the header.",
-            )
-        fitting = self._values + sum(text not in odd for text in texts)
-        if fitting > len(odd) and not re.fullmatch(r"[0+]\d+", text):
-            self._table.file.warnings.add(
-                f"{place}: the column {shown(column.header)} stays text, because {shown(text)} "
-                "is not of the same type as most of its values."
             )
 
     def _items(self, cell: str) -> list[str]:
         return split_list(cell, self._options.array_delimiter) if self._column.is_list else [cell]
 
     def _first(self, batch: Batch, wanted: Callable[[str], bool]) -> tuple[Place, str]:
+        return next(self._matching(batch, wanted))
+
+    def _matching(self, batch: Batch, wanted: Callable[[str], bool]) -> Iterator[tuple[Place, str]]:
         cells = zip(batch.numbers, batch.columns[self._column.index], strict=True)
-        return next(
-            (self._table.at(n), item) for n, cell in cells for item in self._items(cell) if wanted(item)
-        )
-
-
-def _all_plain_integers(texts: set[str]) -> bool:
-    """The common case, in one match for the whole batch."""
-    joined = ",".join(texts)
-    return joined.count(",") == len(texts) - 1 and bool(
-        re.fullmatch(r"(?:(?:[1-9][0-9]{1,14}|[2-9]),)*", joined + ",")
-    )
+        return ((self._table.at(n), item) for n, cell in cells for item in self._items(cell) if wanted(item))
 
 
 def _differ(one: object, other: object) -> bool:

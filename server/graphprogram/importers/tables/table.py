@@ -1,12 +1,13 @@
 """A header and the rows under it."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from graphprogram.core.spelling import counted
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.findings import Place, Warnings, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.tables.headers import names_roles
 
@@ -16,7 +17,12 @@ Dot = Literal["decimal", "usual", "doubtful"]
 """The dot in `1.234`: a decimal point for certain, one unless other columns disagree, or to be proven."""
 
 HEADER_WITHIN = 50
-BATCH = 2000
+BATCH = 500
+
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+_FIGURE = re.compile(r"[-\d.,' ]*")
+_WRAPPING = re.compile(r"```\w*|\x1a")
+"""A Markdown fence, and the mark with which DOS ended a file."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,37 +78,48 @@ def text_table(
     named_width = max(index for index, name in enumerate(names, 1) if name)
     judged_through = 0
 
-    def fitted() -> Iterator[Row]:
-        nonlocal judged_through
-        for row in rows():
-            number, cells = row
-            if number <= header_number:
-                continue
-            if len(cells) == width and cells != names:
-                yield row
-                continue
-            place, first_sight = Place(origin, number), number > judged_through
-            judged_through = max(judged_through, number)
-            if any(cells[width:]):
-                raise place.error(
-                    f"the row has {counted(len(cells), 'cell')} and the header has {width}.",
-                    "Put quotes around a value that holds the delimiter, or name the extra column.",
-                )
-            if cells == names:
-                if first_sight:
-                    file.warnings.count("Repeated header rows skipped", place)
-                continue
-            if len(cells) < named_width and first_sight:
-                file.warnings.count(
-                    "Rows shorter than the header, whose last cells count as empty", place, cells[0]
-                )
-            yield number, (cells + [""] * width)[:width]
+    def fitted(row: Row, *, last: bool) -> Row | None:
+        number, cells = row
+        place = Place(origin, number)
+        # A table is read more than once, and each row is reported the first time.
+        warnings = file.warnings if number > judged_through else Warnings()
+        if number <= header_number or (len(cells) == 1 and _WRAPPING.fullmatch(cells[0])):
+            return None
+        if any(cells[width:]):
+            raise place.error(
+                f"the row has {counted(len(cells), 'cell')} and the header has {width}.",
+                "Put quotes around a value that holds the delimiter, or name the extra column.",
+            )
+        if cells == names:
+            warnings.count("Repeated header rows skipped", place)
+            return None
+        if last and _is_total(cells):
+            warnings.count(
+                "Rows of totals skipped", place, cells[0], "If one is data, move it up from the end."
+            )
+            return None
+        if len(cells) < named_width:
+            warnings.count("Rows shorter than the header, whose last cells count as empty", place, cells[0])
+        return number, (cells + [""] * width)[:width]
 
     def batches() -> Iterator[Batch]:
-        remaining = fitted()
-        while batch := list(itertools.islice(remaining, BATCH)):
-            numbers, cells = zip(*batch, strict=True)
-            yield Batch(numbers, list(zip(*cells, strict=True)))
+        nonlocal judged_through
+        remaining = rows()
+        following = list(itertools.islice(remaining, BATCH))
+        while batch := following:
+            following = list(itertools.islice(remaining, BATCH))
+            last = 0 if following else batch[-1][0]
+            usual = range(header_number + 1, last or batch[-1][0] + 1)
+            checked = [
+                row
+                if row[0] in usual and len(row[1]) == width and row[1] != names
+                else fitted(row, last=row[0] == last)
+                for row in batch
+            ]
+            judged_through = max(judged_through, batch[-1][0])
+            if kept := list(filter(None, checked)):
+                numbers, cells = zip(*kept, strict=True)
+                yield Batch(numbers, list(zip(*cells, strict=True)))
 
     if above := list(itertools.takewhile(lambda row: row[0] < header_number, rows())):
         title = shown(next(filter(None, above[0][1])))
@@ -110,3 +127,14 @@ def text_table(
             f"Skipped {counted(len(above), 'title row')} above the header, starting with {title}."
         )
     return Table(file, names, Place(origin, header_number), batches, dot=dot)
+
+
+def _is_total(cells: list[str]) -> bool:
+    """`Total`, and then nothing but figures. With two cells it is more likely an edge."""
+    figures = cells[1:]
+    return (
+        bool(_TOTAL.fullmatch(cells[0]))
+        and len(figures) > 1
+        and any(figures)
+        and all(map(_FIGURE.fullmatch, figures))
+    )

@@ -1,0 +1,144 @@
+"""`graphprogram import`."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import ValidationError
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from graphprogram.app.cli.terminal import JsonFlag, open_service, print_json, progress_bar, say
+from graphprogram.core.schema import PropertySchema
+from graphprogram.core.spelling import counted
+from graphprogram.importers.options import (
+    DateOrder,
+    DecimalMark,
+    Duplicates,
+    ImportOptions,
+    ImportReport,
+    MissingEnds,
+)
+
+_ROWS_SHOWN = 20
+_PROPERTIES_SHOWN = 20
+_PATTERNS_SHOWN = 3
+
+
+def _option(field: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=ImportOptions.model_fields[field].description, show_default=False)
+
+
+def import_command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files in any order, or a folder.")],
+    graph: Annotated[str, typer.Option(metavar="NAME", help="The graph to make or replace.")],
+    format_: Annotated[str | None, _option("format", "--format")] = None,
+    encoding: Annotated[str | None, _option("encoding")] = None,
+    delimiter: Annotated[str | None, _option("delimiter")] = None,
+    array_delimiter: Annotated[str | None, _option("array_delimiter")] = None,
+    decimal: Annotated[DecimalMark | None, _option("decimal")] = None,
+    date_order: Annotated[DateOrder | None, _option("date_order")] = None,
+    id_column: Annotated[str | None, _option("id_column")] = None,
+    label_column: Annotated[str | None, _option("label_column")] = None,
+    source_column: Annotated[str | None, _option("source_column")] = None,
+    target_column: Annotated[str | None, _option("target_column")] = None,
+    type_column: Annotated[str | None, _option("type_column")] = None,
+    text_columns: Annotated[list[str] | None, _option("text_columns", "--text-column")] = None,
+    default_label: Annotated[str | None, _option("default_label")] = None,
+    default_type: Annotated[str | None, _option("default_type")] = None,
+    duplicates: Annotated[Duplicates | None, _option("duplicates")] = None,
+    missing_ends: Annotated[MissingEnds | None, _option("missing_ends")] = None,
+    max_expanded_mb: Annotated[int | None, _option("max_expanded_mb")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Import graph files. The format is recognised from their content."""
+    options = _options(
+        format=format_,
+        encoding=encoding,
+        delimiter=delimiter,
+        array_delimiter=array_delimiter,
+        decimal=decimal,
+        date_order=date_order,
+        id_column=id_column,
+        label_column=label_column,
+        source_column=source_column,
+        target_column=target_column,
+        type_column=type_column,
+        text_columns=text_columns,
+        default_label=default_label,
+        default_type=default_type,
+        duplicates=duplicates,
+        missing_ends=missing_ends,
+        max_expanded_mb=max_expanded_mb,
+    )
+    with open_service() as service, progress_bar() as progress:
+        report = service.import_graph(files, graph, options=options, progress=progress)
+    if as_json:
+        print_json(report)
+    else:
+        for part in _understood(report):
+            say(part)
+
+
+def _options(**given: object) -> ImportOptions:
+    try:
+        return ImportOptions.model_validate(
+            {name: value for name, value in given.items() if value is not None}
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise typer.BadParameter(
+            first["msg"], param_hint="--" + str(first["loc"][0]).replace("_", "-")
+        ) from error
+
+
+def _understood(report: ImportReport) -> Iterator[RenderableType]:
+    schema = report.graph_schema
+    yield f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`."
+    for file in report.files:
+        yield " ".join([f"  {file.name} ({file.format}).", *file.notes])
+    yield _table(
+        ("Label", "Nodes", "Properties"),
+        [
+            (label.name or "(none)", f"{label.count:,}", _properties(label.properties))
+            for label in schema.labels
+        ],
+    )
+    if schema.relationships:
+        yield _table(
+            ("Type", "Links", "Between", "Properties"),
+            [
+                (
+                    type_.name,
+                    f"{type_.count:,}",
+                    _first([f"({p.source})->({p.target})" for p in type_.patterns], _PATTERNS_SHOWN),
+                    _properties(type_.properties),
+                )
+                for type_ in schema.relationships
+            ],
+        )
+    for warning in report.warnings:
+        yield f"Warning: {warning}"
+    yield "A first program to try:"
+    program = shlex.quote(json.dumps(report.first_program))
+    yield f"  echo {program} | graphprogram execute - --graph {report.graph}"
+
+
+def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> Table:
+    more = len(rows) - _ROWS_SHOWN
+    table = Table(*headings, caption=f"and {more:,} more: see `graphprogram describe`" if more > 0 else None)
+    for row in rows[:_ROWS_SHOWN]:
+        table.add_row(*(Text("".join(c if c.isprintable() else "?" for c in cell)) for cell in row))
+    return table
+
+
+def _properties(properties: list[PropertySchema]) -> str:
+    return _first([f"{prop.name}: {' or '.join(prop.types)}" for prop in properties], _PROPERTIES_SHOWN)
+
+
+def _first(items: list[str], most: int) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
