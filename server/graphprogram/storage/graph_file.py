@@ -123,11 +123,11 @@ class GraphFile:
 
     def edges_last_first(self, deadline: Deadline) -> Iterator[tuple[str, str, str, int, Properties]]:
         """Every edge as from, type, to, row and properties, against the order of the import."""
-        sql = "SELECT e.row, s.id, e.type, t.id, e.properties " + _EDGES
+        ids = dict(self._rows("SELECT row, id FROM nodes"))
+        sql = "SELECT row, source, type, target, properties FROM edges WHERE row < ? ORDER BY row DESC"
         with self._reading():
-            pages = self._paged(f"{sql} WHERE e.row < ? ORDER BY e.row DESC", deadline, after=2**62)
-            for row, source, type_, target, properties in pages:
-                yield source, type_, target, row, decode(properties)
+            for row, source, type_, target, properties in self._paged(sql, deadline, after=2**62):
+                yield ids[source], type_, ids[target], row, decode(properties)
 
     @cached_property
     def vector_keys(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import warnings
 import zlib
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from graphprogram.sources.embedded.messages import EngineGraph, Run
 from graphprogram.sources.embedded.rows import RowReader
 
 kglite.set_query_warning_policy("silent")
+warnings.simplefilter("ignore", kglite.MappedFallbackWarning)
 
 
 class Engine:
@@ -34,8 +36,9 @@ class Engine:
             request.text,
             params={name: engine_value(value) for name, value in request.params.items()},
             timeout_ms=0,
-            hide_structural_keys=True,
+            disabled_passes=list(request.disabled_passes) or None,
         )
+        assert isinstance(result, kglite.ResultView)
         shapes = [column.shape for column in request.columns]
         if any(shape.may_hold_elements for shape in shapes):
             return reduce_rows(self._rows.read(result, request.columns), shapes, request.max_rows)

@@ -22,7 +22,7 @@ def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
         return LimitError(
             "The query ran out of memory.", f"{_NARROW}, or raise {setting_name('worker_memory_mb')}."
         )
-    if "max_work_units" in message:
+    if "max_work_units" in message or "safety limit" in message:
         return LimitError(
             "The query builds more rows or list items than the embedded engine holds.", f"{_NARROW}."
         )

@@ -46,7 +46,7 @@ def _load_nodes(file: GraphFile, graph: kglite.KnowledgeGraph) -> None:
 
 def _load_edges(file: GraphFile, graph: kglite.KnowledgeGraph) -> None:
     """The engine walks a node's edges from the newest, so the file's first edge goes in last."""
-    ends = f"MATCH (a {{{CONCEPT_ID}: row[0]}}) MATCH (b {{{CONCEPT_ID}: row[1]}})"
+    ends = f"MATCH (a {{{CONCEPT_ID}: row[0]}}), (b {{{CONCEPT_ID}: row[1]}})"
     edges = file.edges_last_first(Deadline())
     while batch := list(itertools.islice(edges, _BATCH)):
         by_type = defaultdict(list)

@@ -45,6 +45,7 @@ class Run(NamedTuple):
     params: dict[str, Any]
     columns: tuple[Fetch, ...]
     max_rows: int
+    disabled_passes: tuple[str, ...]
 
 
 class Failure(NamedTuple):

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import kglite
 
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.cypher.shapes import Kind, Shape
@@ -10,17 +12,14 @@ from graphprogram.sources.answers import Duration
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW, KEY_PREFIX, OPTIONAL_KEYS, user_name
 from graphprogram.sources.embedded.messages import Fetch
 
-if TYPE_CHECKING:
-    import kglite
-
 _type_name = cache(user_name)
 
 
 class RowReader:
-    def __init__(self, graph: "kglite.KnowledgeGraph") -> None:
+    def __init__(self, graph: kglite.KnowledgeGraph) -> None:
         self._graph = graph
 
-    def read(self, result: "kglite.ResultView", columns: Sequence[Fetch]) -> Iterator[Sequence[object]]:
+    def read(self, result: kglite.ResultView, columns: Sequence[Fetch]) -> Iterator[Sequence[object]]:
         if not len(result):
             return iter(())
         readers = [_id_reader(column.shape) if column.by_id else self._value for column in columns]
@@ -62,13 +61,14 @@ class RowReader:
         result = self._graph.cypher(
             f"MATCH (n) RETURN elementId(n) AS place, n.{CONCEPT_ID} AS id", timeout_ms=0
         )
+        assert isinstance(result, kglite.ResultView)
         return dict(zip(map(int, result.column("place")), result.column("id"), strict=True))
 
 
 def _id_reader(shape: Shape) -> Callable[[Any], object]:
     """The inverse of the translation's `ids_of`."""
     if shape.kind is not Kind.LIST:
-        return {Kind.NODE: _node, Kind.LINK: _link, Kind.PATH: _path}[shape.kind]
+        return _node if shape.kind is Kind.NODE else _link if shape.kind is Kind.LINK else _path
     item = _id_reader(shape.member)
     return lambda items: None if items is None else list(map(item, items))
 

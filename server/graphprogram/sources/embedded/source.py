@@ -59,7 +59,10 @@ class EmbeddedSnapshot:
         translation = translate(query, self._vocabulary)
         for problem in (*query.problems, *translation.problems):
             raise QueryError(problem.message, problem.hint)
-        request = Run(self._graph, translation.text, translation.bind(params), translation.columns, max_rows)
+        values = translation.bind(params)
+        request = Run(
+            self._graph, translation.text, values, translation.columns, max_rows, translation.unsafe_passes
+        )
         with self._workers.worker(self._graph, deadline) as worker:
             reply = worker.run(request, deadline)
         if isinstance(reply, Failure):

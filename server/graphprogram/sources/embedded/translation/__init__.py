@@ -10,6 +10,7 @@ from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.embedded.messages import Fetch
 from graphprogram.sources.embedded.translation.base import Bound
+from graphprogram.sources.embedded.translation.passes import unsafe_passes
 from graphprogram.sources.embedded.translation.queries import QueryTranslator
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 
@@ -22,6 +23,7 @@ class Translation:
     """With any of these, the text is not to be run."""
     parameters: Mapping[Bound, str]
     spellings: Mapping[str, str]
+    unsafe_passes: tuple[str, ...] = ()
 
     def bind(self, params: Mapping[str, Json]) -> dict[str, Json]:
         """The values of the translated text's parameters."""
@@ -45,7 +47,9 @@ def translate(query: ParsedQuery, vocabulary: Vocabulary) -> Translation:
         problem = Problem(Fault.UNSUPPORTED, 0, message, "Compute its inner parts in a WITH first.")
         return Translation("", (), (problem,), {}, {})
     problems = tuple(sorted(translator.problems, key=lambda problem: problem.start))
-    return Translation(text, columns, problems, translator.parameters, translator.spellings)
+    return Translation(
+        text, columns, problems, translator.parameters, translator.spellings, unsafe_passes(query)
+    )
 
 
 def _distinct_ids(name: str, value: Json) -> list[str]:

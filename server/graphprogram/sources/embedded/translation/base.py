@@ -42,7 +42,9 @@ class Translator(Rewriter):
         self.local_names: dict[Binding, str] = {}
         """The variables of the comprehensions that enclose what is being rendered."""
         self._variables: dict[str, str] = {}
-        self._hoisted: list[str] = []
+        self.unread: set[tree.Variable] = set()
+        """The node variables of quantified groups that are given no value, since nothing reads it."""
+        self._hoisted: list[str] | None = None
 
     def splice(self, part: tree.Syntax) -> str:
         """With spaces, since what replaces `(a)` in `WHEN(a)THEN` may have no brackets."""
@@ -78,7 +80,7 @@ class Translator(Rewriter):
         return KEY_PREFIX + name if re.fullmatch(r"\w*", name, re.ASCII) else quote_name(KEY_PREFIX + name)
 
     def let(self, body: Callable[..., str], *values: str, named: bool = False) -> str:
-        """`body` of the values, each computed once however often it is used. `named` makes each a variable."""
+        """`body` of the values, each computed once. With `named`, each is given to it as a variable."""
         names, bound = [], []
         for value in values:
             if value in self.spellings or (not named and _CHEAP.fullmatch(value)):
@@ -104,22 +106,30 @@ class Translator(Rewriter):
         self.local_names = outer
 
     @contextlib.contextmanager
-    def hoisting(self) -> Iterator[list[str]]:
+    def hoisting(self, *, allowed: bool = True) -> Iterator[list[str]]:
         """Gathers the clauses that must run before the expressions rendered within."""
-        outer, self._hoisted = self._hoisted, []
-        yield self._hoisted
+        gathered: list[str] = []
+        outer, self._hoisted = self._hoisted, gathered if allowed else None
+        yield gathered
         self._hoisted = outer
+
+    def can_hoist(self, part: tree.Expression) -> bool:
+        bindings = self.analysis.bindings
+        is_local = any(bindings.get(each) in self.local_names for each in variables_in(part))
+        return self._hoisted is not None and not is_local
 
     def hoist(self, part: tree.Expression, clauses: Callable[[str], str]) -> str:
         """A variable for a value that only whole clauses can compute, which are given its name."""
-        if any(self.analysis.bindings.get(each) in self.local_names for each in variables_in(part)):
+        if self._hoisted is None or not self.can_hoist(part):
             return self.refuse(
                 part,
-                "a subquery or shortest path like this one on a variable of a comprehension",
-                "UNWIND the list, compute the value for each row, and collect() the rows again.",
+                "a subquery like this one inside a comprehension, a repeated pattern or a shortest path",
+                "Use `EXISTS { pattern }`, `COUNT { pattern }` or `[pattern | value]` here, "
+                "or UNWIND the list and compute the value for each row.",
             )
         name = self.fresh()
-        text = clauses(name)
+        with self.hoisting(allowed=False):
+            text = clauses(name)
         self._hoisted.append(text)
         return name
 
@@ -137,6 +147,10 @@ class Translator(Rewriter):
 
 def variables_in(part: tree.Syntax) -> Iterator[tree.Variable]:
     return (each for each in part.walk() if isinstance(each, tree.Variable))
+
+
+def names_in(*parts: tree.Syntax) -> set[str]:
+    return {each.name for part in parts for each in variables_in(part)}
 
 
 def bare(expression: tree.Expression) -> tree.Expression:

@@ -10,7 +10,8 @@ from graphprogram.cypher.inference import aggregates_in
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
 from graphprogram.sources.embedded.translation.base import atom, bare, conjuncts, where
-from graphprogram.sources.embedded.translation.matching import MatchTranslator, needs_clauses
+from graphprogram.sources.embedded.translation.forms import needs_clauses
+from graphprogram.sources.embedded.translation.matching import MatchTranslator
 
 
 class Output(NamedTuple):
@@ -28,11 +29,11 @@ class ProjectionTranslator(MatchTranslator, ABC):
         columns = self.analysis.projections[clause]
         clauses, values = self._values(clause, columns)
         names = {column.name: self.variable(column.name) for column in columns}
-        owners = {column.item: names[column.name] for column in columns}
+        owners: dict[tree.Item | None, str] = {each.item: names[each.name] for each in columns if each.item}
         modifiers = [part for part in (*clause.order, clause.where) if part]
         for part in (each for modifier in modifiers for each in modifier.walk()):
-            if isinstance(part, tree.Expression) and part in self.analysis.projected:
-                self.substitutes[part] = owners[self.analysis.projected[part]]
+            if isinstance(part, tree.Expression) and (name := owners.get(self.analysis.projected.get(part))):
+                self.substitutes[part] = name
         distinct = "DISTINCT " * clause.distinct
         items = [
             value if value == names[name] else f"{value} AS {names[name]}" for name, value in values.items()
@@ -44,7 +45,7 @@ class ProjectionTranslator(MatchTranslator, ABC):
         elif outputs and not clause.order and clause not in self.analysis.aggregating:
             returned = ", ".join(self._output(values[each.column], each) for each in outputs)
             return " ".join([*clauses, f"RETURN {distinct}{returned}{self._window(clause)}"])
-        else:
+        elif items or clause.order or clause.skip or clause.limit or clause.where:
             tests = where(map(self.condition, conjuncts(clause.where)))
             clauses.append(f"WITH {distinct}{', '.join(items) or '*'}{self._window(clause)}{tests}")
         if outputs:

@@ -1,13 +1,15 @@
 """Whole queries and subqueries."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.sources.embedded.messages import Fetch
 from graphprogram.sources.embedded.translation.base import conjuncts, where
-from graphprogram.sources.embedded.translation.matching import fits_braces, needs_clauses, one_match, selects
+from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match, selects
 from graphprogram.sources.embedded.translation.projections import Output, ProjectionTranslator
+from graphprogram.sources.embedded.translation.routes import led_from
 
 
 class QueryTranslator(ProjectionTranslator):
@@ -31,14 +33,16 @@ class QueryTranslator(ProjectionTranslator):
 
     def _branch(self, branch: tree.Branch, outputs: Sequence[Output]) -> str:
         last = branch.clauses[-1]
+        texts = [self._clause(clause, after) for clause, after in pairwise(branch.clauses)]
         if isinstance(last, tree.Projection) and last.keyword == "RETURN":
-            return " ".join([*map(self._clause, branch.clauses[:-1]), self.projection(last, outputs)])
-        return " ".join([*map(self._clause, branch.clauses), f"RETURN 1 AS {outputs[0].alias}"])
+            return " ".join([*texts, self.projection(last, outputs)])
+        return " ".join([*texts, self._clause(last, None), f"RETURN 1 AS {outputs[0].alias}"])
 
-    def _clause(self, clause: tree.Clause) -> str:
+    def _clause(self, clause: tree.Clause, after: tree.Clause | None) -> str:
         match clause:
             case tree.Match():
-                return self.match(clause)
+                is_distinct = isinstance(after, tree.Projection) and after.distinct
+                return self.match(clause, as_set=is_distinct and after not in self.analysis.aggregating)
             case tree.Projection():
                 return self.projection(clause)
             case tree.CallSubquery():
@@ -60,10 +64,24 @@ class QueryTranslator(ProjectionTranslator):
 
     def _call_subquery(self, call: tree.CallSubquery) -> str:
         outputs = [Output(column.name, self.variable(column.name)) for column in self._columns(call.body)]
-        imports = "*" if call.imports_all else ", ".join(map(self.render, call.imports or ()))
-        scope = "" if call.imports is None and not call.imports_all else f"({imports}) "
-        text = f"CALL {scope}{{ {self._query(call.body, outputs)} }}"
+        with self.hoisting(allowed=False):
+            text = f"CALL {self._scope(call)} {{ {self._query(call.body, outputs)} }}"
         return self.optionally(text, [each.alias for each in outputs]) if call.optional else text
+
+    def _scope(self, call: tree.CallSubquery) -> str:
+        if call.imports_all:
+            return "(*)"
+        if call.imports is not None:
+            return f"({', '.join(map(self.render, call.imports))})"
+        # With no scope clause, the engine takes any first WITH for a list of imports.
+        firsts = [branch.clauses[0] for branch in call.body.branches]
+        return (
+            "" if any(isinstance(each, tree.Projection) and self._imports(each) for each in firsts) else "()"
+        )
+
+    def _imports(self, first: tree.Projection) -> bool:
+        starred = any(column.item is None for column in self.analysis.projections[first])
+        return starred or any(self.free_in(item.expression) for item in first.items)
 
     def pattern_test(self, keyword: str, part: tree.PatternExpression) -> str:
         if selects(part.path):
@@ -95,32 +113,41 @@ class QueryTranslator(ProjectionTranslator):
 
     def _in_braces(self, keyword: str, match: tree.Match) -> str:
         with self.locally(self.bound_by(match.paths)):
-            routes = self.routes(match.paths)
+            routes = [self.route(path) for path in match.paths]
             conditions = [each for route in routes for each in route.conditions]
             conditions += map(self.condition, conjuncts(match.where))
-        return f"{keyword} {{ MATCH {', '.join(map(str, routes))}{where(dict.fromkeys(conditions))} }}"
+            turned = led_from(routes, self.known_in(match.paths))
+        text = f"{keyword} {{ MATCH {', '.join(map(str, turned))}{where(conditions)} }}"
+        # After a bracket, the engine would take `COUNT {` for the start of a node pattern.
+        return f"toInteger({text})" if keyword == "COUNT" else text
 
     def _matches(
         self, part: tree.Expression, path: tree.Path, test: tree.Expression | None, result: tree.Expression
     ) -> str:
         """The list of a result for each match of a path."""
-        if (
-            needs_clauses(part)
-            or any(isinstance(element, tree.Group) for element in path.elements)
-            or len(path.elements) == 1
-        ):
 
-            def clauses(name: str) -> str:
-                match = self.match(tree.Match(part.start, part.end, False, [path], test))
-                with self.hoisting() as first:
-                    value = self.render(result)
-                return f"CALL (*) {{ {' '.join([match, *first])} RETURN collect([{value}]) AS {name} }}"
+        def clauses(name: str) -> str:
+            match = self.match(tree.Match(part.start, part.end, False, [path], test))
+            with self.hoisting() as first:
+                value = self.render(result)
+            return f"CALL (*) {{ {' '.join([match, *first])} RETURN collect([{value}]) AS {name} }}"
 
+        if needs_clauses(part) or (self._starts_badly(path) and self.can_hoist(part)):
             return self.each(self.hoist(part, clauses), lambda row: f"{row}[0]")
         with self.locally(self.bound_by([path])):
             route = self.route(path)
             conditions = [*route.conditions, *map(self.condition, conjuncts(test))]
-            return f"[{route}{where(conditions)} | {self.render(result)}]"
+            turned = led_from([route], self.known_in([path]))
+            return f"[{turned[0] if len(turned) == 1 else route}{where(conditions)} | {self.render(result)}]"
+
+    def _starts_badly(self, path: tree.Path) -> bool:
+        """Whether a comprehension, which is one route, would have to scan the graph to find its first node."""
+        known = self.known_in([path])
+        first, last = (
+            isinstance(end, tree.NodePattern) and end.variable and self.render(end.variable) in known
+            for end in (path.elements[0], path.elements[-1])
+        )
+        return bool(known) and not first and (not last or not fits_braces(path))
 
     def _subquery(self, subquery: tree.Subquery) -> str:
         body = subquery.body

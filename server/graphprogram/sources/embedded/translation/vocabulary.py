@@ -17,6 +17,15 @@ class Vocabulary:
         self.node_keys = sorted({key.name for label in schema.labels for key in label.properties})
         self.link_keys = sorted({key.name for kind in schema.relationships for key in kind.properties})
         self.vector_keys = frozenset(vector_keys)
+        one_label_each = sum(label.count for label in schema.labels) == schema.nodes
+        self._certain_keys = {
+            label.name: {key.name for key in label.properties if one_label_each or key.count == label.count}
+            for label in schema.labels
+        }
+
+    def engine_has_key(self, labels: Iterable[str], key: str) -> bool:
+        """Whether the engine surely knows a key for these labels. It files a node under its first alone."""
+        return key not in self.vector_keys and all(key in self._certain_keys.get(each, ()) for each in labels)
 
 
 def _escaped(names: Iterable[str]) -> dict[str, str]:
