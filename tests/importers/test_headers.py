@@ -170,3 +170,14 @@ def test_defaults_fill_in_missing_labels_and_types(load):
 )
 def test_a_table_that_cannot_be_understood_is_refused(load, table, cause):
     assert cause in load.refusal(table)
+
+
+def test_bulk_load_edges_without_their_node_file_are_reported(load):
+    assert "Created bare nodes for 1 edge" in load("~from,~to,~label\na,b,R\n").warnings
+
+
+def test_a_label_column_is_a_caption_unless_the_option_names_it(load):
+    table = "id,label,name\na,Person,Ann\n"
+    assert "--label-column label" in load(table).report.files[0].notes[-1]
+    graph = load(table, label_column="label")
+    assert (graph.labels, graph.nodes) == ({"a": ["Person"]}, {"a": {"id": "a", "name": "Ann"}})

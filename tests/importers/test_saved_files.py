@@ -130,3 +130,9 @@ def test_quoted_text_comes_back_exactly(load, texts, delimiter):
     writer = csv.writer(content, delimiter=delimiter, quoting=csv.QUOTE_ALL)
     writer.writerows([("~id", "text"), *enumerate(texts)])
     assert [node["text"] for node in load(content.getvalue()).nodes.values()] == texts
+
+
+def test_a_code_page_is_noticed_far_into_one_long_line(load):
+    graph = load(f'[{{"id": "a", "pad": "{"x" * 400_000}", "name": "Zoë"}}]'.encode("cp1252"))
+    assert graph.nodes["a"]["name"] == "Zoë"
+    assert "which gives `Zoë`" in graph.warnings

@@ -77,7 +77,7 @@ class Assembly:
     def _write_edges(self) -> None:
         find, add_edge = self._draft.ids.get, self._writer.add_edge
         created: dict[str, str] = {}
-        quiet = self._edge_list and self._missing_ends == "create"
+        quiet = self._edge_list and not self._draft.expects_nodes and self._missing_ends == "create"
         for batch in self._draft.edges.batches():
             for start_key, type_, end_key, properties, origin, number in batch:
                 start, end = find(start_key), find(end_key)

@@ -20,6 +20,7 @@ _MARKS = (
 )
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _SAMPLE_BYTES = 64 * 1024
+_AROUND_HIGH_BYTES = re.compile(rb"\w{0,20}+(?:[\x80-\xff][ -~]{0,20}+)+")
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
 # What other code pages look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
@@ -98,7 +99,8 @@ def _first_fault(name: str, chunks: Iterator[bytes], codec: str) -> Place | None
 def _code_page(name: str, chunks: Chunks, fault: Place) -> Encoding:
     sample = b""
     for chunk in chunks():
-        sample += b"\n".join(line for line in chunk.splitlines() if not line.isascii())
+        if not chunk.isascii():
+            sample += b"\n".join(_AROUND_HIGH_BYTES.findall(chunk)) + b"\n"
         if len(sample) > _SAMPLE_BYTES:
             break
     sample = sample[:_SAMPLE_BYTES]

@@ -34,6 +34,8 @@ class Draft:
         self.meta: dict[str, str] = {}
         self.missing_ends: MissingEnds = "refuse"
         """What the format calls for when the user has not chosen."""
+        self.expects_nodes = False
+        """The edges are in a form that comes with nodes, so a lack of any is worth a warning."""
         self.nodes = Spool[NodeRecord](folder)
         self.edges = Spool[EdgeRecord](folder)
         self.ids: dict[str, str] = {}

@@ -37,7 +37,8 @@ def json_document(file: InputFile) -> JsonObject:
 
 def json_records(file: InputFile) -> Iterator[tuple[Place, JsonObject]]:
     """The objects of a file that has one on each line, or all in one list."""
-    for place, value in _values(file):
+    first = file.remember(_first_values)
+    for place, value in first if len(first) == 1 else _values(file):
         if isinstance(value, list):
             yield from _objects(value, f"{place}, item")
         else:

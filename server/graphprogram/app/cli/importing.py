@@ -34,7 +34,7 @@ def _option(field: str, *flags: str) -> Any:
 
 
 def import_command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files in any order, or a folder.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Files in any order, or a folder.")],
     graph: Annotated[str, typer.Option(metavar="NAME", help="The graph to make or replace.")],
     format_: Annotated[str | None, _option("format", "--format")] = None,
     encoding: Annotated[str | None, _option("encoding")] = None,

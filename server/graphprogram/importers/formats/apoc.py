@@ -26,6 +26,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
+    draft.expects_nodes = True
     for file in files:
         for place, element in _elements(file):
             properties = object_at(element, "properties", place)

@@ -66,8 +66,11 @@ def _sheets(file: InputFile) -> Iterator[tuple[str, list[list[Any]]]]:
                 )
             elif about.typ == calamine.SheetTypeEnum.WorkSheet:
                 yield about.name, _cells(workbook.get_sheet_by_name(about.name))
-    except calamine.CalamineError as error:
-        raise _unreadable(file, error) from error
+    except BaseException as error:
+        # A panic in the library's Rust code is no Exception, and its class cannot be imported.
+        if isinstance(error, calamine.CalamineError | OSError) or type(error).__name__ == "PanicException":
+            raise _unreadable(file, error) from error
+        raise
 
 
 def _cells(sheet: Any) -> list[list[Any]]:
@@ -141,7 +144,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _unreadable(file: InputFile, error: Exception) -> InputError:
+def _unreadable(file: InputFile, error: BaseException) -> InputError:
     return InputError(
         f"{file.name} cannot be read as a workbook: {error}.", "Save it again as .xlsx, without a password."
     )

@@ -10,7 +10,7 @@ from graphprogram.importers.findings import shown
 from graphprogram.importers.names import DIRECTIONS, folded, split_labels
 from graphprogram.importers.storable import storable_name
 from graphprogram.importers.tables.column_types import converters
-from graphprogram.importers.tables.headers import Column, read_header
+from graphprogram.importers.tables.headers import Column, is_bulk_load_header, read_header
 from graphprogram.importers.tables.table import Batch, Table
 
 
@@ -44,6 +44,10 @@ class _TableReader:
         has_nodes, has_edges = bool(self._with_role("id")), bool(self._with_role("start"))
         kind = "Nodes and edges" if has_nodes and has_edges else "Nodes" if has_nodes else "Edges"
         table.file.notes.append(f"{kind}: {', '.join(roles)}.")
+        if has_edges and is_bulk_load_header(table.header):
+            self._draft.expects_nodes = True
+        if has_nodes and "label" in keys and not self._with_role("labels"):
+            table.file.notes.append("`label` is the caption; --label-column label makes it the graph label.")
         for batch in table.batches():
             self._check_unnamed(batch)
             rows = (

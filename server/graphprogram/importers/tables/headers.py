@@ -61,11 +61,16 @@ def names_roles(cells: Sequence[str], options: ImportOptions) -> bool:
     )
 
 
+def is_bulk_load_header(cells: Sequence[str]) -> bool:
+    """Gremlin's or neo4j-admin's, which mark the roles of their columns."""
+    return any(map(_marked_role, cells))
+
+
 def read_header(
     cells: Sequence[str], place: Place, options: ImportOptions, *, not_type: int = -1
 ) -> list[Column]:
     """The columns of a header. `not_type` is the index of one whose values rule it out as the edges' type."""
-    marked = any(_marked_role(cell) for cell in cells)
+    marked = is_bulk_load_header(cells)
     columns = [_column(index, cell, place, marked=marked) for index, cell in enumerate(cells)]
     if {cell.lower() for cell in cells} >= _APOC.keys():
         return [replace(c, role=_APOC[c.header], key=None) if c.header in _APOC else c for c in columns]
