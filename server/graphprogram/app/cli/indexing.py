@@ -29,7 +29,7 @@ def index_command(
         f"in {report.seconds:.1f} s."
     )
     say(
-        f"Of {counted(report.texts, 'text')}, {report.embedded:,} embedded, {report.reused:,} already indexed "
+        f"{counted(report.texts, 'text')}: {report.embedded:,} embedded, {report.reused:,} indexed before "
         f"and {report.from_graph:,} with the graph's own vectors."
     )
     for warning in report.warnings:

@@ -1,0 +1,3 @@
+from tests.search.fixtures import home, letters, sample
+
+__all__ = ["home", "letters", "sample"]
