@@ -12,7 +12,7 @@ _LONGEST = 300
 _NARROW = "Narrow it with a label, a filter or a shorter path"
 _PREAMBLE = re.compile(r"^(?:(?:Cypher [a-z ]+|Schema error|Invalid argument)(?: at line \d+, col \d+)?: )+")
 _DUMPED = re.compile(r"\b(Node|NodeRef|Relationship|Path|Map|List)(?:\(| \{).*")
-_TYPES = {"Int64": "integer", "Float64": "float", "NodeRef": "node"}
+_TYPES = {"Int64": "integer", "Float64": "float", "DateTime": "date", "NodeRef": "node"}
 
 
 def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramError:
@@ -26,7 +26,7 @@ def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
         return LimitError(
             "The query builds more rows or list items than the embedded engine holds.", f"{_NARROW}."
         )
-    if failure.kind == "UnicodeEncodeError":
+    if "surrogate" in message or "Unicode" in failure.kind:
         return QueryError(
             "A string holds half of a surrogate pair, which is not text.", "Remove or complete it."
         )
@@ -50,6 +50,7 @@ def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
     message = _DUMPED.sub(
         lambda dumped: f"a {dumped[1].lower().removesuffix('ref')}", message.partition("\n")[0]
     )
+    message = message.replace("String index requires", "Reading a property needs")
     words = _TYPES | dict(spellings)
     message = re.sub(r"\w+", lambda word: words.get(word[0], word[0]), message)
     return QueryError(message[:_LONGEST].rstrip(". ") + ".")

@@ -129,6 +129,12 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             pairs = zip(chain.operators, pairwise(chain.operands), strict=True)
             tests = [self.comparison(left, operator, right) for operator, (left, right) in pairs]
             return tests[0] if len(tests) == 1 else " AND ".join(map(atom, tests))
+        return self._operations(chain)
+
+    def _operations(self, chain: tree.Chain) -> str:
+        for operator, pair in zip(chain.operators, pairwise(chain.operands), strict=True):
+            for operand in pair if operator in ("-", "*", "/", "%", "^") else ():
+                self.expect_number(operand)
         text = atom(self.render(chain.operands[0]))
         for place, (operator, operand) in enumerate(zip(chain.operators, chain.operands[1:], strict=True)):
             right, divisor = atom(self.render(operand)), bare(operand)
@@ -137,6 +143,11 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             elif operator == "IN" and self._is_open_map(chain.operands[0]):
                 hint = "Write `any(m IN list WHERE m = properties(n))`."
                 text = self.refuse(chain, "IN on the map of all of an element's properties", hint)
+            elif operator in ("+", "||") and Kind.LIST in map(self.kind, chain.operands):
+                # The engine would append a null.
+                text = self.let(
+                    "CASE WHEN {0} IS NOT NULL AND {1} IS NOT NULL THEN {0} + {1} END".format, text, right
+                )
             elif operator[0].isalpha() or operator == "=~":
                 text = f"{atom(text) if place else text} {operator} {right}"
             else:

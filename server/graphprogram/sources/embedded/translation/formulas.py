@@ -53,7 +53,8 @@ FORMULAS: dict[tuple[str, int], str] = {
     ("datetime.fromepochmillis", 1): _EPOCH + " + duration({{milliseconds: {0}}})",
     # The engine counts only days.
     ("duration.between", 2): (
-        "duration.inMonths({0}, {1}) + duration.between({0} + duration.inMonths({0}, {1}), {1})"
+        "CASE WHEN valueType({0}) CONTAINS 'DATE' AND valueType({1}) CONTAINS 'DATE' THEN duration.inMonths({0}, {1})"
+        " + duration.between({0} + duration.inMonths({0}, {1}), {1}) ELSE duration.between({0}, {1}) END"
     ),
     # On Neo4j's sphere; the engine's own distance is on an ellipsoid.
     (

@@ -14,6 +14,7 @@ _TEMPORAL = ("date", "datetime", "localdatetime", "localtime", "time")
 _TAKE_NAMED_PARTS = {*_TEMPORAL, *(f"{name}.truncate" for name in _TEMPORAL), "duration", "point"}
 _LIST_CONVERSIONS = {f"to{kind}list": f"to{kind}ornull" for kind in ("boolean", "float", "integer", "string")}
 _TRIM_SIDES = {"trim": "BOTH", "btrim": "BOTH", "ltrim": "LEADING", "rtrim": "TRAILING"}
+_ON_NUMBERS = {*_RENAMED, "sum", "avg", "stdev", "abs", "ceil", "floor", "round", "sign", "sqrt", "log"}
 _EPOCH_UNITS = {"epochseconds": 1000, "epochmillis": 1}
 _ON_ELEMENTS = ("id", "elementid", "keys", "properties", "labels", "type", "startnode", "endnode", "isempty")
 
@@ -27,6 +28,8 @@ class FunctionTranslator(PropertyTranslator):
             return self._constructor(call)
         if name == "normalize":
             return self.refuse(call, "`normalize`", "Normalize the text before you import it or pass it in.")
+        if name in _ON_NUMBERS and count:
+            self.expect_number(call.arguments[0])
         arguments = [self.render(argument) for argument in call.arguments]
         if formula := FORMULAS.get((name, count)):
             return self.let(formula.format, *arguments)

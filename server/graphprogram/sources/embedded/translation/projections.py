@@ -1,7 +1,7 @@
 """WITH and RETURN."""
 
 from abc import ABC
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from graphprogram.cypher import tree
@@ -12,6 +12,8 @@ from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
 from graphprogram.sources.embedded.translation.base import atom, bare, conjuncts, where
 from graphprogram.sources.embedded.translation.forms import needs_clauses
 from graphprogram.sources.embedded.translation.matching import MatchTranslator
+
+_CORRECTED = ("stdev", "stdevp", "percentiledisc")
 
 
 class Output(NamedTuple):
@@ -144,8 +146,7 @@ class ProjectionTranslator(MatchTranslator, ABC):
     ) -> None:
         """Move the aggregates of an expression to the grouping, and with them any variable that it still reads."""
         if isinstance(part, tree.Call) and aggregates_in(part) == [part]:
-            name = passed.setdefault(self._aggregate(part), self.fresh())
-            ready[part] = self._deviation(name) if part.name == "stdevp" else name
+            ready[part] = self._aggregate(part, lambda text: passed.setdefault(text, self.fresh()))
         elif (
             isinstance(part, tree.Expression)
             and not isinstance(part, tree.Variable)
@@ -165,19 +166,18 @@ class ProjectionTranslator(MatchTranslator, ABC):
                         (self.render(each), self.render(each)) for each in self.free_in(part) if each in free
                     )
 
-    def _aggregate(self, call: tree.Call) -> str:
-        if call.name != "stdevp":
-            return self.render(call)
-        return f"collect({'DISTINCT ' * call.distinct}{', '.join(map(self.render, call.arguments))})"
-
-    def _deviation(self, values: str) -> str:
-        total, x = self.fresh(), self.fresh()
-
-        def mean(term: str) -> str:
-            return f"reduce({total} = 0.0, {x} IN {values} | {total} + {term}) / size({values})"
-
-        deviation = self.let(lambda centre: f"sqrt({mean(f'({x} - {centre}) ^ 2')})", mean(x))
-        return f"(CASE WHEN size({values}) = 0 THEN 0.0 ELSE {deviation} END)"
+    def _aggregate(self, call: tree.Call, grouped: Callable[[str], str]) -> str:
+        """An aggregate's value after the grouping, in which `grouped` has the engine compute one of its own."""
+        if call.name not in _CORRECTED or not call.arguments:
+            return grouped(self.render(call))
+        values = f"({'DISTINCT ' * call.distinct}{self.render(call.arguments[0])})"
+        if call.name == "percentiledisc":  # The engine's is always a float.
+            each, chosen = self.fresh(), grouped(self.render(call))
+            return f"head([{each} IN {grouped(f'collect{values}')} WHERE {each} = {chosen}])"
+        self.expect_number(call.arguments[0])
+        deviation, count = grouped(f"stdev{values}"), grouped(f"count{values}")
+        share = f" * sqrt(1 - 1.0 / {count})" if call.name == "stdevp" else ""
+        return f"(CASE WHEN {count} < 2 THEN 0.0 ELSE {deviation}{share} END)"
 
     def _spelling(self, part: tree.Syntax) -> str:
         """Equal for parts that differ only in the spaces between their words."""
@@ -192,4 +192,4 @@ class ProjectionTranslator(MatchTranslator, ABC):
 
 def _engine_aggregates(expression: tree.Expression) -> bool:
     call = bare(expression)
-    return isinstance(call, tree.Call) and aggregates_in(call) == [call] and call.name != "stdevp"
+    return isinstance(call, tree.Call) and aggregates_in(call) == [call] and call.name not in _CORRECTED

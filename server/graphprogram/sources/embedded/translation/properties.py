@@ -47,13 +47,33 @@ class PropertyTranslator(Translator):
             )
         if key == "concept_id" and kind is Kind.NODE:
             return f"{subject}.{CONCEPT_ID}"
-        if key == "concept_id" and kind is Kind.ANY:
-            return self.let(
-                lambda x: f"CASE WHEN {is_a(x, 'NODE')} THEN {x}.{CONCEPT_ID} ELSE {x}.{stored} END", subject
-            )
-        if key.lower() in _PARTS and kind in (Kind.PLAIN, Kind.ANY):
-            return self.let(lambda x: f"coalesce({x}.{stored}, {x}.{_PARTS[key.lower()]})", subject)
-        return f"{subject}.{stored}"
+        if kind is Kind.LIST:
+            hint = f"Read it from each item: `[x IN list | x.{key}]`."
+            return self.refuse(place, f"`.{key}` on a list, which has no properties", hint)
+        if kind not in (Kind.PLAIN, Kind.ANY):
+            return f"{subject}.{stored}"
+        # To the engine, `x.key` is `x` itself when that is a string, a number or a point.
+        looked_up = f"[{quote_string(KEY_PREFIX + key)}]"
+        if key == "concept_id":
+            types, own = ["NODE"], CONCEPT_ID
+        elif key.lower() in _PARTS:
+            types, own = ["DATE", "ZONED", "LOCAL", "DURATION", "POINT"], _PARTS[key.lower()]
+        else:
+            return subject + looked_up
+
+        def either(x: str) -> str:
+            test = " OR ".join(is_a(x, name) for name in types)
+            return f"CASE WHEN {test} THEN {x}.{own} ELSE {x}{looked_up} END"
+
+        return self.let(either, subject)
+
+    def expect_number(self, expression: tree.Expression) -> None:
+        """The engine gives null or 0 for arithmetic on text, where Cypher fails."""
+        if isinstance(read := bare(expression), tree.Property):
+            key = read.key.text
+            if key in self.vocabulary.text_keys.get(self.kind(read.subject), ()):
+                hint = f"Convert it first: `toFloat({self.query.text[read.start : read.end]})`."
+                self.refuse(read, f"arithmetic on `{key}`, which holds text", hint)
 
     def index(self, part: tree.Index) -> str:
         subject, kind, index = self.element(part.subject), self.kind(part.subject), bare(part.index)

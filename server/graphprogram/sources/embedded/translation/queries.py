@@ -9,7 +9,7 @@ from graphprogram.sources.embedded.messages import Fetch
 from graphprogram.sources.embedded.translation.base import conjuncts, where
 from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match, selects
 from graphprogram.sources.embedded.translation.projections import Output, ProjectionTranslator
-from graphprogram.sources.embedded.translation.routes import led_from
+from graphprogram.sources.embedded.translation.routes import Route, led_from
 
 
 class QueryTranslator(ProjectionTranslator):
@@ -116,7 +116,10 @@ class QueryTranslator(ProjectionTranslator):
             routes = [self.route(path) for path in match.paths]
             conditions = [each for route in routes for each in route.conditions]
             conditions += map(self.condition, conjuncts(match.where))
-            turned = led_from(routes, self.known_in(match.paths))
+            turned = led_from(routes, known := self.known_in(match.paths))
+            new = {self.render(each) for each in self.bound_by(match.paths)}
+        if not conditions and not _first_match_will_do(turned, known, new):
+            conditions = ["true"]
         text = f"{keyword} {{ MATCH {', '.join(map(str, turned))}{where(conditions)} }}"
         # After a bracket, the engine would take `COUNT {` for the start of a node pattern.
         return f"toInteger({text})" if keyword == "COUNT" else text
@@ -166,3 +169,14 @@ class QueryTranslator(ProjectionTranslator):
         if subquery.kind == "COLLECT":
             return self.each(value, lambda row: f"{row}[0]")
         return f"({value} > 0)" if subquery.kind == "EXISTS" else value
+
+
+def _first_match_will_do(routes: list[Route], known: set[str], new: set[str]) -> bool:
+    """With no WHERE, the engine's EXISTS tries a few matches, and checks bound variables only afterwards."""
+    route = routes[0]
+    if len(routes) > 1 or any(hop.name and hop.name not in new for hop in route.hops):
+        return False
+    if len(route.hops) == 1 and not route.hops[0].length:
+        return True
+    names = [stop.name for stop in route.stops if stop.name]
+    return len(set(names)) == len(names) and not any(stop.name in known for stop in route.stops[1:])

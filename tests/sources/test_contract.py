@@ -1,0 +1,165 @@
+"""What every Source must do, on the TANGLE graph."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import CancelledError, DeadlineError, QueryError
+from graphprogram.cypher.query import parse
+from tests.sources.graphs import SLOW, ask
+
+
+def keys(links):
+    return sorted(link.key for link in links)
+
+
+def test_a_snapshot_keeps_its_version_while_the_graph_is_unchanged(source, snapshot):
+    with source.snapshot(Deadline()) as other:
+        assert (other.name, other.version) == (snapshot.name, snapshot.version)
+
+
+def test_the_schema_counts_labels_and_types(snapshot):
+    schema = snapshot.schema(Deadline())
+    assert (schema.nodes, schema.links) == (7, 9)
+    assert {label.name: label.count for label in schema.labels} == {"A": 4, "B": 3, "C": 1, "": 1}
+    assert {kind.name: kind.count for kind in schema.relationships} == {"T": 5, "R": 3, "KNOWS": 1}
+
+
+def test_nodes_come_once_in_the_order_of_the_rows(snapshot):
+    snapshot.prepare(Deadline())
+    answer = ask(snapshot, "MATCH (n)-->() RETURN n ORDER BY n.concept_id DESC")
+    assert (answer.nodes, answer.rows, answer.row_count) == (["e", "d", "c", "b", "a"], None, 9)
+
+
+def test_a_link_is_given_even_without_its_ends(snapshot):
+    answer = ask(snapshot, "MATCH ()<-[r:KNOWS]-() RETURN r")
+    assert (answer.nodes, keys(answer.links)) == ([], [("d", "KNOWS", "f")])
+
+
+@pytest.mark.parametrize(
+    "value", ["p", "[p]", "{found: [{path: p}]}", "nodes(p) + relationships(p)", "[1, p]"]
+)
+def test_elements_count_wherever_they_stand(snapshot, value):
+    answer = ask(snapshot, f"MATCH p = ()-[:KNOWS]->() RETURN {value}")
+    assert (answer.nodes, keys(answer.links)) == (["d", "f"], [("d", "KNOWS", "f")])
+
+
+def test_rows_show_elements_by_id_under_the_users_column_names(snapshot):
+    answer = ask(snapshot, "MATCH p = (a)-[r:KNOWS]->(b) RETURN a, r AS `the link`, p, b.num  + 1")
+    link = {"from_id": "d", "relationship_type": "KNOWS", "to_id": "f"}
+    assert answer.columns == ["a", "the link", "p", "b.num  + 1"]
+    assert answer.rows == [["d", link, {"nodes": ["d", "f"], "links": [link]}, 4]]
+
+
+def test_a_missing_element_is_no_value(snapshot):
+    answer = ask(snapshot, "MATCH (n:C) OPTIONAL MATCH p = (n)-[r]->(m) RETURN n, r, m, p, nodes(p)")
+    assert (answer.nodes, answer.links, answer.rows) == (["f"], [], None)
+
+
+def test_values_with_no_rows_are_an_empty_table(snapshot):
+    assert ask(snapshot, "MATCH (n:Nothing) RETURN n.name").rows == []
+
+
+@pytest.mark.parametrize(("returned", "nodes"), [("n, 1", 7), ("1", 0)])
+def test_rows_are_cut_and_counted_but_no_element_is_lost(snapshot, returned, nodes):
+    answer = ask(snapshot, f"MATCH (n) RETURN {returned}", max_rows=2)
+    assert (len(answer.rows), answer.row_count, len(answer.nodes)) == (2, 7, nodes)
+
+
+def test_concept_ids_find_nodes_that_do_not_store_one(snapshot):
+    ids = ["e", "a", "a", "unknown", *map(str, range(200_000))]
+    assert sorted(ask(snapshot, "MATCH (n) WHERE n.concept_id IN $W_IDS RETURN n", W_IDS=ids).nodes) == [
+        "a",
+        "e",
+    ]
+    assert ask(snapshot, "MATCH (n {concept_id: $id}) RETURN n.concept_id", id="e").rows == [["e"]]
+
+
+@pytest.mark.parametrize(
+    "value", ["' OR true //", '"\\\n$x`', 2**62, 1.5, None, [1, "a"], {"id": {"type": 1}}]
+)
+def test_a_parameter_stays_a_value(snapshot, value):
+    assert ask(snapshot, "RETURN $x, '$x'", x=value).rows == [[value, "$x"]]
+    assert ask(snapshot, "MATCH (n:A {name: $x}) RETURN n", x=value).nodes == []
+
+
+def test_a_map_that_looks_like_a_node_stays_a_map(snapshot):
+    answer = ask(snapshot, "RETURN {id: 1, labels: ['A'], properties: {id: 'a'}}")
+    assert (answer.nodes, answer.rows) == ([], [[{"id": 1, "labels": ["A"], "properties": {"id": "a"}}]])
+
+
+def test_nodes_are_read_with_what_was_stored(snapshot):
+    nodes = snapshot.nodes(["a", "e", "unknown"], Deadline())
+    assert {key: (node.label, node.labels) for key, node in nodes.items()} == {
+        "a": ("Ann", ("A",)),
+        "e": ("e", ()),
+    }
+    assert nodes["a"].properties == {"name": "Ann", "num": 1, "tags": ["x", "y"]}
+
+
+@pytest.mark.parametrize(("order", "num"), [("", 1), ("DESC", 2)])
+def test_of_parallel_edges_the_first_row_gives_the_link(snapshot, order, num):
+    refs = ask(snapshot, f"MATCH ({{concept_id: 'a'}})-[r:T]->() RETURN r ORDER BY r.num {order}").links
+    assert [link.properties for link in snapshot.links(refs, Deadline())] == [{"num": num}]
+
+
+@pytest.mark.parametrize(
+    ("ids", "direction", "types", "expected"),
+    [
+        ("a", "outgoing", None, "aTb aTb"),
+        ("a", "incoming", None, "bRa cTa"),
+        ("cd", "both", ["R"], "cRc cRd"),
+        ("abz", "both", ["T"], "aTb aTb bTc cTa"),
+        ("a", "both", [], ""),
+    ],
+)
+def test_edges_are_each_given_once(snapshot, ids, direction, types, expected):
+    found = snapshot.edges(list(ids), direction, types, Deadline())
+    assert ["".join(key) for key in keys(found)] == expected.split()
+
+
+@pytest.mark.parametrize(("label", "expected"), [("B", "bcd"), (None, "abcdefg"), ("Nothing", "")])
+def test_a_scan_gives_every_node_with_the_label(snapshot, label, expected):
+    assert sorted(node.concept_id for node in snapshot.scan(label, Deadline())) == list(expected)
+
+
+@pytest.mark.parametrize("text", ["MATCH (n) DETACH DELETE n RETURN 1", "RETURN 1 / 0", "RETURN $missing"])
+def test_a_failure_is_a_query_error_and_changes_nothing(snapshot, text):
+    with pytest.raises(QueryError):
+        ask(snapshot, text)
+    assert ask(snapshot, "MATCH (n) RETURN count(n)").rows == [[7]]
+
+
+def test_a_runaway_query_ends_at_the_deadline_and_the_next_works(snapshot):
+    snapshot.prepare(Deadline())
+    with pytest.raises(DeadlineError):
+        ask(snapshot, SLOW, seconds=0.3)
+    assert ask(snapshot, "RETURN 1").rows == [[1]]
+
+
+def test_a_runaway_query_ends_when_it_is_cancelled(snapshot):
+    deadline = Deadline(60)
+    threading.Timer(0.3, deadline.cancel).start()
+    with pytest.raises(CancelledError):
+        snapshot.query(parse(SLOW), {}, deadline, max_rows=1)
+
+
+def test_reads_give_up_after_the_deadline(snapshot):
+    for read in (
+        lambda over: snapshot.nodes(["a"], over),
+        lambda over: snapshot.edges(["a"], "both", None, over),
+        lambda over: list(snapshot.scan(None, over)),
+    ):
+        with pytest.raises(DeadlineError):
+            read(Deadline(0))
+
+
+def test_threads_get_their_own_answers(source):
+    def echo(number):
+        with source.snapshot(Deadline()) as snapshot:
+            return ask(snapshot, "RETURN $x", x=number).rows[0][0], len(snapshot.nodes(["a"], Deadline()))
+
+    with ThreadPoolExecutor(8) as threads:
+        assert list(threads.map(echo, range(200))) == [(number, 1) for number in range(200)]
