@@ -10,8 +10,8 @@ _UNORDERED = ("collect", "keys", "labels")
 
 
 def with_marker(text):
-    """The query with one more column, so that its rows are kept even if they hold only elements."""
-    if not any(column.shape.may_hold_elements for column in parse(text).analysis.columns):
+    """A query that may return only elements gets one more column, so that its rows are kept."""
+    if not all(column.shape.may_hold_elements for column in parse(text).analysis.columns):
         return text
     ends = [branch.clauses[-1] for branch in parse(text).tree.branches]
     for end in reversed(ends):

@@ -1,4 +1,4 @@
-"""Small graphs for the sources' tests: nodes are (id, labels, properties), edges (from, type, to, properties)."""
+"""Graphs for tests: nodes are (id, labels, properties), and edges (from, type, to, properties)."""
 
 import json
 

@@ -73,7 +73,10 @@ class RandomQuery:
                 f"-[{self.new('steps')}{self.pick('', ':T')}*{self.pick(0, 1, 1, 2)}..3]-{self.pick('', '>')}"
             )
             path = f"{ends[0]}{link}{ends[1]}"
-            return f"MATCH {self.new('path')} = {self.pick('ALL SHORTEST {}', 'allShortestPaths({})').format(path)}{self.where(0)}"
+            return (
+                f"MATCH {self.new('path')} = "
+                f"{self.pick('ALL SHORTEST {}', 'allShortestPaths({})').format(path)}{self.where(0)}"
+            )
         return f"MATCH {', '.join(self.path() for _ in range(self.pick(1, 1, 1, 1, 2)))}{self.where()}"
 
     def optional(self):
@@ -176,7 +179,8 @@ class RandomQuery:
         nodes = self.known("node")
         choices = [
             lambda: (
-                f"{self.number(depth)} {self.pick('=', '<>', '<', '>=')} {self.pick('1', '2', self.number(0))}"
+                f"{self.number(depth)} {self.pick('=', '<>', '<', '>=')} "
+                f"{self.pick('1', '2', self.number(0))}"
             ),
             lambda: f"{self.word(0)} {self.pick('=', '<>', '<', 'STARTS WITH')} {self.word(0)}",
             lambda: f"{self.word(0)} = {self.pick('a', 'c', 'Ann', 'T')!r}",
@@ -203,3 +207,45 @@ class RandomQuery:
                 ),
             ]
         return self.pick(*choices)()
+
+
+def counting_query(seed):
+    """A plain pattern and an aggregate, which is where an optimizer has most of its short cuts."""
+    pick = random.Random(seed).choice
+    a, b = (f"({name}{pick(['', '', ':A', ':B', ':A:B', ':B|C', ' {num: 1}'])})" for name in "ab")
+    arrows = ["-[r{}]->", "<-[r{}]-", "-[r{}]-"]
+    link = pick(arrows).format(pick(["", ":T", ":T|R", ":T {num: 1}"]))
+    onward = pick(arrows).format(pick(["", ":T"])).replace("[r", "[")
+    match = pick(
+        [
+            *[f"{a}{link}{b}"] * 4,
+            f"{a}{link}{b}{onward}({pick(['', 'a', 'c:A'])})",
+            f"{a}{onward}(){link}{b}",
+            f"{a} OPTIONAL MATCH (a){link}{b}",
+            f"{a}{onward}() MATCH (a){link}{b}",
+            f"{a}{link}{b} MATCH (b){onward}()",
+        ]
+    )
+    where = pick(
+        ["", "", "", " WHERE a.num > 1", " WHERE b.name = 'Ann'", " WHERE a <> b", " WHERE r.num = 1"]
+    )
+    keys = pick([[], ["a"], ["b"], ["a"], ["a.name"], ["b.name"], ["a", "b"], ["type(r)"], ["a", "b.name"]])
+    total = pick(["count(*)", "count(r)", "count(a)", "count(b)", "count(DISTINCT a)", "count(DISTINCT b)"])
+    total = pick([total, total, total, "sum(r.num)", "count(DISTINCT r)", "count(b.num)"])
+    named = ", ".join(
+        [*(f"{key} AS k{n}" if len(key) > 1 else key for n, key in enumerate(keys)), f"{total} AS c"]
+    )
+    shown = ", ".join([*(f"k{n}" if len(key) > 1 else f"{key}.name" for n, key in enumerate(keys)), "c"])
+    if "r)" not in f"{total} {keys}" and "r." not in total + where:
+        match = pick([match, match.replace("[r", "[")])
+    ending = pick(
+        [
+            f"RETURN {named}",
+            f"RETURN {named} ORDER BY c DESC LIMIT 50",
+            f"WITH {named} RETURN {shown}",
+            f"WITH {named} WHERE c > 1 RETURN {shown}",
+            f"WITH {named} ORDER BY c DESC LIMIT 2 RETURN c",
+            f"WITH {named} RETURN c ORDER BY c LIMIT 2",
+        ]
+    )
+    return f"MATCH {match}{where} {ending}"

@@ -59,7 +59,8 @@ def test_any_text_can_be_an_id_label_type_key_or_variable(odd, name):
     pattern = f"({n}:{n} {{{n}: {text}, concept_id: {text}}})-[r:{n} {{{n}: {text}}}]->()"
     answer = ask(
         odd,
-        f"MATCH {pattern} WHERE {n}:{n} AND EXISTS {{ (:{n} {{{n}: {text}}})-[:{n}*1..2 {{{n}: ${n}}}]->() }} "
+        f"MATCH {pattern} WHERE {n}:{n} AND EXISTS {{ (:{n} "
+        f"{{{n}: {text}}})-[:{n}*1..2 {{{n}: ${n}}}]->() }} "
         f"RETURN {n}, labels({n}), type(r), keys(r), properties({n}), r, {{r: r}}.r IS NULL, [r, 1]",
         **{name: name},
     )

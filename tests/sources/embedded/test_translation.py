@@ -11,7 +11,7 @@ from graphprogram.cypher.problems import Fault
 from graphprogram.cypher.query import parse
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask
-from tests.sources.random_queries import RandomQuery
+from tests.sources.random_queries import RandomQuery, counting_query
 from tests.sources.reference import Reference
 
 REFERENCE = Reference(*TANGLE)
@@ -28,7 +28,9 @@ AS_THE_REFERENCE = {
     "distinct properties": "MATCH ()-[r]->() RETURN DISTINCT properties(r)",
     "equal properties": "MATCH ()-[r]->() WITH properties(r) AS p WHERE p = {num: 1} RETURN count(*)",
     "maps like the engine's": "RETURN {months: 1, days: 2, seconds: 3}, {start: 1}, {year: 3}.year",
-    "values of any kind": "MATCH (a)-[r:KNOWS]->() UNWIND [a, r, {num: 4}] AS x RETURN x, x.num, x.concept_id",
+    "values of any kind": (
+        "MATCH (a)-[r:KNOWS]->() UNWIND [a, r, {num: 4}] AS x RETURN x, x.num, x.concept_id"
+    ),
     "unknown key in a pattern": "MATCH (n:A {nothing: 1}) RETURN n",
     "key known under a second label": "MATCH (n:A {id: 7}) RETURN n UNION MATCH (n:B {tags: ['x']}) RETURN n",
     "list of steps from the right": "MATCH (a)-[r*2]->({name: 'Dee'}) RETURN a, r",
@@ -44,18 +46,27 @@ AS_THE_REFERENCE = {
     "patterns as values": "MATCH (a) WHERE size((a)--()) > 1 RETURN a, exists((a)-[:R]->())",
     "EXISTS with a bound middle": "MATCH (a), (b) WHERE EXISTS { (a)--(b)--() } RETURN a, b",
     "EXISTS with a bound far end": "MATCH (a), (b) WHERE EXISTS { (a)-[*2]-(b) } RETURN a, b",
-    "EXISTS with UNION": "MATCH (a) RETURN a, EXISTS { MATCH (a)-[:R]->(b) RETURN b UNION MATCH (a:C) RETURN a AS b }",
+    "EXISTS with UNION": (
+        "MATCH (a) RETURN a, EXISTS { MATCH (a)-[:R]->(b) RETURN b UNION MATCH (a:C) RETURN a AS b }"
+    ),
     "COUNT with WITH": "MATCH (a) WHERE COUNT { MATCH (a)-->(b) WITH DISTINCT b RETURN b } > 1 RETURN a",
     "COLLECT keeps nulls": "MATCH (a) RETURN a, COLLECT { MATCH (a)-->(b) RETURN b.num ORDER BY b.num }",
-    "subquery as sort key": "MATCH (a) RETURN a.name ORDER BY COUNT { MATCH (a)-->(b) RETURN DISTINCT b } DESC LIMIT 1",
+    "subquery as sort key": (
+        "MATCH (a) RETURN a.name ORDER BY COUNT { MATCH (a)-->(b) RETURN DISTINCT b } DESC LIMIT 1"
+    ),
     "OPTIONAL CALL": "MATCH (a) OPTIONAL CALL (a) { MATCH (a)-[:R]->(b) RETURN b } RETURN a, b",
     "WITH that imports nothing": "MATCH (a:C) CALL { WITH 1 AS x RETURN x } RETURN a, x",
     "import after an empty top-k": (
         "MATCH (a) CALL (a) { MATCH (a)-[:NO]->() RETURN a.num AS y ORDER BY y LIMIT 2 } "
         "CALL (y) { RETURN y AS z } RETURN count(z)"
     ),
-    "ORDER BY a projected aggregate": "MATCH (a)-[r]->() RETURN a.name AS x, count(r) ORDER BY count(r) DESC LIMIT 1",
-    "aggregates in expressions": "MATCH (a)-[r]->() RETURN a.num, a.num + count(r), CASE WHEN count(r) > 1 THEN 1 END",
+    "ORDER BY a projected aggregate": (
+        "MATCH (a)-[r]->() RETURN a.name AS x, count(r) ORDER BY count(r) DESC LIMIT 1"
+    ),
+    "aggregates in expressions": (
+        "MATCH (a)-[r]->() RETURN a.num, a.num + count(r), CASE WHEN count(r) > 1 THEN 1 END"
+    ),
+    "grouping by an optional node": "MATCH (a) OPTIONAL MATCH (a)-->(b) RETURN b, count(*)",
     "counting loops": "MATCH (n)-[:T|R {num: 1}]->(n) WITH n, count(n) AS loops RETURN n, loops",
     "reaching the start": "MATCH (a)-[:T*1..3]-(b) RETURN DISTINCT a, b",
     "steps of a shortest path": "MATCH p = allShortestPaths((a)-[r*..3]->(b)) RETURN r",
@@ -75,10 +86,11 @@ def test_the_answer_is_the_references(tangle, text):
     assert actual == expected
 
 
-@pytest.mark.parametrize("batch", range(4))
-def test_random_queries_get_the_references_answer(tangle, batch):
-    for seed in range(batch * 250, (batch + 1) * 250):
-        text = RandomQuery(seed).text()
+@pytest.mark.parametrize(
+    "write", [lambda seed: RandomQuery(seed).text(), counting_query], ids=["any", "counting"]
+)
+def test_random_queries_get_the_references_answer(tangle, write):
+    for text in map(write, range(800)):
         actual, expected = both_answers(tangle, REFERENCE, text, ids=["a", "d", "c", "a", "unknown"])
         assert actual == expected, text
 
@@ -87,7 +99,8 @@ def test_random_queries_get_the_references_answer(tangle, batch):
     ("text", "rows"),
     [
         (
-            f"{FROM_A} ((x)-[r:T]->(y) WHERE y.num > 1 AND r.num = 1){{1,3}} (b) RETURN x, y, size(r) ORDER BY size(r)",
+            f"{FROM_A} ((x)-[r:T]->(y) WHERE y.num > 1 AND r.num = 1){{1,3}} "
+            f"(b) RETURN x, y, size(r) ORDER BY size(r)",
             [[["a"], ["b"], 1], [["a", "b"], ["b", "c"], 2]],
         ),
         (

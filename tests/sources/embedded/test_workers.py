@@ -25,7 +25,8 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.sources.engines.embedded import source_on
 from tests.sources.graphs import ask
-with source_on(GraphFolder(pathlib.Path(sys.argv[1]), "test")) as source, source.snapshot(Deadline()) as snapshot:
+folder = GraphFolder(pathlib.Path(sys.argv[1]), "test")
+with source_on(folder) as source, source.snapshot(Deadline()) as snapshot:
     print(ask(snapshot, "MATCH (n:Unknown) RETURN count(n)").rows, "kglite" in sys.modules, flush=True)
     ask(snapshot, sys.argv[2])
 """

@@ -26,7 +26,7 @@ def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
         return LimitError(
             "The query builds more rows or list items than the embedded engine holds.", f"{_NARROW}."
         )
-    if "surrogate" in message or "Unicode" in failure.kind:
+    if failure.kind == "UnicodeEncodeError" or "unsupported Python type 'str'" in message:
         return QueryError(
             "A string holds half of a surrogate pair, which is not text.", "Remove or complete it."
         )

@@ -114,7 +114,8 @@ class WorkerProcess:
                 continue
             if reply is _GONE:
                 raise UnavailableError(
-                    f"The embedded engine stopped before it answered (exit status {self._process.returncode}).",
+                    f"The embedded engine stopped before it answered (exit "
+                    f"status {self._process.returncode}).",
                     "The next call starts it again. If the same query stops it, make that query smaller.",
                 )
             return reply

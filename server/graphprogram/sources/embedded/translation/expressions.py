@@ -167,7 +167,10 @@ class ExpressionTranslator(FunctionTranslator, ABC):
 
         def equal(x: str, y: str) -> str:
             key, ours, theirs = self.fresh(), self.stored_keys(x), self.stored_keys(y)
-            same = f"size({ours}) = size({theirs}) AND all({key} IN {ours} WHERE {key} IN {theirs} AND {x}[{key}] = {y}[{key}])"
+            same = (
+                f"size({ours}) = size({theirs}) AND all({key} IN {ours} WHERE {key} "
+                f"IN {theirs} AND {x}[{key}] = {y}[{key}])"
+            )
             return f"CASE WHEN {is_a(x, 'MAP')} AND {is_a(y, 'MAP')} THEN {same} ELSE {x} = {y} END"
 
         return "NOT " * (operator == "<>") + self.let(equal, a, b, named=True)

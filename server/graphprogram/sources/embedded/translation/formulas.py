@@ -9,7 +9,8 @@ NAN = "toFloat('NaN')"
 _EPOCH = "datetime('1970-01-01T00:00:00Z')"
 _EARTH_RADIUS_METRES = 6378140.0
 _HAVERSINE = (
-    "(sin(radians({1}.latitude - {0}.latitude) / 2) ^ 2 + cos(radians({0}.latitude)) * cos(radians({1}.latitude))"
+    "(sin(radians({1}.latitude - {0}.latitude) / 2) ^ 2 + "
+    "cos(radians({0}.latitude)) * cos(radians({1}.latitude))"
     " * sin(radians({1}.longitude - {0}.longitude) / 2) ^ 2)"
 )
 
@@ -46,14 +47,16 @@ FORMULAS: dict[tuple[str, int], str] = {
     ),
     # The engine reads a string that looks like a JSON list as that list.
     ("reverse", 1): (
-        "CASE WHEN valueType({0}) STARTS WITH 'STRING' THEN left(reverse('.' + {0}), size({0})) ELSE reverse({0}) END"
+        "CASE WHEN valueType({0}) STARTS WITH 'STRING' THEN left(reverse('.' "
+        "+ {0}), size({0})) ELSE reverse({0}) END"
     ),
     ("timestamp", 0): "datetime().epochMillis",
     ("datetime.fromepoch", 2): _EPOCH + " + duration({{seconds: {0}, nanoseconds: {1}}})",
     ("datetime.fromepochmillis", 1): _EPOCH + " + duration({{milliseconds: {0}}})",
     # The engine counts only days.
     ("duration.between", 2): (
-        "CASE WHEN valueType({0}) CONTAINS 'DATE' AND valueType({1}) CONTAINS 'DATE' THEN duration.inMonths({0}, {1})"
+        "CASE WHEN valueType({0}) CONTAINS 'DATE' AND valueType({1}) CONTAINS "
+        "'DATE' THEN duration.inMonths({0}, {1})"
         " + duration.between({0} + duration.inMonths({0}, {1}), {1}) ELSE duration.between({0}, {1}) END"
     ),
     # On Neo4j's sphere; the engine's own distance is on an ellipsoid.
@@ -63,7 +66,8 @@ FORMULAS: dict[tuple[str, int], str] = {
     ): f"{2 * _EARTH_RADIUS_METRES} * atan2(sqrt({_HAVERSINE}), sqrt(abs(1 - {_HAVERSINE})))",
     ("point.withinbbox", 3): (
         "CASE WHEN {0} IS NULL OR {1} IS NULL OR {2} IS NULL THEN null ELSE "
-        "{0}.latitude >= {1}.latitude AND {0}.latitude <= {2}.latitude AND CASE WHEN {1}.longitude <= {2}.longitude "
+        "{0}.latitude >= {1}.latitude AND {0}.latitude <= {2}.latitude AND "
+        "CASE WHEN {1}.longitude <= {2}.longitude "
         "THEN {0}.longitude >= {1}.longitude AND {0}.longitude <= {2}.longitude "
         "ELSE {0}.longitude >= {1}.longitude OR {0}.longitude <= {2}.longitude END END"
     ),

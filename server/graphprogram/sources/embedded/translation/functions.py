@@ -114,7 +114,10 @@ class FunctionTranslator(PropertyTranslator):
 
         def trimmed(x: str, unwanted: str) -> str:
             place = self.fresh()
-            kept = f"[{place} IN range(0, size({x}) - 1) WHERE NOT {unwanted} CONTAINS substring({x}, {place}, 1)]"
+            kept = (
+                f"[{place} IN range(0, size({x}) - 1) WHERE NOT {unwanted} "
+                f"CONTAINS substring({x}, {place}, 1)]"
+            )
 
             def cut(places: str) -> str:
                 start = "0" if side == "TRAILING" else f"{places}[0]"
@@ -123,7 +126,10 @@ class FunctionTranslator(PropertyTranslator):
                     f"CASE WHEN size({places}) = 0 THEN '' ELSE substring({x}, {start}, {end} - {start}) END"
                 )
 
-            return f"CASE WHEN {x} IS NOT NULL AND {unwanted} IS NOT NULL THEN {self.let(cut, kept, named=True)} END"
+            return (
+                f"CASE WHEN {x} IS NOT NULL AND {unwanted} IS NOT NULL THEN "
+                f"{self.let(cut, kept, named=True)} END"
+            )
 
         return self.let(trimmed, text, characters)
 

@@ -146,7 +146,8 @@ class MatchTranslator(SelectionTranslator, ABC):
             ) if high > 2:
                 first.name, last.name = first.name or self.fresh(), last.name or self.fresh()
                 cycles = " ".join(
-                    f"WHEN EXISTS {{ MATCH ({first.name}){replace(hop, length=(n, n))}({first.name}) WHERE true }}"
+                    f"WHEN EXISTS {{ MATCH ({first.name}){replace(hop, length=(n, n))}({first.name}) "
+                    f"WHERE true }}"
                     " THEN true"
                     for n in range(1, high + 1)
                 )

@@ -6,7 +6,6 @@ from graphprogram.cypher.query import ParsedQuery
 _COUNTING = (
     "fuse_anchored_edge_count",
     "fuse_chain_path_count",
-    "fuse_optional_match_aggregate",
     "fuse_match_return_aggregate",
     "fuse_match_with_aggregate",
     "fuse_match_with_aggregate_top_k",
@@ -17,6 +16,9 @@ _TOP_K = ("fuse_order_by_top_k", "fuse_with_top_k", "fuse_node_scan_top_k")
 def unsafe_passes(query: ParsedQuery) -> tuple[str, ...]:
     parts = list(query.tree.walk())
     passes: tuple[str, ...] = ()
+    # It takes a grouping key that the OPTIONAL MATCH itself binds for null.
+    if any(isinstance(part, tree.Match) and part.optional for part in parts):
+        passes += ("fuse_optional_match_aggregate",)
     # They count a relationship's matches without seeing that both its ends are one variable.
     if any(isinstance(part, tree.Path) and _repeats_a_node(part) for part in parts):
         passes += _COUNTING

@@ -159,7 +159,8 @@ class PatternTranslator(ExpressionTranslator, ABC):
             self.refuse(
                 group,
                 "a quantifier on a group of anything but one relationship between two nodes",
-                "Write the repetitions out, joined by UNION, or use `-[:A|B*2..6]->` and test the path in WHERE.",
+                "Write the repetitions out, joined by UNION, or use "
+                "`-[:A|B*2..6]->` and test the path in WHERE.",
             )
             return
         tail, link, head = step

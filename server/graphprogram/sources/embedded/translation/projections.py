@@ -64,7 +64,7 @@ class ProjectionTranslator(MatchTranslator, ABC):
     def _in_stages(
         self, clause: tree.Projection, start: str, items: list[str], names: list[str]
     ) -> list[str]:
-        """For an ORDER BY or WHERE that needs clauses of its own. It may read variables that are not passed on."""
+        """For an ORDER BY or WHERE that needs clauses of its own, and may read dropped variables."""
         used = [each for part in (*clause.order, clause.where) if part for each in self.free_in(part)]
         carried = dict.fromkeys(name for each in used if (name := self.variable(each.name)) not in names)
         with self.hoisting() as first:
@@ -91,7 +91,8 @@ class ProjectionTranslator(MatchTranslator, ABC):
                 nodes, links = Shape(Kind.LIST, Shape(Kind.NODE)), Shape(Kind.LIST, Shape(Kind.LINK))
                 return self.let(
                     lambda p: (
-                        f"[{self._ids_of(f'nodes({p})', nodes)}, {self._ids_of(f'relationships({p})', links)}]"
+                        f"[{self._ids_of(f'nodes({p})', nodes)}, "
+                        f"{self._ids_of(f'relationships({p})', links)}]"
                     ),
                     value,
                 )
@@ -144,7 +145,7 @@ class ProjectionTranslator(MatchTranslator, ABC):
         passed: dict[str, str],
         ready: dict[tree.Syntax, str],
     ) -> None:
-        """Move the aggregates of an expression to the grouping, and with them any variable that it still reads."""
+        """Move an expression's aggregates to the grouping, and any variable that it still reads."""
         if isinstance(part, tree.Call) and aggregates_in(part) == [part]:
             ready[part] = self._aggregate(part, lambda text: passed.setdefault(text, self.fresh()))
         elif (
@@ -167,7 +168,7 @@ class ProjectionTranslator(MatchTranslator, ABC):
                     )
 
     def _aggregate(self, call: tree.Call, grouped: Callable[[str], str]) -> str:
-        """An aggregate's value after the grouping, in which `grouped` has the engine compute one of its own."""
+        """An aggregate's value after the grouping, to which `grouped` adds one of the engine's."""
         if call.name not in _CORRECTED or not call.arguments:
             return grouped(self.render(call))
         values = f"({'DISTINCT ' * call.distinct}{self.render(call.arguments[0])})"

@@ -29,7 +29,7 @@ _PARTS = {
 
 class PropertyTranslator(Translator):
     def element(self, expression: tree.Expression) -> str:
-        """A value that is only looked into. The engine's `startNode(r)` serves for that and for nothing else."""
+        """A value that is only looked into, which is all that the engine's `startNode(r)` is good for."""
         inner = bare(expression)
         is_end = isinstance(inner, tree.Call) and inner.name in ("startnode", "endnode")
         if is_end and not {inner, expression} & self.substitutes.keys():
@@ -84,7 +84,10 @@ class PropertyTranslator(Translator):
 
         def lookup(x: str, key: str) -> str:
             identity = f"WHEN {key} = 'concept_id' AND {is_a(x, 'NODE')} THEN {x}.{CONCEPT_ID}"
-            return f"CASE {identity} WHEN {is_a(key, 'STRING')} THEN {x}['{KEY_PREFIX}' + {key}] ELSE {x}[{key}] END"
+            return (
+                f"CASE {identity} WHEN {is_a(key, 'STRING')} THEN "
+                f"{x}['{KEY_PREFIX}' + {key}] ELSE {x}[{key}] END"
+            )
 
         return self.let(lookup, subject, self.render(index))
 
@@ -119,7 +122,10 @@ class PropertyTranslator(Translator):
 
     def _any_properties(self, x: str) -> str:
         node, link = self.properties(x, Kind.NODE), self.properties(x, Kind.LINK)
-        return f"CASE WHEN {is_a(x, 'NODE')} THEN {node} WHEN {is_a(x, 'REL')} THEN {link} ELSE properties({x}) END"
+        return (
+            f"CASE WHEN {is_a(x, 'NODE')} THEN {node} WHEN {is_a(x, 'REL')} "
+            f"THEN {link} ELSE properties({x}) END"
+        )
 
     def entries(self, values: Iterable[tuple[str, str]]) -> list[str]:
         return [f"{self.key(key)}: {value}" for key, value in dict(values).items()]

@@ -144,7 +144,7 @@ class QueryTranslator(ProjectionTranslator):
             return f"[{turned[0] if len(turned) == 1 else route}{where(conditions)} | {self.render(result)}]"
 
     def _starts_badly(self, path: tree.Path) -> bool:
-        """Whether a comprehension, which is one route, would have to scan the graph to find its first node."""
+        """Whether a comprehension, being one route, would scan the graph for its first node."""
         known = self.known_in([path])
         first, last = (
             isinstance(end, tree.NodePattern) and end.variable and self.render(end.variable) in known

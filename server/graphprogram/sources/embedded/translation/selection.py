@@ -115,7 +115,8 @@ class SelectionTranslator(PatternTranslator, ABC):
             found = longer if found == "[]" else f"{found} + {longer}"
         guard, row = self._only_if(f"size({quick}) = 0 AND {may_exist}"), self.fresh()
         clauses.append(
-            f"CALL (*) {{ {guard} {' '.join(rounds)} UNWIND {found} AS {row} RETURN collect({row}) AS {slow} }}"
+            f"CALL (*) {{ {guard} {' '.join(rounds)} UNWIND {found} AS "
+            f"{row} RETURN collect({row}) AS {slow} }}"
         )
         return " ".join(clauses), f"({quick} + {slow})"
 
