@@ -97,7 +97,7 @@ def test_one_column_settles_the_decimal_mark_for_another(load):
         ("x", ["1", "n/a", "#DIV/0!"], [1, None, None], "line 3: `n/a` in the column `x` counts as no value"),
         ("x", ["$5", "$6.50"], ["$5", "$6.50"], "`$5` is not a plain number"),
         ("x", ["1,2"], [1.2], "is read with a decimal comma"),
-        ("born", ["32905"], [32905], "a spreadsheet's date"),
+        ("born", ["1525", "32905"], [1525, 32905], "a spreadsheet's date"),
         (
             "x:long",
             ["1", str(2**64)],

@@ -17,10 +17,8 @@ _CODE_WORDS = re.compile(
     r"\b(id|ids|uuid|zip|zipcode|postal|postcode|postalcode|plz|phone|telephone|tel|mobile|fax|isbn"
     r"|ean|sku|ssn|code)$|^(zip|postal)\b"
 )
-_DATE_WORDS = re.compile(
-    r"\b(date|day|born|birth\w*|dob|since|until|created|updated|modified|start|end|due)\b"
-)
-_DAY_NUMBER = re.compile(r"[1-6]\d{4}(\.\d+)?")
+_DATE_WORDS = re.compile(r"\b(date|born|birth\w*|dob|since|until|created|updated|modified|due)\b")
+_DAY_NUMBER = re.compile(r"[1-6]\d{4}(\.\d+)?")  # From 1927 to 2091, as spreadsheets count days.
 _DRESSED_NUMBER = re.compile(
     r"-?[$€£¥₹] ?-?\d[\d.,]*|-?\d[\d.,]* ?([$€£¥₹%]|°[CF]?| [a-zA-Z]{1,3})|[０-９][０-９.,．]*"
 )
@@ -79,7 +77,8 @@ class _Survey:
         self._values = 0
         self._first_value: tuple[Place, str] | None = None
         self._has_comma = False
-        self._may_be_days = column.type is None and bool(_DATE_WORDS.search(words))
+        self._named_as_date = column.type is None and bool(_DATE_WORDS.search(words))
+        self._day_number: tuple[Place, str] | None = None
         self._telling: tuple[Place, str] | None = None
         """The first value that two conventions read differently."""
         self._no_value: tuple[Place, str] | None = None
@@ -105,7 +104,8 @@ class _Survey:
         self._values += len(texts)
         self._first_value = self._first_value or (self._first(batch, texts.__contains__) if texts else None)
         self._has_comma = self._has_comma or "," in "".join(texts)
-        self._may_be_days = self._may_be_days and all(map(_DAY_NUMBER.fullmatch, texts))
+        if self._named_as_date and not self._day_number:
+            self._day_number = next(self._matching(batch, lambda t: bool(_DAY_NUMBER.fullmatch(t))), None)
         rivals = self._rivals()
         if rivals and not self._telling:
             differing = {text for text in texts if _differ(rivals[0].convert(text), rivals[1].convert(text))}
@@ -149,8 +149,8 @@ class _Survey:
 
         if self._no_value:
             warn(self._no_value, "counts as no value. To keep the column as text, pass --text-column.")
-        if self._first_value and self._may_be_days:
-            warn(self._first_value, "is kept as a number. If it is a spreadsheet's date, format it as one.")
+        if self._day_number:
+            warn(self._day_number, "is kept as a number. If it is a spreadsheet's date, format it as one.")
         if self._first_value and reading.convention == "comma" and not self._commas_expected():
             warn(self._first_value, "is read with a decimal comma. If that is wrong, pass --text-column.")
 
