@@ -22,6 +22,8 @@ from graphprogram.search.request import Corpus, Hit
 from graphprogram.search.vectors import Vectors, check_same_model
 
 _PLAIN_NAME = re.compile(r"\w[\w.-]{0,63}")
+# `@` wakes BLAS's threads, which on a busy machine takes longer than a small product does on one.
+_WORTH_THREADS = 8_000_000
 
 
 class HomeIndexes:
@@ -80,7 +82,7 @@ class HomeIndex:
         deadline.check()
         matrix = self._matrices[model]
         check_same_model(matrix.shape[1], len(query))
-        scores = matrix @ query
+        scores = matrix @ query if matrix.size > _WORTH_THREADS else np.vecdot(matrix, query)
         if len(scores) > len(self.ids):
             scores = np.maximum.reduceat(scores, self._first_chunks)
         if ontology is None:
