@@ -27,7 +27,7 @@ class _PropertyTally:
 
     def add(self, key: str, value: object) -> None:
         self.count += 1
-        if is_vector(key, value):
+        if type(value) is list and is_vector(key, value):
             self.types["vector"] += 1
             return
         self.types[type_name(value)] += 1

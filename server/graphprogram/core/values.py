@@ -15,17 +15,7 @@ INT64 = range(-(2**63), 2**63)
 """The integers that graph engines hold."""
 
 _AS_THEY_ARE = (str, int, bool, type(None))
-_TYPE_NAMES: tuple[tuple[type, str], ...] = (
-    (str, "string"),
-    (bool, "boolean"),
-    (int, "integer"),
-    (float, "float"),
-    (list, "list"),
-    (dict, "map"),
-    (dt.datetime, "datetime"),
-    (dt.date, "date"),
-    (dt.time, "time"),
-)
+_TYPE_NAMES: dict[type, str] = {str: "string", bool: "boolean", int: "integer", dict: "map"}
 
 
 def to_json(value: object) -> Json:
@@ -53,10 +43,7 @@ def to_json(value: object) -> Json:
 
 def type_name(value: object) -> str:
     """What a graph's schema calls the type of a value."""
-    for python_type, name in _TYPE_NAMES:
-        if isinstance(value, python_type):
-            return name
-    return type(value).__name__.lower()
+    return _TYPE_NAMES.get(type(value)) or type(value).__name__.lower()
 
 
 def is_vector(key: str, value: object) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from graphprogram.endpoints import knowledge
+from graphprogram.endpoints import analytics, knowledge
 from graphprogram.endpoints.endpoint import Endpoint
 
-ENDPOINTS: dict[str, Endpoint[Any, Any]] = {endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS,)}
+ENDPOINTS: dict[str, Endpoint[Any, Any]] = {endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS)}

@@ -59,6 +59,8 @@ class Endpoint(Generic[_P, _R]):
     found: Callable[[_R, Context], Found]
     prepare: Callable[[_P, Context], None] | None = None
     """Slow work that is done once, such as building an index. It runs before the run's clock starts."""
+    routes: tuple[str, ...] = ()
+    """More HTTP paths that give the native response. `{database}` in one names the graph."""
 
     @property
     def name(self) -> str:

@@ -9,6 +9,7 @@ from graphprogram_tools.pages.page import DONE, Page, Place
 
 _BRIEF = (300, 20)
 """How much of each property a page shows when the result does not fit whole."""
+_NEVER_SHORTENED_FOR_A_SHARE = 1500
 _AROUND_A_HEAD = 70
 _SHARE_FOR_WARNINGS = 0.25
 _SHARE_BEFORE_DATA = 0.8
@@ -62,7 +63,8 @@ class Filler:
         while spent < self._full_room * _SHARE_BEFORE_DATA and (cost := self.add_head(len(self._outputs))):
             spent += cost
         open_steps = [index for index, next_item in enumerate(self._outputs) if next_item != DONE]
-        limit = self._room // (len(open_steps) + bool(self._run.result.nodes) + bool(self._links) or 1)
+        fair = self._room // (len(open_steps) + bool(self._run.result.nodes) + bool(self._links) or 1)
+        limit = max(fair, min(self._full_room, _NEVER_SHORTENED_FOR_A_SHARE))
         adders: list[Callable[[], int]] = [partial(self.add_item, index, limit) for index in open_steps]
         adders += [partial(self.add_node, limit), partial(self.add_link, limit)]
         used = dict.fromkeys(adders, 0)

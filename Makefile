@@ -1,0 +1,35 @@
+# Every target sets up what it needs, on a machine that has only Python 3.11 or newer, pip and make.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test test-cluster interop lint schemas bench
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/python docs/demo.py
+
+test: $(READY)
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not cluster and not interop'
+
+test-cluster: $(READY)
+	$(BIN)/python -m pytest -m cluster
+
+interop: $(READY)
+	$(BIN)/python -m pytest -m interop
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+schemas: $(READY)
+	$(BIN)/python -m graphprogram.service.schema_files
+
+bench: $(READY)
+	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -1,0 +1,50 @@
+"""Short ways of writing programs and graphs in tests."""
+
+import json
+
+
+def cypher(query, op="+", **more):
+    return {"op": op, "operation": {"type": "cypher", "query": query, **more}}
+
+
+def api(endpoint, op="+", **params):
+    return {"op": op, "operation": {"type": "api", "endpoint": endpoint, "params": params}}
+
+
+def conditional(condition, then, otherwise=None, op="+"):
+    condition = {"test": condition} if isinstance(condition, str) else condition
+    branches = {"then": then} | ({} if otherwise is None else {"else": otherwise})
+    return {"op": op, "operation": {"type": "conditional", "condition": condition, **branches}}
+
+
+def program(*statements, **more):
+    return {"version": 1, "statements": list(statements), **more}
+
+
+def ids(run):
+    return [node.concept_id for node in run.result.nodes]
+
+
+def link_keys(run):
+    return [(link.from_id, link.relationship_type, link.to_id) for link in run.result.links]
+
+
+def write_graph(path, nodes, edges=()):
+    """As APOC JSON Lines, from `{id: (label, properties)}` and `(from, type, to[, properties])`."""
+    records = [
+        {"type": "node", "id": node, "labels": [label], "properties": properties}
+        for node, (label, properties) in nodes.items()
+    ]
+    for number, (start, kind, end, *properties) in enumerate(edges):
+        ends = {"start": {"id": start}, "end": {"id": end}}
+        records.append(
+            {
+                "type": "relationship",
+                "id": str(number),
+                "label": kind,
+                "properties": dict(*properties),
+                **ends,
+            }
+        )
+    path.write_text("\n".join(map(json.dumps, records)), "utf-8")
+    return path

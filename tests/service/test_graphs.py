@@ -1,0 +1,109 @@
+import os
+
+import pytest
+
+from graphprogram import AsyncService, Service
+from graphprogram.core.errors import InputError, NotFoundError
+from tests.programs import ids, write_graph
+
+ALL = "MATCH (n) RETURN n LIMIT 5"
+
+
+def import_one(service, folder, name, node):
+    service.import_graph([write_graph(folder / f"{name}.jsonl", {node: ("N", {})})], name)
+
+
+def test_the_default_is_the_sample_then_the_only_graph_then_an_error_that_lists_them(service, tmp_path):
+    first = service.execute(ALL)
+    assert (first.graph, "bundled" in first.graph_note) == ("sample", True)
+    import_one(service, tmp_path, "one", "a")
+    assert (service.execute(ALL).graph, service.validate(ALL).graph_note) == ("one", None)
+    import_one(service, tmp_path, "two", "b")
+    with pytest.raises(InputError, match="`one`, `two`"):
+        service.execute(ALL)
+    assert service.describe_graph().graphs == ["one", "two", "sample"]
+
+
+def test_a_notarized_programs_graph_wins_over_the_default_and_loses_to_the_call(service, tmp_path):
+    import_one(service, tmp_path, "one", "a")
+    import_one(service, tmp_path, "two", "b")
+    notarized = service.notarize(ALL, graph="one")
+    with Service(home=service.settings.home, graph="two") as other:
+        assert ids(other.execute(ALL)) == ["b"]
+        assert ids(other.execute(program_id=notarized.id)) == ["a"]
+        assert ids(other.execute(program_id=notarized.id, graph="two")) == ["b"]
+        service.remove_graph("one")
+        with pytest.raises(NotFoundError, match="'one'"):
+            other.execute(program_id=notarized.id)
+
+
+def test_a_callers_graph_is_a_name_and_never_a_file(service, tmp_path):
+    file = write_graph(tmp_path / "secret.jsonl", {"a": ("N", {})})
+    for named in (str(file), "../bundled/graphs/sample", "", "sampel"):
+        with pytest.raises(NotFoundError):
+            service.execute(ALL, graph=named)
+
+
+def test_a_file_as_the_default_graph_is_imported_and_followed(tmp_path):
+    file = write_graph(tmp_path / "my data.jsonl", {"a": ("N", {})})
+    with Service(home=tmp_path / "home", graph=str(file)) as service:
+        first = service.execute(ALL, graph="my-data")
+        assert (ids(first), service.execute(ALL).graph_version) == (["a"], first.graph_version)
+        write_graph(file, {"bb": ("N", {})})
+        assert ids(service.execute(ALL)) == ["bb"]
+
+
+def test_a_file_as_the_default_graph_never_replaces_an_imported_graph(service, tmp_path):
+    import_one(service, tmp_path, "g", "mine")
+    with Service(
+        home=service.settings.home, graph=str(write_graph(tmp_path / "g.json", {"file": ("N", {})}))
+    ) as other:
+        assert (ids(other.execute(ALL)), ids(other.execute(ALL, graph="g"))) == (["file"], ["mine"])
+
+
+def test_a_missing_default_graph_is_an_error_and_no_fallback(tmp_path):
+    with (
+        Service(home=tmp_path, graph="movies") as service,
+        pytest.raises(NotFoundError, match="GRAPHPROGRAM_GRAPH"),
+    ):
+        service.execute(ALL)
+
+
+def test_settings_come_from_arguments_then_the_environment_then_the_file(tmp_path, monkeypatch):
+    (tmp_path / "config.toml").write_text(
+        'max_rows = 1\nmax_nodes = 1\nmax_links = 1\n[graphs.sample]\nlabel_property = "concept_id"',
+        "utf-8-sig",
+    )
+    monkeypatch.setattr(
+        os, "environ", os.environ | {"GRAPHPROGRAM_MAX_NODES": "2", "GRAPHPROGRAM_MAX_LINKS": "2"}
+    )
+    with Service(home=tmp_path, max_links=3) as service:
+        assert (service.settings.max_rows, service.settings.max_nodes, service.settings.max_links) == (
+            1,
+            2,
+            3,
+        )
+        [node] = service.execute("MATCH (c {label: 'Machine Learning'}) RETURN c").result.nodes
+    assert node.label == node.concept_id
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("timeout_second = 5", "`timeout_seconds`"),
+        ("max_rows = 0", "greater than 0"),
+        ("[graphs.g]\nlabel_propety = 'x'", "`label_property`"),
+        ("max_rows = ", "config.toml"),
+    ],
+)
+def test_a_wrong_setting_is_named(tmp_path, content, words):
+    (tmp_path / "config.toml").write_text(content)
+    with pytest.raises(InputError, match=words):
+        Service(home=tmp_path)
+
+
+async def test_the_async_service_has_every_method_of_the_service(tmp_path):
+    public = {name for name in vars(Service) if not name.startswith("_")}
+    assert public - set(vars(AsyncService)) == {"calling"}
+    async with AsyncService(home=tmp_path) as service:
+        assert len(ids(await service.execute(ALL))) == 5

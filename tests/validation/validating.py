@@ -1,0 +1,21 @@
+from graphprogram.core.limits import Limits
+from graphprogram.core.settings import GraphSettings
+from graphprogram.endpoints.catalogue import ENDPOINTS
+from graphprogram.language.reading import read_program
+from graphprogram.validation.subject import Target, Use
+from graphprogram.validation.validator import validate
+
+
+def validated(given, *, params=None, runs=False, settings=None, **limits):
+    """By the rules that hold on every graph."""
+    endpoints = {path: endpoint.params for path, endpoint in ENDPOINTS.items()}
+    target = Target(Limits(**limits), endpoints, settings or GraphSettings())
+    return validate(read_program(given, target.limits), target, Use(params or {}, runs))
+
+
+def errors(given, **options):
+    return [found.rule_id for found in validated(given, **options).errors]
+
+
+def warnings(given, **options):
+    return [found.rule_id for found in validated(given, **options).warnings]
