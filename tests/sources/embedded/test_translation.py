@@ -15,6 +15,7 @@ from tests.sources.random_queries import RandomQuery, counting_query
 from tests.sources.reference import Reference
 
 REFERENCE = Reference(*TANGLE)
+SEEDS = 800
 FROM_A = "MATCH (a {concept_id: 'a'})"
 
 AS_THE_REFERENCE = {
@@ -90,9 +91,17 @@ def test_the_answer_is_the_references(tangle, text):
     "write", [lambda seed: RandomQuery(seed).text(), counting_query], ids=["any", "counting"]
 )
 def test_random_queries_get_the_references_answer(tangle, write):
-    for text in map(write, range(800)):
+    for text in map(write, range(SEEDS)):
         actual, expected = both_answers(tangle, REFERENCE, text, ids=["a", "d", "c", "a", "unknown"])
         assert actual == expected, text
+
+
+def test_a_limit_with_no_order_keeps_as_many_rows_as_it_can(tangle):
+    matches = [re.split(" RETURN | WITH ", counting_query(seed))[0] for seed in range(SEEDS)]
+    for number, match in enumerate(["MATCH (a)<-[:R {num: 1}]-(a)--(b)", *matches]):
+        text = f"{match} RETURN {'DISTINCT ' * (number % 2)}b"
+        total, limit = len(REFERENCE.rows(parse(text))), 2 + number % 3
+        assert ask(tangle, f"{text} LIMIT {limit}").row_count == min(total, limit), text
 
 
 @pytest.mark.parametrize(

@@ -173,10 +173,8 @@ class QueryTranslator(ProjectionTranslator):
 
 def _first_match_will_do(routes: list[Route], known: set[str], new: set[str]) -> bool:
     """With no WHERE, the engine's EXISTS tries a few matches, and checks bound variables only afterwards."""
-    route = routes[0]
-    if len(routes) > 1 or any(hop.name and hop.name not in new for hop in route.hops):
-        return False
-    if len(route.hops) == 1 and not route.hops[0].length:
-        return True
-    names = [stop.name for stop in route.stops if stop.name]
-    return len(set(names)) == len(names) and not any(stop.name in known for stop in route.stops[1:])
+    match routes:
+        case [Route(hops=[hop], stops=[first, last])] if not hop.name or hop.name in new:
+            is_open = last.name not in known and not (last.name and last.name == first.name)
+            return not hop.length or (is_open and hop.length[0] != hop.length[1])
+    return False
