@@ -1,0 +1,1 @@
+"""A graph behind the Bolt protocol: Neo4j, Memgraph or ArcadeDB."""

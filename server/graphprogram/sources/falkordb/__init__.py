@@ -1,0 +1,1 @@
+"""A graph in FalkorDB, alone or in a Redis Cluster."""

@@ -1,0 +1,106 @@
+"""Calling a database so that our deadline holds whatever the driver, the network or the server does."""
+
+import random
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from graphprogram.core.deadline import POLL_SECONDS, Deadline
+from graphprogram.core.errors import GraphProgramError, UnavailableError
+from graphprogram.sources.remote.engine import Engine, PassingFault, Session
+
+_T = TypeVar("_T")
+_LONGEST_PAUSE = 0.4
+_STOPPING_SECONDS = 1.0
+
+
+def in_background(work: Callable[[], _T]) -> "Future[_T]":
+    """In a thread that does not keep the process alive, as a pool's would."""
+    future: Future[_T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="graphprogram-database", daemon=True).start()
+    return future
+
+
+def awaited(future: "Future[_T]", deadline: Deadline) -> _T:
+    while not wait([future], POLL_SECONDS).done:
+        deadline.check()
+    error = future.exception()
+    if isinstance(error, GraphProgramError):
+        deadline.check()
+        # A new exception, because the driver's own hangs on the old one and may hold the password.
+        raise type(error)(error.message, error.hint)
+    return future.result()
+
+
+class Calls:
+    """One run's calls. They share a session for as long as it works."""
+
+    def __init__(self, engine: Engine, deadline: Deadline) -> None:
+        self._engine = engine
+        self._deadline = deadline
+        self._session: Session | None = None
+        self._has_read = False
+
+    def run(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
+        """`work` may be called again, and must be done with the session when it returns."""
+        pause, patience = 0.02, None
+        while True:
+            deadline.check()
+            try:
+                return self._attempt(work, deadline)
+            except PassingFault as fault:
+                self.close()
+                patience = patience or Deadline(self._engine.patience)
+                if patience.over or (self._engine.isolates and self._has_read):
+                    raise UnavailableError(fault.message, fault.hint) from None
+            time.sleep(min(pause * random.uniform(0.5, 1), deadline.remaining))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def close(self) -> None:
+        session, self._session = self._session, None
+        if session:
+            wait([in_background(session.close)], _STOPPING_SECONDS)
+
+    def _attempt(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
+        if self._session is None:
+            if self._engine.isolates and self._has_read:
+                raise UnavailableError(
+                    "The connection to the graph was lost during the run.", "Run the program again."
+                )
+            self._session = self._engine.session(self._deadline)
+        session = self._session
+
+        def read() -> _T:
+            with session.reading(deadline):
+                return work(session)
+
+        future = in_background(read)
+        try:
+            result = awaited(future, deadline)
+        finally:
+            if not future.done():
+                self._stop(session, future)
+        self._has_read = True
+        return result
+
+    def _stop(self, session: Session, future: "Future[_T]") -> None:
+        """A session that does not stop is left to its thread, and closed when that ends."""
+        interruption = in_background(session.interrupt)
+        if self._engine.isolates and not wait([future, interruption], _STOPPING_SECONDS).not_done:
+            return
+        self._session = None
+
+        def close_later() -> None:
+            wait([future, interruption])
+            session.close()
+
+        in_background(close_later)
