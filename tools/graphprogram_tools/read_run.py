@@ -5,7 +5,7 @@ from pydantic import Field
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
 from graphprogram.execution.results import RunResult
-from graphprogram.library.runs import NodeHistory
+from graphprogram.library.history import NodeHistory
 from graphprogram.service import Service
 from graphprogram_tools.budget import Paged, bad_cursor, decode_cursor
 from graphprogram_tools.pages import views

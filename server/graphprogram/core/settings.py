@@ -8,9 +8,11 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from graphprogram.core.limits import Limits
 from graphprogram.core.search_settings import GraphSearchSettings, SearchSettings
+from graphprogram.core.speed_settings import GraphSpeedSettings, SpeedSettings
+from graphprogram.core.team_settings import TeamSettings
 
 
-class GraphSettings(GraphSearchSettings):
+class GraphSettings(GraphSearchSettings, GraphSpeedSettings):
     """One graph's own settings, from `[graphs.NAME]` in `config.toml`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -23,7 +25,7 @@ class GraphSettings(GraphSearchSettings):
     polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
 
 
-class Settings(BaseSettings, Limits, SearchSettings):
+class Settings(BaseSettings, Limits, SearchSettings, SpeedSettings, TeamSettings):
     """Arguments win over `GRAPHPROGRAM_` variables, and those over `config.toml` in the home folder."""
 
     model_config = SettingsConfigDict(env_prefix="GRAPHPROGRAM_", env_ignore_empty=True, extra="forbid")
@@ -32,8 +34,8 @@ class Settings(BaseSettings, Limits, SearchSettings):
         default_factory=lambda: user_data_path("graphprogram", appauthor=False),
         description="Holds graphs, caches and the SQLite store. Made on first use.",
     )
-    store: str | None = Field(None, repr=False, description="Where programs and runs are kept.")
-    graph: str | None = Field(None, repr=False, description="The default graph: a name or a file to import.")
+    store: str | None = Field(None, repr=False, description="A SQLite file, or a postgresql:// URL.")
+    graph: str | None = Field(None, repr=False, description="The default graph: a name, a URL or a file.")
     graphs: dict[str, GraphSettings] = Field({}, description="Each graph's own settings.")
 
     def for_graph(self, name: str) -> GraphSettings:

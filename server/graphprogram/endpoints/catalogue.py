@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from graphprogram.endpoints import analytics, knowledge
+from graphprogram.endpoints import analytics, knowledge, paths
 from graphprogram.endpoints.endpoint import Endpoint
 
-ENDPOINTS: dict[str, Endpoint[Any, Any]] = {endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS)}
+ENDPOINTS: dict[str, Endpoint[Any, Any]] = {
+    endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS)
+}

@@ -91,6 +91,7 @@ class RunResult(Model):
     graph: str = Field(description="The graph that was read.")
     graph_version: str = Field(description="The version of it that the whole run saw.")
     graph_note: str | None = Field(None, description="Present when `sample` was chosen for want of another.")
+    unrecorded: str | None = Field(None, description="Present when the store could not record the run.")
     aborted: Aborted | None = Field(None, description="Present when the run stopped early.")
     warnings: list[Issue] = Field(description="The validator's warnings.")
     totals: Totals = Field(description="The size of the result.")

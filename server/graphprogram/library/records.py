@@ -1,11 +1,15 @@
 """What the library answers with."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.language.program import ParamDeclaration
+
+Visibility = Literal["private", "shared"]
 
 
 class _Identified(Model):
@@ -15,6 +19,7 @@ class _Identified(Model):
     digest: str = Field(description="The SHA-256 of its canonical JSON.")
     owner_id: str | None = Field(None, description="Null for a system program.")
     graph: str | None = Field(None, description="The graph that was named when it was notarized.")
+    visibility: Visibility = Field(description="Whether every user may borrow it.")
     created_at: str = Field(description="When it was notarized, in ISO 8601.")
 
     def to_json(self) -> dict[str, Json]:
@@ -25,6 +30,8 @@ class ProgramRecord(_Identified):
     """A notarized program."""
 
     updated_at: str = Field(description="The same as `created_at`: a program never changes.")
+    retired_at: str | None = Field(None, description="Present once it can no longer be run.")
+    key_id: str = Field(description="The key whose signature was verified.")
     program: dict[str, Json] | str = Field(description="The AST, or the form that was asked for.")
 
 
@@ -32,6 +39,7 @@ class Notarization(ProgramRecord):
     """A program that has just been validated and stored."""
 
     valid: bool = Field(True, description="Always true: an invalid program is refused.")
+    tool: str | None = Field(None, description="The name of the caller's tool that runs it.")
     warnings: list[Issue] = Field([], description="The validator's warnings.")
 
 
@@ -44,3 +52,15 @@ class ProgramSummary(_Identified):
 
     def to_json(self) -> dict[str, Json]:
         return super().to_json() | {"description": self.description}
+
+
+class ProgramState(Model):
+    """Who can use a program, and how."""
+
+    id: int = Field(description="The version that was acted on.")
+    name: str = Field(description="Its name.")
+    version: int = Field(description="Its number under that name.")
+    visibility: Visibility = Field(description="Whether every user may borrow it.")
+    published: bool = Field(description="Whether a version of it is every user's tool.")
+    tool: str | None = Field(None, description="The name of the caller's tool that runs this version.")
+    retired_at: str | None = Field(None, description="Present once it can no longer be run.")

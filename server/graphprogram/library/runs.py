@@ -1,56 +1,19 @@
-"""The results of runs, kept for a while so that any server process can page them."""
+"""The history of runs in the store, from which any server process can page a result."""
 
 import threading
 import zlib
 from collections import OrderedDict
-from typing import Literal
-
-from pydantic import Field
 
 from graphprogram.core.errors import NotFoundError
-from graphprogram.core.graph import Node
 from graphprogram.core.limits import Limits, setting_name
-from graphprogram.core.models import Model
-from graphprogram.core.values import Json
-from graphprogram.execution.results import RunResult, StepChange
+from graphprogram.core.values import INT64
+from graphprogram.library.access import Sight
 from graphprogram.library.callers import Caller
 from graphprogram.library.clock import timestamp
-from graphprogram.storage.database import Database
+from graphprogram.library.history import RunRecord, StoredRun
+from graphprogram.storage.database import Database, Transaction
 
 _KEPT_IN_MEMORY = 2
-
-
-class RanProgram(Model):
-    """A program as it was run."""
-
-    program: dict[str, Json]
-    params: dict[str, Json]
-
-
-class StoredRun(Model):
-    programs: list[RanProgram]
-    result: RunResult
-    changes: list[StepChange]
-
-
-class NodeEvent(Model):
-    """A statement that added a node to W or removed it."""
-
-    action: Literal["added", "removed"]
-    program: int | None = Field(None, description="The index of the program in a deck.")
-    statement: int = Field(description="The index of the top-level statement.")
-    path: str | None = Field(None, description="The place of a nested statement.")
-    label: str | None = Field(None, description="The statement's label.")
-
-
-class NodeHistory(Model):
-    """One node of a run, and how it came and went."""
-
-    run_id: str
-    concept_id: str
-    in_result: bool = Field(description="Whether it was in W at the end.")
-    node: Node | None = Field(description="Absent for a removed node once the graph has changed.")
-    history: list[NodeEvent] = Field(description="In the order in which it happened.")
 
 
 class Runs:
@@ -60,44 +23,81 @@ class Runs:
         self._recent: OrderedDict[str, StoredRun] = OrderedDict()
         self._lock = threading.Lock()
 
-    def add(self, caller: Caller, run: StoredRun) -> None:
-        content = zlib.compress(run.model_dump_json(exclude_none=True).encode(), 1)
-        now, expiry = timestamp(), timestamp(self._limits.keep_results_hours)
+    def add(self, record: RunRecord, run: StoredRun | None) -> None:
+        content = zlib.compress(run.model_dump_json(exclude_none=True).encode(), 1) if run else None
         with self._store.write(durable=False) as db:
             [(number,)] = db.execute(
-                "INSERT INTO runs (id, owner, created_at) VALUES (?, ?, ?) RETURNING number",
-                [run.result.run_id, caller.user, now],
+                "INSERT INTO runs VALUES ((SELECT coalesce(max(number), 0) + 1 FROM runs), "
+                "?, ?, ?, ?) RETURNING number",
+                [record.run_id, record.user, record.graph, record.model_dump_json(exclude_none=True)],
             )
-            [(start,)] = db.execute("SELECT coalesce(max(ends_at_byte), 0) FROM results")
-            end = start + len(content)
-            db.execute("DELETE FROM results WHERE expires_at < ?", [now])
-            db.execute(
-                "DELETE FROM results WHERE ends_at_byte <= ?",
-                [end - int(self._limits.keep_results_mb * 2**20)],
+            for program_id in {program.program_id for program in record.programs} - {None}:
+                db.execute("INSERT INTO run_programs VALUES (?, ?)", [program_id, number])
+            if content:
+                self._keep(db, number, content)
+        if run:
+            self._remember(run)
+
+    def _keep(self, db: Transaction, number: int, content: bytes) -> None:
+        """The newest result is always kept, whatever its size."""
+        [(start,)] = db.execute("SELECT coalesce(max(ends_at_byte), 0) FROM results")
+        end = start + len(content)
+        db.execute("DELETE FROM results WHERE expires_at < ?", [timestamp()])
+        db.execute(
+            "DELETE FROM results WHERE ends_at_byte <= ?", [end - int(self._limits.keep_results_mb * 2**20)]
+        )
+        db.execute(
+            "INSERT INTO results VALUES (?, ?, ?, ?)",
+            [number, timestamp(self._limits.keep_results_hours), end, content],
+        )
+
+    def records(
+        self, caller: Caller, program_id: int | None, limit: int, before: str | None
+    ) -> list[RunRecord]:
+        """Newest first, starting after the run `before`."""
+        with self._store.read() as db:
+            tests = _visible(db, caller)
+            if program_id is not None:
+                tests.append(
+                    (
+                        "number IN (SELECT run FROM run_programs WHERE program = ?)",
+                        program_id if program_id in INT64 else 0,
+                    )
+                )
+            if before is not None:
+                tests.append(("number < (SELECT number FROM runs WHERE id = ?)", _storable(before)))
+            rows = db.execute(
+                f"SELECT record FROM runs WHERE {_all_of(tests)} ORDER BY number DESC LIMIT ?",
+                [*(value for _, value in tests), min(limit, INT64[-1])],
             )
-            db.execute("INSERT INTO results VALUES (?, ?, ?, ?)", [number, expiry, end, content])
-        self._remember(run)
+        return [RunRecord.model_validate_json(record) for (record,) in rows]
 
     def get(self, caller: Caller, run_id: str) -> StoredRun:
         with self._store.read() as db:
+            tests = [*_visible(db, caller), ("id = ?", _storable(run_id))]
             rows = db.execute(
-                "SELECT number, owner, expires_at FROM runs LEFT JOIN results ON run = number WHERE id = ?",
-                [run_id if run_id.isprintable() else ""],
+                "SELECT number, expires_at FROM runs LEFT JOIN results ON run = number "
+                f"WHERE {_all_of(tests)}",
+                [value for _, value in tests],
             )
-            if not rows or not (caller.admin or rows[0][1] == caller.user):
+            if not rows:
                 raise NotFoundError(
                     f"There is no run {run_id[:60]!r}.", "Give the `run_id` of an earlier result."
                 )
-            number, _, expiry = rows[0]
-            if not expiry or expiry < timestamp():
-                settings = f"{setting_name('keep_results_hours')} and {setting_name('keep_results_mb')}"
-                raise NotFoundError(
-                    f"The result of run {run_id} has expired ({settings}).", "Run the program again."
-                )
-            if run := self._recent.get(run_id):
-                return run
-            [(content,)] = db.execute("SELECT content FROM results WHERE run = ?", [number])
-        return self._remember(StoredRun.model_validate_json(zlib.decompress(content)))
+            number, expiry = rows[0]
+            if expiry and expiry >= timestamp():
+                if run := self._recent.get(run_id):
+                    return run
+                rows = db.execute("SELECT content FROM results WHERE run = ?", [number])
+            else:
+                rows = []
+        if not rows:
+            settings = f"{setting_name('keep_results_hours')} and {setting_name('keep_results_mb')}"
+            raise NotFoundError(
+                f"The result of run {run_id} has expired ({settings}), or it gave none.",
+                "Run the program again.",
+            )
+        return self._remember(StoredRun.model_validate_json(zlib.decompress(rows[0][0])))
 
     def _remember(self, run: StoredRun) -> StoredRun:
         with self._lock:
@@ -105,3 +105,17 @@ class Runs:
             while len(self._recent) > _KEPT_IN_MEMORY:
                 self._recent.popitem(last=False)
         return run
+
+
+def _visible(db: Transaction, caller: Caller) -> list[tuple[str, object]]:
+    """A user's own runs, on the graphs that they may still use."""
+    hidden: list[tuple[str, object]] = [("graph <> ?", graph) for graph in Sight.of(db, caller).hidden_graphs]
+    return [] if caller.admin else [("owner = ?", caller.user), *hidden]
+
+
+def _all_of(tests: list[tuple[str, object]]) -> str:
+    return " AND ".join(test for test, _ in tests) or "TRUE"
+
+
+def _storable(run_id: str) -> str:
+    return run_id if run_id.isprintable() else ""

@@ -2,18 +2,19 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError, NotFoundError
 from graphprogram.core.limits import setting_name
-from graphprogram.core.progress import Progress
 from graphprogram.core.spelling import suggestion
-from graphprogram.importers.options import ImportOptions, ImportReport
+from graphprogram.library.access import GraphAccess
 from graphprogram.library.callers import Caller
+from graphprogram.library.registrations import Registrations
 from graphprogram.service.followed_files import SAMPLE, FollowedFiles
+from graphprogram.sources.connecting import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, imported_graphs, is_graph_name
@@ -33,24 +34,34 @@ class Choice:
 
 
 class Graphs:
+    """A graph that is hidden from a caller is treated exactly like one that does not exist."""
+
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._workers = WorkerPool(self._settings)
-        self._sources: dict[Path, Source] = {}
-        self._lock = threading.Lock()
         self._followed = FollowedFiles(self._settings)
+        self._sources: dict[tuple[str, Path | str], Source] = {}
+        self._lock = threading.Lock()
+        self.access = GraphAccess(resources.store)
+        self.registrations = Registrations(resources.store)
 
     def names(self, caller: Caller) -> list[str]:
         """The user's graphs, then the bundled one."""
-        return list(dict.fromkeys([*imported_graphs(self._settings.home), SAMPLE]))
+        hidden = self.access.hidden_from(caller)
+        return [name for name in dict.fromkeys([*self._own(), SAMPLE]) if name not in hidden]
 
     def choose(self, caller: Caller, named: str | None) -> Choice:
-        """Only the setting can name a file. What a caller names is always a graph's name."""
+        """Only the setting can name a file or a URL. What a caller names is always a graph's name."""
         if named is not None:
             return Choice(named)
+        hidden = self.access.hidden_from(caller)
         if self._settings.graph:
-            return Choice(self._default(self._settings.graph))
-        own = imported_graphs(self._settings.home)
+            if (default := self._default(self._settings.graph)) in hidden:
+                raise NotFoundError(
+                    "The default graph is not open to you.", suggestion("", self.names(caller))
+                )
+            return Choice(default)
+        own = [name for name in self._own() if name not in hidden]
         if len(own) > 1:
             raise SeveralGraphsError(
                 f"There are several graphs and no default: {', '.join(f'`{name}`' for name in own)}.",
@@ -60,23 +71,23 @@ class Graphs:
 
     @contextlib.contextmanager
     def open(self, caller: Caller, name: str, deadline: Deadline) -> Iterator[Snapshot]:
-        with self._source(self._folder(caller, name)).snapshot(deadline) as snapshot:
+        place = None if name in self.access.hidden_from(caller) else self._place(name)
+        if place is None:
+            raise self.missing(caller, name)
+        with self._source(name, place).snapshot(deadline) as snapshot:
             yield snapshot
 
-    def import_files(
-        self, files: Sequence[Path], name: str, options: ImportOptions, progress: Progress
-    ) -> ImportReport:
-        from graphprogram.importers.importing import import_graph
-
-        folder = GraphFolder(self._settings.home, name)
-        return import_graph(files, folder, self._settings.for_graph(name), options, progress)
-
-    def remove(self, caller: Caller, name: str) -> None:
-        if name == SAMPLE and not self._is_imported(name):
-            raise InputError(
-                "The `sample` graph is bundled and cannot be removed.", "Import a graph of your own."
+    def missing(self, caller: Caller, name: str) -> NotFoundError:
+        if "://" in name:  # Not repeated: it may hold a password.
+            return NotFoundError(
+                "A graph is named here, and not given by its URL.",
+                "Register it with `graphprogram graphs add`.",
             )
-        self._folder(caller, name).remove()
+        return NotFoundError(f"There is no graph named {name[:80]!r}.", suggestion(name, self.names(caller)))
+
+    def imported(self, name: str) -> GraphFolder | None:
+        folder = GraphFolder(self._settings.home, name) if is_graph_name(name) else None
+        return folder if folder and folder.current_version() else None
 
     def close(self) -> None:
         with self._lock:
@@ -84,34 +95,61 @@ class Graphs:
                 self._sources.popitem()[1].close()
         self._workers.close()
 
-    def _is_imported(self, name: str) -> bool:
-        return is_graph_name(name) and GraphFolder(self._settings.home, name).current_version() is not None
+    def _own(self) -> list[str]:
+        return sorted(
+            {*imported_graphs(self._settings.home), *self.registrations.urls(), *self._by_setting()}
+        )
 
-    def _folder(self, caller: Caller, name: str) -> GraphFolder:
-        if self._settings.graph and name != SAMPLE and not self._is_imported(name):
-            # It may be the name that the default graph's file is about to be imported under.
-            with contextlib.suppress(NotFoundError, InputError):
-                self._default(self._settings.graph)
-        if self._is_imported(name):
-            return GraphFolder(self._settings.home, name)
+    def _by_setting(self) -> dict[str, str]:
+        """The default graph when it is a URL, under a name that no imported graph has."""
+        url = self._settings.graph
+        if not url or not is_graph_url(url):
+            return {}
+        name = url_graph_name(url)
+        return {f"{name}-default" if self.imported(name) or name == SAMPLE else name: url}
+
+    def _place(self, name: str) -> GraphFolder | str | None:
+        """A folder, or a database's URL."""
+        if (
+            place := self.imported(name)
+            or self._by_setting().get(name)
+            or self.registrations.urls().get(name)
+        ):
+            return place
         if name == SAMPLE:
             return self._followed.sample()
-        raise NotFoundError(f"There is no graph named {name[:80]!r}.", suggestion(name, self.names(caller)))
+        if self._settings.graph:
+            # It may be the name that the default graph's file has yet to be imported under.
+            with contextlib.suppress(NotFoundError, InputError):
+                self._default(self._settings.graph)
+        return self.imported(name)
 
-    def _source(self, folder: GraphFolder) -> Source:
+    def _source(self, name: str, place: GraphFolder | str) -> Source:
+        key, settings = (
+            (name, place if isinstance(place, str) else place.path),
+            self._settings.for_graph(name),
+        )
         with self._lock:
-            if folder.path not in self._sources:
-                settings = self._settings.for_graph(folder.name)
-                self._sources[folder.path] = EmbeddedSource(folder, settings, self._workers)
-            return self._sources[folder.path]
+            if key not in self._sources:
+                self._sources[key] = (
+                    open_source(name, place, settings, self._settings)
+                    if isinstance(place, str)
+                    else EmbeddedSource(place, settings, self._workers)
+                )
+            return self._sources[key]
 
     def _default(self, setting: str) -> str:
-        if setting == SAMPLE or self._is_imported(setting):
+        if setting == SAMPLE or self.imported(setting):
+            return setting
+        if is_graph_url(setting):
+            return next(iter(self._by_setting()))
+        if is_graph_name(setting) and setting in self.registrations.urls():
             return setting
         path = Path(setting).expanduser().absolute()
-        if not path.exists():
+        if "://" in setting or not path.exists():
+            shown = "The default graph" if "://" in setting else f"The default graph {setting!r}"
             raise NotFoundError(
-                f"The default graph {setting!r} ({setting_name('graph')}) is neither a graph nor a file.",
-                suggestion(setting, [*imported_graphs(self._settings.home), SAMPLE]),
+                f"{shown} ({setting_name('graph')}) is not a graph's name, a file or a known kind of URL.",
+                "`graphprogram graphs` lists the names. A URL starts with postgresql, neo4j, bolt or falkor.",
             )
         return self._followed.users_file(path).name

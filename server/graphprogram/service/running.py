@@ -3,20 +3,29 @@
 import logging
 import secrets
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import InputError, NotFoundError, RefusedError, UnavailableError
-from graphprogram.core.graph import Node
+from graphprogram.core.errors import (
+    CancelledError,
+    GraphProgramError,
+    InputError,
+    RefusedError,
+    UnavailableError,
+)
 from graphprogram.core.progress import Progress
-from graphprogram.core.spelling import nearest
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.executor import BoundProgram, Outcome, execute
 from graphprogram.execution.results import ProgramLog, RunResult, Totals
 from graphprogram.language.issues import InvalidProgramError, ValidationResult
 from graphprogram.library.callers import Caller
+from graphprogram.library.clock import timestamp
 from graphprogram.library.digests import digest
-from graphprogram.library.programs import Programs, StoredProgram
-from graphprogram.library.runs import NodeEvent, NodeHistory, RanProgram, Runs, StoredRun
+from graphprogram.library.history import RanProgram, RecordedProgram, RunRecord, StoredRun
+from graphprogram.library.management import refuse_retired
+from graphprogram.library.programs import Programs
+from graphprogram.library.runs import Runs
+from graphprogram.library.stored_programs import StoredProgram
 from graphprogram.service.admission import Admission
 from graphprogram.service.checking import Checked, check
 from graphprogram.service.graphs import Graphs
@@ -26,7 +35,13 @@ from graphprogram.validation.binding import run_values
 from graphprogram.validation.subject import Use
 
 _log = logging.getLogger(__name__)
-_NAMES_COMPARED = 5000
+
+
+@dataclass(frozen=True, slots=True)
+class _Ready:
+    bound: BoundProgram
+    recorded: RecordedProgram
+    """Without its log."""
 
 
 class Runner:
@@ -34,7 +49,7 @@ class Runner:
         self._resources = resources
         self._graphs = graphs
         self._programs = programs
-        self._admission = Admission(resources.settings.max_runs_per_user)
+        self.admission = Admission(resources.settings.max_runs_per_user)
         self.runs = Runs(resources.store, resources.settings)
 
     def run(
@@ -50,7 +65,7 @@ class Runner:
         stored = [self._stored(caller, entry) for entry in entries]
         choice = self._graphs.choose(caller, _notarized_for(stored) if named_graph is None else named_graph)
         with (
-            self._admission.turn(caller.user, deadline),
+            self.admission.turn(caller.user, deadline),
             self._graphs.open(caller, choice.name, deadline) as graph,
         ):
             checked = [
@@ -67,61 +82,58 @@ class Runner:
             validation = _for_deck(checked) if deck else checked[0].validation
             if not validation.valid:
                 raise InvalidProgramError(validation)
-            bound = [_bound(entry, each) for entry, each in zip(entries, checked, strict=True)]
-            outcome = execute(bound, Context(graph, self._resources, deadline, progress=progress), deck=deck)
-        result = _result(outcome, validation, stored if deck else None)
-        ran = [RanProgram(program=each.program.to_json(), params=dict(each.values)) for each in bound]
-        try:
-            self.runs.add(caller, StoredRun(programs=ran, result=result, changes=outcome.changes))
-        except UnavailableError as error:
-            _log.warning("Run %s was answered but not recorded. %s", result.run_id, error)
-        return result
-
-    def trace(self, caller: Caller, run_id: str, concept_id: str, deadline: Deadline) -> NodeHistory:
-        run = self.runs.get(caller, run_id)
-        history = [
-            NodeEvent(
-                action="added" if change.added else "removed",
-                program=change.program,
-                statement=change.statement,
-                path=change.path,
-                label=change.label,
+            ready = list(map(_ready, entries, stored, checked))
+            record = RunRecord(
+                run_id=secrets.token_hex(8),
+                user=caller.user,
+                created_at=timestamp(),
+                graph=graph.name,
+                graph_version=graph.version,
+                outcome="failed",
+                programs=[each.recorded for each in ready],
             )
-            for change in run.changes
-            if concept_id in (change.added or change.removed)
+            try:
+                outcome = execute(
+                    [each.bound for each in ready],
+                    Context(graph, self._resources, deadline, progress=progress),
+                    deck=deck,
+                )
+            except GraphProgramError as error:
+                ending = (
+                    {"outcome": "cancelled"} if isinstance(error, CancelledError) else {"error": str(error)}
+                )
+                self._record(record.model_copy(update=ending), None)
+                raise
+        result = _result(record, outcome, validation, deck=deck)
+        ran = [
+            RanProgram(program=each.bound.program.to_json(), params=each.recorded.params) for each in ready
         ]
-        nodes = run.result.result.nodes
-        if not history:
-            by_name = {
-                name: node.concept_id
-                for node in nodes[:_NAMES_COMPARED]
-                for name in (node.label, node.concept_id)
-            }
-            close = nearest(concept_id, by_name)
-            hint = f"Did you mean `{by_name[close]}`?" if close else "Give a node's `concept_id`."
-            raise NotFoundError(f"No statement of this run added the node {concept_id[:80]!r}.", hint)
-        kept = next((node for node in nodes if node.concept_id == concept_id), None)
-        node = kept or self._as_it_was(caller, run.result, concept_id, deadline)
-        return NodeHistory(
-            run_id=run_id, concept_id=concept_id, in_result=bool(kept), node=node, history=history
+        failure = self._record(
+            _ended(record, result, outcome), StoredRun(programs=ran, result=result, changes=outcome.changes)
         )
+        return result.model_copy(update={"unrecorded": failure}) if failure else result
 
-    def _as_it_was(self, caller: Caller, run: RunResult, concept_id: str, deadline: Deadline) -> Node | None:
+    def _record(self, record: RunRecord, run: StoredRun | None) -> str | None:
+        """Why it could not be done. An answer is still worth giving when the store is down."""
         try:
-            with self._graphs.open(caller, run.graph, deadline) as graph:
-                same = graph.version == run.graph_version
-                return graph.nodes([concept_id], deadline).get(concept_id) if same else None
-        except (NotFoundError, UnavailableError):
-            return None
+            self.runs.add(record, run)
+        except UnavailableError as error:
+            _log.error("Run %s by %s was not recorded. %s", record.run_id, record.user, error)
+            return f"This run is not in the history, so it cannot be read again. {error.message}"
+        return None
 
     def _stored(self, caller: Caller, entry: DeckEntry) -> StoredProgram | None:
-        if entry.program_id is not None:
-            return self._programs.by_id(caller, entry.program_id)
-        return None if entry.name is None else self._programs.by_name(caller, entry.name)
+        wanted = entry.name if entry.program_id is None else entry.program_id
+        if wanted is None:
+            return None
+        with self._programs.reading() as db:
+            stored = self._programs.find(db, caller, wanted)
+        refuse_retired(stored.row)
+        return stored
 
 
 def _notarized_for(stored: Sequence[StoredProgram | None]) -> str | None:
-    graphs = sorted({program.graph for program in stored if program and program.graph})
+    graphs = sorted({program.claim.graph for program in stored if program and program.claim.graph})
     if len(graphs) > 1:
         raise InputError(
             f"The deck's programs were notarized for different graphs: {', '.join(graphs)}.",
@@ -138,35 +150,36 @@ def _for_deck(checked: Sequence[Checked]) -> ValidationResult:
         for found in validation.errors + validation.warnings
     ]
     merged = ValidationResult.of(issues, sum(validation.max_operations for validation in validations))
-    named = validations[0].model_dump(include={"graph", "graph_version", "graph_note"})
-    return merged.model_copy(update=named)
+    return merged.model_copy(
+        update=validations[0].model_dump(include={"graph", "graph_version", "graph_note"})
+    )
 
 
-def _bound(entry: DeckEntry, checked: Checked) -> BoundProgram:
+def _ready(entry: DeckEntry, stored: StoredProgram | None, checked: Checked) -> _Ready:
     program = checked.valid_program()
-    if (
-        entry.digest is not None
-        and (actual := digest(program)) != entry.digest.removeprefix("sha256:").lower()
-    ):
+    actual, values = stored.claim.digest if stored else digest(program), run_values(program, entry.params)
+    if entry.digest is not None and actual != entry.digest.removeprefix("sha256:").lower():
         raise RefusedError(
             f"The program's digest is {actual}, and not {entry.digest[:80]}.",
             "Its content is not what you pinned: read it, or run the version that you checked by its id.",
         )
-    return BoundProgram(program, run_values(program, entry.params))
+    program_id, name = (stored.claim.id, stored.claim.name) if stored else (None, program.metadata.name)
+    return _Ready(
+        BoundProgram(program, values),
+        RecordedProgram(program_id=program_id, name=name, digest=actual, params=values, log=[]),
+    )
 
 
-def _result(
-    outcome: Outcome, validation: ValidationResult, deck: Sequence[StoredProgram | None] | None
-) -> RunResult:
+def _result(record: RunRecord, outcome: Outcome, validation: ValidationResult, *, deck: bool) -> RunResult:
     programs = [
-        ProgramLog(program_id=stored and stored.id, name=stored and stored.name, log=log)
-        for stored, log in zip(deck or (), outcome.logs, strict=False)
+        ProgramLog(program_id=program.program_id, name=program.name, log=log)
+        for program, log in zip(record.programs, outcome.logs, strict=False)
     ]
     rows = sum(len(entry.rows) for log in outcome.logs for entry in log)
     return RunResult(
-        run_id=secrets.token_hex(8),
-        graph=validation.graph,
-        graph_version=validation.graph_version,
+        run_id=record.run_id,
+        graph=record.graph,
+        graph_version=record.graph_version,
         graph_note=validation.graph_note,
         aborted=outcome.aborted,
         warnings=validation.warnings,
@@ -175,3 +188,12 @@ def _result(
         programs=programs if deck else None,
         result=outcome.result,
     )
+
+
+def _ended(record: RunRecord, result: RunResult, outcome: Outcome) -> RunRecord:
+    programs = list(record.programs)
+    for index, log in enumerate(outcome.logs):
+        entries = [entry.model_copy(update={"output": None}) if entry.output else entry for entry in log]
+        programs[index] = programs[index].model_copy(update={"log": entries})
+    ending = {"outcome": "aborted" if result.aborted else "completed", "aborted": result.aborted}
+    return record.model_copy(update={**ending, "totals": result.totals, "programs": programs})

@@ -23,6 +23,7 @@ _IDENTITY = {
     "version": 1,
     "digest": "0" * 64,
     "owner_id": "local",
+    "visibility": "private",
     "created_at": "2026-01-15T09:30:00.000Z",
 }
 _QUERY = {"type": "cypher", "query": "MATCH (m:Movie {released: 1999}) RETURN m"}
@@ -85,6 +86,7 @@ _RESULTS: dict[str, tuple[type[BaseModel], dict[str, Json]]] = {
             **_IDENTITY,
             "updated_at": _IDENTITY["created_at"],
             "program": {"version": 1, "statements": [{"op": "+", "operation": _QUERY}]},
+            "key_id": "5b1e0c9d7a3f2486",
             "valid": True,
         },
     ),

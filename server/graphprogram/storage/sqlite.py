@@ -59,7 +59,7 @@ class SqliteDatabase:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         connection = sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         try:
-            if migrations.pending("sqlite", _version(connection)):
+            if migrations.pending(_version(connection)):
                 _use_write_ahead_log(connection)
                 _migrate(connection)
         except BaseException:
@@ -89,7 +89,7 @@ def _migrate(connection: sqlite3.Connection) -> None:
     """In one transaction, which reads the version again: another server may have got there first."""
     connection.execute("BEGIN IMMEDIATE")
     with connection:
-        for number, script in migrations.pending("sqlite", _version(connection)):
+        for number, script in migrations.pending(_version(connection)):
             statement = ""
             # Not `executescript`, which would commit first.
             for line in script.splitlines(keepends=True):

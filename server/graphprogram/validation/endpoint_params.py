@@ -1,14 +1,15 @@
 """The base of every endpoint's parameter model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar, Self
 
-from pydantic import ConfigDict, ValidationInfo
+from pydantic import BaseModel, ConfigDict, ValidationInfo
 
 from graphprogram.core.limits import Limits
+from graphprogram.core.mismatches import field_names
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.language.placeholders import substituted
+from graphprogram.language.placeholders import Location, substituted
 
 
 class EndpointParams(Model):
@@ -49,3 +50,17 @@ def bound_values(info: ValidationInfo) -> Mapping[str, Json]:
 
 def bound_limits(info: ValidationInfo) -> Limits:
     return info.context["limits"] if info.context else Limits()
+
+
+def unknown_keys(
+    bound: object, written: Json, location: Location = ()
+) -> Iterator[tuple[Location, list[str]]]:
+    """Each key that was written and that its model ignored, with the keys that the model has."""
+    if isinstance(bound, list) and isinstance(written, list):
+        for index, (item, written_item) in enumerate(zip(bound, written, strict=False)):
+            yield from unknown_keys(item, written_item, (*location, index))
+    elif isinstance(bound, BaseModel) and isinstance(written, dict):
+        known = field_names(type(bound))
+        yield from (((*location, key[:60]), known) for key in written if key not in known)
+        for attribute, key in zip(type(bound).model_fields, known, strict=True):
+            yield from unknown_keys(getattr(bound, attribute, None), written.get(key), (*location, key))

@@ -41,8 +41,7 @@ def heading(run: RunResult, reason_chars: int) -> tuple[list[str], dict[str, Jso
     frame = run.model_dump(mode="json", exclude_none=True, exclude={"warnings", "log", "programs", "result"})
     totals = ", ".join(counted(count, name.removesuffix("s")) for name, count in frame["totals"].items())
     written = [f"run_id {run.run_id} on graph {word(run.graph)} (version {run.graph_version}): {totals}"]
-    if run.graph_note:
-        written.append(run.graph_note)
+    written += filter(None, (run.graph_note, run.unrecorded))
     if run.aborted:
         frame["aborted"]["reason"] = reason = shortened(run.aborted.reason, reason_chars, 0)
         written.append(f"ABORTED {one_line(str(run.aborted.model_copy(update={'reason': reason})))}")

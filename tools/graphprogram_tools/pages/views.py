@@ -7,7 +7,7 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters import lines
-from graphprogram.library.runs import NodeHistory
+from graphprogram.library.history import NodeHistory
 from graphprogram_tools.budget import (
     LEVELS,
     Paged,

@@ -1,13 +1,19 @@
-"""The store's numbered migrations: `DIALECT/NNNN_name.sql`. One that has been released never changes."""
+"""The store's numbered migrations, `NNNN_name.sql`. One that has been released never changes.
+
+They are written once, in the SQL that SQLite and PostgreSQL share. Only BLOB is translated.
+"""
 
 from pathlib import Path
 
 from graphprogram.core.errors import UnavailableError
 
+TABLES = ("programs", "tools", "runs", "run_programs", "results", "tokens", "graphs", "graph_access")
+"""Every table of the latest version, each after those that it refers to."""
 
-def pending(dialect: str, version: int) -> list[tuple[int, str]]:
+
+def pending(version: int) -> list[tuple[int, str]]:
     """The number and SQL of each migration that a store at `version` lacks, in order."""
-    files = {int(file.name[:4]): file for file in (Path(__file__).parent / dialect).glob("*.sql")}
+    files = {int(file.name[:4]): file for file in Path(__file__).parent.glob("*.sql")}
     if version > max(files):
         raise UnavailableError(
             f"The store has format {version}, and this release reads up to {max(files)}.",

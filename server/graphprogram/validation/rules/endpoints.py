@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from graphprogram.core.mismatches import complaint, dotted, field_names
+from graphprogram.core.mismatches import complaint, dotted
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.language.placeholders import Location, Placeholder, placeholders
 from graphprogram.language.program import W_IDS, ApiOp, Place
 from graphprogram.validation.binding import run_values, type_of
-from graphprogram.validation.endpoint_params import EndpointParams, LanguageError
+from graphprogram.validation.endpoint_params import EndpointParams, LanguageError, unknown_keys
 from graphprogram.validation.subject import Subject
 
 _STAND_INS = {"string": "text", "number": 1}
@@ -45,7 +45,6 @@ class _Call:
         self._placeholders = list(placeholders(call.params, model.languages))
 
     def issues(self) -> Iterator[Issue]:
-        yield from self._unknown(self._call.params, self._model, ())
         for found in self._placeholders:
             if found.whole and found.in_language:
                 message = f"`${found.name}` is a value, so it cannot be all of `{dotted(found.location)}`."
@@ -62,33 +61,18 @@ class _Call:
             yield from (
                 self._misfit(error) for error in failure.errors() if not self._waits_for_a_value(error)
             )
-        else:
-            yield from self._unknown_within(bound, self._call.params, ())
+            bound = self._model.model_construct()
+        yield from self._unknown(bound)
 
     def _issue(self, rule_id: str, message: str, hint: str, location: Location) -> Issue:
         return self._subject.issue(
             rule_id, message, hint, self._place, dotted(("operation.params", *location))
         )
 
-    def _unknown(
-        self, written: dict[str, Json], model: type[BaseModel], location: Location
-    ) -> Iterator[Issue]:
-        known = field_names(model)
-        for key in written:
-            if key not in known:
-                name = (*location, key[:60])
-                message = f"`{self._call.endpoint}` has no parameter `{dotted(name)}`, so it has no effect."
-                yield self._issue("V022", message, suggestion(key, known), name)
-
-    def _unknown_within(self, bound: object, written: Json, location: Location) -> Iterator[Issue]:
-        if isinstance(bound, list) and isinstance(written, list):
-            for index, (item, written_item) in enumerate(zip(bound, written, strict=False)):
-                yield from self._unknown_within(item, written_item, (*location, index))
-        elif isinstance(bound, BaseModel) and isinstance(written, dict):
-            if location:
-                yield from self._unknown(written, type(bound), location)
-            for attribute, key in zip(type(bound).model_fields, field_names(type(bound)), strict=True):
-                yield from self._unknown_within(getattr(bound, attribute), written.get(key), (*location, key))
+    def _unknown(self, bound: EndpointParams) -> Iterator[Issue]:
+        for location, known in unknown_keys(bound, self._call.params):
+            message = f"`{self._call.endpoint}` has no parameter `{dotted(location)}`, so it has no effect."
+            yield self._issue("V022", message, suggestion(str(location[-1]), known), location)
 
     def _placeholders_at(self, error: ErrorDetails) -> list[Placeholder]:
         return [

@@ -1,0 +1,13 @@
+"""The settings that change how fast an answer comes, and never the answer."""
+
+from pydantic import BaseModel, Field
+
+
+class SpeedSettings(BaseModel):
+    """For the whole server."""
+
+    planner: bool = Field(True, description="Restrict `-` and `&` queries to W where the answer is the same.")
+
+
+class GraphSpeedSettings(BaseModel):
+    """For one graph."""

@@ -1,0 +1,65 @@
+"""Which programs are whose tools.
+
+A tool's description enters its user's model's context, so a tool is always one exact version that the user
+or an admin chose. Its name is fixed when it is made, and never passes to another program while it is held.
+"""
+
+import re
+from itertools import count
+
+from graphprogram.library.access import Sight
+from graphprogram.library.callers import Caller
+from graphprogram.library.envelopes import Claim
+from graphprogram.library.programs import SAME_NAME
+from graphprogram.library.stored_programs import COLUMNS, ProgramRow
+from graphprogram.storage.database import Transaction
+
+EVERYONE = ""
+"""The holder of a published tool."""
+
+_LONGEST_NAME = 64
+_VERSIONS = f"SELECT id FROM programs WHERE {SAME_NAME}"
+
+
+def held(db: Transaction, caller: Caller) -> dict[str, ProgramRow]:
+    """By tool name, in order. The version that the caller pinned wins over the published one."""
+    sight = Sight.of(db, caller)
+    rows = db.execute(
+        f"SELECT tools.name, {COLUMNS} FROM tools JOIN programs ON id = tools.program"
+        " WHERE holder IN (?, ?) AND retired_at IS NULL ORDER BY length(holder)",
+        [EVERYONE, caller.user],
+    )
+    seen = {name: program for name, *rest in rows if sight.sees(program := ProgramRow.of(tuple(rest)))}
+    return dict(sorted(seen.items()))
+
+
+def name_held(db: Transaction, holder: str, claim: Claim) -> str | None:
+    """The name under which the holder has any version of this program."""
+    rows = db.execute(
+        f"SELECT name FROM tools WHERE holder = ? AND program IN ({_VERSIONS})", [holder, *_family(claim)]
+    )
+    return str(rows[0][0]) if rows else None
+
+
+def shelve(db: Transaction, holder: str, claim: Claim) -> None:
+    """Make this version the holder's tool, in place of any other version of it."""
+    name = name_held(db, holder, claim) or name_held(db, EVERYONE, claim) or _free_name(db, holder, claim)
+    unshelve(db, holder, claim)
+    db.execute("INSERT INTO tools VALUES (?, ?, ?)", [holder, name, claim.id])
+
+
+def unshelve(db: Transaction, holder: str, claim: Claim) -> None:
+    db.execute(f"DELETE FROM tools WHERE holder = ? AND program IN ({_VERSIONS})", [holder, *_family(claim)])
+
+
+def _family(claim: Claim) -> tuple[str, str]:
+    return claim.owner or "", claim.name
+
+
+def _free_name(db: Transaction, holder: str, claim: Claim) -> str:
+    rows = db.execute(f"SELECT holder, name FROM tools WHERE program NOT IN ({_VERSIONS})", _family(claim))
+    taken = {name for other, name in rows if holder == EVERYONE or other in (holder, EVERYONE)}
+    wanted = "run_" + (re.sub("[^a-z0-9]+", "_", claim.name.lower()).strip("_") or f"program_{claim.id}")
+    suffixes = (f"_{number}" if number > 1 else "" for number in count(1))
+    names = (wanted[: _LONGEST_NAME - len(suffix)] + suffix for suffix in suffixes)
+    return next(name for name in names if name not in taken)

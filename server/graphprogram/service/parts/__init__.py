@@ -1,0 +1,1 @@
+"""The Service's methods, grouped by what they act on."""

@@ -1,0 +1,50 @@
+"""Writing programs: validating, converting, and the language's own description."""
+
+from collections.abc import Callable, Mapping
+
+from graphprogram.core.values import Json
+from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
+from graphprogram.language.forms import Form, in_form
+from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
+from graphprogram.language.reading import ProgramInput, read_program
+from graphprogram.service import published
+from graphprogram.service.checking import check, naming_for
+from graphprogram.service.parts.wiring import Wiring
+from graphprogram.validation.subject import Use
+
+
+class Authoring(Wiring):
+    def validate(
+        self, program: ProgramInput, *, params: Mapping[str, Json] | None = None, graph: str | None = None
+    ) -> ValidationResult:
+        """Every error and warning, without running anything."""
+        with self._open(graph) as (snapshot, note):
+            return check(program, Use(params or {}), self.settings, snapshot, note, self._deadline).validation
+
+    def convert(
+        self,
+        program: ProgramInput,
+        to: Form,
+        *,
+        graph: str | None = None,
+        warn: Callable[[Issue], None] = lambda issue: None,
+    ) -> dict[str, Json] | str:
+        """The same program in another form. With a graph, blocks compile to its own label properties.
+
+        `warn` hears of each unknown field, which no form carries over.
+        """
+        naming = ANY_GRAPH if graph is None else self._naming(graph)
+        draft = read_program(program, self.settings, naming)
+        if draft.program is None or not draft.whole:
+            raise InvalidProgramError(ValidationResult.of(draft.issues))
+        for found in draft.issues:
+            warn(found)
+        return in_form(draft.program, to, naming)
+
+    def describe_language(self, topic: str = "guide") -> published.LanguageDescription:
+        """The guide, the program's JSON Schema (`schema`), or an endpoint's."""
+        return published.describe_language(topic)
+
+    def _naming(self, graph: str | None) -> Naming:
+        with self._open(graph) as (snapshot, _):
+            return naming_for(snapshot, self._deadline)
