@@ -1,0 +1,81 @@
+"""One field of many elements. Equal values are kept once, so that a test or a formula runs once for each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.endpoints.analytics.values import Value, identity
+
+Numbers: TypeAlias = NDArray[np.intp]
+
+_BETWEEN_CHECKS = 1024
+
+
+def numbered(items: Iterable[int] = ()) -> Numbers:
+    return np.fromiter(items, np.intp)
+
+
+@dataclass(frozen=True)
+class Column:
+    codes: Numbers
+    """For each element, the place of its value."""
+    values: Sequence[Value]
+
+    @classmethod
+    def of(cls, values: Iterable[Value]) -> "Column":
+        places: dict[Hashable, int] = {}
+        distinct: list[Value] = []
+        codes = []
+        for value in values:
+            code = places.setdefault(value if type(value) is str else (repr(value),), len(distinct))
+            if code == len(distinct):
+                distinct.append(value)
+            codes.append(code)
+        return cls(numbered(codes), distinct)
+
+    def at(self, rows: Numbers) -> "Column":
+        return Column(self.codes[rows], self.values)
+
+    def tolist(self) -> list[Value]:
+        return list(map(self.values.__getitem__, self.codes.tolist()))
+
+    def holds(self, test: Callable[[Value], bool], deadline: Deadline) -> NDArray[np.bool_]:
+        verdicts = combined(test, [self], len(self.codes), deadline)
+        return np.array(verdicts.values, dtype=bool)[verdicts.codes]
+
+    def rows_with(self, values: Iterable[Value]) -> Numbers:
+        """The elements that have any of the values."""
+        wanted = [code for value in values for code in self._codes_by_value.get(identity(value), ())]
+        return np.flatnonzero(self.codes == wanted[0] if len(wanted) == 1 else np.isin(self.codes, wanted))
+
+    @cached_property
+    def _codes_by_value(self) -> dict[Hashable, list[int]]:
+        codes = defaultdict(list)
+        for code, value in enumerate(self.values):
+            if value is not None:
+                codes[identity(value)].append(code)
+        return codes
+
+
+def combined(
+    function: Callable[..., Value], columns: Sequence[Column], length: int, deadline: Deadline
+) -> Column:
+    """The function of each element's values, called once for each combination that occurs."""
+    codes, first = np.zeros(length, np.intp), np.arange(min(length, 1))
+    for column in columns:
+        pairs = codes * len(column.values) + column.codes
+        _, first, codes = np.unique(pairs, return_index=True, return_inverse=True)
+    results: list[Value] = []
+    for start in range(0, len(first), _BETWEEN_CHECKS):
+        deadline.check()
+        rows = first[start : start + _BETWEEN_CHECKS]
+        results += (
+            map(function, *(column.at(rows).tolist() for column in columns)) if columns else [function()]
+        )
+    return Column(codes, results)

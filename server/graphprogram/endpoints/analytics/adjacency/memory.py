@@ -1,0 +1,134 @@
+"""The adjacency of an imported graph, from tables that all calls share."""
+
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from typing import cast
+
+import numpy as np
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.graph import LinkRef
+from graphprogram.core.values import Properties, is_vector, to_json
+from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
+from graphprogram.endpoints.analytics.adjacency.interface import Follow, Record, Steps, Toll
+from graphprogram.endpoints.analytics.adjacency.tables import StepTable, Tables
+from graphprogram.endpoints.analytics.values import Key, Own, Value
+from graphprogram.storage.graph_file import GraphFile
+
+# For fewer of the graph's elements than one in this many, reading just them beats reading a whole column.
+_FEW = 50
+
+
+class MemoryAdjacency:
+    def __init__(self, tables: Tables, file: GraphFile, deadline: Deadline) -> None:
+        self._tables, self._file, self._deadline = tables, file, deadline
+        self.size = len(tables.ids)
+
+    def numbers(self, ids: Iterable[str]) -> Numbers:
+        known = self._tables.numbers
+        return numbered(known[id_] for id_ in ids if id_ in known)
+
+    def ids(self, vertices: Numbers) -> list[str]:
+        return cast(list[str], self._tables.ids[vertices].tolist())
+
+    def ranks(self, vertices: Numbers) -> Numbers:
+        return vertices
+
+    def vertices(self, label: str | None) -> Numbers:
+        return self._labelled(np.arange(self.size), label)
+
+    def having(self, label: str | None, key: Key, values: Sequence[Value]) -> Numbers:
+        if key is Own.ID:
+            found = self.numbers(sorted({value for value in values if isinstance(value, str)}))
+        else:
+            found = self._whole_vertex_column(key).rows_with(values)
+        return self._labelled(found, label)
+
+    def steps(self, frontier: Numbers, follow: Follow, toll: Toll | None = None) -> Steps:
+        self._deadline.check()
+        return self._table(follow, toll).steps(frontier)
+
+    def known_faults(self, follow: Follow, toll: Toll) -> bool:
+        return self._table(follow, toll).has_faults
+
+    def refs(self, edges: Numbers) -> list[LinkRef]:
+        tables = self._tables
+        starts, ends = self.ids(tables.starts[edges]), self.ids(tables.ends[edges])
+        rows = zip(starts, tables.types.at(edges).tolist(), ends, tables.handles[edges].tolist(), strict=True)
+        # Twice as quick as `LinkRef._make`, which would be the largest part of a tree's time.
+        return list(map(tuple.__new__, repeat(LinkRef), rows))
+
+    def vertex_records(self, vertices: Numbers) -> list[Record]:
+        ids = self.ids(vertices)
+        stored = self._file.nodes(ids, self._deadline)
+        records = {id_: Record(id_, labels, _plain(properties)) for id_, labels, properties in stored}
+        return [records[id_] for id_ in ids]
+
+    def edge_records(self, edges: Numbers) -> list[Record]:
+        refs = self.refs(edges)
+        return [
+            Record(str(ref.handle), (ref.relationship_type,), _plain(properties))
+            for ref, properties in zip(refs, self._file.edge_properties(refs, self._deadline), strict=True)
+        ]
+
+    def vertex_column(self, vertices: Numbers, key: Key) -> Column:
+        if key is Own.ID:
+            return Column(vertices, cast(Sequence[str], self._tables.ids))
+        if ("vertex", key) in self._tables.columns or len(vertices) * _FEW >= self.size:
+            return self._whole_vertex_column(key).at(vertices)
+        return Column.of(record.field(key) for record in self.vertex_records(vertices))
+
+    def edge_column(self, edges: Numbers, key: Key) -> Column:
+        tables = self._tables
+        if key is Own.SCHEMA:
+            return tables.types.at(edges)
+        if key is Own.ID:
+            return Column.of(map(str, tables.handles[edges].tolist()))
+        if ("edge", key) not in tables.columns and len(edges) * _FEW < len(tables.handles):
+            return Column.of(record.field(key) for record in self.edge_records(edges))
+
+        def read() -> Column:
+            column = Column.of(_value(edge[4], key) for edge in self._file.edges_last_first(self._deadline))
+            return Column(column.codes[::-1].copy(), column.values)
+
+        return tables.columns.get(("edge", key), read).at(edges)
+
+    def _whole_vertex_column(self, key: Key) -> Column:
+        labels = self._tables.labels
+        if not isinstance(key, str):
+            return Column(labels.codes, [next(iter(each), None) for each in labels.values])
+
+        def read() -> Column:
+            nodes = self._file.scan(None, self._deadline)
+            values = {node.concept_id: _value(node.properties, key) for node in nodes}
+            return Column.of(map(values.__getitem__, self._tables.numbers))
+
+        return self._tables.columns.get(("vertex", key), read)
+
+    def _labelled(self, vertices: Numbers, label: str | None) -> Numbers:
+        if label is None:
+            return vertices
+        labels = self._tables.labels
+        has_it = np.array([label in each for each in labels.values], dtype=bool)
+        return vertices.compress(has_it[labels.codes[vertices]])
+
+    def _table(self, follow: Follow, toll: Toll | None) -> StepTable:
+        key = follow, toll.key if toll else None
+        return self._tables.step_tables.get(key, lambda: self._tables.step_table(follow, toll))
+
+
+def _plain(stored: Properties) -> dict[str, Value]:
+    return {key: value for key in stored if (value := _value(stored, key)) is not None}
+
+
+def _value(stored: Properties, key: str) -> Value:
+    value = stored.get(key)
+    return None if is_vector(key, value) else _without_dates(value)
+
+
+def _without_dates(value: object) -> Value:
+    if isinstance(value, list):
+        return list(map(_without_dates, value))
+    if isinstance(value, dict):
+        return {key: _without_dates(item) for key, item in value.items()}
+    return value if type(value) is float else to_json(value)
