@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import UnavailableError
+from graphprogram.core.errors import QueryError, UnavailableError
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Json, Properties
 from graphprogram.cypher import tree
@@ -131,4 +131,10 @@ def not_permitted(server: str, reason: str, page: str) -> UnavailableError:
     return UnavailableError(
         f"{server} does not let this account read the graph: {reason.rstrip('. ')}.",
         f"Grant it the rights that docs/engines/{page}.md lists.",
+    )
+
+
+def not_text() -> QueryError:
+    return QueryError(
+        "A string holds a NUL or half of a surrogate pair, which this database cannot take.", "Remove it."
     )

@@ -21,7 +21,7 @@ class IdTest:
     is_membership: bool
 
     def values(self, params: Mapping[str, Json]) -> list[Json]:
-        value = _known_value(self.operand, params)
+        value = known_value(self.operand, params)
         if not self.is_membership or value is None:
             return [value]
         if not isinstance(value, list | tuple):
@@ -36,12 +36,12 @@ def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
     for part in query.tree.walk():
         if isinstance(part, tree.NodePattern) and isinstance(part.properties, tree.MapLiteral):
             for entry in part.properties.entries:
-                if entry.key.text == CONCEPT_ID and _is_known(entry.value):
+                if entry.key.text == CONCEPT_ID and is_known(entry.value):
                     tests[entry] = IdTest(part, entry.value, is_membership=False)
         elif isinstance(part, tree.Chain) and part.operators in (("IN",), ("=",)):
             is_membership = part.operators == ("IN",)
             for read, operand in (part.operands, *([] if is_membership else [part.operands[::-1]])):
-                if (node := _node_of(query, read)) and _is_known(operand):
+                if (node := _node_of(query, read)) and is_known(operand):
                     tests[part] = IdTest(node, operand, is_membership)
     return tests
 
@@ -53,17 +53,18 @@ def _node_of(query: ParsedQuery, expression: tree.Expression) -> tree.Variable |
     return None
 
 
-def _is_known(expression: tree.Expression) -> bool:
+def is_known(expression: tree.Expression) -> bool:
+    """Whether its value needs only the query's parameters."""
     inner = bare(expression)
     if isinstance(inner, tree.ListLiteral):
-        return all(map(_is_known, inner.items))
+        return all(map(is_known, inner.items))
     return isinstance(inner, tree.Constant | tree.Parameter)
 
 
-def _known_value(expression: tree.Expression, params: Mapping[str, Json]) -> Json:
+def known_value(expression: tree.Expression, params: Mapping[str, Json]) -> Json:
     match bare(expression):
         case tree.ListLiteral(items=items):
-            return [_known_value(item, params) for item in items]
+            return [known_value(item, params) for item in items]
         case tree.Parameter(name=name):
             return params[name]
         case tree.Constant(value=value):

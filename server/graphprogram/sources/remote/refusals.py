@@ -3,6 +3,18 @@
 from graphprogram.cypher import tree
 from graphprogram.cypher.problems import Fault, Problem
 
+_LONGEST = 4_000_000
+
+
+class TooLongError(Exception):
+    """Ends a translation that keeps repeating its own parts. It is reported as a Problem."""
+
+
+def bounded(text: str) -> str:
+    if len(text) > _LONGEST:
+        raise TooLongError
+    return text
+
 
 class Refusals:
     def __init__(self, engine: str) -> None:

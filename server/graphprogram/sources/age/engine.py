@@ -1,0 +1,59 @@
+"""`postgresql://HOST/DATABASE?graph=NAME`"""
+
+import re
+from collections.abc import Sequence
+
+from psycopg import pq
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import InputError
+from graphprogram.core.values import INT64
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.age.layout import Layout
+from graphprogram.sources.age.session import AgeSession
+from graphprogram.sources.age.translation import translate
+from graphprogram.sources.remote.urls import GraphUrl
+from graphprogram.storage.postgres_connections import Connections
+
+_ID = re.compile(r"[1-9][0-9]{14,18}")
+
+
+class AgeEngine:
+    isolates = True
+    patience = 1.0
+
+    def __init__(self, connections: Connections, graph: str, server: str) -> None:
+        self._connections, self._graph, self._server = connections, graph, server
+
+    def is_id(self, text: str) -> bool:
+        return bool(_ID.fullmatch(text)) and int(text) in INT64
+
+    def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
+        return translate(query, Layout(), False).problems
+
+    def session(self, deadline: Deadline) -> AgeSession:
+        return AgeSession(self._connections, self._graph, self._server)
+
+    def close(self) -> None:
+        self._connections.close()
+
+
+def open_engine(url: GraphUrl) -> AgeEngine:
+    options = dict(url.options)
+    if not (graph := options.pop("graph", None)):
+        raise InputError("The URL names a database and no graph in it.", "End it with `?graph=NAME`.")
+    if options.keys() - {option.keyword.decode() for option in pq.Conninfo.get_defaults()}:
+        raise InputError(
+            "The graph's URL has an unknown option.",
+            "After `?` it takes `graph`, `password_env`, `concept_ids` and libpq's own, such as `sslmode`.",
+        )
+    parameters = {
+        "host": ",".join(address.host for address in url.addresses),
+        "port": ",".join(str(address.port or "") for address in url.addresses),
+        "dbname": url.path,
+        "user": url.user,
+        "password": url.password,
+    }
+    given = {name: value for name, value in parameters.items() if value}
+    return AgeEngine(Connections(given | options), graph, f"PostgreSQL at {url.place}")

@@ -1,0 +1,219 @@
+"""One run's reads: a read-only transaction that sees one snapshot, and is always rolled back."""
+
+import contextlib
+import json
+import math
+from collections.abc import Collection, Generator, Iterator, Sequence
+from typing import Any
+
+import psycopg
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import UnavailableError
+from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.core.spelling import suggestion
+from graphprogram.core.values import Properties
+from graphprogram.sources.age.failures import explained
+from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES, LabelTable, Layout, label_number
+from graphprogram.sources.age.translation import translate
+from graphprogram.sources.age.translation.terms import access, literal
+from graphprogram.sources.age.values import LINK_KEY, NODE_KEY, PATH_KEY, as_json, decoded, encoded
+from graphprogram.sources.remote.engine import CONNECT_SECONDS, Request, SampledEdge, StoredNode, not_text
+from graphprogram.sources.remote.id_tests import CONCEPT_ID
+from graphprogram.storage.postgres_connections import Connection, Connections
+
+# JIT takes longer to compile these queries than they take to run, and cannot be cancelled meanwhile.
+_BEGIN = """
+BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
+SET LOCAL search_path = ag_catalog, public; SET LOCAL jit = off; SET LOCAL join_collapse_limit = 12;
+SET LOCAL extra_float_digits = 1; SAVEPOINT start
+"""
+_LABELS = """
+SELECT l.name::text, l.id::int, l.kind = 'v',
+       EXISTS (SELECT FROM pg_collation WHERE collname = 'pg_c_utf8') AND getdatabaseencoding() = 'UTF8'
+FROM ag_catalog.ag_label l JOIN ag_catalog.ag_graph g ON l.graph = g.graphid WHERE g.name::text = $1 ORDER BY 2
+"""
+_STORED_ID = access("properties", literal(CONCEPT_ID))
+_CHUNK = 1000
+_LONGEST_TIMEOUT_MS = 2**31 - 1
+_COUNTED_EXACTLY = 1_000_000
+
+
+class AgeSession:
+    def __init__(self, connections: Connections, graph: str, server: str) -> None:
+        self._connections, self._graph, self._server = connections, graph, server
+        self._connection: Connection | None = None
+        self._layout = Layout()
+        self._names: dict[int, str] = {}
+        self._results: Iterator[tuple[Any, ...]] = iter(())
+        self._decoder = json.JSONDecoder(object_hook=self._unboxed)
+
+    @contextlib.contextmanager
+    def reading(self, deadline: Deadline) -> Iterator[None]:
+        try:
+            if self._connection is None:
+                self._connection = self._connections.begin(_BEGIN)
+            # Going back to the savepoint clears a failed query, and keeps the snapshot.
+            milliseconds = math.ceil(min(deadline.remaining * 1000 + 1, _LONGEST_TIMEOUT_MS))
+            self._connection.execute(
+                f"ROLLBACK TO start; SET LOCAL statement_timeout = {milliseconds}".encode()
+            )
+            if not self._names:
+                self._read_layout()
+            yield
+        except psycopg.Error as error:
+            raise explained(error, self._server) from None
+        except UnicodeEncodeError:
+            raise not_text() from None
+        finally:
+            self._drop_results()
+
+    def interrupt(self) -> None:
+        if self._connection:
+            with contextlib.suppress(psycopg.Error):
+                self._connection.cancel_safe(timeout=CONNECT_SECONDS)
+
+    def close(self) -> None:
+        if self._connection:
+            self._connections.give_back(self._connection)
+
+    def rows(self, request: Request) -> Iterator[Sequence[object]]:
+        translation = translate(request.query, self._layout, request.engine_ids)
+        readers = [_node if is_node else self._value for is_node in translation.node_columns]
+        for row in self._select(translation.sql, *(bind(request) for bind in translation.binders)):
+            yield [read(cell) for read, cell in zip(readers, row, strict=True)]
+
+    def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
+        sql = f"SELECT id, {_STORED_ID} FROM {self._table(None)} WHERE id = ANY($1::graphid[])"
+        return ((node, decoded(stored)) for node, stored in self._select(sql, _array(ids)))
+
+    def having_concept_ids(
+        self, label: str | None, values: Sequence[str | int] | None
+    ) -> Iterator[tuple[str, object]]:
+        sql = f"SELECT id, {_STORED_ID} FROM {self._table(label)} WHERE {_STORED_ID}"
+        if values is None:
+            rows = self._select(f"{sql} IS NOT NULL")
+        else:
+            rows = self._select(f"{sql} = ANY($1::agtype[])", list(map(encoded, values)))
+        return ((node, decoded(stored)) for node, stored in rows)
+
+    def node_ids(self, label: str | None) -> Iterator[str]:
+        return (node for (node,) in self._select(f"SELECT id FROM {self._table(label)} ORDER BY id"))
+
+    def nodes(self, ids: Sequence[str]) -> Iterator[StoredNode]:
+        return self._nodes(f"{self._table(None)} WHERE id = ANY($1::graphid[]) ORDER BY id", _array(ids))
+
+    def edges(self, ids: Sequence[str], types: Collection[str] | None, outgoing: bool) -> Iterator[LinkRef]:
+        tables = [
+            self._table(type_, nodes=False) for type_ in ([None] if types is None else sorted(set(types)))
+        ]
+        found = f"WHERE {'start_id' if outgoing else 'end_id'} = ANY($1::graphid[])"
+        sql = " UNION ALL ".join(f"SELECT id, start_id, end_id FROM {table} {found}" for table in tables)
+        return (self._link(*row) for row in self._select(f"{sql} ORDER BY id", _array(ids)))
+
+    def edge_properties(self, refs: Sequence[LinkRef]) -> Iterator[tuple[str, Properties]]:
+        found = "start_id = ANY($1::graphid[]) AND id = ANY($2::graphid[])"
+        sql = f"SELECT id, properties FROM {self._table(None, nodes=False)} WHERE {found}"
+        rows = self._select(
+            sql, _array({ref.from_id for ref in refs}), _array([str(ref.handle) for ref in refs])
+        )
+        return ((edge, decoded(properties)) for edge, properties in rows)
+
+    def names(self) -> tuple[list[str], list[str]]:
+        labels, types = (
+            [each.name for each in self._layout.of_kind(nodes=nodes) if each.name] for nodes in (True, False)
+        )
+        return labels, types
+
+    def count_nodes(self, label: str | None) -> int:
+        return sum(
+            self._count(each) for each in self._layout.of_kind(nodes=True) if label in (None, each.name)
+        )
+
+    def count_edges(self, type_: str) -> int:
+        return sum(self._count(each) for each in self._layout.of_kind(nodes=False) if each.name == type_)
+
+    def sample_nodes(self, label: str | None, most: int) -> Iterator[StoredNode]:
+        return self._nodes(f"{self._table(label)} LIMIT {most}")
+
+    def sample_edges(self, type_: str, most: int) -> Iterator[SampledEdge]:
+        sql = f"SELECT start_id, end_id, properties FROM {self._table(type_, nodes=False)} LIMIT {most}"
+        for start, end, properties in self._select(sql):
+            yield SampledEdge(self._labels(start), type_, self._labels(end), decoded(properties))
+
+    def _read_layout(self) -> None:
+        if not list(self._select("SELECT FROM pg_extension WHERE extname = 'age'")):
+            raise UnavailableError(
+                f"This database on {self._server} does not have the Apache AGE extension.",
+                "Name the database that holds the graph, or run `CREATE EXTENSION age` in this one.",
+            )
+        rows = list(self._select(_LABELS, self._graph))
+        if not rows:
+            graphs = [name for (name,) in self._select("SELECT name::text FROM ag_catalog.ag_graph")]
+            hint = suggestion(self._graph, graphs) if graphs else "This database has no graphs at all."
+            raise UnavailableError(f"{self._server} has no graph named {self._graph[:80]!r}.", hint)
+        self._layout = Layout(self._graph, tuple(LabelTable(*row[:3]) for row in rows), rows[0][3])
+        self._names = {label.number: label.name for label in self._layout.labels}
+
+    def _select(self, sql: str, *values: object) -> Iterator[tuple[Any, ...]]:
+        assert self._connection
+        size = _CHUNK if psycopg.capabilities.has_stream_chunked() else 1
+        self._results = self._connection.cursor().stream(sql.encode(), values, size=size)
+        return self._results
+
+    def _drop_results(self) -> None:
+        """Closing a stream that was not read to its end cancels its query and frees the connection."""
+        if isinstance(self._results, Generator):
+            self._results.close()
+
+    def _table(self, label: str | None, *, nodes: bool = True) -> str:
+        every = self._layout.table(ALL_NODES if nodes else ALL_EDGES)
+        if label is None:
+            return every
+        for each in self._layout.of_kind(nodes=nodes):
+            if each.name == label:
+                return f"ONLY {self._layout.table(each.table)}"
+        return f"(SELECT * FROM {every} LIMIT 0) AS nothing"
+
+    def _count(self, label: LabelTable) -> int:
+        """A large table is not counted: PostgreSQL's estimate will do."""
+        table = self._layout.table(label.table)
+        ((estimate,),) = self._select(
+            "SELECT reltuples::bigint FROM pg_class WHERE oid = $1::regclass", table
+        )
+        if estimate > _COUNTED_EXACTLY:
+            return int(estimate)
+        ((count,),) = self._select(f"SELECT count(*) FROM ONLY {table}")
+        return int(count)
+
+    def _nodes(self, source: str, *values: object) -> Iterator[StoredNode]:
+        for node, properties in self._select(f"SELECT id, properties FROM {source}", *values):
+            yield StoredNode(node, self._labels(node), decoded(properties))
+
+    def _labels(self, node: str) -> list[str]:
+        return [name] if (name := self._names[label_number(node)]) else []
+
+    def _link(self, edge: int | str, start: int | str, end: int | str) -> LinkRef:
+        return LinkRef(str(start), self._names[label_number(edge)], str(end), str(edge))
+
+    def _value(self, agtype: str | None) -> object:
+        return None if agtype is None else self._decoder.decode(as_json(agtype))
+
+    def _unboxed(self, value: dict[str, Any]) -> object:
+        if NODE_KEY in value:
+            return NodeRef(str(value[NODE_KEY]))
+        if LINK_KEY in value:
+            return self._link(*value[LINK_KEY])
+        if PATH_KEY in value:
+            nodes, links = value[PATH_KEY]
+            return PathRef(tuple(node.concept_id for node in nodes), tuple(links))
+        return value
+
+
+def _node(node: str | None) -> NodeRef | None:
+    return None if node is None else NodeRef(node)
+
+
+def _array(ids: Collection[str]) -> str:
+    """Engine ids are digits, so this is quicker than the driver's quoting and as safe."""
+    return "{" + ",".join(ids) + "}"

@@ -1,0 +1,209 @@
+"""Expressions other than operators and calls."""
+
+from abc import ABC
+
+from graphprogram.cypher import tree
+from graphprogram.sources.age.translation.functions import FunctionTranslator
+from graphprogram.sources.age.translation.rows import Rows, Scope, SortTerm
+from graphprogram.sources.age.translation.terms import (
+    NULL,
+    Form,
+    Term,
+    access,
+    items_of,
+    list_of,
+    literal,
+    map_of,
+    truth,
+    unless_null,
+)
+from graphprogram.sources.age.values import RESERVED_KEYS, encoded
+from graphprogram.sources.embedded.translation.base import bare
+from graphprogram.sources.remote.id_tests import CONCEPT_ID
+
+_QUANTIFIERS = {
+    "any": "CASE WHEN {true} > 0 THEN true WHEN {unknown} = 0 THEN false END",
+    "none": "CASE WHEN {true} > 0 THEN false WHEN {unknown} = 0 THEN true END",
+    "all": "CASE WHEN {false} > 0 THEN false WHEN {unknown} = 0 THEN true END",
+    "single": "CASE WHEN {true} > 1 THEN false WHEN {unknown} = 0 THEN {true} = 1 END",
+}
+
+
+class ExpressionTranslator(FunctionTranslator, ABC):
+    def term(self, expression: tree.Expression, scope: Scope) -> Term:
+        if known := self.substitutes.get(expression):
+            return known
+        match expression:
+            case tree.Parenthesized():
+                return self.term(expression.inner, scope)
+            case tree.Variable():
+                return self._variable(expression, scope)
+            case tree.Constant() | tree.Parameter() | tree.Unary() | tree.Test() | tree.LabelTest():
+                return self._simple(expression, scope)
+            case tree.Chain():
+                return self.chain(expression, scope)
+            case tree.Call():
+                return self.call(expression, scope)
+            case tree.Property() | tree.Index() | tree.Slice():
+                return self._part_of(expression, scope)
+            case tree.ListLiteral():
+                return Term(list_of(self.term(item, scope).value for item in expression.items))
+            case tree.MapLiteral() | tree.MapProjection():
+                return self._map(expression, scope)
+            case tree.Case():
+                return self._case(expression, scope)
+            case tree.Comprehension():
+                return self._comprehension(expression, scope)
+            case tree.Reduce():
+                return self._reduce(expression, scope)
+        assert isinstance(expression, tree.PatternExpression | tree.PatternComprehension | tree.Subquery)
+        return self._subquery(expression, scope)
+
+    def _variable(self, variable: tree.Variable, scope: Scope) -> Term:
+        if variable.name not in scope:
+            hint = "Beside an aggregate, give it a column of its own. In a pattern, test it in the WHERE."
+            self.refusals.add(variable, f"a use of `{variable.name}` in this place", hint)
+        return scope.get(variable.name, NULL)
+
+    def _simple(
+        self, part: tree.Constant | tree.Parameter | tree.Unary | tree.Test | tree.LabelTest, scope: Scope
+    ) -> Term:
+        match part:
+            case tree.Constant(value=bool()):
+                return truth(str(part.value))
+            case tree.Constant(value=str()):
+                return Term(literal(part.value), Form.STRING)
+            case tree.Constant():
+                return NULL if part.value is None else Term(literal(part.value), Form.NUMBER)
+            case tree.Parameter(name=name):
+                return Term(self.bound(name, lambda request: encoded(request.params[name]), "agtype"))
+            case tree.Unary(operator="NOT"):
+                return truth(f"NOT {self.term(part.operand, scope).truth}")
+            case tree.Unary(operator="-", operand=tree.Constant(value=int() | float() as number)):
+                return Term(literal(-number), Form.NUMBER)
+            case tree.Unary():
+                value = self.term(part.operand, scope).value
+                return Term(f"(- {value})" if part.operator == "-" else value, Form.NUMBER)
+            case tree.Test(kind="null"):
+                return truth(f"{self.term(part.subject, scope).sql} IS {'NOT ' * part.negated}NULL")
+            case tree.Test():
+                self.refusals.type_test(part)
+                return NULL
+        subject, labels = self.element(part.subject, scope), part.labels
+        return truth(
+            self.by_kind(subject, lambda element: self.has_labels(element, labels), lambda _: "NULL")
+        )
+
+    def _part_of(self, part: tree.Property | tree.Index | tree.Slice, scope: Scope) -> Term:
+        subject, kind = self.element(part.subject, scope), self.analysis.shape(part.subject).kind
+        if isinstance(part, tree.Property):
+            return self.read(subject, kind, self.key(part.key))
+        if isinstance(part, tree.Index):
+            if isinstance(index := bare(part.index), tree.Constant) and index.value == CONCEPT_ID:
+                return self.read(subject, kind, CONCEPT_ID)
+            return Term(access(self.properties(subject, kind), self.term(part.index, scope).value))
+        low = self.term(part.low, scope).value if part.low else literal(0)
+        high = self.term(part.high, scope).value if part.high else literal(2**31 - 1)
+        sliced = "CASE WHEN {1} IS NOT NULL AND {2} IS NOT NULL THEN agtype_access_slice({0}, {1}, {2}) END"
+        return Term(self.let(sliced.format, subject.value, low, high))
+
+    def key(self, key: tree.Name) -> str:
+        if key.text in RESERVED_KEYS or "\0" in key.text:
+            self.refusals.add(key, "a query with this key", "Choose a name with no control character.")
+        return key.text
+
+    def _map(self, part: tree.MapLiteral | tree.MapProjection, scope: Scope) -> Term:
+        if isinstance(part, tree.MapLiteral):
+            entries = {self.key(entry.key): self.term(entry.value, scope).value for entry in part.entries}
+            return Term(map_of(list(entries.items())))
+        subject, kind = self.element(part.subject, scope), self.analysis.shape(part.subject).kind
+        entries, everything = {}, ""
+        for item in part.items:
+            if isinstance(item, tree.MapEntry):
+                entries[self.key(item.key)] = self.term(item.value, scope).value
+            elif isinstance(item, tree.Variable):
+                entries[self.key(tree.Name(item.start, item.end, item.name))] = self.term(item, scope).value
+            elif item.key:
+                entries[self.key(item.key)] = self.read(subject, kind, item.key.text).value
+            else:
+                everything = f"{self.properties(subject, kind)} || "
+        return Term(unless_null(subject.sql, everything + map_of(list(entries.items()))))
+
+    def _case(self, case: tree.Case, scope: Scope) -> Term:
+        def value(part: tree.Expression) -> str:
+            return self.term(part, scope).value
+
+        branches = [
+            f"WHEN {value(test) if case.subject else self.term(test, scope).truth} THEN {result}"
+            for branch in case.branches
+            for result in [value(branch.result)]
+            for test in branch.tests
+        ]
+        subject, default = (value(part) if part else "" for part in (case.subject, case.default))
+        return Term(f"(CASE {subject} {' '.join(branches)} ELSE {default or NULL.sql} END)")
+
+    def unwound(self, rows: Rows, items: str, variable: tree.Variable) -> SortTerm:
+        """Gives each item a row, and says how to keep them in order."""
+        each = self.alias()
+        rows.join(f"LATERAL {items_of(items)} WITH ORDINALITY", f"{each}(item, place)")
+        rows.scope[variable.name] = Term(f"nullif({each}.item, 'null')")
+        return SortTerm(f"{each}.place")
+
+    def _comprehension(self, loop: tree.Comprehension, scope: Scope) -> Term:
+        def over(items: str) -> str:
+            rows = Rows(dict(scope))
+            rows.order = [self.unwound(rows, items, loop.variable)]
+            if loop.kind == "list":
+                rows.conditions += self.conditions(loop.where, rows.scope)
+                result = self.term(loop.result, rows.scope) if loop.result else rows.scope[loop.variable.name]
+                return unless_null(items, _listed(rows, result))
+            assert loop.where
+            tests, test = self.alias(), self.term(loop.where, rows.scope).truth
+            outcomes = ("true", "false", "unknown")
+            counts = {word: f"count(*) FILTER (WHERE {tests}.test IS {word})" for word in outcomes}
+            tested = f"({rows.select(f'{test} AS test')} OFFSET 0) AS {tests}"
+            return unless_null(items, f"(SELECT {_QUANTIFIERS[loop.kind].format(**counts)} FROM {tested})")
+
+        form = Form.VALUE if loop.kind == "list" else Form.TRUTH
+        return Term(self.let(over, self.term(loop.source, scope).value), form)
+
+    def _reduce(self, loop: tree.Reduce, scope: Scope) -> Term:
+        given, state = self.alias(), self.alias()
+        items, initial = self.term(loop.source, scope).value, self.term(loop.initial, scope).value
+        inner = {
+            loop.accumulator.name: Term(f"{state}.total"),
+            loop.variable.name: Term(f"nullif({given}.items -> {state}.place, 'null')"),
+        }
+        step = self.term(loop.step, {**scope, **inner}).value
+        size = f"age_size({given}.items)::int"
+        rounds = (
+            f"WITH RECURSIVE {state}(place, total) AS (SELECT 0, {initial} UNION ALL "
+            f"SELECT {state}.place + 1, {step} FROM {state} WHERE {state}.place < {size}) "
+            f"SELECT {state}.total FROM {state} WHERE {state}.place = {size}"
+        )
+        return Term(f"(SELECT ({rounds}) FROM (SELECT {items} AS items OFFSET 0) AS {given})")
+
+    def _subquery(
+        self, part: tree.PatternExpression | tree.PatternComprehension | tree.Subquery, scope: Scope
+    ) -> Term:
+        rows = Rows(dict(scope))
+        match part:
+            case tree.PatternExpression():
+                self.match(rows, [part.path], None)
+            case tree.PatternComprehension():
+                self.match(rows, [part.path], part.where)
+                return Term(_listed(rows, self.term(part.result, rows.scope)))
+            case tree.Subquery(body=tree.Match() as body):
+                self.match(rows, body.paths, body.where)
+            case tree.Subquery(body=tree.Query() as query):
+                rows = self.subquery(query, scope)
+        kind = part.kind if isinstance(part, tree.Subquery) else "EXISTS"
+        if kind == "COLLECT":
+            return Term(_listed(rows, *rows.scope.values()))
+        if kind == "COUNT":
+            return Term(f"({rows.select('count(*)')})::agtype", Form.NUMBER)
+        return truth(f"EXISTS ({rows.select('')})")
+
+
+def _listed(rows: Rows, item: Term) -> str:
+    return f"ARRAY({rows.select(item.value, ordered=True)})::agtype"
