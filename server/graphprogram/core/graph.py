@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from graphprogram.core.values import Json, Properties, is_vector, to_json
@@ -74,11 +75,12 @@ def make_node(
 ) -> Node:
     """The node for what a source holds, with the well-known fields drawn from its properties."""
     properties = _returned(stored)
-    label = concept_id
     for key in (label_property, *LABEL_PROPERTIES) if label_property else LABEL_PROPERTIES:
         if properties.get(key, "") != "":
             label = str(properties[key])
             break
+    else:
+        label = _label_in_another_case(properties) or concept_id
     terms, evidence = properties.get("search_terms"), properties.get("evidence_count")
     return Node(
         concept_id=concept_id,
@@ -106,6 +108,23 @@ def make_link(ref: LinkRef, stored: Properties) -> Link:
         grounding_strength=_number(properties.get("grounding_strength")),
         properties=properties,
     )
+
+
+def names_a_node(key: str) -> bool:
+    """Whether a property is one that people look a single node up by, judged by what it is called."""
+    name = key.lower()
+    return name in (*LABEL_PROPERTIES, "id", "key") or name.endswith("_id") or key.endswith("Id")
+
+
+def _label_in_another_case(properties: dict[str, Json]) -> str | None:
+    """Such as a spreadsheet's `Name` column."""
+    present = (properties[key] for key in _label_keys(tuple(properties)) if properties[key] != "")
+    return next(map(str, present), None)
+
+
+@lru_cache(maxsize=256)
+def _label_keys(keys: tuple[str, ...]) -> list[str]:
+    return [key for wanted in LABEL_PROPERTIES for key in keys if key.lower() == wanted]
 
 
 def _returned(stored: Properties) -> dict[str, Json]:

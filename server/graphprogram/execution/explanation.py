@@ -1,0 +1,69 @@
+"""What each statement of a program will send to the graph, and why."""
+
+from pydantic import Field
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.models import Model
+from graphprogram.core.settings import Settings
+from graphprogram.language.program import ApiOp, CypherOp, Operator, Place, Program, Statement, walk
+from graphprogram.sources.source import Snapshot
+
+
+class StatementPlan(Model):
+    """How one statement will run."""
+
+    statement: int = Field(description="The index of the top-level statement.")
+    path: str | None = Field(None, description="The place of a nested statement.", examples=["2.then.0"])
+    op: Operator = Field(description="The statement's operator.")
+    restricted: bool = Field(description="Whether it asks the graph only about the members of W.")
+    reason: str = Field(description="Why it is restricted, or why not.")
+    queries: list[str] = Field(
+        description="The Cypher that it sends, in order. `$members` holds the ids in W that are not yet found."
+    )
+    most_members: int | None = Field(None, description="With more nodes in W, it is sent as written.")
+    skipped_when_empty: bool | None = Field(None, description="Nothing is sent when W is empty.")
+
+    def __str__(self) -> str:
+        verdict = "restricted to W" if self.restricted else "not restricted"
+        notes = [f"Statement {self.path or self.statement} ({self.op}): {verdict}. {self.reason}"]
+        if self.most_members is not None:
+            notes.append(f"With more than {self.most_members:,} nodes in W it is sent as written.")
+        if self.skipped_when_empty:
+            notes.append("An empty W skips it.")
+        return "\n    ".join(
+            [" ".join(notes), *(line for query in self.queries for line in query.splitlines())]
+        )
+
+
+def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Deadline) -> list[StatementPlan]:
+    """For every statement of a valid program, those of both branches too. No statement is run."""
+    return [_explained(*placed, graph, settings, deadline) for placed in walk(program.statements)]
+
+
+def _explained(
+    place: Place, statement: Statement, graph: Snapshot, settings: Settings, deadline: Deadline
+) -> StatementPlan:
+    from graphprogram.execution.planning.plans import plan
+
+    operation = statement.operation
+    where = {"statement": place.statement, "path": place.path, "op": statement.op}
+    if not isinstance(operation, CypherOp):
+        reason = (
+            f"It calls `{operation.endpoint}`, which works within budgets of its own."
+            if isinstance(operation, ApiOp)
+            else "A conditional only looks at W."
+        )
+        return StatementPlan.model_validate({**where, "restricted": False, "reason": reason, "queries": []})
+    planned = plan(statement.op, operation, graph, settings, deadline)
+    return StatementPlan.model_validate(
+        {
+            **where,
+            "restricted": planned.probes is not None,
+            "reason": planned.reason,
+            "queries": [
+                each.text for each in ([planned.query] if planned.probes is None else planned.probes)
+            ],
+            "most_members": planned.most_members,
+            "skipped_when_empty": planned.needs_members or None,
+        }
+    )

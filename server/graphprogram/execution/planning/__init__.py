@@ -1,0 +1,1 @@
+"""Deciding what a `cypher` statement sends to the graph."""
