@@ -4,7 +4,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.core.progress import no_progress
-from graphprogram_tools.catalogue import TOOLS, reply_of
+from graphprogram_tools.catalogue import reply_of
 from tests.programs import write_graph
 
 LONG = 'é"\n' * 20_000
@@ -34,7 +34,7 @@ def call(tmp_path_factory):
         )
 
         def calling(tool, **arguments):
-            reply = reply_of(TOOLS[tool], service, arguments, no_progress)
+            reply = reply_of(tool, service, arguments, no_progress)
             most = arguments.get("max_chars", 24_000)
             assert len(reply.text) <= most
             assert len(json.dumps(reply.structured, ensure_ascii=False)) <= most

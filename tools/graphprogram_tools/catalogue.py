@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from graphprogram.core.errors import GraphProgramError
+from graphprogram.core.errors import GraphProgramError, NotFoundError
 from graphprogram.core.progress import Progress
+from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import InvalidProgramError
 from graphprogram.service import Service
@@ -13,13 +14,16 @@ from graphprogram_tools import (
     describe_language,
     execute_program,
     list_programs,
+    list_runs,
     load_program,
+    manage_program,
     notarize_program,
     read_run,
     validate_program,
 )
 from graphprogram_tools.budget import shortened
 from graphprogram_tools.issue_replies import validation_reply
+from graphprogram_tools.program_tools import PREFIX, run_as_tool
 from graphprogram_tools.tool import Reply, Tool
 
 _LONGEST_ERROR = 8000
@@ -35,13 +39,26 @@ TOOLS: dict[str, Tool[Any]] = {
         notarize_program,
         list_programs,
         load_program,
+        manage_program,
+        list_runs,
     )
 }
 
 
-def reply_of(tool: Tool[Any], service: Service, arguments: Mapping[str, Json], progress: Progress) -> Reply:
+class UnknownToolError(NotFoundError):
+    """Not a tool's failure but the request's, so it is not turned into a reply."""
+
+
+def reply_of(name: str, service: Service, arguments: Mapping[str, Json], progress: Progress) -> Reply:
     try:
-        return tool.call(service, arguments, progress)
+        if name in TOOLS:
+            return TOOLS[name].call(service, arguments, progress)
+        held = service.tool_ids() if name.startswith(PREFIX) else {}
+        if name not in held:
+            raise UnknownToolError(f"Unknown tool {name[:80]!r}.", suggestion(name, [*TOOLS, *held]))
+        return run_as_tool(held[name], service, arguments, progress)
+    except UnknownToolError:
+        raise
     except InvalidProgramError as error:
         return validation_reply(error.validation, is_error=True)
     except GraphProgramError as error:

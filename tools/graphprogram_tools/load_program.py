@@ -1,30 +1,23 @@
 """`load_program`"""
 
-from pydantic import Field
-
-from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
 from graphprogram.language.forms import Form
 from graphprogram.library.records import ProgramRecord
 from graphprogram.service import Service
 from graphprogram_tools.budget import Paged, cursor_at, fragment_reply, offset_of, size
+from graphprogram_tools.program_argument import StoredArguments
 from graphprogram_tools.record_replies import identity_line, program_text
-from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Integer, MaxChars, Reply, Tool
+from graphprogram_tools.tool import MAX_CHARS, Cursor, MaxChars, Reply, Tool
 
 
-class _Arguments(Arguments):
-    program_id: Integer | None = None
-    name: str | None = Field(None, description="Its latest version. Another user's is owner/name.")
+class _Arguments(StoredArguments):
     format: Form = "json"
     cursor: Cursor = None
     max_chars: MaxChars = MAX_CHARS
 
 
 def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
-    ways = [way for way in (given.program_id, given.name) if way is not None]
-    if len(ways) != 1:
-        raise InputError("Say which program to load in exactly one way.", "Give `program_id` or `name`.")
-    record = service.load(ways[0], format=given.format).to_json()
+    record = service.load(given.wanted(), format=given.format).to_json()
     heading, text = identity_line(record), program_text(record["program"])
     whole = Reply(f"{heading}\n{text}", record)
     if not given.cursor and size(whole) <= given.max_chars:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from graphprogram.core.progress import Progress
-from graphprogram.library.records import Notarization
+from graphprogram.library.records import Notarization, Visibility
 from graphprogram.service import Service
 from graphprogram_tools.budget import Paged, counts, first_fitting, footer
 from graphprogram_tools.program_argument import ProgramArguments
@@ -16,10 +16,18 @@ from graphprogram_tools.tool import MAX_CHARS, Reply, Tool
 class _Arguments(ProgramArguments):
     name: str | None = Field(None, description="Using a name again makes its next version.")
     graph: str | None = Field(None, description="The graph to check it against, and to run it on by default.")
+    visibility: Visibility | None = Field(None, description="shared lets every user borrow it.")
+    as_tool: bool | None = Field(None, description="List it as your tool run_<name>.")
 
 
 def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
-    notarized = service.notarize(given.required(), name=given.name, graph=given.graph)
+    notarized = service.notarize(
+        given.required(),
+        name=given.name,
+        graph=given.graph,
+        visibility=given.visibility,
+        as_tool=given.as_tool,
+    )
     return first_fitting(_replies(notarized), MAX_CHARS)
 
 
@@ -45,7 +53,7 @@ def _replies(notarized: Notarization) -> Iterator[Reply]:
 TOOL = Tool(
     name="notarize_program",
     title="Notarize a program",
-    description="Validate a program and store it, unchangeable, "
+    description="Validate, sign and store a program, unchangeable, "
     "for you and other agents to run by id or name. "
     "Declare its parameters and give it a description, so that others can find and use it. "
     "The same content again gives the same id.",

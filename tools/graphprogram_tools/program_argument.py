@@ -1,4 +1,4 @@
-"""The two ways of giving a tool a program."""
+"""The ways of giving a tool a program."""
 
 from typing import Annotated, Any, get_args
 
@@ -8,7 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.values import Json
 from graphprogram.language.program import Operator
 from graphprogram.language.reading import ProgramInput
-from graphprogram_tools.tool import Arguments, Object
+from graphprogram_tools.tool import Arguments, Integer, Object
 
 _OBJECT: dict[str, Json] = {"type": "object"}
 _STRING: dict[str, Json] = {"type": "string"}
@@ -74,3 +74,14 @@ class ProgramArguments(Arguments):
         if (given := self.inline()) is None:
             raise InputError("No program was given.", "Give `program` or `text`.")
         return given
+
+
+class StoredArguments(Arguments):
+    program_id: Integer | None = None
+    name: str | None = Field(None, description="Or its name. Another user's is owner/name.")
+
+    def wanted(self) -> int | str:
+        ways = [way for way in (self.program_id, self.name) if way is not None]
+        if len(ways) != 1:
+            raise InputError("Say which program in exactly one way.", "Give `program_id` or `name`.")
+        return ways[0]

@@ -86,6 +86,7 @@ class Tool(Generic[_A]):
     """The models whose fields may appear in the structured result."""
     answer: Callable[[Service, _A, Progress], Reply]
     read_only: bool = True
+    destructive: bool = False
 
     def input_schema(self) -> dict[str, Json]:
         return input_schema(self.arguments)

@@ -7,12 +7,13 @@ from pydantic import ConfigDict, Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from graphprogram.core.limits import Limits
+from graphprogram.core.path_settings import GraphPathSettings
 from graphprogram.core.search_settings import GraphSearchSettings, SearchSettings
 from graphprogram.core.speed_settings import GraphSpeedSettings, SpeedSettings
 from graphprogram.core.team_settings import TeamSettings
 
 
-class GraphSettings(GraphSearchSettings, GraphSpeedSettings):
+class GraphSettings(GraphPathSettings, GraphSearchSettings, GraphSpeedSettings):
     """One graph's own settings, from `[graphs.NAME]` in `config.toml`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)

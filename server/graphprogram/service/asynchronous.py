@@ -75,6 +75,7 @@ class AsyncService:
     describe_graph = _awaited(Service.describe_graph)
     import_graph = _awaited(Service.import_graph)
     add_graph = _awaited(Service.add_graph)
+    prepare_graph = _awaited(Service.prepare_graph)
     index_graph = _awaited(Service.index_graph)
     remove_graph = _awaited(Service.remove_graph)
     graph_users = _awaited(Service.graph_users)

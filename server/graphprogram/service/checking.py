@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from pydantic import Field
+
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.limits import Limits
 from graphprogram.endpoints.catalogue import ENDPOINTS
+from graphprogram.execution.explanation import StatementPlan
 from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
 from graphprogram.language.issues import InvalidProgramError, ValidationResult
 from graphprogram.language.program import Program
@@ -15,6 +18,14 @@ from graphprogram.validation.subject import Target, Use
 from graphprogram.validation.validator import validate
 
 _ENDPOINT_PARAMS = {path: endpoint.params for path, endpoint in ENDPOINTS.items()}
+
+
+class Explained(ValidationResult):
+    """Everything that is wrong with a program, found without running it."""
+
+    plan: list[StatementPlan] = Field(
+        [], description="When asked for: what each statement will send, and why."
+    )
 
 
 @dataclass(frozen=True, slots=True)

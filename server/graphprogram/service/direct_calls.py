@@ -14,7 +14,15 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json
-from graphprogram.validation.endpoint_params import unknown_keys
+from graphprogram.validation.endpoint_params import LanguageError, unknown_keys
+
+
+class EndpointInputError(InputError):
+    """Wrong parameters, with whatever the endpoint's own protocol says about them."""
+
+    def __init__(self, message: str, native: Mapping[str, Json]) -> None:
+        super().__init__(message)
+        self.native = native
 
 
 def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
@@ -28,7 +36,9 @@ def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
     except UnreadableError as error:
         raise InputError(error.issue.message.replace("program", "request"), error.issue.hint) from None
     except ValidationError as failure:
-        raise input_error(failure, endpoint.params, "parameter") from None
+        causes = (error.get("ctx", {}).get("error") for error in failure.errors())
+        native = next((cause.native_error() for cause in causes if isinstance(cause, LanguageError)), {})
+        raise EndpointInputError(input_error(failure, endpoint.params, "parameter").message, native) from None
     for location, known in unknown_keys(params, given):
         raise InputError(
             f"`{path}` has no parameter `{dotted(location)}`.", suggestion(str(location[-1]), known)

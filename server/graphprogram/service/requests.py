@@ -62,8 +62,8 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
     values = {key: value for key, value in given.items() if value is not None}
     if "text" in values and "program" not in values:
         values["program"] = values.pop("text")
-    if isinstance(written := values.get("program_id"), str) and written.isdecimal() and len(written) < 20:
-        values["program_id"] = int(written)
+    if isinstance(written := values.get("program_id"), str):
+        values["program_id"] = id_or_name(written)
     for key, value in values.items():
         if key not in _ENTRY_TYPES:
             known = [known.name for known in fields(DeckEntry)]
@@ -71,3 +71,8 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
         if isinstance(value, bool) or not isinstance(value, _ENTRY_TYPES[key][0]):
             raise InputError(f"`{key}` should be {_ENTRY_TYPES[key][1]}.")
     return DeckEntry(**values)
+
+
+def id_or_name(written: str) -> int | str:
+    """Where one piece of text may be either, digits are an id."""
+    return int(written) if written.isdecimal() and len(written) < 20 else written

@@ -10,9 +10,9 @@ from pydantic_core import core_schema
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.results import RunResult
-from graphprogram.language.issues import ValidationResult
 from graphprogram.language.program import Program
 from graphprogram.library.records import Notarization, ProgramSummary
+from graphprogram.service.checking import Explained
 from graphprogram.service.descriptions import GraphDescription
 from graphprogram.service.published import folder
 
@@ -29,7 +29,7 @@ _IDENTITY = {
 _QUERY = {"type": "cypher", "query": "MATCH (m:Movie {released: 1999}) RETURN m"}
 _RESULTS: dict[str, tuple[type[BaseModel], dict[str, Json]]] = {
     "validation-result": (
-        ValidationResult,
+        Explained,
         {
             "valid": False,
             "errors": [

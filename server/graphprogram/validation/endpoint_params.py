@@ -42,6 +42,10 @@ class LanguageError(ValueError):
         self.offset = offset
         self.too_deep = too_deep
 
+    def native_error(self) -> dict[str, Json]:
+        """What the endpoint's own route adds to the body of its error."""
+        return {}
+
 
 def bound_values(info: ValidationInfo) -> Mapping[str, Json]:
     """The program's parameters and `W_IDS`. One that has no value yet has a stand-in of its type."""

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from graphprogram import __version__
-from graphprogram.app.cli import graphs, importing, programs, runs, serving
+from graphprogram.app.cli import administration, graphs, importing, library, programs, runs, serving
 from graphprogram.app.cli.terminal import reporting
 
 app = typer.Typer(
@@ -34,16 +34,24 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": importing.import_command,
     "describe": graphs.describe,
     "validate": programs.validate,
-    "notarize": programs.notarize,
-    "list": programs.list_programs,
-    "load": programs.load,
+    "notarize": library.notarize,
+    "list": library.list_programs,
+    "load": library.load,
     "execute": runs.execute,
+    "runs": runs.list_runs,
     "schema": programs.schema,
     "convert": programs.convert,
+    **library.MANAGING,
+    "export": library.export,
+    "verify": library.verify,
+    "adopt": library.adopt,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(reporting(_command))
 app.add_typer(graphs.app, name="graphs")
+app.add_typer(administration.tokens, name="tokens")
+app.add_typer(administration.keys, name="keys")
+app.add_typer(administration.store, name="store")
 
 
 def main() -> None:

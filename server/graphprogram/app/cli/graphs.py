@@ -4,11 +4,13 @@ from typing import Annotated
 
 import typer
 
+from graphprogram.app.cli.indexing import index_command
 from graphprogram.app.cli.terminal import GraphOption, JsonFlag, open_service, print_json, reporting, say
 from graphprogram.core.spelling import counted
 from graphprogram.exporters.schema_lines import label_lines, relationship_lines
+from graphprogram.service.descriptions import GraphDescription
 
-app = typer.Typer(help="List, remove and index graphs.")
+app = typer.Typer(help="List, add, remove and index graphs, and say who may use them.")
 
 
 def describe(
@@ -18,7 +20,10 @@ def describe(
 ) -> None:
     """Show a graph's labels, relationship patterns and properties."""
     with open_service() as service:
-        described = service.describe_graph(graph, label=label)
+        _show(service.describe_graph(graph, label=label), as_json)
+
+
+def _show(described: GraphDescription, as_json: bool) -> None:
     if as_json:
         print_json(described)
         return
@@ -58,7 +63,36 @@ def list_graphs(as_json: JsonFlag = False) -> None:
 @app.command()
 @reporting
 def remove(name: str) -> None:
-    """Delete an imported graph. The files that it came from are not touched."""
+    """Delete an imported graph, or forget an added one. Its files or its database are not touched."""
     with open_service() as service:
         service.remove_graph(name)
     say(f"Removed {name}.")
+
+
+@app.command()
+@reporting
+def add(name: str, url: str, as_json: JsonFlag = False) -> None:
+    """Connect to a graph in Apache AGE, a Bolt server or FalkorDB, and register it under a name."""
+    with open_service() as service:
+        _show(service.add_graph(name, url), as_json)
+
+
+@app.command()
+@reporting
+def access(
+    name: str,
+    users: Annotated[list[str] | None, typer.Argument(metavar="[USER]...", help="The whole list.")] = None,
+    everyone: Annotated[bool, typer.Option("--everyone", help="Open it to every user again.")] = False,
+    admins_only: Annotated[bool, typer.Option("--admins-only", help="Close it to every user.")] = False,
+) -> None:
+    """Show or set the users that a graph is limited to. Admins may always use it."""
+    if bool(users) + everyone + admins_only > 1:
+        raise typer.BadParameter("give users, --everyone or --admins-only, and not several.")
+    with open_service() as service:
+        if users or everyone or admins_only:
+            service.limit_graph(name, None if everyone else users or [])
+        allowed = service.graph_users(name)
+    say(f"{name} is open to {'every user' if allowed is None else ', '.join([*allowed, 'admins'])}.")
+
+
+app.command("index")(reporting(index_command))

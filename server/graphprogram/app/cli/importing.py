@@ -77,6 +77,8 @@ def import_command(
     )
     with open_service() as service, progress_bar() as progress:
         report = service.import_graph(files, graph, options=options, progress=progress)
+        progress(0, None, "Preparing it for queries")
+        service.prepare_graph(graph)
     if as_json:
         print_json(report)
     else:

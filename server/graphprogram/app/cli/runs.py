@@ -1,4 +1,4 @@
-"""The `execute` command."""
+"""Commands on runs: `execute` and `runs`."""
 
 from typing import Annotated
 
@@ -17,6 +17,7 @@ from graphprogram.app.cli.terminal import (
     read_program_file,
     say,
     say_table,
+    write,
 )
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
@@ -35,9 +36,14 @@ def execute(
     param: ParamOptions = None,
     digest: Annotated[str | None, typer.Option(help="Refuse to run any other content.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 when there is any warning.")] = False,
+    form: Annotated[str | None, typer.Option("--format", help="csv, graphml, node-link or mermaid.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a program."""
+    from graphprogram.exporters.formats import FORMATS
+
+    if form is not None and (as_json or form not in FORMATS):
+        raise typer.BadParameter(f"give one of {', '.join(FORMATS)}, and not --json.", param_hint="--format")
     if sum(way is not None for way in (program, program_id, name)) != 1:
         raise typer.BadParameter("give exactly one of PROGRAM, --id and --name.")
     params = parse_params(param)
@@ -55,7 +61,11 @@ def execute(
             )
     if as_json:
         print_json(run)
+    elif form:
+        _warn(run)
+        write(FORMATS[form](run))
     else:
+        _warn(run)
         _show(run)
     if run.aborted:
         complain(f"Aborted {run.aborted}")
@@ -66,9 +76,44 @@ def execute(
     raise typer.Exit(1)
 
 
-def _show(run: RunResult) -> None:
+def list_runs(
+    program_id: Annotated[int | None, typer.Option("--id", help="Only the runs of this program.")] = None,
+    limit: Annotated[int, typer.Option(min=1, help="The most runs to show.")] = 20,
+    as_json: JsonFlag = False,
+) -> None:
+    """List earlier runs, newest first."""
+    with open_service() as service:
+        records = service.list_runs(program_id, limit=limit)
+    if as_json:
+        print_json({"runs": [record.to_json() for record in records]})
+        return
+    say_table(
+        ("run", "started", "user", "graph", "outcome", "program"),
+        (
+            (
+                run.run_id,
+                run.created_at,
+                run.user,
+                run.graph,
+                run.outcome,
+                "; ".join((p.name or p.digest[:12]) + lines.pairs(p.params) for p in run.programs),
+            )
+            for run in records
+        ),
+    )
+
+
+def _warn(run: RunResult) -> None:
     for found in run.warnings:
         complain(str(found))
+    for _, entry in run.steps():
+        for warning in entry.warnings or ():
+            complain(f"warning at statement {entry.place}: {warning}")
+    if run.unrecorded:
+        complain(run.unrecorded)
+
+
+def _show(run: RunResult) -> None:
     steps = [entry for _, entry in run.steps()]
     say_table(
         ("step", "op", "label", "effect", "W nodes", "W links", "ms"),
@@ -114,8 +159,6 @@ def _show(run: RunResult) -> None:
 
 
 def _show_output(entry: StepLogEntry) -> None:
-    for warning in entry.warnings or ():
-        complain(f"warning at statement {entry.place}: {warning}")
     output = entry.output or {}
     if output:
         say(f"\nStep {entry.place}")

@@ -1,20 +1,34 @@
 """The `serve` command."""
 
-import logging
 from typing import Annotated, Literal
 
 import typer
 
 from graphprogram.app.cli.terminal import open_service
+from graphprogram.app.logs import log_to_stderr
 
 
 def serve(
-    graph: Annotated[str | None, typer.Option(help="The default graph: a name, or a file to import.")] = None,
-    transport: Annotated[Literal["stdio"], typer.Option(help="How clients connect.")] = "stdio",
+    graph: Annotated[
+        str | None, typer.Option(help="The default graph: a name, a database URL or a file to import.")
+    ] = None,
+    transport: Annotated[
+        Literal["stdio", "sse", "http"], typer.Option(help="How clients connect.")
+    ] = "stdio",
+    host: Annotated[
+        str, typer.Option(help="For sse and http. Only loopback until there is a token.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="For sse and http.")] = 8000,
+    notarized_only: Annotated[bool, typer.Option("--notarized-only", help="Run nothing ad hoc.")] = False,
 ) -> None:
     """Run the MCP server."""
-    from graphprogram.app.mcp.stdio import serve_stdio
+    log_to_stderr()
+    with open_service(graph=graph, notarized_only=notarized_only or None) as service:
+        if transport == "stdio":
+            from graphprogram.app.mcp.stdio import serve_stdio
 
-    logging.basicConfig(level=logging.WARNING)
-    with open_service(graph=graph) as service:
-        serve_stdio(service)
+            serve_stdio(service)
+        else:
+            from graphprogram.app.http.application import serve_http
+
+            serve_http(service, transport, host, port)

@@ -93,6 +93,11 @@ def write(text: str) -> None:
     typer.echo(text.encode(errors="backslashreplace"), nl=False)
 
 
+def write_form(form: Json) -> None:
+    """A program or a schema: text as it is, and JSON indented."""
+    write(form if isinstance(form, str) else json.dumps(form, indent=2, ensure_ascii=False) + "\n")
+
+
 def _safe(text: str) -> str:
     """Without control characters, which a terminal would obey."""
     return "\n".join(map(one_line, text.split("\n")))

@@ -8,6 +8,7 @@ import mcp_types as types
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.values import Json
 from graphprogram.service import Service, published
+from graphprogram.service.requests import id_or_name
 
 _JSON, _SCHEMA, _MARKDOWN = "application/json", "application/schema+json", "text/markdown"
 _ROOT = "graphprogram://"
@@ -57,7 +58,7 @@ def read(service: Service, uri: str) -> types.TextResourceContents:
     elif kind == "programs" and name:
         mime_type, content = (
             _JSON,
-            service.load(int(name) if name.isdecimal() and len(name) < 20 else name).to_json(),
+            service.load(id_or_name(name)).to_json(),
         )
     elif kind == "graphs" and name:
         mime_type, content = _JSON, service.describe_graph(name).to_json()

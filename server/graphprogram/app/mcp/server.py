@@ -1,32 +1,50 @@
 """The server's handlers, on the SDK's low-level Server: the tools need their own schemas and errors."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, TypeVar
 
 import anyio.from_thread
 import mcp_types as types
-from mcp.server import Server, ServerRequestContext
+from mcp.server import NotificationOptions, Server, ServerRequestContext
+from mcp.server.subscriptions import InMemorySubscriptionBus, ListenHandler, ToolsListChanged
 from mcp.shared.exceptions import MCPError
 
 from graphprogram import __version__
 from graphprogram.app.mcp import prompts, resources
 from graphprogram.app.mcp.completion import completed
+from graphprogram.app.mcp.tool_changes import ToolWatch
+from graphprogram.app.mcp.tool_list import tool_page
 from graphprogram.core.errors import GraphProgramError, InputError, NotFoundError
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.core.spelling import suggestion
 from graphprogram.service import Service, published
 from graphprogram.service.asynchronous import in_thread
-from graphprogram_tools.catalogue import TOOLS, reply_of
-from graphprogram_tools.tool import Tool
+from graphprogram_tools.catalogue import reply_of
 
 _T = TypeVar("_T")
 Request = ServerRequestContext[Any]
 
+CALLER = "graphprogram.caller"
+"""The key under which an HTTP request's scope holds its Caller."""
 
-def build_server(service: Service) -> Server[Any]:
+
+class _Server(Server[Any]):
+    def get_capabilities(
+        self, notification_options: NotificationOptions | None = None, *args: Any, **kwargs: Any
+    ) -> types.ServerCapabilities:
+        """Of the lists, only the tools are watched. The SDK would claim all of them, or none."""
+        capabilities = super().get_capabilities(notification_options, *args, **kwargs)
+        watched = {
+            "tools": types.ToolsCapability(list_changed=True),
+            "prompts": types.PromptsCapability(list_changed=False),
+            "resources": types.ResourcesCapability(list_changed=False, subscribe=False),
+        }
+        return capabilities.model_copy(update=watched)
+
+
+def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
+    """A request over HTTP runs with its own caller's rights, and any other with those of `service`."""
     handlers = _Handlers(service)
-    return Server(
+    server = _Server(
         "graphprogram",
         version=__version__,
         title="graphprogram",
@@ -39,25 +57,13 @@ def build_server(service: Service) -> Server[Any]:
         on_list_prompts=handlers.list_prompts,
         on_get_prompt=handlers.get_prompt,
         on_completion=handlers.complete,
+        on_subscriptions_listen=handlers.listen,
     )
-
-
-def _listed(tool: Tool[Any]) -> types.Tool:
-    return types.Tool(
-        name=tool.name,
-        title=tool.title,
-        description=tool.description,
-        input_schema=tool.input_schema(),
-        output_schema=tool.output_schema(),
-        annotations=types.ToolAnnotations(
-            read_only_hint=tool.read_only, destructive_hint=False, idempotent_hint=True, open_world_hint=False
-        ),
-    )
-
-
-@cache
-def _built_in_tools() -> list[types.Tool]:
-    return [_listed(tool) for tool in TOOLS.values()]
+    if has_sessions:
+        server.add_notification_handler(
+            "notifications/initialized", types.NotificationParams, handlers.watch_session
+        )
+    return server
 
 
 def _progress_to(request: Request) -> Progress:
@@ -82,9 +88,38 @@ class _Handlers:
     def __init__(self, service: Service) -> None:
         self._service = service
 
+    def _for(self, request: Request) -> Service:
+        http = request.request
+        return self._service if http is None else self._service.calling(caller=http.scope[CALLER])
+
+    async def watch_session(self, request: Request, params: types.NotificationParams) -> None:
+        """For clients of the handshake era. It ends with their connection."""
+        watch = ToolWatch(self._for(request))
+        await watch.start()
+        async for _ in watch.changes():
+            await request.session.send_tool_list_changed()
+
+    async def listen(
+        self, request: Request, params: types.SubscriptionsListenRequestParams
+    ) -> types.SubscriptionsListenResult:
+        """Each stream has a bus of its own, so that nobody learns when another user's tools change."""
+        watch, bus = ToolWatch(self._for(request)), InMemorySubscriptionBus()
+        await watch.start()
+
+        async def relay() -> None:
+            async for _ in watch.changes():
+                await bus.publish(ToolsListChanged())
+
+        honoured = types.SubscriptionFilter(tools_list_changed=params.notifications.tools_list_changed)
+        async with anyio.create_task_group() as group:
+            group.start_soon(relay)
+            result = await ListenHandler(bus)(request, params.model_copy(update={"notifications": honoured}))
+            group.cancel_scope.cancel()
+        return result
+
     async def _ask(self, request: Request, work: Callable[[Service], _T], data: object = None) -> _T:
         try:
-            return await in_thread(self._service, work)
+            return await in_thread(self._for(request), work)
         except GraphProgramError as error:
             callers_fault = isinstance(error, InputError | NotFoundError)
             raise MCPError(
@@ -94,16 +129,12 @@ class _Handlers:
     async def list_tools(
         self, request: Request, params: types.PaginatedRequestParams | None
     ) -> types.ListToolsResult:
-        return types.ListToolsResult(tools=_built_in_tools())
+        return await self._ask(request, lambda service: tool_page(service, params.cursor if params else None))
 
     async def call_tool(self, request: Request, params: types.CallToolRequestParams) -> types.CallToolResult:
-        tool, progress = TOOLS.get(params.name), _progress_to(request)
-        if tool is None:
-            raise MCPError(
-                types.INVALID_PARAMS, f"Unknown tool {params.name[:80]!r}. {suggestion(params.name, TOOLS)}"
-            )
+        progress = _progress_to(request)
         reply = await self._ask(
-            request, lambda service: reply_of(tool, service, params.arguments or {}, progress)
+            request, lambda service: reply_of(params.name, service, params.arguments or {}, progress)
         )
         return types.CallToolResult(
             content=[types.TextContent(text=reply.text)],

@@ -3,23 +3,33 @@
 from collections.abc import Callable, Mapping
 
 from graphprogram.core.values import Json
+from graphprogram.execution import explanation
 from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
 from graphprogram.language.forms import Form, in_form
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
 from graphprogram.language.reading import ProgramInput, read_program
 from graphprogram.service import published
-from graphprogram.service.checking import check, naming_for
+from graphprogram.service.checking import Explained, check, naming_for
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.validation.subject import Use
 
 
 class Authoring(Wiring):
     def validate(
-        self, program: ProgramInput, *, params: Mapping[str, Json] | None = None, graph: str | None = None
+        self,
+        program: ProgramInput,
+        *,
+        params: Mapping[str, Json] | None = None,
+        graph: str | None = None,
+        explain: bool = False,
     ) -> ValidationResult:
-        """Every error and warning, without running anything."""
+        """Every error and warning, without running anything. `explain` adds a `plan` to a valid one."""
         with self._open(graph) as (snapshot, note):
-            return check(program, Use(params or {}), self.settings, snapshot, note, self._deadline).validation
+            checked = check(program, Use(params or {}), self.settings, snapshot, note, self._deadline)
+            if not (explain and checked.validation.valid):
+                return checked.validation
+            plan = explanation.explain(checked.valid_program(), snapshot, self.settings, self._deadline)
+        return Explained(**dict(checked.validation), plan=plan)
 
     def convert(
         self,

@@ -77,6 +77,11 @@ class Hosting(Wiring):
             self._graphs.registrations.set(graph, url)
             return self._described(snapshot, None, None)
 
+    def prepare_graph(self, graph: str | None = None) -> None:
+        """Build now what the graph's first query would otherwise wait for."""
+        with self._open(graph) as (snapshot, _):
+            snapshot.prepare(self._deadline)
+
     def index_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> IndexReport:
         """Build or bring up to date the graph's search index."""
         from graphprogram.search.indexing import build_index

@@ -1,0 +1,1 @@
+"""The HTTP server: MCP over its two transports, and the routes."""

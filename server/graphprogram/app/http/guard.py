@@ -1,0 +1,143 @@
+"""What every request passes before it reaches a route or a transport: address, caller and size."""
+
+import logging
+import time
+
+from mcp.server.auth.middleware.bearer_auth import AuthenticatedUser
+from mcp.server.auth.provider import AccessToken
+from starlette.datastructures import Headers
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from graphprogram.app.http.addresses import Addresses, is_loopback
+from graphprogram.app.http.oidc import Issuer
+from graphprogram.app.http.responses import error_response
+from graphprogram.app.mcp.server import CALLER
+from graphprogram.core.errors import LimitError, RefusedError, UnavailableError
+from graphprogram.core.limits import setting_name
+from graphprogram.library.callers import LOCAL, Caller
+from graphprogram.library.tokens import TOKEN_PREFIX
+from graphprogram.service import Service
+from graphprogram.service.asynchronous import in_thread
+
+_log = logging.getLogger(__name__)
+
+BODY = "graphprogram.body"
+"""The key under which a request's scope holds its whole body."""
+METADATA_PATH = "/.well-known/oauth-protected-resource"
+
+
+def base_url(request: Request, service: Service) -> str:
+    return (service.settings.public_url or str(request.base_url)).rstrip("/")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, service: Service, host: str) -> None:
+        self._app = app
+        self._service = service
+        self._addresses = Addresses(service.settings, host)
+        issuer = service.settings.oidc_issuer
+        self._issuer = Issuer(issuer, service.settings) if issuer else None
+        self._always_needs_tokens = not is_loopback(host)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), None
+
+        async def noting_status(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            await send(message)
+
+        try:
+            refusal = (
+                self._misaddressed(scope)
+                or await self._unknown_caller(scope)
+                or await self._too_large(scope, receive)
+            )
+            await (refusal or self._app)(scope, _replaying(scope.get(BODY, b""), receive), noting_status)
+        finally:
+            fields = {"method": scope["method"], "path": scope["path"][:200], "status": status}
+            user, ms = scope[CALLER].user if CALLER in scope else None, (time.perf_counter() - started) * 1000
+            _log.info("request", extra={"fields": {**fields, "user": user, "ms": round(ms, 1)}})
+
+    def _misaddressed(self, scope: Scope) -> Response | None:
+        headers = Headers(scope=scope)
+        host = headers.get("host", "")
+        # A load balancer's health check comes under any name.
+        if scope["path"] != "/healthz" and not self._addresses.allows_host(host):
+            hint = f"If that is this server's name, add it to {setting_name('allowed_hosts')}."
+            return error_response(RefusedError(f"The Host {host[:100]!r} is not allowed.", hint), 421)
+        for origin in headers.getlist("origin"):
+            if not self._addresses.allows_origin(origin, host):
+                hint = f"If you trust that site, add it to {setting_name('allowed_origins')}."
+                return error_response(RefusedError(f"The Origin {origin[:100]!r} is not allowed.", hint))
+        return None
+
+    async def _unknown_caller(self, scope: Scope) -> Response | None:
+        if scope["path"] in ("/", "/healthz") or scope["path"].startswith("/.well-known/"):
+            return None
+        scheme, _, token = Headers(scope=scope).get("authorization", "").partition(" ")
+        token = token.strip() if scheme.lower() == "bearer" else ""
+        try:
+            caller = await in_thread(self._service, lambda service: self._caller(service, token))
+        except UnavailableError as error:
+            _log.error("A caller could not be checked. %s", error)
+            # The cause names hosts and accounts, which are not for someone who is still unknown.
+            return error_response(
+                UnavailableError(
+                    "The store or the issuer cannot be reached, so no caller can be checked.",
+                    "Try again shortly; the server's log has the cause.",
+                )
+            )
+        if caller is None:
+            challenge = f'Bearer resource_metadata="{base_url(Request(scope), self._service)}{METADATA_PATH}"'
+            refusal = RefusedError(
+                "The token is not valid." if token else "This server needs a token.",
+                "Send `Authorization: Bearer TOKEN`. "
+                "An admin makes one with `graphprogram tokens create USER`.",
+            )
+            return error_response(
+                refusal, 401, {"WWW-Authenticate": challenge + ', error="invalid_token"' * bool(token)}
+            )
+        scope[CALLER] = caller
+        # By this the SDK keeps one user from posting into another's SSE session.
+        scope["user"] = AuthenticatedUser(AccessToken(token="", client_id=caller.user, scopes=[]))
+        return None
+
+    def _caller(self, service: Service, token: str) -> Caller | None:
+        if not (self._always_needs_tokens or service.needs_tokens()):
+            return LOCAL
+        if token.startswith(TOKEN_PREFIX):
+            return service.token_holder(token)
+        return self._issuer.holder(token) if self._issuer and token else None
+
+    async def _too_large(self, scope: Scope, receive: Receive) -> Response | None:
+        most, body = self._service.settings.max_program_bytes, bytearray()
+        declared = Headers(scope=scope).get("content-length", "")
+        over = declared.isdecimal() and (len(declared) > 18 or int(declared) > most)
+        while not over:
+            message = await receive()
+            body += message.get("body", b"")
+            over = len(body) > most
+            if not message.get("more_body"):
+                break
+        if over:
+            limit = LimitError(
+                f"The request is over {most:,} bytes ({setting_name('max_program_bytes')}).", "Send less."
+            )
+            return error_response(limit, 413)
+        scope[BODY] = bytes(body)
+        return None
+
+
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    waiting: list[Message] = [{"type": "http.request", "body": body, "more_body": False}]
+
+    async def replay() -> Message:
+        return waiting.pop() if waiting else await receive()
+
+    return replay

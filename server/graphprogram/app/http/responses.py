@@ -1,0 +1,39 @@
+"""Results and errors as HTTP responses."""
+
+import json
+from collections.abc import Mapping
+
+from starlette.responses import Response
+
+from graphprogram.app.error_bodies import error_body
+from graphprogram.core import errors
+from graphprogram.core.values import Json
+from graphprogram.service.admission import BusyError
+
+_STATUS: dict[type[errors.GraphProgramError], int] = {
+    errors.NotFoundError: 404,
+    errors.RefusedError: 403,
+    BusyError: 429,
+    errors.UnavailableError: 503,
+    errors.DeadlineError: 504,
+}
+
+
+class UnprocessableError(errors.InputError):
+    """The request is JSON, but not what the route takes."""
+
+
+def json_response(body: Json, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    text = json.dumps(body, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    safety = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
+    return Response(
+        text.encode(errors="backslashreplace"), status, {**safety, **(headers or {})}, "application/json"
+    )
+
+
+def error_response(
+    error: errors.GraphProgramError, status: int | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    known = {**_STATUS, UnprocessableError: 422}
+    status = status or next((known[kind] for kind in type(error).__mro__ if kind in known), 400)
+    return json_response(error_body(error), status, {"Retry-After": "1"} if status in (429, 503) else headers)

@@ -1,0 +1,181 @@
+"""The routes for programs, runs and graphs. They return whole results, where tools return pages."""
+
+from typing import Any
+
+from pydantic import Field
+
+from graphprogram.app.http.operation import Operation, operation
+from graphprogram.core.models import Model
+from graphprogram.core.values import Json
+from graphprogram.execution.results import RunResult
+from graphprogram.language.forms import Form
+from graphprogram.library.history import RunRecord
+from graphprogram.library.management import Action
+from graphprogram.library.records import Notarization, ProgramRecord, ProgramState, ProgramSummary, Visibility
+from graphprogram.service import Service
+from graphprogram.service.checking import Explained
+from graphprogram.service.descriptions import GraphDescription
+from graphprogram_tools.program_argument import Params, ProgramArguments
+from graphprogram_tools.tool import Arguments, Graph, Integer, Object
+
+
+class Submission(ProgramArguments):
+    name: str | None = Field(None, description="The name to notarize it under.")
+    graph: Graph = None
+
+
+class ValidationRequest(Submission):
+    params: Params = None
+    explain: bool = Field(False, description="Also show what each statement will send to the engine.")
+
+
+class NotarizationRequest(Submission):
+    visibility: Visibility | None = None
+    as_tool: bool | None = None
+
+
+class ExecutionRequest(ProgramArguments):
+    program_id: Integer | None = None
+    name: str | None = None
+    deck: list[Object] | None = Field(
+        None, description="Each is {program | text | program_id | name, params}."
+    )
+    params: Params = None
+    graph: Graph = None
+    digest: str | None = Field(None, description="Refuse to run any other content.")
+
+
+class _Page(Arguments):
+    limit: int = Field(20, ge=1, le=100)
+
+
+class _Search(_Page):
+    search: str | None = None
+    offset: int = Field(0, ge=0)
+
+
+class _Program(Arguments):
+    id: int
+
+
+class _Loading(_Program):
+    format: Form = "json"
+
+
+class Management(_Program):
+    action: Action
+
+
+class _Runs(_Page):
+    program_id: int | None = None
+    before: str | None = Field(None, description="The last `run_id` of the page before.")
+
+
+class _Run(Arguments):
+    run_id: str
+
+
+class _Graph(Arguments):
+    name: str
+    label: str | None = None
+
+
+class RunList(Model):
+    runs: list[RunRecord]
+
+
+class GraphList(Model):
+    graphs: list[str]
+
+
+@operation("POST", "/programs/validate", ValidationRequest, Explained)
+def _validate(service: Service, given: ValidationRequest) -> Json:
+    """Check a program. An invalid one is still a 200."""
+    return service.validate(
+        given.required(), params=given.params, graph=given.graph, explain=given.explain
+    ).to_json()
+
+
+@operation("POST", "/programs/execute", ExecutionRequest, RunResult)
+def _execute(service: Service, given: ExecutionRequest) -> Json:
+    """Run a program or a deck. An aborted run is still a 200."""
+    return service.execute(
+        given.inline(),
+        program_id=given.program_id,
+        name=given.name,
+        deck=given.deck,
+        params=given.params,
+        graph=given.graph,
+        digest=given.digest,
+    ).to_json()
+
+
+@operation("POST", "/programs", NotarizationRequest, Notarization, status=201)
+def _notarize(service: Service, given: NotarizationRequest) -> Json:
+    """Validate, sign and store a program."""
+    return service.notarize(
+        given.required(),
+        name=given.name,
+        graph=given.graph,
+        visibility=given.visibility,
+        as_tool=given.as_tool,
+    ).to_json()
+
+
+@operation("GET", "/programs", _Search, list[ProgramSummary])
+def _list(service: Service, given: _Search) -> Json:
+    """List the programs that the caller may see."""
+    return [
+        found.to_json()
+        for found in service.list_programs(given.search, limit=given.limit, offset=given.offset)
+    ]
+
+
+@operation("GET", "/programs/{id}", _Loading, ProgramRecord)
+def _load(service: Service, given: _Loading) -> Json:
+    """Read a notarized program."""
+    return service.load(given.id, format=given.format).to_json()
+
+
+@operation("POST", "/programs/{id}/{action}", Management, ProgramState)
+def _manage(service: Service, given: Management) -> Json:
+    """Share, unshare, pin, unpin, publish, unpublish or retire a program."""
+    return service.manage(given.id, given.action).to_json()
+
+
+@operation("GET", "/runs", _Runs, RunList)
+def _runs(service: Service, given: _Runs) -> Json:
+    """List the caller's runs, newest first."""
+    return RunList(runs=service.list_runs(given.program_id, limit=given.limit, before=given.before)).to_json()
+
+
+@operation("GET", "/runs/{run_id}", _Run, RunResult)
+def _run(service: Service, given: _Run) -> Json:
+    """Read an earlier run's result."""
+    return service.read_run(given.run_id).to_json()
+
+
+@operation("GET", "/graphs", Arguments, GraphList)
+def _graphs(service: Service, given: Arguments) -> Json:
+    """List the graphs that the caller may use."""
+    return GraphList(graphs=service.list_graphs()).to_json()
+
+
+@operation("GET", "/graphs/{name}", _Graph, GraphDescription)
+def _graph(service: Service, given: _Graph) -> Json:
+    """Describe a graph."""
+    return service.describe_graph(given.name, label=given.label).to_json()
+
+
+OPERATIONS: tuple[Operation[Any], ...] = (
+    _validate,
+    _execute,
+    _notarize,
+    _list,
+    _load,
+    _manage,
+    _runs,
+    _run,
+    _graphs,
+    _graph,
+)
