@@ -101,7 +101,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
             near, far = (place, place + 1) if forward else (place + 1, place)
             hop = hops[place]
             if repeat := hop.length or hop.quantifier:
-                steps[place] = self._repeated(hop, repeat, ids[near], forward, bool(path.variable), matching)
+                steps[place] = self._repeated(hop, repeat, ids[near], forward, matching)
             else:
                 steps[place] = self._single(hop, ids[near], forward, matching)
             ids[far] = self._node(nodes[far], steps[place].far, matching)
@@ -157,7 +157,6 @@ class PatternTranslator(ExpressionTranslator, ABC):
         repeat: tree.Repeat,
         near: str,
         forward: bool,
-        in_named_path: bool,
         matching: _Matching,
     ) -> _Step:
         rows, walk, alias = matching.rows, self.alias(), self.alias()
@@ -170,24 +169,34 @@ class PatternTranslator(ExpressionTranslator, ABC):
         onward.conditions += [f"cardinality({walk}.ids) < {repeat.high}"] if repeat.high is not None else []
         onward.conditions += self._own_conditions(pattern, link, onward.scope)
 
-        def grown(column: str, value: str, wanted: object) -> str:
-            pieces = [f"{walk}.{column}", *([array_of([value])] if wanted else [])]
-            return " || ".join(pieces if forward else reversed(pieces))
-
-        nodes = grown("nodes", node_value(edge.far if forward else edge.near), in_named_path)
-        links = grown("links", link_value(link.sql, *link.ends), in_named_path or pattern.variable)
+        # Only ids are kept on the way: values are made for the few walks that reach the result.
+        kept = {
+            "ids": link.sql,
+            "starts": link.ends[0],
+            "ends": link.ends[1],
+            "nodes": edge.far if forward else edge.near,
+        }
+        grown = [
+            f"array_append({walk}.{name}, {each})" if forward else f"array_prepend({each}, {walk}.{name})"
+            for name, each in kept.items()
+        ]
         rows.join(
-            f"LATERAL (WITH RECURSIVE {walk}(tip, ids, nodes, links) AS ("
-            f"SELECT {near}, ARRAY[]::graphid[], {array_of([])}, {array_of([])} UNION ALL "
-            f"{onward.select(f'{edge.far}, array_append({walk}.ids, {link.sql}), {nodes}, {links}')}) "
+            f"LATERAL (WITH RECURSIVE {walk}(tip, {', '.join(kept)}) AS ("
+            f"SELECT {near}{', ARRAY[]::graphid[]' * len(kept)} UNION ALL "
+            f"{onward.select(', '.join([edge.far, *grown]))}) "
             f"SELECT * FROM {walk} WHERE cardinality({walk}.ids) >= {repeat.low})",
             alias,
         )
+        nodes = f"ARRAY(SELECT {node_value('step.id')} FROM unnest({alias}.nodes) AS step(id))"
+        links = (
+            f"ARRAY(SELECT {link_value('step.id', 'step.start_id', 'step.end_id')} "
+            f"FROM unnest({alias}.ids, {alias}.starts, {alias}.ends) AS step(id, start_id, end_id))"
+        )
         if pattern.variable and pattern.variable.name in rows.scope:
-            rows.conditions.append(f"{alias}.links::agtype = {rows.scope[pattern.variable.name].value}")
+            rows.conditions.append(f"{links}::agtype = {rows.scope[pattern.variable.name].value}")
         elif pattern.variable:
-            rows.scope[pattern.variable.name] = Term(f"{alias}.links::agtype")
-        return _Step(pattern, f"{alias}.ids", f"{alias}.tip", f"{alias}.nodes", f"{alias}.links")
+            rows.scope[pattern.variable.name] = Term(f"{links}::agtype")
+        return _Step(pattern, f"{alias}.ids", f"{alias}.tip", nodes, links)
 
     def _edge(self, pattern: tree.RelationshipPattern, forward: bool, rows: Rows) -> _Edge:
         """Either direction is a union of the two, which indexes serve; an OR of them is a cross product."""

@@ -1,0 +1,106 @@
+"""`bolt://HOST/DATABASE` for one server, and `neo4j://HOST/DATABASE` for a cluster."""
+
+import asyncio
+import contextlib
+import logging
+import re
+import threading
+from collections.abc import Sequence
+
+import neo4j
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import InputError, UnavailableError
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.bolt.session import BoltSession, Server
+from graphprogram.sources.bolt.translation import ELEMENT_IDS, translate
+from graphprogram.sources.remote.engine import CONNECT_SECONDS
+from graphprogram.sources.remote.urls import GraphUrl
+
+_NUMERIC_ID = re.compile(r"0|[1-9][0-9]{0,17}")
+_ELEMENT_ID = re.compile(r"[0-9]{1,2}:[0-9a-f-]{36}:[0-9]{1,18}|#[0-9]{1,9}:[0-9]{1,18}")
+"""Neo4j's, and ArcadeDB's."""
+_ELECTION_SECONDS = 10.0
+
+
+class BoltEngine:
+    def __init__(self, url: GraphUrl) -> None:
+        self._url = url
+        self._server: Server | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    @property
+    def isolates(self) -> bool:
+        """Neo4j and ArcadeDB read what is committed, also within a transaction."""
+        return bool(self._server and self._server.is_memgraph)
+
+    @property
+    def patience(self) -> float:
+        was_reached = self._server and self._server.info
+        return _ELECTION_SECONDS if was_reached and self._url.scheme.startswith("neo4j") else 1.0
+
+    def is_id(self, text: str) -> bool:
+        has_element_ids = not self._server or self._server.dialect is ELEMENT_IDS
+        return bool((_ELEMENT_ID if has_element_ids else _NUMERIC_ID).fullmatch(text))
+
+    def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
+        return translate(query, ELEMENT_IDS, self._url.engine_ids).problems
+
+    def session(self, deadline: Deadline) -> BoltSession:
+        with self._lock:
+            if self._closed:
+                raise UnavailableError("The graph was closed during the run.", "Run the program again.")
+            self._server = self._server or self._started()
+            return BoltSession(self._server, deadline)
+
+    def close(self) -> None:
+        with self._lock:
+            server, self._closed = None if self._closed else self._server, True
+        if server:
+            with contextlib.suppress(TimeoutError):
+                asyncio.run_coroutine_threadsafe(_shut_down(server.driver), server.loop).result(
+                    CONNECT_SECONDS
+                )
+            server.loop.call_soon_threadsafe(server.loop.stop)
+
+    def _started(self) -> Server:
+        url, loop = self._url, asyncio.new_event_loop()
+
+        def serve() -> None:
+            with contextlib.closing(loop):
+                loop.run_forever()
+
+        async def connect() -> neo4j.AsyncDriver:
+            return neo4j.AsyncGraphDatabase.driver(
+                f"{url.scheme}://{url.addresses[0]}",
+                auth=(url.user or "neo4j", url.password or "") if url.user or url.password else None,
+                connection_timeout=CONNECT_SECONDS,
+                connection_acquisition_timeout=2 * CONNECT_SECONDS,
+                telemetry_disabled=True,
+                user_agent="graphprogram",
+            )
+
+        threading.Thread(target=serve, name="graphprogram-bolt", daemon=True).start()
+        driver = asyncio.run_coroutine_threadsafe(connect(), loop).result()
+        return Server(loop, driver, url.path or None, f"The Bolt server at {url.place}")
+
+
+async def _shut_down(driver: neo4j.AsyncDriver) -> None:
+    running = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in running:
+        task.cancel()
+    await asyncio.gather(*running, return_exceptions=True)
+    await driver.close()
+
+
+def open_engine(url: GraphUrl) -> BoltEngine:
+    url.check_options(())
+    if len(url.addresses) != 1:
+        raise InputError(
+            "A Bolt URL names one host.", "For a cluster write `neo4j://`, and it names the others."
+        )
+    # The driver would log the server's remarks on our rewritten queries as warnings.
+    logging.getLogger("neo4j.notifications").setLevel(logging.ERROR)
+    return BoltEngine(url)

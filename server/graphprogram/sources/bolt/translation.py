@@ -1,0 +1,136 @@
+"""Our Cypher is Neo4j 5's, so little changes: names, concept ids, and a RETURN that gives ids."""
+
+from functools import lru_cache
+
+from graphprogram.cypher import tree
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.embedded.translation.base import bare
+from graphprogram.sources.remote.anchors import id_test_of
+from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
+from graphprogram.sources.remote.grouping import repeated_items
+from graphprogram.sources.remote.id_tests import CONCEPT_ID
+
+# Neo4j decodes \uXXXX before it looks for the closing backtick.
+_UNQUOTABLE = r"\\[uU]|[\x00\ud800-\udfff]"
+ELEMENT_IDS = Dialect("This Bolt server", "elementId", _UNQUOTABLE)
+NUMERIC_IDS = Dialect("This Bolt server", "id", _UNQUOTABLE)
+
+
+@lru_cache(maxsize=256)
+def translate(query: ParsedQuery, dialect: Dialect, engine_ids: bool) -> Translation:
+    return _Translator(query, dialect, engine_ids=engine_ids).translation()
+
+
+class _Translator(CypherTranslator):
+    def statement(self) -> str:
+        self._names: dict[object, str] = {}
+        self._clauses = {
+            clause
+            for part in self.query.tree.walk()
+            if isinstance(part, tree.Branch)
+            for clause in part.clauses
+        }
+        return self.render(self.query.tree)
+
+    def variable(self, variable: tree.Variable) -> str:
+        return self._name(variable.name)
+
+    def is_node(self, value: str) -> str:
+        return f"valueType({value}) STARTS WITH 'NODE'"
+
+    def written(self, part: tree.Syntax) -> str:
+        match part:
+            case tree.Match(optional=False) if part in self._clauses:
+                return " ".join(
+                    [
+                        *filter(None, (self._lookup(path, part.where) for path in part.paths)),
+                        self.splice(part),
+                    ]
+                )
+            case tree.Projection():
+                return self._projection(part)
+            case tree.NodePattern() if any(entry.key.text == CONCEPT_ID for entry in _entries(part)):
+                return self._identified(part)
+            case tree.PatternExpression(path=tree.Path(selector=None)) if self._needs_a_variable(part):
+                return f"EXISTS {{ MATCH {self.render(part.path)} }}"
+            case tree.CallProcedure():
+                return self.procedure(part, self.variable)
+        return super().written(part)
+
+    def call(self, call: tree.Call) -> str:
+        """Neo4j 5 dropped `size` of a pattern and `exists` of a property."""
+        argument = bare(call.arguments[0]) if len(call.arguments) == 1 else None
+        if (
+            call.name in ("size", "exists")
+            and isinstance(argument, tree.PatternExpression)
+            and not argument.path.selector
+        ):
+            return f"{'COUNT' if call.name == 'size' else 'EXISTS'} {{ MATCH {self.render(argument.path)} }}"
+        if call.name == "exists" and argument:
+            return f"(({self.render(argument)}) IS NOT NULL)"
+        return super().call(call)
+
+    def _name(self, key: str | tree.NodePattern) -> str:
+        if key not in self._names:
+            self._names[key] = self.fresh(key if isinstance(key, str) else "a node")
+        return self._names[key]
+
+    def _node_name(self, node: tree.NodePattern) -> str:
+        return self._name(node.variable.name if node.variable else node)
+
+    def _lookup(self, path: tree.Path, where: tree.Expression | None) -> str | None:
+        """The clauses that find a path's first node by its id, unless it already has a node to start from."""
+        nodes = [each for each in path.elements if isinstance(each, tree.NodePattern)]
+        if any(node.variable and node.variable not in self.analysis.declarations for node in nodes):
+            return None
+        for node in nodes:
+            if test := id_test_of(node, where, self.id_tests):
+                self.substitutes[test] = "true"
+                return self.lookup(test, self._node_name(node))
+        return None
+
+    def _needs_a_variable(self, part: tree.PatternExpression) -> bool:
+        nodes = (each for each in part.path.elements if isinstance(each, tree.NodePattern))
+        return any(entry.key.text == CONCEPT_ID for node in nodes for entry in _entries(node))
+
+    def _identified(self, node: tree.NodePattern) -> str:
+        name, entries = self._node_name(node), _entries(node)
+        stored = [self.render(entry) for entry in entries if entry.key.text != CONCEPT_ID]
+        conditions = [
+            self.has_concept_id(entry, name)
+            for entry in entries
+            if entry.key.text == CONCEPT_ID and entry not in self.substitutes
+        ]
+        conditions += [f"({self.render(node.where)})"] if node.where else []
+        labels = f":{self.render(node.labels)}" if node.labels else ""
+        properties = f" {{{', '.join(stored)}}}" if stored else ""
+        return f"({name}{labels}{properties}{' WHERE ' * bool(conditions)}{' AND '.join(conditions)})"
+
+    def _projection(self, projection: tree.Projection) -> str:
+        """`*` is written out, so that it takes in none of our variables."""
+        columns = self.analysis.projections[projection]
+        is_last = any(projection is branch.clauses[-1] for branch in self.query.tree.branches)
+        items = []
+        for column in columns:
+            name = self._name(column.name)
+            value = self.render(column.item.expression) if column.item else name
+            items.append(name if value == name else f"{value} AS {name}")
+        self.substitutes |= {part: self._name(name) for part, name in repeated_items(self.query, projection)}
+        words = ["WITH" if is_last else projection.keyword, "DISTINCT" * projection.distinct]
+        words.append(", ".join(items) or f"0 AS {self.fresh()}")
+        if projection.order:
+            words += ["ORDER BY", ", ".join(map(self.render, projection.order))]
+        for word, part in (
+            ("SKIP", projection.skip),
+            ("LIMIT", projection.limit),
+            ("WHERE", projection.where),
+        ):
+            words += [word, self.render(part)] if part else []
+        if is_last:
+            returned = (self.ids_of(self._name(each.name), each.shape) for each in self.analysis.columns)
+            words += ["RETURN", ", ".join(f"{value} AS c{place}" for place, value in enumerate(returned))]
+        return " ".join(words)
+
+
+def _entries(node: tree.NodePattern) -> list[tree.MapEntry]:
+    return node.properties.entries if isinstance(node.properties, tree.MapLiteral) else []

@@ -1,0 +1,55 @@
+"""The driver's values as ours."""
+
+from typing import Any
+
+from neo4j import graph, spatial, time, vector
+
+from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.sources.answers import Duration
+
+_AS_THEY_ARE = (str, int, float, bool, type(None))
+
+
+def converted(value: Any) -> object:
+    if type(value) in _AS_THEY_ARE:
+        return value
+    match value:
+        # A duration and a point are tuples to the driver, and a node is a mapping.
+        case time.Duration():
+            return Duration(value.months, value.days, value.seconds, value.nanoseconds)
+        case spatial.WGS84Point():
+            return dict(zip(("longitude", "latitude", "height"), value, strict=False))
+        case spatial.Point():
+            return dict(zip("xyz", value, strict=False))
+        case list():
+            return [converted(item) for item in value]
+        case dict():
+            return {key: converted(item) for key, item in value.items()}
+        case time.Date() | time.Time() | time.DateTime():
+            return _moment(value)
+        case graph.Node():
+            return NodeRef(value.element_id)
+        case graph.Relationship():
+            return _link(value)
+        case graph.Path():
+            return PathRef(
+                tuple(node.element_id for node in value.nodes), tuple(map(_link, value.relationships))
+            )
+        case vector.Vector():
+            return value.to_native()
+        case bytes() | bytearray():
+            return list(value)
+    return str(value)
+
+
+def _moment(value: time.Date | time.Time | time.DateTime) -> object:
+    """Python's own type, which stops at microseconds, or else ISO 8601 with every digit."""
+    if isinstance(value, time.Date) or not value.nanosecond % 1000:
+        return value.to_native()
+    return value.iso_format().replace("+00:00", "Z")
+
+
+def _link(link: graph.Relationship) -> LinkRef:
+    start, end = link.nodes
+    assert start is not None and end is not None
+    return LinkRef(start.element_id, link.type, end.element_id, link.element_id)

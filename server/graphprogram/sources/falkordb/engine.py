@@ -1,0 +1,48 @@
+"""`falkor://HOST/GRAPH`, or `falkors://` with TLS. For a cluster, any of its hosts or several."""
+
+import re
+from collections.abc import Sequence
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import InputError
+from graphprogram.cypher.problems import Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.falkordb.client import Client
+from graphprogram.sources.falkordb.session import FalkorSession
+from graphprogram.sources.falkordb.translation import translate
+from graphprogram.sources.remote.urls import GraphUrl
+
+_ID = re.compile(r"0|[1-9][0-9]{0,17}")
+_FAILOVER_SECONDS = 30.0
+"""Twice the time that a Redis Cluster takes by default to notice a dead primary."""
+
+
+class FalkorEngine:
+    isolates = False
+
+    def __init__(self, url: GraphUrl) -> None:
+        self._url = url
+        self._client = Client(url)
+
+    @property
+    def patience(self) -> float:
+        return _FAILOVER_SECONDS if self._client.is_cluster else 1.0
+
+    def is_id(self, text: str) -> bool:
+        return bool(_ID.fullmatch(text))
+
+    def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
+        return translate(query, self._url.engine_ids).problems
+
+    def session(self, deadline: Deadline) -> FalkorSession:
+        return FalkorSession(self._client, self._url.path, f"FalkorDB at {self._url.place}")
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def open_engine(url: GraphUrl) -> FalkorEngine:
+    url.check_options(["ca_file"])
+    if not (url.addresses and url.path):
+        raise InputError("The URL does not name both a host and a graph.", "Write `falkor://HOST/GRAPH`.")
+    return FalkorEngine(url)

@@ -1,0 +1,109 @@
+"""Values on their way to FalkorDB, which takes them as text, and back from its compact replies."""
+
+import datetime as dt
+import math
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+from graphprogram.core.errors import QueryError
+from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.core.values import INT64
+from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.sources.answers import Duration
+from graphprogram.sources.remote.cypher_text import Dialect
+from graphprogram.sources.remote.engine import not_text
+
+DIALECT = Dialect("FalkorDB", "id", r"[`\x00\ud800-\udfff]")
+_EPOCH = dt.datetime(1970, 1, 1)
+
+
+class _Type(IntEnum):
+    NULL = 1
+    STRING = 2
+    INTEGER = 3
+    BOOLEAN = 4
+    FLOAT = 5
+    LIST = 6
+    EDGE = 7
+    NODE = 8
+    PATH = 9
+    MAP = 10
+    POINT = 11
+    VECTOR = 12
+    DATETIME = 13
+    DATE = 14
+    TIME = 15
+    DURATION = 16
+
+
+def as_literal(value: object) -> str:
+    """A parameter's value, for the header that precedes a query. The engine has no other way to bind one."""
+    match value:
+        case str() if "\0" in value:
+            raise not_text()
+        case str():
+            return quote_string(value)
+        case None | bool():
+            return "null" if value is None else str(value).lower()
+        case int() if value in INT64:
+            return str(value)
+        case float() if math.isfinite(value):
+            return repr(value).replace("e+", "e")
+        case list() | tuple():
+            return f"[{','.join(map(as_literal, value))}]"
+        case dict() if all(map(DIALECT.can_quote, value)):
+            return f"{{{','.join(f'{quote_name(key)}:{as_literal(item)}' for key, item in value.items())}}}"
+    raise QueryError(
+        "FalkorDB cannot take one of the parameters' values.",
+        "Its numbers are finite and have 64 bits, and a map's key is not empty and has no backtick.",
+    )
+
+
+class ReplyReader:
+    def __init__(self, type_name: Callable[[int], str]) -> None:
+        """A reply gives a relationship's type by its number."""
+        self._type_name = type_name
+
+    def value(self, typed: list[Any]) -> Any:
+        kind, value = typed
+        match kind:
+            case _Type.INTEGER | _Type.STRING | _Type.NULL:
+                return value
+            case _Type.LIST:
+                return [self.value(item) for item in value]
+            case _Type.BOOLEAN:
+                return value == "true"
+            case _Type.FLOAT:
+                return float(value)
+            case _Type.MAP:
+                return dict(zip(value[::2], map(self.value, value[1::2]), strict=True))
+            case _Type.NODE:
+                return NodeRef(str(value[0]))
+            case _Type.EDGE:
+                return LinkRef(str(value[2]), self._type_name(value[1]), str(value[3]), str(value[0]))
+            case _Type.PATH:
+                nodes, links = map(self.value, value)
+                return PathRef(tuple(node.concept_id for node in nodes), tuple(links))
+            case _Type.POINT:
+                return {"longitude": float(value[1]), "latitude": float(value[0])}
+            case _Type.VECTOR:
+                return list(map(float, value))
+        return _temporal(kind, value)
+
+
+def _temporal(kind: int, seconds: int) -> object:
+    """Each is sent as a moment in seconds; a duration as the moment that long after the epoch."""
+    if kind not in (_Type.DATETIME, _Type.DATE, _Type.TIME, _Type.DURATION):
+        raise QueryError("FalkorDB returned a value of an unknown type.", "Return it through `toString`.")
+    try:
+        moment = _EPOCH + dt.timedelta(seconds=seconds)
+    except OverflowError:
+        raise QueryError("A date is outside the years 1 to 9999.", "Return it through `toString`.") from None
+    if kind != _Type.DURATION:
+        return moment if kind == _Type.DATETIME else moment.date() if kind == _Type.DATE else moment.time()
+    if seconds < 0:
+        days, rest = divmod(-seconds, 86400)
+        return Duration(0, -days, -rest)
+    months = (moment.year - _EPOCH.year) * 12 + moment.month - 1
+    return Duration(months, moment.day - 1, seconds % 86400)

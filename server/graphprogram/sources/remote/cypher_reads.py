@@ -1,0 +1,115 @@
+"""The reads of a Session, for engines that take Cypher."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from graphprogram.core.graph import LinkRef
+from graphprogram.core.values import Properties
+from graphprogram.cypher.quoting import quote_name
+from graphprogram.sources.remote.cypher_text import Dialect
+from graphprogram.sources.remote.engine import SampledEdge, StoredNode
+
+
+class CypherReads(ABC):
+    dialect: Dialect
+
+    @abstractmethod
+    def select(
+        self, clauses: str, columns: Sequence[str], params: Mapping[str, object], limit: int | None = None
+    ) -> Iterable[Sequence[Any]]:
+        """The rows of `clauses RETURN columns`."""
+
+    def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
+        rows = self._at(ids, "", [self._id("n"), "n.concept_id"])
+        return ((str(node), stored) for node, stored in rows)
+
+    def having_concept_ids(
+        self, label: str | None, values: Sequence[str | int] | None
+    ) -> Iterator[tuple[str, object]]:
+        test = "n.concept_id IS NOT NULL" if values is None else "n.concept_id IN $values"
+        params = {"label": label, "values": values}
+        rows = self.select(self._labelled(label, test), [self._id("n"), "n.concept_id"], params)
+        return ((str(node), stored) for node, stored in rows)
+
+    def node_ids(self, label: str | None) -> Iterator[str]:
+        return (
+            str(node) for (node,) in self.select(self._labelled(label), [self._id("n")], {"label": label})
+        )
+
+    def nodes(self, ids: Sequence[str]) -> Iterator[StoredNode]:
+        return _stored_nodes(self._at(ids, "", self._node_columns()))
+
+    def edges(self, ids: Sequence[str], types: Collection[str] | None, outgoing: bool) -> Iterator[LinkRef]:
+        ends = ("n", "m") if outgoing else ("m", "n")
+        columns = [self._id(ends[0]), "type(r)", self._id(ends[1]), self._id("r")]
+        rows = self._at(ids, f"WITH n {self._typed(types, *ends)}", columns, types=types and list(types))
+        return (LinkRef(*map(str, row)) for row in rows)
+
+    def edge_properties(self, refs: Sequence[LinkRef]) -> Iterator[tuple[str, Properties]]:
+        """From their starts, since not every engine finds an edge by its id without a scan."""
+        own, starts = self.dialect.own_id, defaultdict[int | str, list[int | str]](list)
+        for ref in refs:
+            starts[own(ref.from_id)].append(own(str(ref.handle)))
+        clauses = (
+            f"UNWIND $starts AS pair WITH pair[0] AS node, pair[1] AS wanted MATCH (n) WHERE {self._id('n')} = node "
+            f"WITH n, wanted MATCH (n)-[r]->() WHERE {self._id('r')} IN wanted"
+        )
+        params = {"starts": [[node, wanted] for node, wanted in starts.items()]}
+        return (
+            (str(edge), stored)
+            for edge, stored in self.select(clauses, [self._id("r"), "properties(r)"], params)
+        )
+
+    def names(self) -> tuple[list[str], list[str]]:
+        labels = [name for (name,) in self.select("CALL db.labels() YIELD label", ["label"], {})]
+        listing = "CALL db.relationshipTypes() YIELD relationshipType"
+        return labels, [name for (name,) in self.select(listing, ["relationshipType"], {})]
+
+    def count_nodes(self, label: str | None) -> int:
+        ((count,),) = self.select(self._labelled(label), ["count(n)"], {"label": label})
+        return int(count)
+
+    def count_edges(self, type_: str) -> int:
+        ((count,),) = self.select(self._typed([type_], "", ""), ["count(r)"], {"types": [type_]})
+        return int(count)
+
+    def sample_nodes(self, label: str | None, most: int) -> Iterator[StoredNode]:
+        return _stored_nodes(self.select(self._labelled(label), self._node_columns(), {"label": label}, most))
+
+    def sample_edges(self, type_: str, most: int) -> Iterator[SampledEdge]:
+        columns = ["labels(n)", "type(r)", "labels(m)", "properties(r)"]
+        return map(
+            SampledEdge._make, self.select(self._typed([type_], "n", "m"), columns, {"types": [type_]}, most)
+        )
+
+    def _id(self, element: str) -> str:
+        return f"{self.dialect.identity}({element})"
+
+    def _node_columns(self) -> list[str]:
+        return [self._id("n"), "labels(n)", "properties(n)"]
+
+    def _at(
+        self, ids: Sequence[str], more: str, columns: Sequence[str], **params: object
+    ) -> Iterable[Sequence[Any]]:
+        clauses = f"UNWIND $ids AS node MATCH (n) WHERE {self._id('n')} = node {more}"
+        return self.select(clauses, columns, {"ids": list(map(self.dialect.own_id, ids)), **params})
+
+    def _labelled(self, label: str | None, *tests: str) -> str:
+        """Needs `$label`, for one that cannot be written."""
+        written = f":{quote_name(label)}" if label is not None and self.dialect.can_quote(label) else ""
+        if label is not None and not written:
+            tests += ("$label IN labels(n)",)
+        return f"MATCH (n{written})" + (f" WHERE {' AND '.join(tests)}" if tests else "")
+
+    def _typed(self, types: Collection[str] | None, start: str, end: str) -> str:
+        """Needs `$types`, for those that cannot be written."""
+        if types and not all(map(self.dialect.can_quote, types)):
+            return f"MATCH ({start})-[r]->({end}) WHERE type(r) IN $types"
+        written = ":" + "|".join(map(quote_name, sorted(set(types)))) if types else ""
+        return f"MATCH ({start})-[r{written}]->({end})"
+
+
+def _stored_nodes(rows: Iterable[Sequence[Any]]) -> Iterator[StoredNode]:
+    return (StoredNode(str(node), labels, properties) for node, labels, properties in rows)
