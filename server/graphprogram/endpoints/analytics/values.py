@@ -57,9 +57,9 @@ def rank(value: Value) -> tuple[int, Any]:
     """A total order: numbers, NaN, strings, booleans, lists, maps, null."""
     kind = 2 * _KINDS.get(type(value), len(_KINDS))
     if isinstance(value, list):
-        return kind, list(map(rank, value))
+        return kind, tuple(map(rank, value))
     if isinstance(value, dict):
-        return kind, sorted((key, rank(item)) for key, item in value.items())
+        return kind, tuple(sorted((key, rank(item)) for key, item in value.items()))
     return (kind + 1, 0) if value is None or value != value else (kind, value)
 
 

@@ -1,0 +1,84 @@
+"""`/graph/activation`: relevance that spreads from the seeds and fades with each hop."""
+
+from typing import TYPE_CHECKING, Self
+
+from pydantic import Field, model_validator
+
+from graphprogram.endpoints.analytics.definition import analysis
+from graphprogram.endpoints.analytics.expressions.fields import EdgeCost
+from graphprogram.endpoints.analytics.requests.clause import Name, Projecting
+from graphprogram.endpoints.analytics.requests.seeds import Seeded
+from graphprogram.endpoints.analytics.requests.ways import BudgetedVia, Cost, Weighting
+from graphprogram.endpoints.analytics.response import Response
+
+if TYPE_CHECKING:
+    from graphprogram.endpoints.analytics.call import Call
+
+
+class ActivationVia(BudgetedVia):
+    schema_weights: dict[str, Cost] | None = Field(
+        None, description="A weight for each relationship type; 1 for any other."
+    )
+    weight_field: Name | None = Field(
+        None, description="The edge property that is the weight, where present."
+    )
+    weight_expr: EdgeCost | None = Field(
+        None, description="Lisp on an edge's fields and `schema_weight`. It wins over `weight_field`."
+    )
+
+    @model_validator(mode="after")
+    def _is_weighed_one_way(self) -> Self:
+        if self.weight and (self.schema_weights or self.weight_field or self.weight_expr):
+            raise ValueError("give either `weight`, or `schema_weights`, `weight_field` and `weight_expr`")
+        return self
+
+    @property
+    def weighting(self) -> Weighting | None:
+        if not (self.schema_weights or self.weight_field or self.weight_expr):
+            return self.weight
+        return Weighting.model_construct(
+            by_type=self.schema_weights, field=self.weight_field, expr=self.weight_expr
+        )
+
+
+class ActivationParams(Projecting, Seeded):
+    via: ActivationVia = Field(
+        default_factory=lambda: ActivationVia.model_validate({}),
+        description="The steps that may be taken, and their weights.",
+    )
+    decay: float = Field(
+        0.85, ge=0, le=1, description="Each hop multiplies by this and by the step's weight."
+    )
+    threshold: float = Field(
+        0.0, ge=0, description="An activation below this is dropped and spreads no further."
+    )
+    top_k: int | None = Field(None, ge=1, description="How many of the most active to take. Left out, all.")
+
+
+def _answer(params: ActivationParams, call: "Call") -> Response:
+    from graphprogram.endpoints.analytics.traversal.spreading import spread
+
+    via, seeds = params.via, call.seeds(params).vertices
+    walk = call.walk_via(via, via.weighting)
+    active = spread(walk, seeds, params.decay, params.threshold, via.max_depth, via.max_visited)
+    call.note_unweighted(via.weighting, active.arcs)
+    if not active.complete:
+        call.shortfalls.append(
+            f"`max_visited` ran out at {via.max_visited:,}, so vertices are missing and activations may be "
+            "too low. Raise it or `threshold`, or lower `max_depth`."
+        )
+    top = slice(params.top_k)
+    return call.response(nodes=call.vertices(active.vertices[top], activation=active.activations[top]))
+
+
+ENDPOINT = analysis(
+    path="/graph/activation",
+    summary="The vertices most related to the seeds by spreading activation, with no seeds and no links.",
+    params=ActivationParams,
+    example={
+        "match": {"field": "concept_id", "op": "=", "value": "overfitting"},
+        "via": {"edge_filter": "(is_not_null confidence)", "weight_field": "confidence", "max_depth": 3},
+        "top_k": 10,
+    },
+    answer=_answer,
+)

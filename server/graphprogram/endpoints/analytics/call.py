@@ -1,0 +1,125 @@
+"""One call of an endpoint: its seeds, its walk, and what it has to say besides its answer."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphprogram.core.spelling import counted
+from graphprogram.core.values import Json
+from graphprogram.endpoints.analytics.adjacency import Costs, Follow, Numbers, open_adjacency
+from graphprogram.endpoints.analytics.listings import Edges, Vertices
+from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS, Heading, Projecting, Request
+from graphprogram.endpoints.analytics.requests.seeds import Search, Selection
+from graphprogram.endpoints.analytics.requests.ways import Expand, Via, Weighting
+from graphprogram.endpoints.analytics.response import Response
+from graphprogram.endpoints.analytics.selection.matching import matching
+from graphprogram.endpoints.analytics.selection.names import Names, inputs_of
+from graphprogram.endpoints.analytics.traversal.breadth import Region, expand
+from graphprogram.endpoints.analytics.traversal.pricing import Pricing, Rules
+from graphprogram.endpoints.analytics.traversal.walk import Walk
+from graphprogram.endpoints.analytics.values import Own, key_of
+from graphprogram.endpoints.endpoint import Context
+
+_NO_RULES = Rules()
+
+
+@dataclass(frozen=True, slots=True)
+class Seeds:
+    vertices: Numbers
+    """The best match first, or else by id."""
+    scores: Costs
+    """1 for each when there was no search."""
+
+
+class Call:
+    def __init__(self, params: Request, context: Context) -> None:
+        self.context, self.adjacency = context, open_adjacency(context)
+        self.warnings: list[str] = []
+        self.shortfalls: list[str] = []
+        """Why the answer may lack something."""
+        self.names = Names(context.graph.schema(context.deadline), self.warnings)
+        self._select = params.select if isinstance(params, Projecting) else None
+        self._edge_select = params.edge_select if isinstance(params, Projecting) else None
+        self.names.vertex_fields(map(key_of, self._select or ()))
+        self.names.edge_fields(map(key_of, self._edge_select or ()))
+
+    def seeds(self, selection: Selection, name: str = "from") -> Seeds:
+        label, match, search = selection.label, selection.match, selection.search
+        known = len(self.warnings)
+        self.names.selection(selection, self.context.graph.settings.embedding_property)
+        if search and not match:
+            seeds = self._searched(label, search, None)
+        else:
+            vertices = matching(self.adjacency, label, match, self.context.deadline)
+            seeds = Seeds(vertices, np.ones(len(vertices)))
+            if search:
+                seeds = self._searched(label, search, set(self.adjacency.ids(vertices)))
+        if not len(seeds.vertices) and len(self.warnings) == known:
+            given = " and ".join(f"`{key}`" for key, part in (("match", match), ("search", search)) if part)
+            self.warnings.append(f"`{name}` has no vertex{f' that passes {given}' if given else ''}.")
+        return seeds
+
+    def walk(self, types: Collection[str] | None, heading: Heading, rules: Rules = _NO_RULES) -> Walk:
+        self.names.types(types)
+        self.names.vertex_fields(inputs_of(rules.origin_filter, rules.target_filter))
+        self.names.edge_fields(inputs_of(rules.edge_filter), types)
+        if weighting := rules.weighting:
+            stored = filter(None, (weighting.field, weighting.lookup.field if weighting.lookup else None))
+            self.names.types(weighting.by_type)
+            self.names.edge_fields([*stored, *inputs_of(weighting.expr)], types)
+            self.names.vertex_fields(inputs_of(weighting.source_expr, weighting.formula))
+        pricing = None if rules == _NO_RULES else Pricing(rules, self.adjacency, self.context.deadline)
+        return Walk(self.adjacency, Follow(frozenset(types) if types else None, DIRECTIONS[heading]), pricing)
+
+    def walk_via(self, via: Via, weighting: Weighting | None) -> Walk:
+        rules = Rules(origin_filter=via.vertex_filter, edge_filter=via.edge_filter, weighting=weighting)
+        return self.walk(via.edges, via.direction, rules)
+
+    def expand(self, seeds: Numbers, clause: Expand) -> Region:
+        rules = Rules(target_filter=clause.vertex_filter, edge_filter=clause.edge_filter)
+        region = expand(
+            self.walk(clause.edges, clause.direction, rules), seeds, clause.depth, clause.max_vertices
+        )
+        if not region.complete:
+            self.shortfalls.append(
+                f"`max_vertices` ran out, so only the nearest {clause.max_vertices:,} were taken. "
+                "Raise it, lower `depth`, or follow fewer `edges`."
+            )
+        return region if clause.include_edges else Region(region.vertices, region.arcs[:0], region.complete)
+
+    def note_unweighted(self, weighting: Weighting | None, arcs: Numbers) -> None:
+        """Warn when an answer rests on edges that weigh 1 only for want of the field."""
+        if weighting and weighting.field and not weighting.expr:
+            stored = self.adjacency.edge_column(arcs >> 1, weighting.field).tolist()
+            if None not in stored:
+                return
+            edges = np.unique(arcs[[value is None for value in stored]] >> 1)
+            types = self.adjacency.edge_column(edges, Own.SCHEMA).tolist()
+            if lacking := [type_ for type_ in types if type_ not in (weighting.by_type or {})]:
+                self.warnings.append(
+                    f"The answer rests on {counted(len(lacking), 'edge')} with no `{weighting.field}`, "
+                    f"weighed as 1, of type `{min(lacking)}` for one. Leave them out, or weigh their type."
+                )
+
+    def vertices(self, vertices: Numbers, **scores: NDArray[Any]) -> Vertices:
+        return Vertices(self.adjacency, vertices, self._select, scores)
+
+    def edges(self, arcs: Numbers) -> Edges:
+        return Edges(self.adjacency, arcs, self._edge_select)
+
+    def response(self, **parts: Json) -> Response:
+        incomplete = " ".join(dict.fromkeys(self.shortfalls)) or None
+        return Response(parts=parts, warnings=list(dict.fromkeys(self.warnings)), incomplete=incomplete)
+
+    def _searched(self, label: str | None, search: Search, allowed: set[str] | None) -> Seeds:
+        from graphprogram.endpoints.analytics.selection.field_search import FieldSearch
+
+        ranking = FieldSearch(label, search, self.context).best(allowed)
+        self.warnings += ranking.warnings
+        self.shortfalls += filter(None, [ranking.incomplete])
+        scores = dict(ranking.hits)
+        vertices = self.adjacency.numbers(scores)
+        return Seeds(vertices, np.array([scores[id_] for id_ in self.adjacency.ids(vertices)]))

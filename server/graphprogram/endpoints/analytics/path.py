@@ -1,0 +1,64 @@
+"""`/graph/path`: the shortest or cheapest path between two sets of vertices."""
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from graphprogram.endpoints.analytics.definition import analysis
+from graphprogram.endpoints.analytics.requests.clause import Projecting
+from graphprogram.endpoints.analytics.requests.seeds import VertexSet
+from graphprogram.endpoints.analytics.requests.ways import BudgetedVia
+from graphprogram.endpoints.analytics.response import Response
+
+if TYPE_CHECKING:
+    from graphprogram.endpoints.analytics.call import Call
+
+
+class PathParams(Projecting):
+    start: VertexSet = Field(alias="from", description="The vertices that the path may start at.")
+    goal: VertexSet = Field(alias="to", description="The vertices that it may end at.")
+    via: BudgetedVia = Field(
+        default_factory=lambda: BudgetedVia.model_validate({}),
+        description="The steps that may be taken, and their costs.",
+    )
+
+
+def _answer(params: PathParams, call: "Call") -> Response:
+    from graphprogram.endpoints.analytics.traversal.paths import cheapest_path
+
+    via = params.via
+    starts, goals = call.seeds(params.start).vertices, call.seeds(params.goal, "to").vertices
+    route = cheapest_path(call.walk_via(via, via.weight), starts, goals, via.max_depth, via.max_visited)
+    call.note_unweighted(via.weight, route.arcs)
+    found = route.cost is not None
+    if route.stopped_by == "budget":
+        doubt = "there may be a cheaper path" if found else "whether there is a path is not known"
+        call.shortfalls.append(
+            f"`max_visited` ran out at {via.max_visited:,}, so {doubt}. Raise it, or follow fewer `edges`."
+        )
+    elif route.stopped_by == "hops":
+        call.warnings.append(f"There is no path within `max_depth` {via.max_depth}. A longer one may exist.")
+    return call.response(
+        found=found,
+        hops=len(route.arcs),
+        cost=route.cost,
+        path=call.vertices(route.vertices),
+        edges=call.edges(route.arcs),
+    )
+
+
+ENDPOINT = analysis(
+    path="/graph/path",
+    summary="The shortest path between two sets of vertices, or by a weight the cheapest within a hop limit.",
+    params=PathParams,
+    example={
+        "from": {"schema": "Concept", "match": {"field": "label", "op": "=", "value": "Machine Learning"}},
+        "to": {"match": {"field": "concept_id", "op": "=", "value": "overfitting"}},
+        "via": {
+            "max_depth": 4,
+            "edge_filter": "(is_not_null confidence)",
+            "weight": {"field": "confidence", "formula": "(/ 1 edge_weight)"},
+        },
+    },
+    answer=_answer,
+)

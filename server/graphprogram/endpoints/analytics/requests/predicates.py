@@ -1,0 +1,119 @@
+"""Predicates, and the paths by which they and a query's other clauses name a field."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from graphprogram.core.mismatches import shown
+from graphprogram.core.spelling import suggestion
+from graphprogram.core.values import Json
+from graphprogram.endpoints.analytics.requests.clause import Clause, Name
+from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, identity, key_of, untagged
+
+_PATH = re.compile(r"(?:([^.`]+)\.)?([^.`]+|`[^`]+`)")
+_QUOTE_IT = "Put a name that has a dot of its own in backticks."
+_WITHOUT_VALUE = ("is_null", "is_not_null")
+
+
+class FieldPath(NamedTuple):
+    alias: str | None
+    """None is the root vertex."""
+    key: Key
+
+
+def path_of(text: str) -> FieldPath:
+    if not (parts := _PATH.fullmatch(text)):
+        raise ValueError(f"{shown(text)} is not `field` or `alias.field`. {_QUOTE_IT}")
+    return FieldPath(parts[1], key_of(parts[2]))
+
+
+def check_path(text: str, aliases: Collection[str]) -> None:
+    alias = path_of(text).alias
+    if alias is not None and alias not in aliases:
+        hint = suggestion(alias, aliases) if aliases else _QUOTE_IT
+        raise ValueError(f"{shown(text)} starts with {shown(alias)}, which is not an alias here. {hint}")
+
+
+class Predicate(Clause):
+    """Either a comparison, `{field, op, value}`, or one of `and`, `or` and `not`."""
+
+    field: Name | None = Field(
+        None, description="A property, `concept_id` or `schema`; in `where`, also `alias.property`."
+    )
+    op: Literal["=", "!=", ">", ">=", "<", "<=", "contains", "in", "is_null", "is_not_null"] | None = Field(
+        None, description="Only `is_null` holds for a field that is absent."
+    )
+    value: Json = Field(None, description='For `in` a list, such as "$W_IDS". The null tests take none.')
+    all_of: list["Predicate"] | None = Field(None, alias="and", min_length=1, description="All must hold.")
+    any_of: list["Predicate"] | None = Field(None, alias="or", min_length=1, description="One must hold.")
+    negated: "Predicate | None" = Field(None, alias="not", description="It must not hold.")
+
+    @field_validator("value")
+    @classmethod
+    def _read_tags(cls, value: Json) -> Value:
+        return untagged(value)
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        compares = any(part is not None for part in (self.field, self.op, self.value))
+        if compares + sum(part is not None for part in (self.all_of, self.any_of, self.negated)) != 1:
+            raise ValueError(
+                'a predicate is one of {"field", "op", "value"}, {"and": […]}, {"or": […]} and {"not": …}'
+            )
+        if compares:
+            if self.field is None or self.op is None:
+                raise ValueError("a comparison needs both `field` and `op`")
+            if self.op in _WITHOUT_VALUE and self.value is not None:
+                raise ValueError(f"`{self.op}` takes no `value`")
+            if self.op not in _WITHOUT_VALUE and self.value is None:
+                raise ValueError(f"`{self.op}` needs a `value`. To find an absent field, use `is_null`")
+            if self.op == "in" and not isinstance(self.value, list):
+                raise ValueError(f"`in` needs a list as its `value`, not {shown(self.value)}")
+        return self
+
+    @property
+    def path(self) -> FieldPath:
+        return path_of(self.field or "")
+
+    def comparisons(self) -> Iterator["Predicate"]:
+        if self.field is not None:
+            yield self
+        for part in self.all_of or self.any_of or filter(None, [self.negated]):
+            yield from part.comparisons()
+
+    def conjuncts(self) -> list["Predicate"]:
+        return [each for part in self.all_of for each in part.conjuncts()] if self.all_of else [self]
+
+    def anchor(self) -> "Predicate | None":
+        """The conjunct, if any, whose vertices can be looked up rather than searched for."""
+        exact = [each for each in self.conjuncts() if each.op in ("=", "in")]
+        return min(exact, key=lambda each: each.path.key is not Own.ID, default=None)
+
+    def choices(self) -> list[Value]:
+        """The values that `=` or `in` accepts. An id is text, also when it is written as a number."""
+        values = self.value if self.op == "in" else [self.value]
+        is_id = self.path.key is Own.ID
+        return [
+            str(value) if is_id and type(value) is int else value for value in values if value is not None
+        ]
+
+    def test(self) -> Callable[[Value], bool]:
+        """Whether a field's value passes this comparison."""
+        if self.op in _WITHOUT_VALUE:
+            return lambda value: (value is None) == (self.op == "is_null")
+        if self.op == "in":
+            accepted = set(map(identity, self.choices()))
+            return lambda value: identity(value) in accepted
+        holds, [other] = COMPARISONS[self.op or ""], self.choices()
+        return lambda value: holds(value, other)
+
+
+def _on_the_root(predicate: Predicate) -> Predicate:
+    for comparison in predicate.comparisons():
+        check_path(comparison.field or "", ())
+    return predicate
+
+
+Match = Annotated[Predicate, AfterValidator(_on_the_root)]

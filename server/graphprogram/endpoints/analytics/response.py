@@ -1,0 +1,65 @@
+"""An answer in its two forms: whole for HTTP, and cut down to ids and scores for a step."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from graphprogram.core.graph import LinkRef
+from graphprogram.core.models import Model
+from graphprogram.core.values import Json
+from graphprogram.endpoints.endpoint import Context, Found
+
+
+class Listing(ABC):
+    """A list in an answer, whose items are made when they are asked for."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def brief(self, most: int) -> list[Json]:
+        """The first items, as a step's output shows them."""
+
+    @abstractmethod
+    def whole(self) -> list[Json]: ...
+
+    def nodes(self) -> Sequence[str]:
+        return ()
+
+    def links(self) -> Sequence[LinkRef]:
+        return ()
+
+
+class Response(Model):
+    parts: dict[str, Json]
+    """The native response's fields, each a Listing or plain JSON."""
+    warnings: list[str]
+    incomplete: str | None = None
+
+    def settled(self) -> "Response":
+        """With every property read, so that it outlives the snapshot. `found` needs the one before."""
+        parts = {
+            name: part.whole() if isinstance(part, Listing) else part for name, part in self.parts.items()
+        }
+        return self.model_copy(update={"parts": parts})
+
+    def to_json(self) -> dict[str, Json]:
+        notes = {"warnings": self.warnings, "incomplete": self.incomplete}
+        return self.settled().parts | {name: note for name, note in notes.items() if note}
+
+    def found(self, context: Context) -> Found:
+        most = context.resources.settings.max_rows
+        nodes: list[str] = []
+        links: list[LinkRef] = []
+        output: dict[str, Json] = {}
+        for name, part in self.parts.items():
+            if isinstance(part, Listing):
+                nodes += part.nodes()
+                links += part.links()
+                output[name] = part.brief(most)
+            else:
+                output[name] = part[:most] if isinstance(part, list) else part
+            if isinstance(part, Listing | list) and len(part) > most:
+                output |= {"truncated": True, f"total_{name}": len(part)}
+        if self.incomplete:
+            output["incomplete"] = self.incomplete
+        return Found(nodes, links, output, self.warnings, self.incomplete)

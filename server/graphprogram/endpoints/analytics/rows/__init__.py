@@ -1,0 +1,1 @@
+"""`/graph/query` as rows: planning, joining, grouping and ordering them."""

@@ -1,0 +1,1 @@
+"""From `from`, `match` and `search` to the vertices that they mean."""

@@ -1,0 +1,40 @@
+"""Testing a predicate on many vertices or rows at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers
+from graphprogram.endpoints.analytics.requests.predicates import FieldPath, Predicate
+
+
+def passing(
+    predicate: Predicate, column: Callable[[FieldPath], Column], deadline: Deadline
+) -> NDArray[np.bool_]:
+    if predicate.negated:
+        return ~passing(predicate.negated, column, deadline)
+    if parts := predicate.all_of or predicate.any_of:
+        join = np.logical_and if predicate.all_of else np.logical_or
+        verdicts = passing(parts[0], column, deadline)
+        for part in parts[1:]:
+            verdicts = join(verdicts, passing(part, column, deadline))
+        return verdicts
+    return column(predicate.path).holds(predicate.test(), deadline)
+
+
+def matching(adjacency: Adjacency, label: str | None, match: Predicate | None, deadline: Deadline) -> Numbers:
+    """The vertices with the label that pass, by id."""
+    anchor = match.anchor() if match else None
+    found = (
+        adjacency.having(label, anchor.path.key, anchor.choices()) if anchor else adjacency.vertices(label)
+    )
+
+    def column(path: FieldPath) -> Column:
+        return adjacency.vertex_column(found, path.key)
+
+    for conjunct in match.conjuncts() if match else ():
+        if conjunct is not anchor:
+            found = found[passing(conjunct, column, deadline)]
+    return found

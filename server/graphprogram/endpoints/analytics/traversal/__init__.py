@@ -1,0 +1,1 @@
+"""The algorithms. Each takes a whole frontier in a step, so it is the same on every source."""
