@@ -11,3 +11,9 @@ class SpeedSettings(BaseModel):
 
 class GraphSpeedSettings(BaseModel):
     """For one graph."""
+
+    indexed_properties: list[str] | None = Field(
+        None,
+        description="The node properties that the embedded engine may index for `=`, and `[]` for none. "
+        "By default, any that a query looks nodes up by.",
+    )

@@ -17,4 +17,4 @@ def holds(condition: Condition, w: WorkingGraph, contents: Contents, deadline: D
         case OntologyTest():
             return any(node.ontology == condition.ontology for node in contents.nodes(w.nodes, deadline))
         case RelationshipTest():
-            return any(link.relationship_type == condition.type for link in w.links)
+            return w.has_link(condition.type)

@@ -1,16 +1,15 @@
 """Saying why a query found nothing, where the graph shows a reason."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
-from graphprogram.core.errors import DeadlineError, LimitError, QueryError
 from graphprogram.core.mismatches import shown
 from graphprogram.core.values import Json, type_name
 from graphprogram.cypher import tree
-from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.cypher.quoting import quote_name
+from graphprogram.cypher.query import ParsedQuery
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.execution.near_misses import Comparison, similar_values
+from graphprogram.execution.remembering import Remembered
 from graphprogram.validation.schema_check import Element, SchemaCheck
 from graphprogram.validation.schema_index import SchemaIndex
 
@@ -22,23 +21,25 @@ _FAMILIES = {"integer": "number", "float": "number"}
 _CONVERTERS = {"date": "date", "datetime": "datetime", "time": "time"}
 
 
-@dataclass(frozen=True, slots=True)
-class _Comparison:
-    element: Element
-    key: str
-    operator: str
-    value: Json
+_checks: Remembered[tuple[SchemaCheck, tuple[str, ...]]] = Remembered(256)
 
 
-def why_nothing(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> list[str]:
-    check = SchemaCheck(query, SchemaIndex.of(context.graph.schema(context.deadline)))
-    reasons = [f"{finding.message} {finding.hint}" for finding in check.findings()]
-    reasons += _missing_patterns(query, check)
+def why_nothing(
+    query: ParsedQuery, values: Mapping[str, Json], context: Context, among: Collection[str] | None = None
+) -> list[str]:
+    """`among` is W, for a step that found none of its members."""
+
+    def checked() -> tuple[SchemaCheck, tuple[str, ...]]:
+        check = SchemaCheck(query, SchemaIndex.of(context.graph.schema(context.deadline)))
+        findings = (f"{finding.message} {finding.hint}" for finding in check.findings())
+        return check, (*findings, *_missing_patterns(query, check))
+
+    check, (*reasons,) = _checks.get(context.graph, query, checked)
     # Never more than a small part of what the run has left, so that a hint cannot cost it its answer.
     deadline = context.deadline.within(min(_PROBE_SECONDS, context.deadline.remaining / 10))
     probing = Context(context.graph, context.resources, deadline)
     for comparison in islice(_comparisons(query, check, values), _MOST_COMPARISONS):
-        if reason := _wrong_value(comparison, check, probing):
+        if reason := _wrong_value(comparison, check, probing, among):
             reasons.append(reason)
     return [f"Found nothing. {reason}" for reason in dict.fromkeys(reasons)]
 
@@ -55,7 +56,7 @@ def _missing_patterns(query: ParsedQuery, check: SchemaCheck) -> Iterator[str]:
             yield f"No `{arrow}` is known between these labels." + (f" The graph has {real}." if real else "")
 
 
-def _comparisons(query: ParsedQuery, check: SchemaCheck, values: Mapping[str, Json]) -> Iterator[_Comparison]:
+def _comparisons(query: ParsedQuery, check: SchemaCheck, values: Mapping[str, Json]) -> Iterator[Comparison]:
     """Each test of a property against a value that is known without running the query."""
     for part in query.tree.walk():
         tests: list[tuple[Element | None, str, str, tree.Expression]] = []
@@ -81,10 +82,12 @@ def _comparisons(query: ParsedQuery, check: SchemaCheck, values: Mapping[str, Js
                 values.get(side.name) if isinstance(side, tree.Parameter) else getattr(side, "value", None)
             )
             if element and isinstance(value, str | int | float) and operator in (*_TEXT_TESTS, *_ORDER_TESTS):
-                yield _Comparison(element, key, operator, value)
+                yield Comparison(element, key, operator, value)
 
 
-def _wrong_value(comparison: _Comparison, check: SchemaCheck, context: Context) -> str | None:
+def _wrong_value(
+    comparison: Comparison, check: SchemaCheck, context: Context, among: Collection[str] | None
+) -> str | None:
     element, key, value = comparison.element, comparison.key, comparison.value
     stored = (
         {"string"} if key == "concept_id" else check.owners(element).types(element.names, key) - {"vector"}
@@ -99,7 +102,7 @@ def _wrong_value(comparison: _Comparison, check: SchemaCheck, context: Context) 
         and not stored & {"list", "map"}
         and (wrong_type or given == "string" or len(stored) > 1)
     ):
-        similar = _similar_values(comparison, context)
+        similar = similar_values(comparison, context, among)
     offer = f"Did you mean {' or '.join(map(shown, similar))}?" if similar else ""
     if not wrong_type:
         return (
@@ -115,25 +118,3 @@ def _wrong_value(comparison: _Comparison, check: SchemaCheck, context: Context) 
     return (
         f"`{key}` holds {holds} values, and {shown(value)} is a {given}. {offer or 'Compare like with like.'}"
     )
-
-
-def _similar_values(comparison: _Comparison, context: Context) -> list[Json]:
-    """The values that match when case and type are ignored. None of them if one matches as it is."""
-    read = f"x.{quote_name(comparison.key)}"
-    exact = f"{read} {comparison.operator} $value"
-    loose = f"toLower(trim(toString({read}))) {comparison.operator} toLower(trim(toString($value)))"
-    names = [f":{quote_name(name)}" for name in comparison.element.names or ()] or [""]
-    patterns = [f"(x{name})" if comparison.element.is_node else f"()-[x{name}]->()" for name in names]
-
-    def matching(test: str) -> list[Json]:
-        queries = (
-            parse(f"MATCH {pattern} WHERE {test} RETURN DISTINCT {read} LIMIT 3") for pattern in patterns
-        )
-        params = {"value": comparison.value}
-        answers = (context.graph.query(query, params, context.deadline, max_rows=3) for query in queries)
-        return [row[0] for answer in answers for row in answer.rows or ()][:3]
-
-    try:
-        return [] if matching(exact) else matching(loose)
-    except (DeadlineError, LimitError, QueryError):
-        return []

@@ -18,7 +18,7 @@ class StatementPlan(Model):
     restricted: bool = Field(description="Whether it asks the graph only about the members of W.")
     reason: str = Field(description="Why it is restricted, or why not.")
     queries: list[str] = Field(
-        description="The Cypher that it sends, in order. `$members` holds the ids in W that are not yet found."
+        description="The Cypher that it sends, in order. `$members` holds the ids in W not yet found."
     )
     most_members: int | None = Field(None, description="With more nodes in W, it is sent as written.")
     skipped_when_empty: bool | None = Field(None, description="Nothing is sent when W is empty.")

@@ -1,28 +1,32 @@
 """Running a `cypher` operation, and turning its answer into R."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
+from itertools import filterfalse
 
+from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
-from graphprogram.cypher.query import parse
-from graphprogram.cypher.rewriting import with_limit
+from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.endpoint import Context, Found
 from graphprogram.execution.diagnosis import why_nothing
+from graphprogram.execution.planning.plans import Plan, plan
 from graphprogram.execution.working_graph import WorkingGraph
 from graphprogram.language.program import FILTERS, W_IDS, CypherOp
 from graphprogram.sources.source import Answer
 
 
 def run_query(operation: CypherOp, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Found:
-    limits = context.resources.settings
-    written = parse(operation.query, limits.max_nesting)
-    query = with_limit(written, operation.limit) if operation.limit else written
-    params = {name: list(w.nodes) if name == W_IDS else values[name] for name in query.parameters}
-    answer = context.graph.query(query, params, context.deadline, max_rows=limits.max_rows)
+    settings = context.resources.settings
+    written = parse(operation.query, settings.max_nesting)
+    planned = plan(context.op, operation, context.graph, settings, context.deadline)
+    if W_IDS in written.parameters:
+        values = {**values, W_IDS: list(w.nodes)}
+    answer = _answer(planned, values, w, context)
 
     if context.op in FILTERS:
         missed = bool(w.nodes) and not any(node in w.nodes for node in answer.nodes)
-        warnings = why_nothing(written, values, context) if missed else []
+        warnings = why_nothing(written, values, context, among=w.nodes) if missed else []
         return Found(answer.nodes, output=_output(answer), warnings=warnings)
 
     returned = set(answer.nodes)
@@ -34,6 +38,38 @@ def run_query(operation: CypherOp, values: Mapping[str, Json], w: WorkingGraph, 
             "To keep them, return both nodes too, as in `RETURN a, r, b`, or return the path."
         )
     return Found(answer.nodes, links, _output(answer), warnings)
+
+
+def _answer(planned: Plan, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Answer:
+    if planned.needs_members and not w.nodes:
+        return Answer([], [])
+    if planned.probes is not None and len(w.nodes) <= (planned.most_members or len(w.nodes)):
+        # A probe's failure speaks of a text that the user never wrote, so the query as written decides.
+        with contextlib.suppress(QueryError, LimitError):
+            return Answer(_members_found(planned.probes, planned.members, values, w, context), [])
+    return _ask(planned.query, values, context)
+
+
+def _members_found(
+    probes: Sequence[ParsedQuery],
+    parameter: str,
+    values: Mapping[str, Json],
+    w: WorkingGraph,
+    context: Context,
+) -> list[str]:
+    found: list[str] = []
+    left = list(w.nodes)
+    for probe in probes:
+        if left:
+            passed = _ask(probe, {**values, parameter: left}, context).nodes
+            found += passed
+            left = list(filterfalse(set(passed).__contains__, left))
+    return found
+
+
+def _ask(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> Answer:
+    params = {name: values[name] for name in query.parameters}
+    return context.graph.query(query, params, context.deadline, max_rows=context.resources.settings.max_rows)
 
 
 def _output(answer: Answer) -> dict[str, Json] | None:

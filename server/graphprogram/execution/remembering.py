@@ -1,6 +1,7 @@
 """Keeping what was worked out for one version of a graph."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
@@ -8,6 +9,8 @@ from typing import Generic, TypeVar
 from graphprogram.sources.source import Snapshot
 
 _T = TypeVar("_T")
+_KEPT_SECONDS = 300
+"""A database's values can change while its version stays the same."""
 
 
 class Remembered(Generic[_T]):
@@ -19,7 +22,7 @@ class Remembered(Generic[_T]):
         self._lock = threading.Lock()
 
     def get(self, graph: Snapshot, question: Hashable, work_out: Callable[[], _T]) -> _T:
-        key = type(graph), graph.name, graph.version, question
+        key = type(graph), graph.name, graph.version, time.monotonic() // _KEPT_SECONDS, question
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)

@@ -1,8 +1,10 @@
 """W: the ids of the nodes and links that a program has gathered."""
 
-from collections import defaultdict
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkKey, LinkRef
@@ -22,8 +24,11 @@ class WorkingGraph:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._nodes: dict[str, None] = {}
+        self._nodes: dict[str, int] = {}
+        """Each with a number that grows with the order of insertion."""
+        self._numbers = itertools.count()
         self._links: dict[LinkKey, LinkRef] = {}
+        self._types: Counter[str] = Counter()
         # May still list links that have gone with their other end.
         self._touching: defaultdict[str, list[LinkKey]] = defaultdict(list)
 
@@ -34,6 +39,9 @@ class WorkingGraph:
     @property
     def links(self) -> Collection[LinkRef]:
         return self._links.values()
+
+    def has_link(self, relationship_type: str) -> bool:
+        return self._types[relationship_type] > 0
 
     def add(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
         """All of it, or nothing when a limit would be passed."""
@@ -50,20 +58,23 @@ class WorkingGraph:
                 new_links.setdefault(key, link)
         self._check("nodes", len(held) + len(new_nodes), self._limits.max_nodes)
         self._check("links", len(self._links) + len(new_links), self._limits.max_links)
-        held.update(new_nodes)
+        held.update(zip(new_nodes, self._numbers, strict=False))
         self._links.update(new_links)
+        self._types.update(map(itemgetter(1), new_links))
         for key in new_links:
             self._touching[key[0]].append(key)
             self._touching[key[2]].append(key)
         return Change(added=list(new_nodes), links=len(new_links))
 
     def remove(self, nodes: Iterable[str]) -> Change:
-        removed = [node for node in dict.fromkeys(nodes) if node in self._nodes]
+        """The change lists them in W's order, whatever order a plan found them in."""
+        removed = sorted(set(filter(self._nodes.__contains__, nodes)), key=self._nodes.__getitem__)
         links_before = len(self._links)
         for node in removed:
             del self._nodes[node]
             for key in self._touching.pop(node, ()):
-                self._links.pop(key, None)
+                if self._links.pop(key, None):
+                    self._types[key[1]] -= 1
         return Change(removed=removed, links=links_before - len(self._links))
 
     def keep(self, nodes: Iterable[str]) -> Change:

@@ -90,8 +90,9 @@ class GraphFile:
         """Those of the nodes that exist."""
         sql = "SELECT id, labels, properties FROM nodes WHERE id IN ({})"
         with self._reading():
-            for concept_id, labels, properties in self._among(sql, _storable(ids), deadline):
-                yield StoredNode(concept_id, _labels(labels), decode(properties))
+            if rows := list(self._among(sql, _storable(ids), deadline)):
+                found, labels, stored = zip(*rows, strict=True)
+                yield from map(StoredNode, found, map(_labels, labels), _decode_all(stored))
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[StoredNode]:
         """The nodes with a label, or all of them, in the order of the import."""
@@ -119,15 +120,17 @@ class GraphFile:
         rows = [self._first_edge(ref) if ref.handle is None else ref.handle for ref in refs]
         stored = dict(self._among("SELECT row, properties FROM edges WHERE row IN ({})", rows, deadline))
         with self._reading():
-            return [decode(stored[row]) for row in rows]
+            return _decode_all([stored[row] for row in rows])
 
     def edges_last_first(self, deadline: Deadline) -> Iterator[tuple[str, str, str, int, Properties]]:
         """Every edge as from, type, to, row and properties, against the order of the import."""
         ids = dict(self._rows("SELECT row, id FROM nodes"))
         sql = "SELECT row, source, type, target, properties FROM edges WHERE row < ? ORDER BY row DESC"
         with self._reading():
-            for row, source, type_, target, properties in self._paged(sql, deadline, after=2**62):
-                yield ids[source], type_, ids[target], row, decode(properties)
+            for page in self._pages(sql, deadline, after=2**62):
+                rows, sources, types, targets, stored = zip(*page, strict=True)
+                starts, ends = map(ids.__getitem__, sources), map(ids.__getitem__, targets)
+                yield from zip(starts, types, ends, rows, _decode_all(stored), strict=True)
 
     @cached_property
     def vector_keys(self) -> list[str]:
@@ -175,12 +178,16 @@ class GraphFile:
             batch = values[start : start + _BATCH]
             yield from self._rows(sql.format(",".join("?" * len(batch))), batch)
 
-    def _paged(self, sql: str, deadline: Deadline, *values: object, after: int = 0) -> Iterator[Any]:
+    def _paged(self, sql: str, deadline: Deadline, *values: object) -> Iterator[Any]:
+        return itertools.chain.from_iterable(self._pages(sql, deadline, *values))
+
+    def _pages(self, sql: str, deadline: Deadline, *values: object, after: int = 0) -> Iterator[list[Any]]:
         """Each page goes on from the first column of the last row, so no cursor is left open between them."""
         while True:
             deadline.check()
             rows = self._rows(f"{sql} LIMIT {_BATCH}", (after, *values))
-            yield from rows
+            if rows:
+                yield rows
             if len(rows) < _BATCH:
                 return
             after = rows[-1][0]
@@ -198,6 +205,17 @@ class GraphFile:
             raise UnavailableError(
                 f"The graph file {self.path} cannot be read: {cause}.", _IMPORT_AGAIN
             ) from error
+
+
+def _decode_all(stored: Sequence[str]) -> list[Properties]:
+    """What `decode` gives for each, in one call of the decoder where no value has a tag."""
+    joined = ",".join(stored)
+    if '"$"' in joined:
+        return list(map(decode, stored))
+    decoded: list[Properties] = json.loads(f"[{joined}]")
+    if len(decoded) != len(stored):
+        raise ValueError("the properties are not one object each")
+    return decoded
 
 
 @lru_cache(maxsize=1024)

@@ -16,6 +16,9 @@ from graphprogram.sources.embedded.translation.base import bare, conjuncts, name
 _Scope = Mapping[str, str]
 """For each of the user's names, the text of the variable that it stands for."""
 
+_MOST_TARGETS = 256
+"""Lists of lists can name a variable a billion times in a few lines."""
+_EXPRESSION_WORDS = frozenset("true false null nan inf infinity not case distinct".split())
 _TANGLED = "It renames or reuses a variable that a subquery or a map projection reads."
 
 
@@ -43,7 +46,9 @@ class _Flattener:
         for column in self._query.analysis.projections[last]:
             if _holds_nodes(column.shape):
                 returned = column.item.expression if column.item else tree.Variable(0, 0, column.name)
-                targets += self._targets(returned, self._scope, column.name)
+                targets += itertools.islice(self._targets(returned, self._scope, column.name), _MOST_TARGETS)
+            if len(targets) >= _MOST_TARGETS:
+                raise Unrestrictable("It returns too long a list of nodes.")
         return Flat(tuple(self._steps), tuple(self._tests), tuple(dict.fromkeys(targets)))
 
     def _clause(self, clause: tree.Clause) -> None:
@@ -79,13 +84,12 @@ class _Flattener:
                 self._values[name] = value, dict(self._scope)
                 text = f"WITH *, {self._text(value)} AS {name}"
                 self._steps.append(Clause(text, frozenset([name]), self._reads(value), True))
-        if clause.where and clause.distinct and not self._keeps_names:
-            if any(
-                part in self._query.analysis.projected and not isinstance(part, tree.Variable)
-                for part in clause.where.walk()
-            ):
-                raise Unrestrictable("It renames a variable in a WITH DISTINCT whose WHERE repeats an item.")
-        self._scope = (self._scope if self._keeps_names or not clause.distinct else {}) | after
+        repeated = self._query.analysis.projected.keys() & set(clause.where.walk() if clause.where else ())
+        if not self._keeps_names and any(
+            self._scope.get(n) != after.get(n) for n in names_in(*repeated) & after.keys()
+        ):
+            raise Unrestrictable("The WHERE of its WITH DISTINCT repeats an item whose variable is renamed.")
+        self._scope = self._scope | after
         self._tests += self._terms(clause.where)
         self._scope = after
 
@@ -96,7 +100,7 @@ class _Flattener:
                 self._scope[variable.name] = self._declared(variable)
         walks = tuple(map(self._walk, clause.paths))
         unnamed = {stop.name for walk in walks for stop in walk.stops if not stop.pattern.variable}
-        elements = [each for walk in walks for each in (*walk.stops, *walk.hops)]
+        elements: list[Stop | Hop] = [each for walk in walks for each in (*walk.stops, *walk.hops)]
         inside = [part for each in elements for part in (each.pattern.properties, each.pattern.where) if part]
         named = [hop.name for walk in walks for hop in walk.hops if hop.name]
         repeated = {name for name in named if named.count(name) > 1}
@@ -160,7 +164,7 @@ class _Flattener:
                 )
 
     def _source_of(self, name: str) -> tuple[tree.Expression, _Scope] | None:
-        """The expression whose nodes are a variable's. An item that is tested is no longer any of its list."""
+        """The expression whose nodes are a variable's. A tested item is not just any of its list."""
         tests = [
             *self._tests,
             *(test for each in self._steps if isinstance(each, Matching) for test in each.tests),
@@ -234,9 +238,7 @@ class _Flattener:
 
 
 def _written(name: str) -> str:
-    """Only a short word is left bare: any longer one could be a keyword."""
-    is_plain = name.isascii() and name.isidentifier() and (len(name) == 1 or not name.isalpha())
-    return name if is_plain else quote_name(name)
+    return quote_name(name) if name.lower() in _EXPRESSION_WORDS else readable_name(name)
 
 
 def _holds_nodes(shape: Shape) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import Settings
+from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.cypher.rewriting import REWRITTEN_NESTING, with_limit
 from graphprogram.execution.planning.costs import most_members
@@ -15,8 +16,8 @@ from graphprogram.language.program import FILTERS, CypherOp, Operator
 from graphprogram.sources.source import Snapshot
 
 _MOST_PROBES = 16
-_MOST_PATTERNS = 48
-"""Planning takes time in the square of this."""
+_MOST_PARTS = 48
+"""Node patterns and clauses. Planning takes time in the cube of this."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,8 +62,8 @@ def plan(op: Operator, operation: CypherOp, graph: Snapshot, settings: Settings,
 
 def _restricted(query: ParsedQuery, graph: Snapshot, settings: Settings, deadline: Deadline) -> Plan:
     refuse_obstacles(query)
-    if sum(len(binding.patterns) or 1 for binding in set(query.analysis.bindings.values())) > _MOST_PATTERNS:
-        raise Unrestrictable("It has too many variables to plan.")
+    if sum(isinstance(part, tree.NodePattern | tree.Clause) for part in query.tree.walk()) > _MOST_PARTS:
+        raise Unrestrictable(f"It has more than {_MOST_PARTS} clauses and node patterns.")
     flats = [flatten(query, branch) for branch in query.tree.branches]
     if sum(len(flat.targets) for flat in flats) > _MOST_PROBES:
         raise Unrestrictable(f"Its nodes come from more than {_MOST_PROBES} places in its patterns.")

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 from graphprogram.core.values import INT64
 
-ENCODING_VERSION = 1
+ENCODING_VERSION = 2
 """Part of a cache file's name. Raise it with any change to what the engine is given."""
 
 KEY_PREFIX = "p_"
@@ -41,6 +41,10 @@ def user_name(name: str) -> str:
 
 def engine_map(values: Mapping[str, object]) -> dict[str, object]:
     return {KEY_PREFIX + key: engine_value(value) for key, value in values.items()}
+
+
+def engine_column(values: list[object]) -> list[object]:
+    return values if _AS_THEY_ARE.issuperset(map(type, values)) else list(map(engine_value, values))
 
 
 def engine_value(value: object) -> object:

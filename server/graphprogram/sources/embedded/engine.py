@@ -10,7 +10,7 @@ import kglite
 
 from graphprogram.sources.answers import Reduced, reduce_rows
 from graphprogram.sources.embedded.encoding import ENCODING_VERSION, engine_value
-from graphprogram.sources.embedded.messages import EngineGraph, Run
+from graphprogram.sources.embedded.messages import EngineGraph, Lookup, Run
 from graphprogram.sources.embedded.rows import RowReader
 
 kglite.set_query_warning_policy("silent")
@@ -44,6 +44,14 @@ class Engine:
             return reduce_rows(self._rows.read(result, request.columns), shapes, request.max_rows)
         first = self._rows.read(result.head(request.max_rows), request.columns)
         return reduce_rows(first, shapes, request.max_rows)._replace(row_count=len(result))
+
+    def index(self, lookup: Lookup) -> None:
+        """In memory alone: reading one from the file would take as long as building it."""
+        self.graph.read_only(False)
+        try:
+            self.graph.create_index(lookup.label, lookup.key)
+        finally:
+            self.graph.read_only(True)
 
     def _cached(self) -> kglite.KnowledgeGraph | None:
         try:

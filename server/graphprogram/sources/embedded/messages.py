@@ -28,6 +28,22 @@ class Drop(NamedTuple):
     graph: EngineGraph
 
 
+class Lookup(NamedTuple):
+    """A label and a key, in the engine's spelling, by which a query finds its first nodes."""
+
+    label: str
+    key: str
+    nodes: int
+    """How many have the key."""
+
+
+class Index(NamedTuple):
+    """Answered with None, also when the engine cannot build it."""
+
+    graph: EngineGraph
+    lookup: Lookup
+
+
 class Fetch(NamedTuple):
     """One column of a translated query."""
 

@@ -15,7 +15,7 @@ from typing import IO, TYPE_CHECKING, cast
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
 from graphprogram.core.limits import setting_name
-from graphprogram.sources.embedded.messages import Drop, EngineGraph, Load, Run, receive, send
+from graphprogram.sources.embedded.messages import Drop, EngineGraph, Index, Load, Lookup, Run, receive, send
 
 if TYPE_CHECKING:
     import psutil
@@ -24,6 +24,8 @@ _START = "import sys; from graphprogram.sources.embedded.worker import main; mai
 _WATCH_SECONDS = 0.01
 """The engine can take a gigabyte in a second, so memory is checked more often than a deadline needs."""
 _MOST_GRAPHS = 4
+_MOST_INDEXED = 5_000_000
+"""Values in all of one graph's indexes."""
 _GONE = object()
 
 
@@ -33,6 +35,7 @@ class WorkerProcess:
     def __init__(self, memory_mb: int) -> None:
         self.graphs: dict[EngineGraph, int] = {}
         """The size of each loaded graph's file, the most recently used last."""
+        self._indexes: dict[EngineGraph, set[Lookup]] = {}
         self._memory_mb = memory_mb
         self._loaded_bytes = 0
         self._replies: queue.SimpleQueue[object] = queue.SimpleQueue()
@@ -65,7 +68,17 @@ class WorkerProcess:
         # A file is mapped, so its pages become resident only as queries touch them.
         self._loaded_bytes = self._resident() + sum(self.graphs.values())
 
+    def index(self, graph: EngineGraph, lookup: Lookup, deadline: Deadline) -> None:
+        """An index counts as part of the loaded graph, and not against a query's memory."""
+        built = self._indexes.setdefault(graph, set())
+        if lookup not in built and sum(each.nodes for each in (*built, lookup)) <= _MOST_INDEXED:
+            built.add(lookup)
+            before = self._resident()
+            self._ask(Index(graph, lookup), deadline)
+            self._loaded_bytes += max(0, self._resident() - before)
+
     def drop(self, graph: EngineGraph) -> None:
+        self._indexes.pop(graph, None)
         del self.graphs[graph]
         self._send(Drop(graph))
 
@@ -82,7 +95,7 @@ class WorkerProcess:
         self._process.kill()
         self._thread.join()
 
-    def _ask(self, request: Load | Run, deadline: Deadline) -> object:
+    def _ask(self, request: Load | Index | Run, deadline: Deadline) -> object:
         deadline.check()
         try:
             self._send(request)

@@ -64,6 +64,8 @@ class EmbeddedSnapshot:
             self._graph, translation.text, values, translation.columns, max_rows, translation.unsafe_passes
         )
         with self._workers.worker(self._graph, deadline) as worker:
+            for lookup in translation.lookups:
+                worker.index(self._graph, lookup, deadline)
             reply = worker.run(request, deadline)
         if isinstance(reply, Failure):
             raise explained(reply, translation.spellings)
@@ -86,7 +88,7 @@ class EmbeddedSnapshot:
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.file.schema, self.file.vector_keys)
+        return Vocabulary(self.file.schema, self.file.vector_keys, self.settings.indexed_properties)
 
 
 class EmbeddedSource:

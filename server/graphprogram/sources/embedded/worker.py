@@ -10,7 +10,7 @@ import threading
 from typing import IO
 
 from graphprogram.core.errors import GraphProgramError
-from graphprogram.sources.embedded.messages import Drop, EngineGraph, Failure, Load, Run, receive, send
+from graphprogram.sources.embedded.messages import Drop, EngineGraph, Failure, Index, Load, Run, receive, send
 
 _PR_SET_PDEATHSIG = 1
 
@@ -43,6 +43,8 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
                     reply = engines[graph].file_bytes
                 case Run():
                     reply = engines[request.graph].run(request)
+                case Index(graph, lookup):
+                    engines[graph].index(lookup)
                 case Drop(graph):
                     engines.pop(graph, None)
                     continue

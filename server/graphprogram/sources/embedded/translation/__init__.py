@@ -8,7 +8,7 @@ from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.embedded.messages import Fetch
+from graphprogram.sources.embedded.messages import Fetch, Lookup
 from graphprogram.sources.embedded.translation.base import Bound
 from graphprogram.sources.embedded.translation.passes import unsafe_passes
 from graphprogram.sources.embedded.translation.queries import QueryTranslator
@@ -24,6 +24,7 @@ class Translation:
     parameters: Mapping[Bound, str]
     spellings: Mapping[str, str]
     unsafe_passes: tuple[str, ...] = ()
+    lookups: tuple[Lookup, ...] = ()
 
     def bind(self, params: Mapping[str, Json]) -> dict[str, Json]:
         """The values of the translated text's parameters."""
@@ -48,7 +49,13 @@ def translate(query: ParsedQuery, vocabulary: Vocabulary) -> Translation:
         return Translation("", (), (problem,), {}, {})
     problems = tuple(sorted(translator.problems, key=lambda problem: problem.start))
     return Translation(
-        text, columns, problems, translator.parameters, translator.spellings, unsafe_passes(query)
+        text,
+        columns,
+        problems,
+        translator.parameters,
+        translator.spellings,
+        unsafe_passes(query),
+        tuple(translator.lookups),
     )
 
 

@@ -13,6 +13,7 @@ from graphprogram.cypher.quoting import quote_name, quote_string
 from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX
+from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 
 _CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
@@ -36,6 +37,7 @@ class Translator(Rewriter):
         self.vocabulary = vocabulary
         self.problems: list[Problem] = []
         self.parameters: dict[Bound, str] = {}
+        self.lookups: list[Lookup] = []
         self.spellings: dict[str, str] = {}
         self.substitutes: dict[tree.Syntax, str] = {}
         """Parts whose value is already at hand, with the text that gives it."""

@@ -70,6 +70,8 @@ class MatchTranslator(SelectionTranslator, ABC):
             first += needed
             (late if needed or listed & names_in(test) else early).append(condition)
         for route in routes:
+            if (start := route.stops[route.best_start(known)]).name not in known:
+                self.start_at(start)
             clauses += self._first_stops(route, known)
         clauses.append(f"MATCH {', '.join(map(str, led_from(routes, known)))}{where(early)}")
         clauses += after

@@ -67,6 +67,14 @@ class PatternTranslator(ExpressionTranslator, ABC):
         stop = next((stop for stop in stops if stop.name == self.render(found[0])), None)
         return stop is not None and self._pin(stop, found[1], bare(test.operands[1]))
 
+    def start_at(self, stop: Stop) -> None:
+        """Ask for the indexes that find a search's first nodes. The engine reads one only under a label."""
+        for key in () if CONCEPT_ID in stop.pins else stop.pins:
+            if not stop.labels and (label := self.vocabulary.only_label_with(key)):
+                stop.labels = f":`{label}`"
+            if stop.labels:
+                self.lookups += self.vocabulary.lookups(stop.written_labels, key)
+
     def _pin(self, stop: Stop, key: str, value: tree.Expression) -> bool:
         """In `{key: …}` the engine fails on a key that it has not seen; in WHERE it finds nothing."""
         stored = CONCEPT_ID if key == "concept_id" else self.key(key)

@@ -7,9 +7,10 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.sources.embedded.messages import Fetch
 from graphprogram.sources.embedded.translation.base import conjuncts, where
+from graphprogram.sources.embedded.translation.existence import braces, exists
 from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match, selects
 from graphprogram.sources.embedded.translation.projections import Output, ProjectionTranslator
-from graphprogram.sources.embedded.translation.routes import Route, led_from
+from graphprogram.sources.embedded.translation.routes import led_from
 
 
 class QueryTranslator(ProjectionTranslator):
@@ -118,11 +119,10 @@ class QueryTranslator(ProjectionTranslator):
             conditions += map(self.condition, conjuncts(match.where))
             turned = led_from(routes, known := self.known_in(match.paths))
             new = {self.render(each) for each in self.bound_by(match.paths)}
-        if not conditions and not _first_match_will_do(turned, known, new):
-            conditions = ["true"]
-        text = f"{keyword} {{ MATCH {', '.join(map(str, turned))}{where(conditions)} }}"
+        if keyword == "EXISTS":
+            return exists(turned, conditions, known, new, self.fresh)
         # After a bracket, the engine would take `COUNT {` for the start of a node pattern.
-        return f"toInteger({text})" if keyword == "COUNT" else text
+        return f"toInteger(COUNT {braces(turned, conditions, known, new)})"
 
     def _matches(
         self, part: tree.Expression, path: tree.Path, test: tree.Expression | None, result: tree.Expression
@@ -169,12 +169,3 @@ class QueryTranslator(ProjectionTranslator):
         if subquery.kind == "COLLECT":
             return self.each(value, lambda row: f"{row}[0]")
         return f"({value} > 0)" if subquery.kind == "EXISTS" else value
-
-
-def _first_match_will_do(routes: list[Route], known: set[str], new: set[str]) -> bool:
-    """With no WHERE, the engine's EXISTS tries a few matches, and checks bound variables only afterwards."""
-    match routes:
-        case [Route(hops=[hop], stops=[first, last])] if not hop.name or hop.name in new:
-            is_open = last.name not in known and not (last.name and last.name == first.name)
-            return not hop.length or (is_open and hop.length[0] != hop.length[1])
-    return False

@@ -54,6 +54,7 @@ class SelectionTranslator(PatternTranslator, ABC):
                 self.refuse(element, "a selected path whose end depends on the rest of it", hint)
         ready = _taken(tests, [t for t in tests if not unbound & names_in(t) and not needs_clauses(t)])
         conditions = [self.condition(test) for test in ready if not self.pin_test([stop], test)]
+        self.start_at(stop)
         clause = f"MATCH {stop}{where([*stop.conditions, *conditions])}"
         stop.labels, stop.pins, stop.conditions = "", {}, []
         return clause

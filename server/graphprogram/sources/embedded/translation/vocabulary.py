@@ -1,16 +1,22 @@
 """What a translation needs to know of the graph."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from graphprogram.core.schema import UNLABELLED, GraphSchema, LabelSchema, RelationshipSchema
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.encoding import engine_name
+from graphprogram.sources.embedded.encoding import KEY_PREFIX, NO_LABEL, engine_name
+from graphprogram.sources.embedded.messages import Lookup
+
+_FEWEST_INDEXED = 1000
+"""Fewer nodes are scanned in the time that it takes to send a query."""
 
 
 class Vocabulary:
     """The names in one version of a graph. Equal only to itself, so that it is a cheap cache key."""
 
-    def __init__(self, schema: GraphSchema, vector_keys: Iterable[str]) -> None:
+    def __init__(
+        self, schema: GraphSchema, vector_keys: Iterable[str], indexed: Collection[str] | None
+    ) -> None:
         labels = [label.name for label in schema.labels]
         self.has_unlabelled = UNLABELLED in labels
         self.escaped_labels = _escaped(label for label in labels if label != UNLABELLED)
@@ -24,6 +30,25 @@ class Vocabulary:
             label.name: {key.name for key in label.properties if one_label_each or key.count == label.count}
             for label in schema.labels
         }
+        self._one_label_each = one_label_each
+        self._lookups: dict[str, dict[str, Lookup | None]] = {}
+        for label in schema.labels:
+            for key in label.properties:
+                is_wanted = key.count >= _FEWEST_INDEXED if indexed is None else key.name in indexed
+                name = NO_LABEL if label.name == UNLABELLED else engine_name(label.name)
+                lookup = Lookup(name, KEY_PREFIX + key.name, key.count)
+                self._lookups.setdefault(lookup.key, {})[label.name] = lookup if is_wanted else None
+
+    def lookups(self, labels: Collection[str], stored_key: str) -> list[Lookup]:
+        """The indexes that find nodes with any of these labels by a key. An index is for a first label."""
+        by_label = self._lookups.get(stored_key, {})
+        wanted = labels if labels and self._one_label_each else by_label
+        return [lookup for label in wanted if (lookup := by_label.get(label))]
+
+    def only_label_with(self, stored_key: str) -> str | None:
+        """In the engine's spelling, when all the nodes that have a key share an indexed label."""
+        by_label = list(self._lookups.get(stored_key, {}).values())
+        return by_label[0].label if len(by_label) == 1 and by_label[0] else None
 
     def engine_has_key(self, labels: Iterable[str], key: str) -> bool:
         """Whether the engine surely knows a key for these labels. It files a node under its first alone."""
