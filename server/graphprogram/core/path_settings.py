@@ -20,3 +20,5 @@ class GraphPathSettings(BaseModel):
     content_property: str = Field(
         "content", min_length=1, description="The property that a path query's `enrich` reads."
     )
+    path_seconds: float = Field(5, gt=0, description="How long one path query may search.")
+    path_results: int = Field(1000, gt=0, description="The most results, or groups, of one part of it.")

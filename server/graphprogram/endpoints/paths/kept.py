@@ -1,0 +1,28 @@
+"""What path queries keep of a graph from one call to the next."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
+
+from graphprogram.endpoints.endpoint import Context
+from graphprogram.search.versions import VersionCache, trusted_seconds
+from graphprogram.storage.resources import Resources
+
+_T = TypeVar("_T")
+
+
+class _Kept(VersionCache[object]):
+    def __init__(self, resources: Resources) -> None:
+        super().__init__()
+
+    def close(self) -> None:
+        self.clear()
+
+
+def kept(context: Context, key: Hashable, make: Callable[[], _T], *, recheck: bool = False) -> _T:
+    """`recheck` makes it again if it was read from a remote graph too long ago."""
+    graph, resources = context.graph, context.resources
+    max_age = trusted_seconds(graph, resources.settings) if recheck else math.inf
+    return cast(
+        _T, resources.get(_Kept).get((graph.name, key), graph.version, make, context.deadline, max_age)
+    )

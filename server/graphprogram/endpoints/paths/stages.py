@@ -1,0 +1,105 @@
+"""The entities that one part of a query has reached, each with its score and its best path."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from graphprogram.endpoints.analytics.adjacency import Adjacency, Numbers
+from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
+from graphprogram.endpoints.paths.matches import Matches
+from graphprogram.endpoints.paths.walking import Level, Scores, firsts
+
+DECAY = 0.9
+
+
+class Arrivals(NamedTuple):
+    """Paths that end at a vertex which passes the target's exact parts, shortest first."""
+
+    vertices: Numbers
+    sources: Scores
+    factors: Scores
+    """The decay for its length, times its relation's score."""
+    hops: Numbers
+    rows: Numbers
+    """Its place in the level of that length."""
+
+
+class Visit(NamedTuple):
+    """A vertex on a path, and the hop to it. A score is None where the query asks nothing."""
+
+    vertex: int
+    score: float | None
+    arc: int | None = None
+    relation_score: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Ranked:
+    """Each vertex once: the highest score first, then the fewest hops, then by id."""
+
+    vertices: Numbers
+    scores: Scores
+    fits: Scores
+    """How well each matches the target."""
+    hops: Numbers
+    rows: Numbers
+
+    def first(self, count: int) -> "Ranked":
+        return Ranked(
+            self.vertices[:count],
+            self.scores[:count],
+            self.fits[:count],
+            self.hops[:count],
+            self.rows[:count],
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    ranked: Ranked
+    before: "Stage | None" = None
+    levels: Sequence[Level] = ()
+    has_terms: bool = False
+
+    def path(self, place: int) -> list[Visit]:
+        ranked = self.ranked
+        if self.before is None:
+            return [Visit(ranked.vertices.item(place), ranked.scores.item(place))]
+        row, fit, visits = ranked.rows.item(place), ranked.fits.item(place), list[Visit]()
+        for level in reversed(self.levels[: ranked.hops.item(place)]):
+            weight = level.weights.item(row) if self.has_terms else None
+            visits.append(Visit(level.ends.item(row), None if visits else fit, level.arcs.item(row), weight))
+            row = level.parents.item(row)
+        return self.before.path(row) + visits[::-1]
+
+
+def score(source: Scores | float, target: Scores | float, factor: Scores | float) -> Scores:
+    """Rounded, so that scores which are shown as equal are ordered as equal."""
+    scores: Scores = np.multiply((source + target) / 2, factor).round(SCORE_DIGITS)
+    return scores
+
+
+def ranking(arrivals: Arrivals, fits: Scores, adjacency: Adjacency) -> Ranked:
+    """A fit of NaN leaves its path out."""
+    vertices, sources, factors, hops, rows = arrivals
+    scores = score(sources, fits, factors)
+    order = np.lexsort((adjacency.ranks(vertices), hops, -scores))
+    order = order[: len(order) - np.count_nonzero(np.isnan(scores))]
+    order = order[firsts(vertices[order], adjacency.size)]
+    return Ranked(vertices[order], scores[order], fits[order], hops[order], rows[order])
+
+
+def ranking_by_text(arrivals: Arrivals, matches: Matches, needed: int | None, adjacency: Adjacency) -> Ranked:
+    """It is right in its first `needed` places, or in all. The search is read no further than that takes."""
+    ids = adjacency.ids(arrivals.vertices)
+    while True:
+        fits = np.array([matches.scores.get(id_, np.nan) for id_ in ids]).clip(0, 1)
+        ranked, unknown = ranking(arrivals, fits, adjacency), np.isnan(fits)
+        if matches.unread is None or needed == 0 or not unknown.any():
+            return ranked
+        hope = score(arrivals.sources[unknown], max(matches.unread, 0), arrivals.factors[unknown]).max()
+        if needed and len(ranked.scores) >= needed and ranked.scores[needed - 1] > hope:
+            return ranked
+        matches.read_more()

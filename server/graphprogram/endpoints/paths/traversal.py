@@ -1,0 +1,207 @@
+"""Running a query: from its entry through each of its segments, within the limits."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from graphprogram.core.errors import DeadlineError
+from graphprogram.endpoints.analytics.adjacency import Numbers, Steps, open_adjacency
+from graphprogram.endpoints.analytics.values import Own
+from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.knowledge.neighbours import unknown_ids
+from graphprogram.endpoints.paths.lineage import Scope
+from graphprogram.endpoints.paths.matches import NO_FLOOR, Matches
+from graphprogram.endpoints.paths.notes import Notes
+from graphprogram.endpoints.paths.params import PathParams
+from graphprogram.endpoints.paths.query import Segment, Selector
+from graphprogram.endpoints.paths.relations import Relations
+from graphprogram.endpoints.paths.selection import Selection
+from graphprogram.endpoints.paths.stages import (
+    DECAY,
+    Arrivals,
+    Ranked,
+    Stage,
+    ranking,
+    ranking_by_text,
+    score,
+)
+from graphprogram.endpoints.paths.walking import Level, Scores, walk
+
+_FIRST_ENTRY_MATCHES = 64
+_FIRST_TARGET_MATCHES = 1000
+
+
+class Traversal:
+    """What it has reached stays readable when `run` ends in a DeadlineError."""
+
+    def __init__(self, params: PathParams, context: Context) -> None:
+        budget = context.deadline.within(context.graph.settings.path_seconds)
+        self._params, self._query, self._context = params, params.path, replace(context, deadline=budget)
+        self._most = context.graph.settings.path_results
+        given, configured = params.min_similarity, context.resources.settings.min_similarity
+        self._entry_floor = configured if given is None else given
+        # A count has no ranking to put poor matches last.
+        self._floor = self._entry_floor if given is not None or self._query.count else NO_FLOOR
+        self.adjacency = open_adjacency(self._context)
+        self.selection = Selection(self.adjacency, context)
+        self.notes = Notes()
+        self.scope: Scope | None = None
+        self.stages: list[Stage] = []
+        """The entry's, and one for each segment, up to the first that reached nothing."""
+        self.explored = 0
+        self.beam_was_full = False
+        self.misses: list[str] = []
+
+    def run(self) -> None:
+        query, lineage = self._query, self._params.lineage
+        self.notes.warnings.extend(self.selection.unknown_names(query))
+        named = [id_ for selector in query.selectors for id_ in selector.ids or ()]
+        if lineage:
+            named.append(lineage.source_pi)
+            self.scope = Scope(lineage, self.adjacency, self._context)
+        if len(present := self.adjacency.numbers(named)) < len(named):
+            self.notes.warnings.extend(unknown_ids(sorted(set(named) - set(self.adjacency.ids(present)))))
+        self._enter()
+        for segment in query.segments:
+            if not len(self.stages[-1].ranked.vertices):
+                break
+            self._follow(segment)
+
+    def _enter(self) -> None:
+        # Ids come before a text and a text before a type, as the cheapest way to the candidates.
+        lead, *others = sorted(self._query.entry, key=lambda each: (each.ids is None, each.text is None))
+        second_text = next((other.text for other in others if other.text), None)
+        width = None if lead.ids is not None and self._query.segments else self._width()
+        if lead.ids is not None:
+            vertices = self._passing(self.adjacency.numbers(lead.ids))
+            sources = np.ones(len(vertices))
+        elif lead.text:
+            vertices, sources = self._matching(lead.text, None if second_text else self._needed(width))
+        else:
+            vertices = self._passing(self.selection.possible(lead))
+            sources = np.ones(len(vertices))
+        self.explored += len(vertices)
+
+        nowhere = np.zeros(len(vertices), np.intp)
+        arrivals = Arrivals(vertices, sources, np.ones(len(vertices)), nowhere, nowhere)
+        if second_text:
+            matches = self._matches(second_text, self._query.entry_types, self._floor, _FIRST_TARGET_MATCHES)
+            ranked = ranking_by_text(arrivals, matches, self._needed(width), self.adjacency)
+        else:
+            ranked = ranking(arrivals, sources, self.adjacency)
+        self.stages.append(Stage(self._narrowed(ranked, width)))
+
+    def _passing(self, vertices: Numbers) -> Numbers:
+        for selector in self._query.entry:
+            vertices = vertices[self.selection.passes(selector, vertices)]
+        return vertices[self.scope.holds(vertices)] if self.scope else vertices
+
+    def _matching(self, text: str, needed: int | None) -> tuple[Numbers, Scores]:
+        """The best matches among those that pass, so that a filter never empties the beam."""
+        depth = max(_FIRST_ENTRY_MATCHES, 2 * (needed or _FIRST_TARGET_MATCHES))
+        matches = self._matches(text, self._query.entry_types, self._entry_floor, depth)
+        self.misses = matches.misses
+        while True:
+            vertices = self._passing(self.adjacency.numbers(matches.scores))
+            scores = np.array([matches.scores[id_] for id_ in self.adjacency.ids(vertices)])
+            if matches.unread is None or (needed and np.count_nonzero(scores > matches.unread) >= needed):
+                return vertices, scores.clip(0, 1)
+            matches.read_more()
+
+    def _matches(self, text: str, among: Selector, floor: float, depth: int) -> Matches:
+        return Matches(text, among, floor, depth, self._context, self.notes)
+
+    def _follow(self, segment: Segment) -> None:
+        before, target, width = self.stages[-1], segment.target, self._width()
+        needed = self._needed(width)
+        if needed and target.ids is not None:
+            needed = min(needed, max(len(target.ids), 1))
+        matches, best_fit = None, 1.0
+        if target.text:
+            matches = self._matches(target.text, target, self._floor, _FIRST_TARGET_MATCHES)
+            best_fit = max(0.0, max(matches.scores.values(), default=0.0))
+        levels: list[Level] = []
+        parts: list[Arrivals] = []
+
+        def rank(needed: int | None) -> Ranked:
+            arrivals = _joined(parts)
+            if matches:
+                return ranking_by_text(arrivals, matches, needed, self.adjacency)
+            return ranking(arrivals, np.ones(len(arrivals.vertices)), self.adjacency)
+
+        def finish(ranked: Ranked) -> None:
+            self.stages.append(Stage(self._narrowed(ranked, width), before, levels, bool(segment.terms)))
+
+        try:
+            for level in walk(self.adjacency, before.ranked.vertices, segment, self._weighing(segment)):
+                levels.append(level)
+                self.explored += len(level.ends)
+                if (hops := len(levels)) < segment.least:
+                    continue
+                parts.append(self._arrivals(level, hops, target, before.ranked.scores))
+                if needed and hops < segment.most and sum(len(part.rows) for part in parts) >= needed:
+                    ranked, hope = rank(needed), score(before.ranked.scores[0], best_fit, DECAY**hops)
+                    if len(ranked.scores) >= needed and ranked.scores[needed - 1] > hope:
+                        return finish(ranked)
+            return finish(rank(needed))
+        except DeadlineError:
+            if self._is_last() and len((ranked := rank(0)).vertices):
+                finish(ranked)
+            raise
+
+    def _arrivals(self, level: Level, hops: int, target: Selector, sources: Scores) -> Arrivals:
+        rows = self.selection.passes(target, level.ends).nonzero()[0]
+        factors = level.weights[rows] * DECAY ** (hops - 1)
+        return Arrivals(
+            level.ends[rows], sources[level.starts[rows]], factors, np.full(len(rows), hops), rows
+        )
+
+    def _weighing(self, segment: Segment) -> Callable[[Steps], Steps]:
+        has_terms = segment.terms or segment.negated
+        return partial(
+            self._weigh, Relations(segment, self._floor, self._context, self.notes) if has_terms else None
+        )
+
+    def _weigh(self, relations: Relations | None, steps: Steps) -> Steps:
+        if relations:
+            weights = relations.weights(self.adjacency.edge_column(steps.arcs >> 1, Own.SCHEMA))
+            steps = steps._replace(costs=weights).at(weights > 0)
+        return steps.at(self.scope.holds(steps.targets)) if self.scope else steps
+
+    def _is_last(self) -> bool:
+        return len(self.stages) == len(self._query.segments)
+
+    def _width(self) -> int | None:
+        """How many entities the stage being made is asked for. A count keeps all that it reaches."""
+        if self._query.count and (self.stages or self._is_last()):
+            return None
+        return self._params.k if self._is_last() else self._params.beam
+
+    def _needed(self, width: int | None) -> int | None:
+        """One more than is kept, to know whether any was left out."""
+        return width and min(width, self._most) + 1
+
+    def _narrowed(self, ranked: Ranked, width: int | None) -> Ranked:
+        if width is None:
+            return ranked
+        if not self._is_last() and len(ranked.vertices) > width:
+            self.beam_was_full = True
+        return ranked.first(self.capped(width, len(ranked.vertices), "entities"))
+
+    def capped(self, asked: int, there: int, noun: str) -> int:
+        """How many to keep, with a note if it is the limit that leaves some out."""
+        if min(asked, there) > self._most:
+            self.notes.doubts.append(
+                f"Only the first {self._most:,} {noun} were kept, which is the graph's `path_results`. "
+                "Narrow the query, or raise that setting."
+            )
+        return min(asked, there, self._most)
+
+
+def _joined(parts: list[Arrivals]) -> Arrivals:
+    if not parts:
+        none = np.zeros(0, np.intp)
+        return Arrivals(none, np.zeros(0), np.zeros(0), none, none)
+    return parts[0] if len(parts) == 1 else Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
