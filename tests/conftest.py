@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from graphprogram import Service
 from tests.public_data import public_file
 
-pytest_plugins = ["tests.servers.fixtures"]
+pytest_plugins = ["tests.servers.fixtures", "tests.stores"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

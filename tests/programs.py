@@ -2,6 +2,11 @@
 
 import json
 
+ENDLESS = (
+    "UNWIND range(1, 3000) AS a UNWIND range(1, 3000) AS b WITH a, b WHERE size([x IN range(1, "
+    "9999) WHERE x * a = -b]) > 0 RETURN a"
+)
+
 
 def cypher(query, op="+", **more):
     return {"op": op, "operation": {"type": "cypher", "query": query, **more}}

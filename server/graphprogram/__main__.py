@@ -1,5 +1,5 @@
 """`python -m graphprogram`"""
 
-from graphprogram.app.cli import main
+from graphprogram.app.starting import main
 
 main()

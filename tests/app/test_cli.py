@@ -113,3 +113,31 @@ def test_schema_prints_a_json_schema(run):
 def test_a_file_that_cannot_be_read_is_named(run):
     assert "nope.gp cannot be read" in run("validate", "nope.gp", status=1)
     assert "line 2: this is not UTF-8" in run("validate", "-", given=b"\nRETURN '\xe9'", status=1)
+
+
+def test_a_program_is_managed_exported_and_adopted(run):
+    run("notarize", "-", "--name", "p", "--shared", "--as-tool", given=TEXT)
+    assert run("unshare", "p") == "p, version 1: private, run_p.\n"
+    envelope = run("export", "p")
+    run("keys", "rotate")
+    assert run("verify", "-", "--json", given=envelope)["name"] == "p"
+    assert run("adopt", "-", "--name", "q", "--json", given=envelope)["version"] == 1
+    assert run("execute", "--name", "q", "--format", "mermaid").startswith("flowchart")
+    assert run("runs", "--json")["runs"][0]["programs"][0]["params"] == {"n": 2}
+
+
+def test_tokens_and_access_are_administered(run):
+    [token] = run("tokens", "create", "ann").split()
+    run("tokens", "revoke", 1)
+    [listed] = run("tokens", "list", "--json")
+    assert (listed["user"], "revoked_at" in listed, token in str(listed)) == ("ann", True, False)
+    assert run("graphs", "access", "sample", "ann") == "sample is open to ann, admins.\n"
+    assert "every user" in run("graphs", "access", "sample", "--everyone")
+
+
+def test_explain_shows_what_a_statement_will_send(run):
+    text = "MATCH (c:Concept) RETURN c LIMIT 5; & MATCH (c)-[:SUPPORTS]->() RETURN c"
+    assert [
+        step["restricted"] for step in run("validate", "-", "--explain", "--json", given=text)["plan"]
+    ] == [False, True]
+    assert "EXISTS" in run("validate", "-", "--explain", given=text)

@@ -25,7 +25,10 @@ async def test_the_tools_have_what_real_clients_need(sample):
         assert tool.input_schema["type"] == tool.output_schema["type"] == "object"
         jsonschema.Draft202012Validator.check_schema(tool.input_schema)
         jsonschema.Draft202012Validator.check_schema(tool.output_schema)
-    assert {tool.name for tool in tools if not tool.annotations.read_only_hint} == {"notarize_program"}
+    assert {tool.name for tool in tools if not tool.annotations.read_only_hint} == {
+        "notarize_program",
+        "manage_program",
+    }
     outline = next(tool for tool in tools if tool.name == "execute_program").input_schema["properties"][
         "program"
     ]

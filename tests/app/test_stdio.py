@@ -9,14 +9,10 @@ import psutil
 import pytest
 
 from tests.clients import answer, environment, over_stdio, text_of
-from tests.programs import write_graph
+from tests.programs import ENDLESS, write_graph
 
 AUS = "! MATCH (a:airport {code: 'AUS'}) RETURN a;"
 FLY = "MATCH (a)-[:route]->(b) WHERE a.concept_id IN $W_IDS RETURN b;"
-ENDLESS = (
-    "UNWIND range(1, 3000) AS a UNWIND range(1, 3000) AS b WITH a, b WHERE size([x IN range(1, "
-    "9999) WHERE x * a = -b]) > 0 RETURN a"
-)
 
 # The figures that the data sets' authors publish.
 KNOWN_ROWS = [

@@ -103,7 +103,7 @@ def test_a_wrong_setting_is_named(tmp_path, content, words):
 
 
 async def test_the_async_service_has_every_method_of_the_service(tmp_path):
-    public = {name for name in vars(Service) if not name.startswith("_")}
+    public = {name for name in dir(Service) if not name.startswith("_")}
     assert public - set(vars(AsyncService)) == {"calling"}
     async with AsyncService(home=tmp_path) as service:
         assert len(ids(await service.execute(ALL))) == 5

@@ -96,7 +96,10 @@ def finds_rows(service, query):
         run = service.execute(program(cypher(query)), graph="movies")
     except InvalidProgramError:
         return False
-    return bool(run.totals.nodes or run.totals.rows)
+    # A column of nothing but nulls reads a property that the file has only on something else.
+    return bool(run.totals.nodes or run.totals.rows) and not any(
+        set(map(repr, column)) == {"None"} for column in zip(*run.log[0].rows, strict=True)
+    )
 
 
 def test_one_mistake_in_a_model_written_query_gets_a_hint_that_names_its_fix(public):

@@ -8,8 +8,7 @@ from graphprogram.validation.validator import validate
 
 def validated(given, *, params=None, runs=False, settings=None, **limits):
     """By the rules that hold on every graph."""
-    endpoints = {path: endpoint.params for path, endpoint in ENDPOINTS.items()}
-    target = Target(Limits(**limits), endpoints, settings or GraphSettings())
+    target = Target(Limits(**limits), ENDPOINTS, settings or GraphSettings())
     return validate(read_program(given, target.limits), target, Use(params or {}, runs))
 
 

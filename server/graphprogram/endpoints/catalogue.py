@@ -1,10 +1,29 @@
-"""Every endpoint. The allowlist, the published schemas and the docs' table all come from here."""
+"""Every endpoint. The allowlist, the published schemas, the guide's list and the routes come from here."""
 
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
-from graphprogram.endpoints import analytics, knowledge, paths
 from graphprogram.endpoints.endpoint import Endpoint
 
-ENDPOINTS: dict[str, Endpoint[Any, Any]] = {
-    endpoint.path: endpoint for endpoint in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS)
-}
+
+class _Catalogue(Mapping[str, Endpoint[Any, Any]]):
+    """Loaded at first use: start-up does not need it, and nor do most programs."""
+
+    @cached_property
+    def _by_path(self) -> dict[str, Endpoint[Any, Any]]:
+        from graphprogram.endpoints import analytics, knowledge, paths
+
+        return {each.path: each for each in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS)}
+
+    def __getitem__(self, path: str) -> Endpoint[Any, Any]:
+        return self._by_path[path]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_path)
+
+    def __len__(self) -> int:
+        return len(self._by_path)
+
+
+ENDPOINTS: Mapping[str, Endpoint[Any, Any]] = _Catalogue()

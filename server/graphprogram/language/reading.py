@@ -1,5 +1,6 @@
 """Taking a program in any of its forms."""
 
+import copy
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -80,7 +81,8 @@ def _whole_json(text: str, start: int, limits: Limits) -> Json:
 
 def _from_json(document: Json, limits: Limits, naming: Naming) -> Draft:
     check_json(document, limits)
-    document, block_issues = from_exploration(unwrapped(document)), list[Issue]()
+    # Copied, because the AST would share its lists with a caller who may change them later.
+    document, block_issues = from_exploration(unwrapped(copy.deepcopy(document))), list[Issue]()
     if isinstance(document, dict) and "blocks" in document and "statements" not in document:
         document, block_issues = compile_blocks(document, naming)
         if any(found.severity == "error" for found in block_issues):

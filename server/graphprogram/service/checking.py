@@ -1,23 +1,31 @@
 """Validating a program, in whatever form it came, against one graph."""
 
+import json
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 
 from pydantic import Field
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.limits import Limits
+from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.explanation import StatementPlan
 from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
-from graphprogram.language.issues import InvalidProgramError, ValidationResult
+from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
 from graphprogram.language.program import Program
-from graphprogram.language.reading import ProgramInput, read_program
+from graphprogram.language.reading import Draft, ProgramInput, read_program
+from graphprogram.library.digests import digest
 from graphprogram.sources.source import Snapshot
 from graphprogram.validation.schema_index import SchemaIndex
 from graphprogram.validation.subject import Target, Use
-from graphprogram.validation.validator import validate
+from graphprogram.validation.validator import lasting_issues, validate
 
-_ENDPOINT_PARAMS = {path: endpoint.params for path, endpoint in ENDPOINTS.items()}
+_KEPT = 256
+_LONGEST_KEPT = 50_000
 
 
 class Explained(ValidationResult):
@@ -28,36 +36,91 @@ class Explained(ValidationResult):
     )
 
 
+@dataclass(frozen=True)
+class Content:
+    """A valid program, with what every run of it records."""
+
+    program: Program
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.program)
+
+    @cached_property
+    def json(self) -> dict[str, Json]:
+        return self.program.to_json()
+
+
 @dataclass(frozen=True, slots=True)
 class Checked:
-    program: Program | None
+    content: Content | None
     validation: ValidationResult
 
-    def valid_program(self) -> Program:
-        if self.program is None or not self.validation.valid:
+    def valid(self) -> Content:
+        if self.content is None or not self.validation.valid:
             raise InvalidProgramError(self.validation)
-        return self.program
+        return self.content
+
+
+@dataclass(frozen=True, slots=True)
+class _Read:
+    draft: Draft
+    issues: list[Issue]
+    content: Content | None
 
 
 def naming_for(graph: Snapshot | None, deadline: Deadline) -> Naming:
     return Naming.of(graph.schema(deadline), graph.settings) if graph else ANY_GRAPH
 
 
-def check(
-    given: ProgramInput,
-    use: Use,
-    limits: Limits,
-    graph: Snapshot | None,
-    note: str | None,
-    deadline: Deadline,
-) -> Checked:
-    """With no graph, only by the rules that hold on every graph."""
-    draft = read_program(given, limits, naming_for(graph, deadline))
-    if graph is None:
-        return Checked(draft.program, validate(draft, Target(limits, _ENDPOINT_PARAMS), use))
-    schema = SchemaIndex.of(graph.schema(deadline))
-    validation = validate(
-        draft, Target(limits, _ENDPOINT_PARAMS, graph.settings, schema, graph.unsupported), use
-    )
-    named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
-    return Checked(draft.program, validation.model_copy(update=named))
+class Checker:
+    """Remembers what the rules found in the same content on the same schema. Values are always checked."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._kept: OrderedDict[Hashable, _Read] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def check(
+        self, given: ProgramInput, use: Use, graph: Snapshot | None, note: str | None, deadline: Deadline
+    ) -> Checked:
+        """With no graph, only by the rules that hold on every graph."""
+        target, named = Target(self._limits, ENDPOINTS), {}
+        if graph:
+            schema = SchemaIndex.of(graph.schema(deadline))
+            target = Target(self._limits, ENDPOINTS, graph.settings, schema, graph.unsupported)
+            named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
+        spelling = _spelling(given)
+        key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)
+        read = self._kept.get(key)
+        if read is None:
+            draft = read_program(given, self._limits, naming_for(graph, deadline))
+            read = _Read(
+                draft,
+                lasting_issues(draft, target, inherits=use.inherits),
+                Content(draft.program) if draft.program else None,
+            )
+            if spelling is not None:
+                self._keep(key, read)
+        return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))
+
+    def _keep(self, key: Hashable, read: _Read) -> None:
+        with self._lock:
+            self._kept[key] = read
+            if len(self._kept) > _KEPT:
+                self._kept.popitem(last=False)
+
+
+def _spelling(given: ProgramInput) -> str | None:
+    """None for what is too long to keep, or is not JSON."""
+    try:
+        text = (
+            given
+            if isinstance(given, str)
+            else given.model_dump_json()
+            if isinstance(given, Program)
+            else json.dumps(given)
+        )
+    except (TypeError, ValueError, RecursionError):
+        return None
+    return text if len(text) <= _LONGEST_KEPT else None

@@ -24,12 +24,15 @@ class FollowedFiles:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._lock = threading.Lock()
+        self._sample_checked = False
         self._meta: dict[Path, Mapping[str, str]] = {}
 
     def sample(self) -> GraphFolder:
         # Apart from the user's graphs, so that it is never taken for their only one.
         folder = GraphFolder(self._settings.home / "bundled", SAMPLE)
-        self._follow(_SAMPLE_FOLDER, folder)
+        if not (self._sample_checked and folder.current_version()):
+            self._follow(_SAMPLE_FOLDER, folder)
+            self._sample_checked = True
         return folder
 
     def users_file(self, path: Path) -> GraphFolder:

@@ -15,7 +15,7 @@ from graphprogram.library.callers import Caller
 from graphprogram.library.registrations import Registrations
 from graphprogram.service.followed_files import SAMPLE, FollowedFiles
 from graphprogram.sources.connecting import is_graph_url, open_source, url_graph_name
-from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
+from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, imported_graphs, is_graph_name
 from graphprogram.storage.resources import Resources
@@ -125,6 +125,8 @@ class Graphs:
         return self.imported(name)
 
     def _source(self, name: str, place: GraphFolder | str) -> Source:
+        from graphprogram.sources.embedded import EmbeddedSource
+
         key, settings = (
             (name, place if isinstance(place, str) else place.path),
             self._settings.for_graph(name),

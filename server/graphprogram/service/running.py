@@ -20,14 +20,13 @@ from graphprogram.execution.results import ProgramLog, RunResult, Totals
 from graphprogram.language.issues import InvalidProgramError, ValidationResult
 from graphprogram.library.callers import Caller
 from graphprogram.library.clock import timestamp
-from graphprogram.library.digests import digest
 from graphprogram.library.history import RanProgram, RecordedProgram, RunRecord, StoredRun
 from graphprogram.library.management import refuse_retired
 from graphprogram.library.programs import Programs
 from graphprogram.library.runs import Runs
 from graphprogram.library.stored_programs import StoredProgram
 from graphprogram.service.admission import Admission
-from graphprogram.service.checking import Checked, check
+from graphprogram.service.checking import Checked, Checker
 from graphprogram.service.graphs import Graphs
 from graphprogram.service.requests import DeckEntry
 from graphprogram.storage.resources import Resources
@@ -42,13 +41,15 @@ class _Ready:
     bound: BoundProgram
     recorded: RecordedProgram
     """Without its log."""
+    ran: RanProgram
 
 
 class Runner:
-    def __init__(self, resources: Resources, graphs: Graphs, programs: Programs) -> None:
+    def __init__(self, resources: Resources, graphs: Graphs, programs: Programs, checker: Checker) -> None:
         self._resources = resources
         self._graphs = graphs
         self._programs = programs
+        self._checker = checker
         self.admission = Admission(resources.settings.max_runs_per_user)
         self.runs = Runs(resources.store, resources.settings)
 
@@ -69,10 +70,9 @@ class Runner:
             self._graphs.open(caller, choice.name, deadline) as graph,
         ):
             checked = [
-                check(
+                self._checker.check(
                     found.program if found else entry.program or "",
                     Use(entry.params, runs=True, inherits=index > 0),
-                    self._resources.settings,
                     graph,
                     choice.note,
                     deadline,
@@ -105,9 +105,7 @@ class Runner:
                 self._record(record.model_copy(update=ending), None)
                 raise
         result = _result(record, outcome, validation, deck=deck)
-        ran = [
-            RanProgram(program=each.bound.program.to_json(), params=each.recorded.params) for each in ready
-        ]
+        ran = [each.ran for each in ready]
         failure = self._record(
             _ended(record, result, outcome), StoredRun(programs=ran, result=result, changes=outcome.changes)
         )
@@ -156,8 +154,8 @@ def _for_deck(checked: Sequence[Checked]) -> ValidationResult:
 
 
 def _ready(entry: DeckEntry, stored: StoredProgram | None, checked: Checked) -> _Ready:
-    program = checked.valid_program()
-    actual, values = stored.claim.digest if stored else digest(program), run_values(program, entry.params)
+    content = checked.valid()
+    program, actual, values = content.program, content.digest, run_values(content.program, entry.params)
     if entry.digest is not None and actual != entry.digest.removeprefix("sha256:").lower():
         raise RefusedError(
             f"The program's digest is {actual}, and not {entry.digest[:80]}.",
@@ -167,6 +165,7 @@ def _ready(entry: DeckEntry, stored: StoredProgram | None, checked: Checked) -> 
     return _Ready(
         BoundProgram(program, values),
         RecordedProgram(program_id=program_id, name=name, digest=actual, params=values, log=[]),
+        RanProgram(program=content.json, params=values),
     )
 
 

@@ -147,6 +147,8 @@ class SchemaCheck:
         elsewhere = [f"(:{readable_name(label)})" for label in self._schema.nodes.having(key)]
         elsewhere += [f"[:{readable_name(kind)}]" for kind in self._schema.links.having(key)]
         offer = f"Did you mean `{close}`?" if close else suggestion(key, keys)
+        if elsewhere and element.is_node and not close and self._schema.links.having(key):
+            offer = f"Name that relationship, and read `r.{readable_name(key)}`."
         return f"It is a property of {', '.join(elsewhere[:3])}. {offer}" if elsewhere else offer
 
     def hops(self) -> Iterator[Hop]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 from graphprogram.core.limits import Limits
 from graphprogram.core.settings import GraphSettings
@@ -16,12 +17,19 @@ from graphprogram.validation.endpoint_params import EndpointParams
 from graphprogram.validation.schema_index import SchemaIndex
 
 
+class Callee(Protocol):
+    """What the validator needs of an endpoint."""
+
+    @property
+    def params(self) -> type[EndpointParams]: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Target:
     """The server and the graph that a program is meant for."""
 
     limits: Limits
-    endpoints: Mapping[str, type[EndpointParams]]
+    endpoints: Mapping[str, Callee]
     settings: GraphSettings = field(default_factory=GraphSettings)
     schema: SchemaIndex | None = None
     unsupported: Callable[[ParsedQuery], Sequence[Problem]] = lambda query: ()

@@ -1,6 +1,6 @@
 """Running every rule over a program, in one pass."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from graphprogram.language.issues import Issue, ValidationResult
 from graphprogram.language.program import operation_count
@@ -17,10 +17,7 @@ RULES: tuple[Rule, ...] = (
     read_only.parser_problems,
     read_only.foreign_calls,
     bounds.path_too_long,
-    endpoints.endpoint_calls,
     parameters.bad_declarations,
-    parameters.undeclared_names,
-    parameters.bad_values,
     graph_schema.unknown_to_the_graph,
     graph_schema.unknown_type_in_condition,
 )
@@ -32,14 +29,32 @@ RULES_FOR_WHOLE_PROGRAMS: tuple[Rule, ...] = (
     intent.filter_on_empty,
 )
 
+RULES_ON_VALUES: tuple[Rule, ...] = (
+    endpoints.endpoint_calls,
+    parameters.undeclared_names,
+    parameters.bad_values,
+)
 
-def validate(draft: Draft, target: Target, use: Use | None = None) -> ValidationResult:
+
+def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
+    """Those that hold whatever values are given, and so can be kept for the next run."""
     if draft.program is None:
-        return ValidationResult.of(draft.issues)
-    subject = Subject(draft, draft.program, target, use or Use())
+        return draft.issues
+    subject = Subject(draft, draft.program, target, Use(inherits=inherits))
     rules = RULES + RULES_FOR_WHOLE_PROGRAMS if draft.whole else RULES
     issues = [*draft.issues, *(found for rule in rules for found in rule(subject))]
     refused = frozenset(found.path or str(found.statement) for found in issues if found.severity == "error")
-    issues += read_only.beyond_the_engine(subject, refused)
+    return [*issues, *read_only.beyond_the_engine(subject, refused)]
+
+
+def validate(
+    draft: Draft, target: Target, use: Use, lasting: Sequence[Issue] | None = None
+) -> ValidationResult:
+    """`lasting` is what `lasting_issues` gave for the same draft and target."""
+    issues = list(lasting_issues(draft, target, inherits=use.inherits) if lasting is None else lasting)
+    if draft.program is None:
+        return ValidationResult.of(issues)
+    subject = Subject(draft, draft.program, target, use)
+    issues += (found for rule in RULES_ON_VALUES for found in rule(subject))
     issues.sort(key=lambda found: -1 if found.statement is None else found.statement)
     return ValidationResult.of(issues, operation_count(draft.program.statements) if draft.whole else 0)

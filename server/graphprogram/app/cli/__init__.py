@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from graphprogram import __version__
-from graphprogram.app.cli import administration, graphs, importing, library, programs, runs, serving
+from graphprogram.app.cli import administration, asking, graphs, importing, library, programs, runs, serving
 from graphprogram.app.cli.terminal import reporting
 
 app = typer.Typer(
@@ -38,6 +38,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "list": library.list_programs,
     "load": library.load,
     "execute": runs.execute,
+    "ask": asking.ask,
     "runs": runs.list_runs,
     "schema": programs.schema,
     "convert": programs.convert,
@@ -52,7 +53,3 @@ app.add_typer(graphs.app, name="graphs")
 app.add_typer(administration.tokens, name="tokens")
 app.add_typer(administration.keys, name="keys")
 app.add_typer(administration.store, name="store")
-
-
-def main() -> None:
-    app(prog_name="graphprogram")

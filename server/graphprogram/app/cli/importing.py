@@ -2,17 +2,22 @@
 
 import json
 import shlex
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from pydantic import ValidationError
-from rich.console import RenderableType
-from rich.table import Table
-from rich.text import Text
 
-from graphprogram.app.cli.terminal import JsonFlag, open_service, print_json, progress_bar, say
+from graphprogram.app.cli.terminal import (
+    JsonFlag,
+    complain,
+    open_service,
+    print_json,
+    progress_bar,
+    say,
+    say_table,
+)
+from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.schema import PropertySchema
 from graphprogram.core.spelling import counted
 from graphprogram.importers.options import (
@@ -78,12 +83,14 @@ def import_command(
     with open_service() as service, progress_bar() as progress:
         report = service.import_graph(files, graph, options=options, progress=progress)
         progress(0, None, "Preparing it for queries")
-        service.prepare_graph(graph)
+        try:
+            service.prepare_graph(graph)
+        except GraphProgramError as error:
+            complain(f"The graph is imported, but cannot be queried yet. {error}")
     if as_json:
         print_json(report)
     else:
-        for part in _understood(report):
-            say(part)
+        _show(report)
 
 
 def _options(**given: object) -> ImportOptions:
@@ -98,12 +105,12 @@ def _options(**given: object) -> ImportOptions:
         ) from error
 
 
-def _understood(report: ImportReport) -> Iterator[RenderableType]:
+def _show(report: ImportReport) -> None:
     schema = report.graph_schema
-    yield f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`."
+    say(f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`.")
     for file in report.files:
-        yield " ".join([f"  {file.name} ({file.format}).", *file.notes])
-    yield _table(
+        say(" ".join([f"  {file.name} ({file.format}).", *file.notes]))
+    _table(
         ("Label", "Nodes", "Properties"),
         [
             (label.name or "(none)", f"{label.count:,}", _properties(label.properties))
@@ -111,7 +118,7 @@ def _understood(report: ImportReport) -> Iterator[RenderableType]:
         ],
     )
     if schema.relationships:
-        yield _table(
+        _table(
             ("Type", "Links", "Between", "Properties"),
             [
                 (
@@ -124,18 +131,17 @@ def _understood(report: ImportReport) -> Iterator[RenderableType]:
             ],
         )
     for warning in report.warnings:
-        yield f"Warning: {warning}"
-    yield "A first program to try:"
+        say(f"Warning: {warning}")
+    say("\nA first program to try:")
     program = shlex.quote(json.dumps(report.first_program))
-    yield f"  echo {program} | graphprogram execute - --graph {report.graph}"
+    say(f"  echo {program} | graphprogram execute - --graph {report.graph}")
 
 
-def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> Table:
-    more = len(rows) - _ROWS_SHOWN
-    table = Table(*headings, caption=f"and {more:,} more: see `graphprogram describe`" if more > 0 else None)
-    for row in rows[:_ROWS_SHOWN]:
-        table.add_row(*(Text("".join(c if c.isprintable() else "?" for c in cell)) for cell in row))
-    return table
+def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
+    say("")
+    say_table(headings, rows[:_ROWS_SHOWN])
+    if len(rows) > _ROWS_SHOWN:
+        say(f"… and {len(rows) - _ROWS_SHOWN:,} more: see `graphprogram describe`.")
 
 
 def _properties(properties: list[PropertySchema]) -> str:

@@ -9,7 +9,7 @@ from graphprogram.language.forms import Form, in_form
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
 from graphprogram.language.reading import ProgramInput, read_program
 from graphprogram.service import published
-from graphprogram.service.checking import Explained, check, naming_for
+from graphprogram.service.checking import Explained, naming_for
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.validation.subject import Use
 
@@ -25,10 +25,10 @@ class Authoring(Wiring):
     ) -> ValidationResult:
         """Every error and warning, without running anything. `explain` adds a `plan` to a valid one."""
         with self._open(graph) as (snapshot, note):
-            checked = check(program, Use(params or {}), self.settings, snapshot, note, self._deadline)
+            checked = self._checker.check(program, Use(params or {}), snapshot, note, self._deadline)
             if not (explain and checked.validation.valid):
                 return checked.validation
-            plan = explanation.explain(checked.valid_program(), snapshot, self.settings, self._deadline)
+            plan = explanation.explain(checked.valid().program, snapshot, self.settings, self._deadline)
         return Explained(**dict(checked.validation), plan=plan)
 
     def convert(

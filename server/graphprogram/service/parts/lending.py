@@ -15,7 +15,7 @@ from graphprogram.library.envelopes import Envelope, VerifiedProgram, opened
 from graphprogram.library.management import GRANTING, Action, manage
 from graphprogram.library.programs import matching
 from graphprogram.library.records import Notarization, ProgramRecord, ProgramState, ProgramSummary, Visibility
-from graphprogram.service.checking import Checked, check
+from graphprogram.service.checking import Checked
 from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.authoring import Authoring
 from graphprogram.storage.database import Transaction
@@ -45,7 +45,7 @@ class Lending(Authoring):
         if visibility not in (None, *get_args(Visibility)):
             raise InputError(f"{visibility!r} is not a visibility.", "Give `private` or `shared`.")
         checked = self._checked(program, graph)
-        valid = checked.valid_program()
+        valid = checked.valid().program
         with self._programs.writing() as db:
             row = self._programs.add(db, self.caller.user, valid, name, graph).row
             if visibility:
@@ -60,9 +60,9 @@ class Lending(Authoring):
     def _checked(self, program: ProgramInput, graph: str | None) -> Checked:
         try:
             with self._open(graph) as (snapshot, note):
-                return check(program, Use(), self.settings, snapshot, note, self._deadline)
+                return self._checker.check(program, Use(), snapshot, note, self._deadline)
         except SeveralGraphsError:
-            return check(program, Use(), self.settings, None, None, self._deadline)
+            return self._checker.check(program, Use(), None, None, self._deadline)
 
     def list_programs(
         self, search: str | None = None, *, limit: int = 20, offset: int = 0

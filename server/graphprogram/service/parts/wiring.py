@@ -13,6 +13,7 @@ from graphprogram.library.keyring import Keyring
 from graphprogram.library.programs import Programs
 from graphprogram.library.tokens import Tokens
 from graphprogram.service import published
+from graphprogram.service.checking import Checker
 from graphprogram.service.configuration import load_settings
 from graphprogram.service.followed_files import SAMPLE
 from graphprogram.service.graphs import Graphs
@@ -37,7 +38,8 @@ class Wiring:
             self._keyring,
             lambda: ((example, SAMPLE) for example in published.example_programs()),
         )
-        self._runner = Runner(self._resources, self._graphs, self._programs)
+        self._checker = Checker(self.settings)
+        self._runner = Runner(self._resources, self._graphs, self._programs, self._checker)
 
     def __enter__(self) -> Self:
         return self

@@ -21,8 +21,8 @@ _STAND_INS = {"string": "text", "number": 1}
 def endpoint_calls(subject: Subject) -> Iterator[Issue]:
     endpoints = subject.target.endpoints
     for place, call in subject.calls:
-        if model := endpoints.get(call.endpoint):
-            yield from _Call(subject, place, call, model).issues()
+        if endpoint := endpoints.get(call.endpoint):
+            yield from _Call(subject, place, call, endpoint.params).issues()
         else:
             message, hint = (
                 f"`{call.endpoint[:80]}` is not an endpoint.",

@@ -89,6 +89,6 @@ def bad_values(subject: Subject) -> Iterator[Issue]:
 
 def _placeholders(subject: Subject) -> Iterator[tuple[Place, Placeholder]]:
     for place, call in subject.calls:
-        model = subject.target.endpoints.get(call.endpoint)
-        for found in placeholders(call.params, model.languages if model else ()):
+        endpoint = subject.target.endpoints.get(call.endpoint)
+        for found in placeholders(call.params, endpoint.params.languages if endpoint else ()):
             yield place, found

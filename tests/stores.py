@@ -1,0 +1,34 @@
+"""A new store of either kind, as the settings that name it."""
+
+import pytest
+
+from graphprogram import Service
+from graphprogram.library.callers import Caller
+from graphprogram.library.keys import PrivateKey
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store_settings(request, tmp_path):
+    if request.param == "sqlite":
+        return {"home": tmp_path / "home"}
+    return postgres_settings(request.getfixturevalue("postgres"), tmp_path / "home")
+
+
+def postgres_settings(postgres, home):
+    return {"home": home, "store": postgres.create_database(), "signing_key": PrivateKey().reveal()}
+
+
+@pytest.fixture
+def admin(store_settings):
+    with Service(**store_settings) as service:
+        yield service
+
+
+@pytest.fixture
+def ann(admin):
+    return admin.calling(caller=Caller("ann"))
+
+
+@pytest.fixture
+def bob(admin):
+    return admin.calling(caller=Caller("bob"))
