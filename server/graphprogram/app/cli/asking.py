@@ -73,7 +73,9 @@ def _given(**params: Json) -> dict[str, Json]:
 
 
 def _with_caret(query: str, fault: dict[str, Json]) -> str:
-    issue = Issue(rule_id="V023", severity="error", message=fault["reason"]).at(query, fault["position"])
+    issue = Issue(rule_id="V023", severity="error", message=fault["reason"], hint="").at(
+        query, fault["position"]
+    )
     return f"{issue.message}\n{textwrap.indent(str(issue.excerpt), '    ')}"
 
 

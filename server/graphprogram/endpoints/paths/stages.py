@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ DECAY = 0.9
 
 
 class Arrivals(NamedTuple):
-    """Paths that end at a vertex which passes the target's exact parts, shortest first."""
+    """Paths that end at a vertex which passes the target's exact parts."""
 
     vertices: Numbers
     sources: Scores
@@ -24,6 +25,9 @@ class Arrivals(NamedTuple):
     hops: Numbers
     rows: Numbers
     """Its place in the level of that length."""
+
+    def at(self, chosen: Numbers | slice) -> "Arrivals":
+        return Arrivals._make([array[chosen] for array in self])
 
 
 class Visit(NamedTuple):
@@ -39,21 +43,17 @@ class Visit(NamedTuple):
 class Ranked:
     """Each vertex once: the highest score first, then the fewest hops, then by id."""
 
-    vertices: Numbers
+    arrivals: Arrivals
     scores: Scores
     fits: Scores
     """How well each matches the target."""
-    hops: Numbers
-    rows: Numbers
+
+    @property
+    def vertices(self) -> Numbers:
+        return self.arrivals.vertices
 
     def first(self, count: int) -> "Ranked":
-        return Ranked(
-            self.vertices[:count],
-            self.scores[:count],
-            self.fits[:count],
-            self.hops[:count],
-            self.rows[:count],
-        )
+        return Ranked(self.arrivals.at(slice(count)), self.scores[:count], self.fits[:count])
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,8 +67,8 @@ class Stage:
         ranked = self.ranked
         if self.before is None:
             return [Visit(ranked.vertices.item(place), ranked.scores.item(place))]
-        row, fit, visits = ranked.rows.item(place), ranked.fits.item(place), list[Visit]()
-        for level in reversed(self.levels[: ranked.hops.item(place)]):
+        row, fit, visits = ranked.arrivals.rows.item(place), ranked.fits.item(place), list[Visit]()
+        for level in reversed(self.levels[: ranked.arrivals.hops.item(place)]):
             weight = level.weights.item(row) if self.has_terms else None
             visits.append(Visit(level.ends.item(row), None if visits else fit, level.arcs.item(row), weight))
             row = level.parents.item(row)
@@ -83,19 +83,20 @@ def score(source: Scores | float, target: Scores | float, factor: Scores | float
 
 def ranking(arrivals: Arrivals, fits: Scores, adjacency: Adjacency) -> Ranked:
     """A fit of NaN leaves its path out."""
-    vertices, sources, factors, hops, rows = arrivals
-    scores = score(sources, fits, factors)
-    order = np.lexsort((adjacency.ranks(vertices), hops, -scores))
-    order = order[: len(order) - np.count_nonzero(np.isnan(scores))]
-    order = order[firsts(vertices[order], adjacency.size)]
-    return Ranked(vertices[order], scores[order], fits[order], hops[order], rows[order])
+    scores = score(arrivals.sources, fits, arrivals.factors)
+    order = (~np.isnan(scores)).nonzero()[0]
+    order = order[
+        np.lexsort((adjacency.ranks(arrivals.vertices[order]), arrivals.hops[order], -scores[order]))
+    ]
+    order = order[firsts(arrivals.vertices[order], adjacency.size)]
+    return Ranked(arrivals.at(order), scores[order], fits[order])
 
 
 def ranking_by_text(arrivals: Arrivals, matches: Matches, needed: int | None, adjacency: Adjacency) -> Ranked:
     """It is right in its first `needed` places, or in all. The search is read no further than that takes."""
     ids = adjacency.ids(arrivals.vertices)
     while True:
-        fits = np.array([matches.scores.get(id_, np.nan) for id_ in ids]).clip(0, 1)
+        fits = np.fromiter(map(matches.scores.get, ids, repeat(np.nan)), np.float64).clip(0, 1)
         ranked, unknown = ranking(arrivals, fits, adjacency), np.isnan(fits)
         if matches.unread is None or needed == 0 or not unknown.any():
             return ranked

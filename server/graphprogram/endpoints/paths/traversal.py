@@ -30,7 +30,7 @@ from graphprogram.endpoints.paths.stages import (
 from graphprogram.endpoints.paths.walking import Level, Scores, walk
 
 _FIRST_ENTRY_MATCHES = 64
-_FIRST_TARGET_MATCHES = 1000
+_FIRST_TARGET_MATCHES = 2000
 
 
 class Traversal:
@@ -124,6 +124,8 @@ class Traversal:
             best_fit = max(0.0, max(matches.scores.values(), default=0.0))
         levels: list[Level] = []
         parts: list[Arrivals] = []
+        # The score that a path must reach to be among those needed.
+        bar = 0.0
 
         def rank(needed: int | None) -> Ranked:
             arrivals = _joined(parts)
@@ -140,10 +142,15 @@ class Traversal:
                 self.explored += len(level.ends)
                 if (hops := len(levels)) < segment.least:
                     continue
-                parts.append(self._arrivals(level, hops, target, before.ranked.scores))
+                arrivals = self._arrivals(level, hops, target, before.ranked.scores)
+                if bar:
+                    hopes = score(arrivals.sources, best_fit, arrivals.factors)
+                    arrivals = arrivals.at((hopes >= bar).nonzero()[0])
+                parts.append(arrivals)
                 if needed and hops < segment.most and sum(len(part.rows) for part in parts) >= needed:
-                    ranked, hope = rank(needed), score(before.ranked.scores[0], best_fit, DECAY**hops)
-                    if len(ranked.scores) >= needed and ranked.scores[needed - 1] > hope:
+                    ranked = rank(needed).first(needed)
+                    parts, bar = [ranked.arrivals], ranked.scores[-1] if len(ranked.scores) == needed else 0
+                    if bar > score(before.ranked.scores[0], best_fit, DECAY**hops):
                         return finish(ranked)
             return finish(rank(needed))
         except DeadlineError:
