@@ -3,9 +3,13 @@
 import itertools
 import os
 import random
+import time
+import warnings
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+from tests.benchmarks.measuring import apart
 
 FOLDER = Path(os.environ.get("BENCHMARK_DATA") or user_cache_path("graphprogram-benchmarks", appauthor=False))
 EDGES_A_NODE = 10
@@ -46,3 +50,48 @@ def csv_files(edges):
         )
         unfinished.rename(folder)
     return [folder / "nodes.csv", folder / "edges.csv"]
+
+
+def service_with(home, edges):
+    """Its default graph is the skewed one of this size, ready for queries."""
+    from graphprogram import Service
+
+    service = Service(home=home, graph=f"skewed-{edges}")
+    if not (home / "graphs" / f"skewed-{edges}").exists():
+        service.import_graph(csv_files(edges), f"skewed-{edges}")
+    service.execute("RETURN 1")
+    return service
+
+
+def bulk_load(edges, file):
+    """The seconds that the engine's own loader takes, from records in memory. Saving is not timed."""
+    import kglite
+
+    keys = "concept_id", "name", "ontology", "rank"
+    nodes = [dict(zip(keys, node, strict=True)) for node in nodes_of(edges)]
+    by_type = {type_: [] for type_ in TYPES}
+    for source, type_, target, confidence in edges_of(edges):
+        by_type[type_].append({"source": source, "target": target, "confidence": confidence})
+    ends = {
+        "source_type": "Concept",
+        "source_id_field": "source",
+        "target_type": "Concept",
+        "target_id_field": "target",
+    }
+    spec = {
+        "nodes": [{"type": "Concept", "id_field": "concept_id", "title_field": "name", "records": nodes}],
+        "connections": [{"type": type_, **ends, "records": records} for type_, records in by_type.items()],
+    }
+    with warnings.catch_warnings(action="ignore"):
+        start = time.perf_counter()
+        graph = kglite.from_records(spec)
+        seconds = time.perf_counter() - start
+    graph.save(str(file))
+    return seconds
+
+
+def engine_file(home, edges):
+    """The same graph in the engine alone, under the user's own names."""
+    if not (file := home / f"skewed-{edges}.kgl").exists():
+        apart(bulk_load, edges, file)
+    return file

@@ -52,6 +52,10 @@ class RandomFilter(RandomQuery):
         items = ", ".join(f"{self.element()} AS c{place}" for place in range(columns))
         return " ".join([*clauses, f"RETURN {'DISTINCT ' * self.chance(0.2)}{items}"])
 
+    def optional(self):
+        """With no shortest path, which is searched anew for each row and only slows the test."""
+        return f"OPTIONAL MATCH {', '.join(self.path() for _ in range(self.pick(1, 1, 1, 2)))}{self.where()}"
+
     def element(self):
         nodes = self.known("node")
         choices = [*nodes, *nodes, *self.known("rel"), *self.known("steps"), *self.known("bag")]
@@ -99,8 +103,8 @@ def filter_query(draw):
     return text
 
 
-def random_program(seed, concept_ids=None):
-    draw, ids = random.Random(seed), concept_ids or [node[0] for node in NODES]
+def random_program(seed):
+    draw, ids = random.Random(seed), [node[0] for node in NODES]
 
     def gather():
         some = draw.sample(ids, draw.choice([0, 1, 4, 8, 12, len(ids), len(ids)]))

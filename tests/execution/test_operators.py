@@ -99,3 +99,18 @@ def test_a_limit_leaves_w_as_it_was():
     with pytest.raises(LimitError, match="GRAPHPROGRAM_MAX_LINKS"):
         w.add("ab", [LinkRef("a", "T", "b"), LinkRef("b", "T", "a")])
     assert not w.nodes
+
+
+def test_the_nodes_that_a_step_removed_are_listed_in_the_order_of_w():
+    w = WorkingGraph(Limits())
+    w.add("cab", [])
+    assert w.remove("bxcb").removed == ["c", "b"]
+
+
+def test_a_relationship_type_leaves_w_with_its_last_link():
+    w = WorkingGraph(Limits())
+    w.add("abc", [LinkRef("a", "T", "a"), LinkRef("a", "T", "b"), LinkRef("b", "T", "c")])
+    w.remove("a")
+    assert w.has_link("T")
+    w.remove("b")
+    assert not w.has_link("T")

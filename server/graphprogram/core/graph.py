@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from math import isfinite
 from typing import Literal, NamedTuple
 
 from graphprogram.core.values import Json, Properties, is_vector, to_json
@@ -12,6 +13,7 @@ LinkKey = tuple[str, str, str]
 """A link's identity: from, type, to."""
 
 LABEL_PROPERTIES = ("label", "name", "title", "code")
+_SCALARS = frozenset({str, int, float, bool})
 
 
 class NodeRef(NamedTuple):
@@ -128,8 +130,13 @@ def _label_keys(keys: tuple[str, ...]) -> list[str]:
 
 
 def _returned(stored: Properties) -> dict[str, Json]:
+    for value in stored.values():
+        if type(value) not in _SCALARS or (type(value) is float and not isfinite(value)):
+            break
+    else:
+        return stored.copy()
     return {
-        key: value if type(value) in (str, int) else to_json(value)
+        key: to_json(value)
         for key, value in stored.items()
         if value is not None and not (type(value) is list and is_vector(key, value))
     }

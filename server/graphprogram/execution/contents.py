@@ -6,7 +6,7 @@ from itertools import islice
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.core.graph import Node
+from graphprogram.core.graph import Link, LinkRef, Node
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution.working_graph import Change, WorkingGraph
@@ -46,6 +46,11 @@ class Contents:
                         "Run the program again.",
                     )
                 yield self._filled(node) if concept_id in self._details else node
+
+    def links(self, refs: Iterable[LinkRef], deadline: Deadline) -> Iterator[Link]:
+        remaining = iter(refs)
+        while batch := list(islice(remaining, _BATCH)):
+            yield from self._graph.links(batch, deadline)
 
     def _filled(self, node: Node) -> Node:
         details = self._details[node.concept_id]

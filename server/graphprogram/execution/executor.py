@@ -1,8 +1,10 @@
 """Running the statements of valid programs against one W."""
 
+import contextlib
 import dataclasses
+import gc
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from graphprogram.core.deadline import Deadline
@@ -89,8 +91,9 @@ class _Run:
         self._statements(bound.program.statements, TOP)
 
     def read(self, deadline: Deadline) -> Subgraph:
-        nodes = list(self._contents.nodes(self._w.nodes, deadline))
-        links = self._context.graph.links(list(self._w.links), deadline) if self._w.links else []
+        with _without_collections():
+            nodes = list(self._contents.nodes(self._w.nodes, deadline))
+            links = list(self._contents.links(self._w.links, deadline))
         return Subgraph.model_construct(nodes=nodes, links=links)
 
     def _statements(self, statements: Sequence[Statement], within: Place) -> None:
@@ -163,6 +166,19 @@ class _Run:
                 )
             )
         return operators.affected(statement.op, self._w, change)
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """A result holds no cycles, and looking for them again and again takes a quarter of its time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _reason(error: Exception) -> str:

@@ -31,6 +31,8 @@ class WorkingGraph:
         self._types: Counter[str] = Counter()
         # May still list links that have gone with their other end.
         self._touching: defaultdict[str, list[LinkKey]] = defaultdict(list)
+        self._unfiled: list[LinkKey] = []
+        """The links that are not yet in `_touching`, which only a removal needs."""
 
     @property
     def nodes(self) -> Collection[str]:
@@ -61,15 +63,17 @@ class WorkingGraph:
         held.update(zip(new_nodes, self._numbers, strict=False))
         self._links.update(new_links)
         self._types.update(map(itemgetter(1), new_links))
-        for key in new_links:
-            self._touching[key[0]].append(key)
-            self._touching[key[2]].append(key)
+        self._unfiled += new_links
         return Change(added=list(new_nodes), links=len(new_links))
 
     def remove(self, nodes: Iterable[str]) -> Change:
         """The change lists them in W's order, whatever order a plan found them in."""
         removed = sorted(set(filter(self._nodes.__contains__, nodes)), key=self._nodes.__getitem__)
         links_before = len(self._links)
+        while removed and self._unfiled:
+            key = self._unfiled.pop()
+            self._touching[key[0]].append(key)
+            self._touching[key[2]].append(key)
         for node in removed:
             del self._nodes[node]
             for key in self._touching.pop(node, ()):

@@ -90,7 +90,7 @@ class GraphFile:
         """Those of the nodes that exist."""
         sql = "SELECT id, labels, properties FROM nodes WHERE id IN ({})"
         with self._reading():
-            if rows := list(self._among(sql, _storable(ids), deadline)):
+            if rows := self._among(sql, _storable(ids), deadline):
                 found, labels, stored = zip(*rows, strict=True)
                 yield from map(StoredNode, found, map(_labels, labels), _decode_all(stored))
 
@@ -172,11 +172,13 @@ class GraphFile:
             )
         return row
 
-    def _among(self, sql: str, values: Sequence[object], deadline: Deadline) -> Iterator[Any]:
+    def _among(self, sql: str, values: Sequence[object], deadline: Deadline) -> list[Any]:
+        rows = []
         for start in range(0, len(values), _BATCH):
             deadline.check()
             batch = values[start : start + _BATCH]
-            yield from self._rows(sql.format(",".join("?" * len(batch))), batch)
+            rows += self._rows(sql.format(",".join("?" * len(batch))), batch)
+        return rows
 
     def _paged(self, sql: str, deadline: Deadline, *values: object) -> Iterator[Any]:
         return itertools.chain.from_iterable(self._pages(sql, deadline, *values))
@@ -225,7 +227,8 @@ def _labels(stored: str) -> tuple[str, ...]:
 
 def _storable(ids: Collection[str]) -> list[str]:
     """Half of a surrogate pair is in no stored id, and SQLite would refuse to look for it."""
-    return list(itertools.filterfalse(_has_surrogate, dict.fromkeys(ids)))
+    distinct = list(dict.fromkeys(ids))
+    return distinct if "".join(distinct).isascii() else list(itertools.filterfalse(_has_surrogate, distinct))
 
 
 def _has_surrogate(text: str) -> bool:

@@ -55,6 +55,13 @@ AS_THE_REFERENCE = {
     "subquery as sort key": (
         "MATCH (a) RETURN a.name ORDER BY COUNT { MATCH (a)-->(b) RETURN DISTINCT b } DESC LIMIT 1"
     ),
+    "`*` in a subquery after a variable is dropped": (
+        "MATCH (a)-->(b) WITH a WHERE EXISTS { MATCH (a)-[:R]->(c) WITH * WHERE c.num > 0 } RETURN a"
+    ),
+    "EXISTS takes no relationship twice": "MATCH (a) RETURN a, EXISTS { (a)-[:KNOWS]-()-[:KNOWS|X]-() }",
+    "EXISTS from the middle of a path": (
+        "MATCH (b) RETURN b, EXISTS { (a:A)-[r]->(b)-[s]-(c)--(a) WHERE r.num < s.num AND a.num <> c.num }"
+    ),
     "OPTIONAL CALL": "MATCH (a) OPTIONAL CALL (a) { MATCH (a)-[:R]->(b) RETURN b } RETURN a, b",
     "WITH that imports nothing": "MATCH (a:C) CALL { WITH 1 AS x RETURN x } RETURN a, x",
     "import after an empty top-k": (

@@ -100,8 +100,10 @@ class _Flattener:
                 self._scope[variable.name] = self._declared(variable)
         walks = tuple(map(self._walk, clause.paths))
         unnamed = {stop.name for walk in walks for stop in walk.stops if not stop.pattern.variable}
-        elements: list[Stop | Hop] = [each for walk in walks for each in (*walk.stops, *walk.hops)]
-        inside = [part for each in elements for part in (each.pattern.properties, each.pattern.where) if part]
+        elements = [
+            each for path in clause.paths for each in path.elements if not isinstance(each, tree.Group)
+        ]
+        inside = [part for each in elements for part in (each.properties, each.where) if part]
         named = [hop.name for walk in walks for hop in walk.hops if hop.name]
         repeated = {name for name in named if named.count(name) > 1}
         binds = frozenset(self._scope.values()) - before | unnamed

@@ -65,8 +65,8 @@ class ProjectionTranslator(MatchTranslator, ABC):
         self, clause: tree.Projection, start: str, items: list[str], names: list[str]
     ) -> list[str]:
         """For an ORDER BY or WHERE that needs clauses of its own, and may read dropped variables."""
-        used = [each for part in (*clause.order, clause.where) if part for each in self.free_in(part)]
-        carried = dict.fromkeys(name for each in used if (name := self.variable(each.name)) not in names)
+        used = [name for part in (*clause.order, clause.where) if part for name in self._needed_by(part)]
+        carried = dict.fromkeys(name for each in used if (name := self.variable(each)) not in names)
         with self.hoisting() as first:
             window = self._window(clause)
         return [
@@ -76,6 +76,13 @@ class ProjectionTranslator(MatchTranslator, ABC):
             *self.filtered(conjuncts(clause.where)),
             f"WITH {', '.join(names) or '*'}",
         ]
+
+    def _needed_by(self, part: tree.Syntax) -> list[str]:
+        """The variables from outside a part that it names, or that a `*` in it passes on."""
+        own = {each.name for each in self.declared_in(part)}
+        inner = (self.analysis.projections[each] for each in part.walk() if isinstance(each, tree.Projection))
+        starred = [column.name for columns in inner for column in columns if not column.item]
+        return [each.name for each in self.free_in(part)] + [name for name in starred if name not in own]
 
     def _output(self, value: str, output: Output) -> str:
         return f"{self._ids_of(atom(value), output.by_id) if output.by_id else value} AS {output.alias}"
