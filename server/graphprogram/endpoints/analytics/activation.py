@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class ActivationVia(BudgetedVia):
+    # Unlike a cost, an activation that grows around a cycle never settles, and every hop takes memory.
+    max_depth: int = Field(10, ge=0, le=100, description="The most hops from a seed, up to 100.")
     schema_weights: dict[str, Cost] | None = Field(
         None, description="A weight for each relationship type; 1 for any other."
     )
