@@ -158,13 +158,13 @@ def compare(name, edges, trees):
         gc.unfreeze()
 
 
-def main(graphs=tuple(GRAPHS)):
-    for name in graphs:
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--graphs", nargs="+", choices=GRAPHS, default=list(GRAPHS))
+    for name in parser.parse_args().graphs:
         edges, trees = GRAPHS[name]
         compare(name, edges(), trees)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graphs", nargs="+", choices=GRAPHS, default=list(GRAPHS))
-    main(parser.parse_args().graphs)
+    main()
