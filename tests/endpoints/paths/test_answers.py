@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from graphprogram import Service
-from graphprogram.core.errors import InputError
+from graphprogram.core.errors import DeadlineError, InputError
 from graphprogram.core.path_settings import GraphPathSettings
-from graphprogram.endpoints.paths import ENDPOINTS
+from graphprogram.endpoints.paths import ENDPOINTS, traversal
 from tests.endpoints.paths.archive import EDGES, NODES
 from tests.endpoints.paths.asking import ask, ends, route
 from tests.programs import api, cypher, ids, link_keys, program
@@ -286,9 +286,6 @@ def test_when_time_runs_out_the_paths_so_far_are_given_as_incomplete(home, lette
 
 
 def test_results_found_before_time_runs_out_are_kept_and_nothing_is_counted(home, monkeypatch):
-    from graphprogram.core.errors import DeadlineError
-    from graphprogram.endpoints.paths import traversal
-
     def one_hop(*arguments, walk=traversal.walk):
         yield next(walk(*arguments))
         raise DeadlineError("Program execution timed out")
