@@ -102,6 +102,13 @@ class GraphFile:
                 if label is None or label in _labels(labels):
                     yield StoredNode(concept_id, _labels(labels), decode(properties))
 
+    def labels(self, deadline: Deadline) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Every node's concept id and labels, in the order of the import."""
+        sql = "SELECT row, id, labels FROM nodes WHERE row > ? ORDER BY row"
+        with self._reading():
+            for _, concept_id, labels in self._paged(sql, deadline):
+                yield concept_id, _labels(labels)
+
     def edges(
         self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
     ) -> list[LinkRef]:

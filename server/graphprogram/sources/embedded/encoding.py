@@ -23,6 +23,9 @@ OPTIONAL_KEYS = "o"
 NO_LABEL = "x_"
 """The engine wants a label on every node."""
 
+PLAIN_KEY = re.compile(r"\w*", re.ASCII)
+"""A key that needs no backticks after its prefix."""
+
 _ESCAPE = "x_"
 _PLAIN_NAME = re.compile(r"(?!x_|Kglite)[A-Za-z][A-Za-z0-9_]*")
 _AS_THEY_ARE = frozenset({str, float, bool, type(None)})

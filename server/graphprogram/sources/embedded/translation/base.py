@@ -12,7 +12,7 @@ from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name, quote_string
 from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.encoding import KEY_PREFIX
+from graphprogram.sources.embedded.encoding import KEY_PREFIX, PLAIN_KEY
 from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 
@@ -79,7 +79,7 @@ class Translator(Rewriter):
 
     def key(self, name: str) -> str:
         self.spellings[KEY_PREFIX + name] = name
-        return KEY_PREFIX + name if re.fullmatch(r"\w*", name, re.ASCII) else quote_name(KEY_PREFIX + name)
+        return KEY_PREFIX + name if PLAIN_KEY.fullmatch(name) else quote_name(KEY_PREFIX + name)
 
     def let(self, body: Callable[..., str], *values: str, named: bool = False) -> str:
         """`body` of the values, each computed once. With `named`, each is given to it as a variable."""
