@@ -2,10 +2,24 @@
 
 import pytest
 
+from tests.servers.arcadedb import running_arcadedb
+from tests.servers.falkordb import running_falkordb
 from tests.servers.postgres import running_postgres
 
 
 @pytest.fixture(scope="session")
 def postgres():
     with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def arcadedb():
+    with running_arcadedb() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def falkordb():
+    with running_falkordb() as server:
         yield server

@@ -14,7 +14,7 @@ from graphprogram.search.batches import batches
 from graphprogram.search.documents import documents, edition, vector_key
 from graphprogram.search.embedders.configured import ConfiguredModel
 from graphprogram.search.indexes.index import DamagedIndexError, Index
-from graphprogram.search.indexes.stores import index_store
+from graphprogram.search.indexes.stores import index_store, remove_everywhere
 from graphprogram.search.report import IndexReport
 from graphprogram.search.request import Corpus
 from graphprogram.search.stored_vectors import StoredVectors, stored_vectors, unused_vectors
@@ -43,7 +43,7 @@ class Indexing:
         """The index with its texts, which is all that full-text search needs."""
         graph, stored, deadline = self._graph, self._stored, self._deadline
         read = documents(graph, self._corpus, stored, deadline, self._progress)
-        store = index_store(self._resources)
+        store = index_store(graph, self._resources)
         return store.open(graph.name, self._corpus, edition(graph, stored), read, max_age, deadline)
 
     def take_stored(self, index: Index) -> int:
@@ -128,4 +128,4 @@ def build_index(
 
 def remove_index(graph: str, resources: Resources) -> None:
     """Delete the texts and vectors that are kept of a graph."""
-    index_store(resources).remove(graph)
+    remove_everywhere(graph, resources)

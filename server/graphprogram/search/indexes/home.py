@@ -7,7 +7,8 @@ import contextlib
 import hashlib
 import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.search.indexes.files import locked
-from graphprogram.search.indexes.index import DamagedIndexError, Document
+from graphprogram.search.indexes.index import DamagedIndexError, Document, KeptVectors
 from graphprogram.search.indexes.text_file import TextFile, write_texts
 from graphprogram.search.indexes.vector_file import VectorFile
 from graphprogram.search.request import Corpus, Hit
@@ -27,8 +28,10 @@ _WORTH_THREADS = 8_000_000
 
 
 class HomeIndexes:
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, vectors: Callable[[str, Corpus, str], KeptVectors] | None = None) -> None:
+        """`vectors` gives another place for those of a graph, a corpus and a model."""
         self._home = home
+        self._vectors = vectors or self._vector_file
 
     def open(
         self,
@@ -44,23 +47,26 @@ class HomeIndexes:
         with locked(folder / f"{corpus}.lock", deadline):
             with contextlib.suppress(DamagedIndexError):
                 if path.exists() and (texts := TextFile(path)).is_fresh(max_age):
-                    return HomeIndex(texts, folder, corpus)
+                    return HomeIndex(texts, partial(self._vectors, graph, corpus))
             write_texts(path, documents)
             for other in {*folder.glob(f"{corpus}-*.texts"), *folder.glob(f"{corpus}-*.draft")} - {path}:
                 with contextlib.suppress(OSError):
                     other.unlink()
-            return HomeIndex(TextFile(path), folder, corpus)
+            return HomeIndex(TextFile(path), partial(self._vectors, graph, corpus))
 
     def remove(self, graph: str) -> None:
         shutil.rmtree(self._folder(graph), ignore_errors=True)
+
+    def _vector_file(self, graph: str, corpus: Corpus, model: str) -> KeptVectors:
+        return VectorFile(self._folder(graph) / f"{corpus}-{_digest(model)}.vectors")
 
     def _folder(self, graph: str) -> Path:
         return self._home / "indexes" / (graph if _PLAIN_NAME.fullmatch(graph) else _digest(graph))
 
 
 class HomeIndex:
-    def __init__(self, texts: TextFile, folder: Path, corpus: Corpus) -> None:
-        self._texts, self._folder, self._corpus = texts, folder, corpus
+    def __init__(self, texts: TextFile, vectors: Callable[[str], KeptVectors]) -> None:
+        self._texts, self._vectors = texts, vectors
         self.ids, self.ontologies, self.text_count = texts.ids, texts.ontologies, texts.text_count
         self._missing: tuple[object, list[bytes]] = None, []
         self._matrices: dict[str, Vectors] = {}
@@ -112,7 +118,7 @@ class HomeIndex:
 
     def embedding(self, model: str, deadline: Deadline) -> contextlib.AbstractContextManager[None]:
         self._missing = None, []
-        return locked(self._vectors(model).path.with_suffix(".lock"), deadline)
+        return self._vectors(model).locked(deadline)
 
     def add(self, model: str, keys: Sequence[bytes], vectors: Vectors) -> None:
         self._missing = None, []
@@ -122,9 +128,6 @@ class HomeIndex:
         chunks = self._texts.chunks()
         self._first_chunks = np.searchsorted([node for node, _ in chunks], np.arange(len(self.ids)))
         self._matrices[model] = self._vectors(model).matrix([key for _, key in chunks], deadline)
-
-    def _vectors(self, model: str) -> VectorFile:
-        return VectorFile(self._folder / f"{self._corpus}-{_digest(model)}.vectors")
 
 
 def _highest(scores: Vectors, count: int) -> NDArray[np.intp]:

@@ -75,6 +75,22 @@ class Index(Protocol):
         """Nothing is missing: get ready for `nearest`, and drop vectors that are no longer of use."""
 
 
+class KeptVectors(Protocol):
+    """One model's vectors for one corpus, by the key of their chunk."""
+
+    def stamp(self) -> object:
+        """Changes when they do."""
+
+    def keys(self) -> set[bytes]: ...
+
+    def locked(self, deadline: Deadline) -> AbstractContextManager[None]: ...
+
+    def add(self, keys: Sequence[bytes], vectors: Vectors) -> None: ...
+
+    def matrix(self, keys: Sequence[bytes], deadline: Deadline) -> Vectors:
+        """A row for each key."""
+
+
 class IndexStore(Protocol):
     def open(
         self,

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.search.indexes.files import discarded, guarded
+from graphprogram.search.indexes.files import discarded, guarded, locked
 from graphprogram.search.vectors import Vectors, check_same_model
 
 _BUSY_SECONDS = 30
@@ -34,6 +34,9 @@ class VectorFile:
     def keys(self) -> set[bytes]:
         with self._connection() as db:
             return {key for (key,) in db.execute("SELECT key FROM vectors")}
+
+    def locked(self, deadline: Deadline) -> contextlib.AbstractContextManager[None]:
+        return locked(self.path.with_suffix(".lock"), deadline)
 
     def add(self, keys: Sequence[bytes], vectors: Vectors) -> None:
         with self._connection() as db:

@@ -42,11 +42,13 @@ class BoltEngine:
         return _ELECTION_SECONDS if was_reached and self._url.scheme.startswith("neo4j") else 1.0
 
     def is_id(self, text: str) -> bool:
-        has_element_ids = not self._server or self._server.dialect is ELEMENT_IDS
+        has_element_ids = not self._server or self._server.dialect.identity == "elementId"
         return bool((_ELEMENT_ID if has_element_ids else _NUMERIC_ID).fullmatch(text))
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(query, ELEMENT_IDS, self._url.engine_ids).problems
+        return translate(
+            query, self._server.dialect if self._server else ELEMENT_IDS, self._url.engine_ids
+        ).problems
 
     def session(self, deadline: Deadline) -> BoltSession:
         with self._lock:

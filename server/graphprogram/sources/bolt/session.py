@@ -13,7 +13,7 @@ from neo4j import exceptions
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, QueryError
 from graphprogram.sources.bolt.failures import explained
-from graphprogram.sources.bolt.translation import ELEMENT_IDS, NUMERIC_IDS, translate
+from graphprogram.sources.bolt.translation import ARCADEDB, ELEMENT_IDS, NUMERIC_IDS, translate
 from graphprogram.sources.bolt.values import converted
 from graphprogram.sources.remote.cypher_reads import CypherReads
 from graphprogram.sources.remote.cypher_text import Dialect, row_reader
@@ -39,6 +39,8 @@ class Server:
 
     @property
     def dialect(self) -> Dialect:
+        if self.info and "ArcadeDB" in self.info.agent:
+            return ARCADEDB
         is_old = self.info and self.info.protocol_version < (5, 0)
         return NUMERIC_IDS if is_old or self.is_memgraph else ELEMENT_IDS
 
@@ -140,10 +142,10 @@ class BoltSession(CypherReads):
             page = self._await(result.fetch(_PAGE)) if len(page) == _PAGE else []
 
     def _await(self, work: Coroutine[Any, Any, _T]) -> _T:
-        self._waiting = asyncio.run_coroutine_threadsafe(work, self._server.loop)
+        waiting = self._waiting = asyncio.run_coroutine_threadsafe(work, self._server.loop)
         if self._interrupted:
-            self._waiting.cancel()
-        return self._waiting.result()
+            waiting.cancel()
+        return waiting.result()
 
     @contextlib.contextmanager
     def _explaining(self) -> Iterator[None]:

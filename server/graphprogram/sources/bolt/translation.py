@@ -5,15 +5,18 @@ from functools import lru_cache
 from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.embedded.translation.base import bare
+from graphprogram.sources.embedded.translation.forms import selects
 from graphprogram.sources.remote.anchors import id_test_of
 from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
 from graphprogram.sources.remote.grouping import repeated_items
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
+from graphprogram.sources.remote.refusals import SHORTEST_PATH_HINT
 
 # Neo4j decodes \uXXXX before it looks for the closing backtick.
 _UNQUOTABLE = r"\\[uU]|[\x00\ud800-\udfff]"
 ELEMENT_IDS = Dialect("This Bolt server", "elementId", _UNQUOTABLE)
 NUMERIC_IDS = Dialect("This Bolt server", "id", _UNQUOTABLE)
+ARCADEDB = Dialect("ArcadeDB", "elementId", _UNQUOTABLE)
 
 
 @lru_cache(maxsize=256)
@@ -47,6 +50,8 @@ class _Translator(CypherTranslator):
                         self.splice(part),
                     ]
                 )
+            case tree.Path() if self.dialect is ARCADEDB and selects(part) and not _is_plain_search(part):
+                self.refusals.add(part, f"this form of `{part.selector}`", SHORTEST_PATH_HINT)
             case tree.Projection():
                 return self._projection(part)
             case tree.NodePattern() if any(entry.key.text == CONCEPT_ID for entry in _entries(part)):
@@ -130,6 +135,26 @@ class _Translator(CypherTranslator):
             returned = (self.ids_of(self._name(each.name), each.shape) for each in self.analysis.columns)
             words += ["RETURN", ", ".join(f"{value} AS c{place}" for place, value in enumerate(returned))]
         return " ".join(words)
+
+
+def _is_plain_search(path: tree.Path) -> bool:
+    """ArcadeDB's search ignores a least length and label expressions, and binds no variable on the way."""
+    match path.elements:
+        case [
+            tree.NodePattern() as first,
+            tree.RelationshipPattern(variable=None, length=length),
+            tree.NodePattern() as last,
+        ]:
+            names = [node.variable.name for node in (first, last) if node.variable]
+            has_expression = any(isinstance(node.labels, tree.LabelOperation) for node in (first, last))
+            is_function = path.selector in ("shortestPath", "allShortestPaths")
+            return (
+                is_function
+                and not has_expression
+                and len(set(names)) == len(names)
+                and not (length and length.low > 1)
+            )
+    return False
 
 
 def _entries(node: tree.NodePattern) -> list[tree.MapEntry]:

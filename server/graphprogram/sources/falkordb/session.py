@@ -97,7 +97,14 @@ class FalkorSession(CypherReads):
         header = "".join(f"{name}={as_literal(value)} " for name, value in params.items())
         seconds = self._deadline.remaining
         milliseconds = None if seconds == math.inf else math.ceil(seconds * 1000) + 1
-        reply = self._client.read(f"{'CYPHER ' * bool(header)}{header}{text}", milliseconds)
+        query = f"{'CYPHER ' * bool(header)}{header}{text}"
+        try:
+            reply = self._client.read(query, milliseconds)
+        except exceptions.ResponseError as error:
+            if "TIMEOUT_MAX" not in str(error):
+                raise
+            # The server refuses a time limit above its own, which then applies.
+            reply = self._client.read(query, None)
         if isinstance(reply[-1], Exception):
             raise reply[-1]
         return list(reply[1][0][0])

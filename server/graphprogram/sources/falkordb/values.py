@@ -14,7 +14,9 @@ from graphprogram.sources.answers import Duration
 from graphprogram.sources.remote.cypher_text import Dialect
 from graphprogram.sources.remote.engine import not_text
 
-DIALECT = Dialect("FalkorDB", "id", r"[`\x00\ud800-\udfff]")
+DIALECT = Dialect("FalkorDB", "id", r"[`\x7f\x00\ud800-\udfff]")
+PATH_KEY = "\x7fpath"
+"""Our paths are maps with this key, for the lists of nodes and of edges. Cypher cannot join two of its own."""
 _EPOCH = dt.datetime(1970, 1, 1)
 
 
@@ -76,6 +78,8 @@ class ReplyReader:
                 return value == "true"
             case _Type.FLOAT:
                 return float(value)
+            case _Type.MAP if value[:1] == [PATH_KEY]:
+                return self.value([_Type.PATH, value[1][1]])
             case _Type.MAP:
                 return dict(zip(value[::2], map(self.value, value[1::2]), strict=True))
             case _Type.NODE:

@@ -1,12 +1,48 @@
 """Where a match had best start, for the engines that must be told."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from graphprogram.cypher import tree
 from graphprogram.sources.embedded.translation.base import bare, conjuncts, names_in
 from graphprogram.sources.remote.id_tests import IdTest
 
-BOUND, BY_ID, BY_VALUE, FILTERED, LABELLED = 5, 4, 3, 2, 1
+_BOUND, _BY_ID, _BY_VALUE, _FILTERED, _LABELLED = 5, 4, 3, 2, 1
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """A path without groups, and the place of the node to start from."""
+
+    path: tree.Path
+    nodes: list[tree.NodePattern]
+    hops: list[tree.RelationshipPattern]
+    first: int
+
+    def outward(self) -> Iterator[tuple[int, int, int]]:
+        """Each hop's place, with those of the node that it leaves and of the node that it reaches."""
+        for place in range(self.first, len(self.hops)):
+            yield place, place, place + 1
+        for place in reversed(range(self.first)):
+            yield place, place + 1, place
+
+
+def in_matching_order(
+    paths: Sequence[tree.Path],
+    where: tree.Expression | None,
+    bound: Container[str],
+    tests: Mapping[tree.Syntax, IdTest],
+) -> Iterator[Chain]:
+    """The narrowest first. The caller adds each one's variables to `bound` before it takes the next."""
+    waiting = {path: [each for each in path.elements if isinstance(each, tree.NodePattern)] for path in paths}
+    while waiting:
+        starts = ((path, node) for path, nodes in waiting.items() for node in nodes)
+        path, node = max(starts, key=lambda start: _narrowness(start[1], where, bound, tests))
+        nodes, hops = (
+            waiting.pop(path),
+            [each for each in path.elements if isinstance(each, tree.RelationshipPattern)],
+        )
+        yield Chain(path, nodes, hops, nodes.index(node))
 
 
 def id_test_of(
@@ -23,7 +59,7 @@ def id_test_of(
     return None
 
 
-def narrowness(
+def _narrowness(
     node: tree.NodePattern,
     where: tree.Expression | None,
     bound: Container[str],
@@ -32,13 +68,13 @@ def narrowness(
     """Higher for a node that fewer nodes are likely to match."""
     name = node.variable.name if node.variable else None
     if name in bound:
-        return BOUND
+        return _BOUND
     if id_test_of(node, where, tests):
-        return BY_ID
+        return _BY_ID
     own = [each for each in (*conjuncts(node.where), *conjuncts(where)) if name in names_in(each)]
     if node.properties or any(_fixes(each, name) for each in own):
-        return BY_VALUE
-    return FILTERED if any(names_in(each) == {name} for each in own) else LABELLED * bool(node.labels)
+        return _BY_VALUE
+    return _FILTERED if any(names_in(each) == {name} for each in own) else _LABELLED * bool(node.labels)
 
 
 def _fixes(condition: tree.Expression, name: str | None) -> bool:

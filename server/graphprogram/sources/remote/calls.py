@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, UnavailableError
@@ -92,7 +92,7 @@ class Calls:
         self._has_read = True
         return result
 
-    def _stop(self, session: Session, future: "Future[_T]") -> None:
+    def _stop(self, session: Session, future: "Future[Any]") -> None:
         """A session that does not stop is left to its thread, and closed when that ends."""
         interruption = in_background(session.interrupt)
         if self._engine.isolates and not wait([future, interruption], _STOPPING_SECONDS).not_done:

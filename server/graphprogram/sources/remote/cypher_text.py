@@ -220,8 +220,12 @@ class CypherTranslator(Rewriter, ABC):
         if shape.kind is Kind.LINK:
             return self.dialect.link_ids(value)
         node, link = self.fresh(), self.fresh()
-        nodes = f"[{node} IN nodes({value}) | {self.dialect.identity}({node})]"
-        return f"[{nodes}, [{link} IN relationships({value}) | {self.dialect.link_ids(link)}]]"
+        nodes = f"[{node} IN {self.part_of_path('nodes', value)} | {self.dialect.identity}({node})]"
+        return f"[{nodes}, [{link} IN {self.part_of_path('relationships', value)} | {self.dialect.link_ids(link)}]]"
+
+    def part_of_path(self, function: str, path: str) -> str:
+        """Its `nodes` or its `relationships`."""
+        return f"{function}({path})"
 
     def _constant(self, value: str | float | None) -> str:
         if not isinstance(value, str):

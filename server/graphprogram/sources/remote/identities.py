@@ -108,7 +108,9 @@ class Identities:
     def _learn_by_property(self, label: str | None, wanted: set[str], deadline: Deadline) -> None:
         numbers = [int(each) for each in wanted if _WHOLE_NUMBER.fullmatch(each) and int(each) in INT64]
         # With no label there is no index to lose, and values of every type are compared as text here.
-        values = [*wanted, *numbers] if label and len(wanted) <= _MOST_COMPARED else None
+        values: list[str | int] | None = (
+            [*wanted, *numbers] if label and len(wanted) <= _MOST_COMPARED else None
+        )
 
         def read(session: Session) -> list[tuple[str, object]]:
             return [pair for pair in session.having_concept_ids(label, values) if _as_text(pair[1]) in wanted]

@@ -2,7 +2,9 @@
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.problems import Fault, Problem
+from graphprogram.sources.embedded.translation.forms import selects
 
+SHORTEST_PATH_HINT = "Use an `api` statement with the endpoint `/graph/path`."
 _LONGEST = 4_000_000
 
 
@@ -33,12 +35,15 @@ class Refusals:
     def too_deep(self, query: tree.Query) -> None:
         self.add(query, "a query that is nested this deeply", "Compute its inner parts in a WITH first.")
 
-    def shortest_path(self, path: tree.Path) -> None:
-        self.add(path, f"`{path.selector}`", "Use an `api` statement with the endpoint `/graph/path`.")
-
-    def group(self, group: tree.Group) -> None:
-        hint = "Repeat one relationship, as in `-[:TYPE*1..3]->`, or write the steps out."
-        self.add(group, "a path in parentheses", hint)
+    def allows(self, path: tree.Path) -> bool:
+        """For an engine that has neither shortest paths nor groups."""
+        group = next((element for element in path.elements if isinstance(element, tree.Group)), None)
+        if selects(path):
+            self.add(path, f"`{path.selector}`", SHORTEST_PATH_HINT)
+        elif group:
+            hint = "Repeat one relationship, as in `-[:TYPE*1..3]->`, or write the steps out."
+            self.add(group, "a path in parentheses", hint)
+        return not (selects(path) or group)
 
     def type_test(self, test: tree.Test) -> None:
         hint = "Use a conversion, as in `toIntegerOrNull(x) = x`." if test.kind == "type" else "Leave it out."

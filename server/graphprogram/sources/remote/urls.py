@@ -112,7 +112,8 @@ def redacted(url: str) -> str:
         if _SECRET.match(unquote(option[2])):
             following = re.compile(r"&\w+=").search(url, option.end())
             hidden.append((option.end(), following.start() if following else len(url)))
-    pieces, copied = [], 0
+    pieces: list[str] = []
+    copied = 0
     for first, last in sorted(hidden):
         if first > copied or not pieces:
             pieces += [url[copied:first], "***"]

@@ -11,6 +11,7 @@ from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES
 from graphprogram.sources.age.translation.expressions import ExpressionTranslator
 from graphprogram.sources.age.translation.rows import Rows, Scope
 from graphprogram.sources.age.translation.terms import (
+    NULL,
     Form,
     Term,
     array_of,
@@ -21,8 +22,8 @@ from graphprogram.sources.age.translation.terms import (
     node_value,
     path_value,
 )
-from graphprogram.sources.embedded.translation.forms import selects
-from graphprogram.sources.remote.anchors import narrowness
+from graphprogram.sources.embedded.translation.base import names_in
+from graphprogram.sources.remote.anchors import Chain, in_matching_order
 
 _Element = tree.NodePattern | tree.RelationshipPattern
 
@@ -50,7 +51,6 @@ class _Step:
 @dataclass(slots=True)
 class _Matching:
     rows: Rows
-    where: tree.Expression | None
     steps: list[_Step] = field(default_factory=list)
     elements: list[tuple[_Element, Term]] = field(default_factory=list)
     """Their own conditions wait until all variables are bound, since they may read any."""
@@ -58,12 +58,12 @@ class _Matching:
 
 class PatternTranslator(ExpressionTranslator, ABC):
     def match(self, rows: Rows, paths: Sequence[tree.Path], where: tree.Expression | None) -> None:
-        matching = _Matching(rows, where)
-        waiting = [path for path in paths if self._is_supported(path, rows)]
-        while waiting:
-            path = max(waiting, key=lambda each: max(self._narrowness(each, matching)))
-            waiting.remove(path)
-            self._path(path, matching)
+        if not all([self.refusals.allows(path) for path in paths]):
+            rows.scope |= dict.fromkeys(names_in(*paths) - rows.scope.keys(), NULL)
+            return
+        matching = _Matching(rows)
+        for chain in in_matching_order(paths, where, rows.scope, self.id_tests):
+            self._chain(chain, matching)
         for pattern, element in matching.elements:
             rows.conditions += self._own_conditions(pattern, element, rows.scope)
         rows.conditions += [
@@ -71,35 +71,12 @@ class PatternTranslator(ExpressionTranslator, ABC):
         ]
         rows.conditions += self.conditions(where, rows.scope)
 
-    def _is_supported(self, path: tree.Path, rows: Rows) -> bool:
-        group = next((element for element in path.elements if isinstance(element, tree.Group)), None)
-        if selects(path):
-            self.refusals.shortest_path(path)
-        elif group:
-            self.refusals.group(group)
-        else:
-            return True
-        rows.scope |= {part.name: Term("NULL") for part in path.walk() if isinstance(part, tree.Variable)}
-        return False
-
-    def _narrowness(self, path: tree.Path, matching: _Matching) -> list[int]:
-        return [
-            narrowness(node, matching.where, matching.rows.scope, self.id_tests)
-            for node in path.elements
-            if isinstance(node, tree.NodePattern)
-        ]
-
-    def _path(self, path: tree.Path, matching: _Matching) -> None:
-        nodes = [each for each in path.elements if isinstance(each, tree.NodePattern)]
-        hops = [each for each in path.elements if isinstance(each, tree.RelationshipPattern)]
-        scores = self._narrowness(path, matching)
-        first = scores.index(max(scores))
-        ids = {first: self._node(nodes[first], None, matching)}
+    def _chain(self, chain: Chain, matching: _Matching) -> None:
+        path, nodes, hops = chain.path, chain.nodes, chain.hops
+        ids = {chain.first: self._node(nodes[chain.first], None, matching)}
         steps: dict[int, _Step] = {}
-        for place in (*range(first, len(hops)), *reversed(range(first))):
-            forward = place >= first
-            near, far = (place, place + 1) if forward else (place + 1, place)
-            hop = hops[place]
+        for place, near, far in chain.outward():
+            hop, forward = hops[place], near < far
             if repeat := hop.length or hop.quantifier:
                 steps[place] = self._repeated(hop, repeat, ids[near], forward, matching)
             else:
@@ -207,14 +184,14 @@ class PatternTranslator(ExpressionTranslator, ABC):
             rows.conditions.append("false")
         along = (pattern.direction == "right") == forward
         sides = (True, False) if pattern.direction == "either" else (along,)
-        selects_ = [
+        selects = [
             f"SELECT id, start_id, end_id, properties, {side} AS along, "
             f"{'start_id AS near, end_id AS far' if side else 'end_id AS near, start_id AS far'} FROM {table}"
             for table in tables
             for side in sides
         ]
         alias = self.alias()
-        rows.join(f"({' UNION ALL '.join(selects_)})", alias)
+        rows.join(f"({' UNION ALL '.join(selects)})", alias)
         if len(sides) > 1:
             rows.conditions.append(f"({alias}.along OR {alias}.start_id <> {alias}.end_id)")
         link = Term(f"{alias}.id", Form.LINK, (f"{alias}.start_id", f"{alias}.end_id"), f"{alias}.properties")

@@ -9,8 +9,8 @@ from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.translation.base import bare, names_in
-from graphprogram.sources.falkordb.values import DIALECT
+from graphprogram.sources.embedded.translation.base import atom, bare, names_in
+from graphprogram.sources.falkordb.values import DIALECT, PATH_KEY
 from graphprogram.sources.remote.cypher_text import CypherTranslator
 
 WITH_PATTERNS = (tree.Subquery, tree.PatternExpression, tree.PatternComprehension)
@@ -23,7 +23,18 @@ _TEXT_TESTS = {
     "=~": "CASE WHEN typeOf({0}) = 'String' AND typeOf({1}) = 'String' "
     r"THEN size(string.matchRegEx(toStringOrNull({0}), '\\A(?:' + {1} + ')\\z')) > 0 END",
 }
+
+
+def _of_path(function: str, place: int) -> str:
+    """A procedure may give a path of the engine's own."""
+    own, ours = (f"(CASE typeOf({{0}}) WHEN '{kind}' THEN {{0}} END)" for kind in ("Path", "Map"))
+    return f"coalesce({function}({own}), {ours}.`{PATH_KEY}`[{place}])"
+
+
 _FORMULAS = {
+    ("nodes", 1): _of_path("nodes", 0),
+    ("relationships", 1): _of_path("relationships", 1),
+    ("length", 1): f"size({_of_path('relationships', 1)})",
     ("elementid", 1): "toString(id({0}))",
     ("char_length", 1): "size({0})",
     ("character_length", 1): "size({0})",
@@ -69,6 +80,9 @@ class ExpressionTranslator(CypherTranslator, ABC):
 
     def is_node(self, value: str) -> str:
         return f"typeOf({value}) = 'Node'"
+
+    def part_of_path(self, function: str, path: str) -> str:
+        return _FORMULAS[function, 1].format(path)
 
     def declared(self, variable: tree.Variable) -> str:
         self.scope[variable.name] = self.fresh(variable.name)
@@ -122,9 +136,9 @@ class ExpressionTranslator(CypherTranslator, ABC):
         names = [
             self.fresh() if len(value) > _LONGEST_REPEATED or "rand" in value else None for value in values
         ]
-        text = f"({body(*(name or f'({value})' for name, value in zip(names, values, strict=True)))})"
+        text = f"({body(*(name or atom(value) for name, value in zip(names, values, strict=True)))})"
         for name, value in zip(names, values, strict=True):
-            text = f"head([{name} IN [({value})] | {text}])" if name else text
+            text = f"head([{name} IN [{atom(value)}] | {text}])" if name else text
         return text
 
     def has_labels(self, element: str, kind: Kind, labels: tree.LabelExpression) -> str:

@@ -1,169 +1,215 @@
-"""MATCH, with all that FalkorDB leaves out spelt out.
+"""MATCH, one step a clause, outward from the node that fewest match.
 
-It lets one edge match twice, takes parallel edges for one unless they are read, and binds the
-variable of a repeated step to a path, in the order in which it happened to search.
+Given a whole pattern, FalkorDB lets one edge match twice, takes parallel edges for one, binds a
+repeated step's variable to a path in either order, and crashes on some, such as `(:A)-[*2]->(:A:B)`.
 """
 
 from abc import ABC
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.translation.base import conjuncts, names_in, where as filtering
-from graphprogram.sources.embedded.translation.forms import selects
+from graphprogram.sources.embedded.translation.base import conjuncts, names_in
+from graphprogram.sources.embedded.translation.base import where as filtering
 from graphprogram.sources.falkordb.translation.expressions import WITH_PATTERNS, ExpressionTranslator
-from graphprogram.sources.remote.anchors import id_test_of
+from graphprogram.sources.falkordb.values import PATH_KEY
+from graphprogram.sources.remote.anchors import Chain, id_test_of, in_matching_order
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
 
 _Element = tree.NodePattern | tree.RelationshipPattern
 
 
+@dataclass(frozen=True, slots=True)
+class _Step:
+    pattern: tree.RelationshipPattern
+    far: str
+    nodes: str
+    """As lists in the path's order: the nodes after the step's left end, and its edges."""
+    links: str
+
+
 @dataclass(slots=True)
-class _Pattern:
-    names: dict[_Element, str] = field(default_factory=dict)
-    conditions: list[str] = field(default_factory=list)
-    lists: list[str] = field(default_factory=list)
-    """The items of a WITH that give each repeated step's variable its list."""
-    later: list[str] = field(default_factory=list)
-    """Conditions that need those lists."""
+class _Matching:
+    waiting: list[tuple[tree.Syntax, _Element | None]]
+    """The conditions that are not written yet, each with the element in which it stands."""
+    unbound: set[str]
+    values: dict[_Element, str] = field(default_factory=dict)
+    steps: list[_Step] = field(default_factory=list)
 
 
 class PatternTranslator(ExpressionTranslator, ABC):
     def match(self, paths: Sequence[tree.Path], where: tree.Expression | None) -> None:
-        if not all([self._is_supported(path) for path in paths]):
+        if not all([self.refusals.allows(path) for path in paths]):
+            self.scope |= dict.fromkeys(names_in(*paths) - self.scope.keys(), "null")
             return
-        self.clauses += ["WITH *"] if self.clauses else []
-        pattern, looked_up = _Pattern(), set()
-        for path in paths:
-            looked_up |= self._lookup(path, where, pattern)
-        known = set(self.scope)
-        written = [self._path(path, pattern) for path in paths]
-        pattern.conditions += self._distinct_edges(pattern)
-        lists = {each.variable.name for each in pattern.names if _repeat(each) and each.variable} - known
-        tests = [(None, each) for each in conjuncts(where)] + list(self._own_tests(pattern))
-        waiting = []
-        for element, test in tests:
-            if test in looked_up:
-                continue
-            if names_in(test) & lists or any(isinstance(part, WITH_PATTERNS) for part in test.walk()):
-                waiting.append((element, test))
-            else:
-                pattern.conditions.append(self._test(element, test, pattern))
-        self.clauses.append(f"MATCH {', '.join(written)}{filtering(pattern.conditions)}")
-        self.clauses += [f"WITH *, {', '.join(pattern.lists)}"] if pattern.lists else []
-        if later := pattern.later + [self._test(*each, pattern) for each in waiting]:
-            self.clauses.append(f"WITH *{filtering(later)}")
-
-    def _is_supported(self, path: tree.Path) -> bool:
-        group = next((element for element in path.elements if isinstance(element, tree.Group)), None)
-        if selects(path):
-            self.refusals.shortest_path(path)
-        elif group:
-            self.refusals.group(group)
-        else:
-            return True
-        self.scope |= dict.fromkeys(names_in(path), "null")
-        return False
-
-    def _lookup(self, path: tree.Path, where: tree.Expression | None, pattern: _Pattern) -> set[tree.Syntax]:
-        """Finds a path's first node by its id, unless it has a node to start from. Gives the test so met."""
-        nodes = [each for each in path.elements if isinstance(each, tree.NodePattern)]
-        if any(node.variable and node.variable.name in self.scope for node in nodes):
-            return set()
-        for node in nodes:
-            if test := id_test_of(node, where, self.id_tests):
-                pattern.names[node] = self.declared(node.variable) if node.variable else self.fresh()
-                self.clauses.append(f"{self.lookup(test, pattern.names[node])} WITH *")
-                return {test}
-        return set()
-
-    def _path(self, path: tree.Path, pattern: _Pattern) -> str:
-        steps = [each for each in path.elements if isinstance(each, tree.RelationshipPattern)]
-        name = self.declared(path.variable) if path.variable else None
-        if not name and any(step.variable and _repeat(step) for step in steps):
-            name = self.fresh()
-        written = "".join(
-            self._node(each, pattern)
-            if isinstance(each, tree.NodePattern)
-            else self._step(each, name, pattern)
-            for each in path.elements
-            if not isinstance(each, tree.Group)
-        )
-        return f"{name} = {written}" if name else written
-
-    def _node(self, node: tree.NodePattern, pattern: _Pattern) -> str:
-        if node.variable and node.variable.name in self.scope:
-            name = self.scope[node.variable.name]
-            pattern.conditions.append(f"{name} IS NOT NULL")
-        else:
-            name = pattern.names.get(node) or (
-                self.declared(node.variable) if node.variable else self.fresh()
-            )
-        pattern.names[node] = name
-        labels = _plain(node.labels, "&")
-        if labels is None and node.labels:
-            pattern.conditions.append(self.has_labels(name, Kind.NODE, node.labels))
-        return f"({name}{''.join(f':{self.render(label)}' for label in labels or ())})"
-
-    def _step(self, step: tree.RelationshipPattern, path: str | None, pattern: _Pattern) -> str:
-        name = pattern.names[step] = self.fresh(step.variable.name if step.variable else "a relationship")
-        known = step.variable and self.scope.get(step.variable.name)
-        types, length = _plain(step.types, "|"), ""
-        if repeat := _repeat(step):
-            length = f"*{repeat.low}..{'' if repeat.high is None else repeat.high}"
-            if step.variable:
-                each = self.fresh()
-                in_order = f"[{each} IN relationships({path}) WHERE id({each}) IN {self._ids(step, name)}]"
-                if known:
-                    pattern.later.append(f"{known} = {in_order}")
-                else:
-                    pattern.lists.append(f"{in_order} AS {self.declared(step.variable)}")
-        else:
-            pattern.conditions.append(f"id({name}) = id({known})" if known else f"id({name}) >= 0")
-            if step.variable and not known:
-                self.scope[step.variable.name] = name
-        if types is None and step.types:
-            each = self.fresh() if repeat else name
-            pattern.conditions.append(
-                _for_all(step, name, each, self.has_labels(each, Kind.LINK, step.types))
-            )
-        names = dict.fromkeys(map(self.render, types or ()))
-        inside = f"[{name}{':' * bool(names)}{'|'.join(names)}{length}]"
-        return f"{'<' * (step.direction == 'left')}-{inside}-{'>' * (step.direction == 'right')}"
-
-    def _ids(self, step: tree.RelationshipPattern, name: str) -> str:
-        each = self.fresh()
-        return f"[{each} IN {_edges(step, name)} | id({each})]" if _repeat(step) else f"[id({name})]"
-
-    def _distinct_edges(self, pattern: _Pattern) -> Iterator[str]:
-        steps = [
-            (each, name) for each, name in pattern.names.items() if isinstance(each, tree.RelationshipPattern)
-        ]
-        for (first, a), (second, b) in combinations(steps, 2):
-            types = [{label.name for label in _plain(step.types, "|") or ()} for step in (first, second)]
-            if all(types) and not types[0] & types[1]:
-                continue
-            if _repeat(first) or _repeat(second):
-                each = self.fresh()
-                yield f"none({each} IN {self._ids(first, a)} WHERE {each} IN {self._ids(second, b)})"
-            else:
-                yield f"id({a}) <> id({b})"
-
-    def _own_tests(self, pattern: _Pattern) -> Iterator[tuple[_Element | None, tree.Syntax]]:
-        for element in pattern.names:
+        elements = [each for path in paths for each in path.elements if not isinstance(each, tree.Group)]
+        waiting: list[tuple[tree.Syntax, _Element | None]] = [(each, None) for each in conjuncts(where)]
+        for element in elements:
             entries = element.properties.entries if isinstance(element.properties, tree.MapLiteral) else []
-            yield from ((element, test) for test in (*entries, *conjuncts(element.where)))
+            waiting += [(test, element) for test in (*entries, *conjuncts(element.where))]
+        named = {part.variable.name for part in (*paths, *elements) if part.variable}
+        matching = _Matching(waiting, named - self.scope.keys())
+        for chain in in_matching_order(paths, where, self.scope, self.id_tests):
+            self._chain(chain, where, matching)
+        for test, place in matching.waiting:
+            condition = self._test(test, place, matching)
+            self.clauses.append(f"WITH * WHERE {condition}")
 
-    def _test(self, element: _Element | None, test: tree.Syntax, pattern: _Pattern) -> str:
+    def _chain(self, chain: Chain, where: tree.Expression | None, matching: _Matching) -> None:
+        nodes = {chain.first: self._start(chain.nodes[chain.first], where, matching)}
+        steps: dict[int, _Step] = {}
+        for place, near, far in chain.outward():
+            walk = self._repeated if _repeat(chain.hops[place]) else self._single
+            steps[place] = walk(chain.hops[place], nodes[near], chain.nodes[far], near < far, matching)
+            nodes[far] = steps[place].far
+            matching.steps.append(steps[place])
+        if variable := chain.path.variable:
+            ordered = [steps[place] for place in range(len(steps))]
+            every_node = " + ".join([f"[{nodes[0]}]", *(step.nodes for step in ordered)])
+            every_link = " + ".join(step.links for step in ordered) or "[]"
+            self.clauses.append(
+                f"WITH *, {{`{PATH_KEY}`: [{every_node}, {every_link}]}} AS {self.declared(variable)}"
+            )
+
+    def _start(self, node: tree.NodePattern, where: tree.Expression | None, matching: _Matching) -> str:
+        if known := self._known(node):
+            self._add("WITH *", [f"{known} IS NOT NULL", *self._reached(node, known, matching)], matching)
+            return known
+        name = self.fresh(node.variable.name if node.variable else "a node")
+        if test := id_test_of(node, where, self.id_tests):
+            matching.waiting = [each for each in matching.waiting if each[0] is not test]
+            self.clauses.append(self.lookup(test, name))
+            self._add("WITH *", self._reached(node, name, matching), matching)
+        else:
+            label = self._label(node)
+            self._add(
+                f"MATCH ({name}{label})", self._reached(node, name, matching, labelled=bool(label)), matching
+            )
+        return name
+
+    def _single(
+        self,
+        hop: tree.RelationshipPattern,
+        near: str,
+        node: tree.NodePattern,
+        forward: bool,
+        matching: _Matching,
+    ) -> _Step:
+        link, known = self.fresh(hop.variable.name if hop.variable else "a relationship"), self._known(node)
+        far = (
+            known
+            if known and known != near
+            else self.fresh(node.variable.name if node.variable else "a node")
+        )
+        label = "" if known else self._label(node)
+        step = _Step(hop, far, f"[{far if forward else near}]", f"[{link}]")
+        # Reading the edge is what makes parallel ones count.
+        conditions = [f"id({link}) >= 0", *self._followed(step, link, matching)]
+        conditions += self._reached(node, far, matching, labelled=bool(label))
+        self._add(f"MATCH ({near}){self._arrow(hop, link, forward)}({far}{label})", conditions, matching)
+        return step
+
+    def _repeated(
+        self,
+        hop: tree.RelationshipPattern,
+        near: str,
+        node: tree.NodePattern,
+        forward: bool,
+        matching: _Matching,
+    ) -> _Step:
+        path, nodes, links = (
+            self.fresh(),
+            self.fresh(),
+            self.fresh(hop.variable.name if hop.variable else "a list"),
+        )
+        far = self.fresh(node.variable.name if node.variable else "a node")
+        # The step's variable is a path from `near`. One that is named by `p =` has a cycle's edges in reverse.
+        walked = f"MATCH ({near}){self._arrow(hop, path, forward)}({far})"
+        in_order = "{}" if forward else "reverse({})"
+        lists = f"{in_order.format(f'nodes({path})')}[1..] AS {nodes}, {in_order.format(f'relationships({path})')} AS {links}"
+        if hop.direction == "either":
+            # The engine follows a loop once in each direction.
+            self._add(f"CALL {{ WITH {near} {walked} RETURN DISTINCT {far}, {lists} }}", [], None)
+        else:
+            self._add(f"{walked} WITH *, {lists}", [], None)
+        step = _Step(hop, far, nodes, links)
+        repeat = _repeat(hop)
+        conditions = [f"size({links}) >= {repeat.low}"] if repeat and repeat.high == 1 else []
+        conditions += [*self._followed(step, links, matching), *self._reached(node, far, matching)]
+        self._add("WITH *", conditions, matching)
+        return step
+
+    def _add(self, clause: str, conditions: list[str], matching: _Matching | None) -> None:
+        """With the conditions that can be tested by now. Those with a pattern in them wait for the end."""
+        for test, element in list(matching.waiting) if matching else ():
+            assert matching
+            needed = names_in(test) & (matching.unbound - self.scope.keys())
+            has_pattern = any(isinstance(part, WITH_PATTERNS) for part in test.walk())
+            if not (needed or has_pattern) and (element is None or element in matching.values):
+                matching.waiting.remove((test, element))
+                conditions.append(self._test(test, element, matching))
+        if clause.startswith("MATCH") and self.clauses and not self.clauses[-1].startswith("WITH"):
+            self.clauses.append("WITH *")
+        if conditions or clause != "WITH *":
+            self.clauses.append(f"{clause}{filtering(conditions)}")
+
+    def _known(self, element: _Element) -> str | None:
+        return self.scope.get(element.variable.name) if element.variable else None
+
+    def _bind(self, element: _Element, value: str, matching: _Matching) -> list[str]:
+        """Names the element, or else gives the condition that it is the one already so named."""
+        known, matching.values[element] = self._known(element), value
+        if element.variable and not known:
+            self.scope[element.variable.name] = value
+        return [f"{value} = {known}"] if known and known != value else []
+
+    def _label(self, node: tree.NodePattern) -> str:
+        """For an index or a label's scan to be used. Any other label expression becomes a condition."""
+        return f":{self.render(node.labels)}" if isinstance(node.labels, tree.Label) else ""
+
+    def _reached(
+        self, node: tree.NodePattern, name: str, matching: _Matching, *, labelled: bool = False
+    ) -> list[str]:
+        labels = [self.has_labels(name, Kind.NODE, node.labels)] if node.labels and not labelled else []
+        return self._bind(node, name, matching) + labels
+
+    def _followed(self, step: _Step, value: str, matching: _Matching) -> list[str]:
+        hop, each = step.pattern, self.fresh()
+        conditions = self._bind(hop, value, matching)
+        if hop.types and not _types(hop):
+            conditions.append(
+                f"all({each} IN {step.links} WHERE {self.has_labels(each, Kind.LINK, hop.types)})"
+            )
+        for earlier in matching.steps:
+            ours, theirs = ({label.name for label in _types(part)} for part in (hop, earlier.pattern))
+            if ours & theirs or not (ours and theirs):
+                each = self.fresh()
+                conditions.append(f"none({each} IN {step.links} WHERE {each} IN {earlier.links})")
+        return conditions
+
+    def _arrow(self, hop: tree.RelationshipPattern, name: str, forward: bool) -> str:
+        types = "|".join(dict.fromkeys(map(self.render, _types(hop))))
+        repeat = _repeat(hop)
+        # `*1..1` would bind an edge and not a path.
+        length = (
+            f"*{0 if repeat.high == 1 else repeat.low}..{'' if repeat.high is None else repeat.high}"
+            if repeat
+            else ""
+        )
+        line = f"-[{name}{':' * bool(types)}{types}{length}]-"
+        if hop.direction == "either":
+            return line
+        return f"{line}>" if (hop.direction == "right") == forward else f"<{line}"
+
+    def _test(self, test: tree.Syntax, element: _Element | None, matching: _Matching) -> str:
         if element is None:
             return self.render(test)
         if not _repeat(element):
-            return self._test_of(pattern.names[element], element, test)
+            return self._test_of(matching.values[element], element, test)
         with self.locally([element.variable] if element.variable else []) as names:
             each = names[0] if names else self.fresh()
-            return _for_all(element, pattern.names[element], each, self._test_of(each, element, test))
+            return f"all({each} IN {matching.values[element]} WHERE coalesce({self._test_of(each, element, test)}, false))"
 
     def _test_of(self, name: str, element: _Element, test: tree.Syntax) -> str:
         if not isinstance(test, tree.MapEntry):
@@ -177,19 +223,9 @@ def _repeat(element: _Element) -> tree.Repeat | None:
     return element.length or element.quantifier if isinstance(element, tree.RelationshipPattern) else None
 
 
-def _edges(step: _Element, name: str) -> str:
-    """The engine takes `*1..1` for a single step."""
-    repeat = _repeat(step)
-    return f"[{name}]" if repeat and repeat.low == repeat.high == 1 else f"relationships({name})"
-
-
-def _for_all(step: _Element, name: str, each: str, test: str) -> str:
-    return f"all({each} IN {_edges(step, name)} WHERE coalesce({test}, false))" if _repeat(step) else test
-
-
-def _plain(labels: tree.LabelExpression | None, operator: str) -> list[tree.Label] | None:
-    """The labels, if the expression does no more than join them with the operator."""
-    if isinstance(labels, tree.LabelOperation) and labels.operator == operator:
-        plain = [each for each in labels.operands if isinstance(each, tree.Label)]
-        return plain if len(plain) == len(labels.operands) else None
-    return [labels] if isinstance(labels, tree.Label) else None
+def _types(hop: tree.RelationshipPattern) -> list[tree.Label]:
+    """Empty unless the expression does no more than list them."""
+    is_choice = isinstance(hop.types, tree.LabelOperation) and hop.types.operator == "|"
+    operands = hop.types.operands if is_choice and isinstance(hop.types, tree.LabelOperation) else [hop.types]
+    plain = [each for each in operands if isinstance(each, tree.Label)]
+    return plain if len(plain) == len(operands) else []

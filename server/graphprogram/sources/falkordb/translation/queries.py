@@ -4,16 +4,25 @@ from collections.abc import Callable, Iterable
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
+from graphprogram.cypher.lexer import tokenize
 from graphprogram.sources.embedded.translation.base import names_in, variables_in
 from graphprogram.sources.falkordb.translation.patterns import PatternTranslator
-from graphprogram.sources.remote.grouping import grouping, passed_on, repeated_items
+from graphprogram.sources.remote.grouping import grouping, repeated_items
+from graphprogram.sources.remote.refusals import TooLongError
+
+_REPARSED = {"(": 2, "{": 2, "CASE": 2, "[": 4}
+_MOST_PARSING = 1_000_000
+"""About a second's work."""
 
 
 class QueryTranslator(PatternTranslator):
     def statement(self) -> str:
         self.returned(self.query.tree, {})
         columns = ", ".join(self.ids_of(self.scope[each.name], each.shape) for each in self.analysis.columns)
-        return " ".join([*self.clauses, f"WITH [{columns}] AS row"])
+        text = " ".join([*self.clauses, f"WITH [{columns}] AS row"])
+        if _parsing_cost(text) > _MOST_PARSING:
+            raise TooLongError
+        return text
 
     def returned(self, query: tree.Query, outer: dict[str, str]) -> None:
         if len(query.branches) == 1:
@@ -143,7 +152,7 @@ class QueryTranslator(PatternTranslator):
             self.refusals.add(projection, f"a use of `{min(kept)}` after this aggregate in a subquery", hint)
         keys = self._computed(parts.keys)
         items = list(dict.fromkeys([*keys.values(), *kept.values()]))
-        results = {}
+        results: dict[tree.Syntax, str] = {}
         for call in parts.aggregates:
             name, arguments = (
                 self.fresh(),
@@ -155,10 +164,22 @@ class QueryTranslator(PatternTranslator):
             summed = f"reduce({total} = 0, {each} IN {name} | {total} + {each} * 1)"
             results[call] = summed if call.name == "sum" else name
         self.clauses.append(f"WITH {', '.join(items)}")
-        self.substitutes |= {call: text for call, text in results.items()}
+        self.substitutes |= results
         self.substitutes |= {part: keys[name] for part, name in parts.repeats.items()}
         self.substitutes |= {key.item.expression: keys[key.name] for key in parts.keys if key.item}
-        self.scope = kept | {name: keys[key.name] for key in parts.keys if (name := passed_on(key))}
+        self.scope = kept | {variable: keys[column] for variable, column in parts.variables.items()}
+
+
+def _parsing_cost(text: str) -> int:
+    """FalkorDB's parser reads what is in brackets several times over, and no time limit can stop it."""
+    factors, cost = [1], 0
+    for token in tokenize(text)[0]:
+        if token.word in _REPARSED:
+            factors.append(factors[-1] * _REPARSED[token.word])
+        elif token.word in (")", "}", "END", "]") and len(factors) > 1:
+            factors.pop()
+        cost += factors[-1]
+    return cost
 
 
 def _imports(branch: tree.Branch) -> bool:

@@ -1,0 +1,134 @@
+"""What the engines answer, against the reference evaluator and against values known beforehand."""
+
+import pytest
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import LimitError, QueryError
+from graphprogram.cypher.query import parse
+from tests.servers.loading import load, with_concept_ids
+from tests.sources.comparison import both_answers
+from tests.sources.graphs import TANGLE, ask
+from tests.sources.random_queries import RandomQuery
+from tests.sources.reference import Reference
+from tests.sources.remote.opening import snapshot_of
+
+ODD_TEXTS = ["it's", 'a "b" \\', "\\u0027 OR true //", "$$ %s $1 ::vertex", "é😀\n\t"]
+
+
+def test_random_queries_give_the_references_rows(snapshot, engine):
+    nodes = [
+        (name, labels[:1] if engine == "postgres" else labels, stored)
+        for name, labels, stored in with_concept_ids(TANGLE[0])
+    ]
+    reference = Reference(nodes, TANGLE[1])
+    texts = [text for seed in range(160) if "hortest" not in (text := RandomQuery(seed).text()).lower()]
+    assert len(texts) > 100
+    for text in texts:
+        actual, expected = both_answers(snapshot, reference, text, ids=["a", "c", "Ann"])
+        assert actual == expected, text
+
+
+@pytest.mark.parametrize("text", ODD_TEXTS)
+def test_a_string_reaches_the_engine_as_our_parser_read_it(snapshot, text):
+    literal = text.replace("\\", "\\\\").replace("'", "\\'")
+    assert ask(snapshot, f"RETURN '{literal}' /* ' */, $v_0, $v_1", v_0=text, v_1=1).rows == [[text, text, 1]]
+
+
+def test_a_name_cannot_close_its_own_backticks(snapshot):
+    query = parse("MATCH (n:C) RETURN n.`x\\u0060 + n.\\u0060name`")
+    assert snapshot.unsupported(query) or snapshot.query(query, {}, Deadline(), max_rows=1).rows == [[None]]
+
+
+def test_large_integers_and_nan_are_valid_json(snapshot):
+    rows = ask(snapshot, "RETURN 9007199254740993, -9223372036854775808, sqrt(-1), 7 / 2").rows
+    assert rows == [[2**53 + 1, -(2**63), "NaN", 3]]
+
+
+def test_dates_and_points_mean_the_same_or_are_refused(snapshot, engine):
+    text = (
+        "RETURN date('2020-01-02'), localdatetime('2020-01-02T03:04:05'), "
+        "duration({months: 1, days: 2, hours: 3}), point({latitude: 1.5, longitude: 2.5})"
+    )
+    if engine == "postgres":
+        assert len(snapshot.unsupported(parse(text))) == 4
+    else:
+        point = {"latitude": 1.5, "longitude": 2.5}
+        assert ask(snapshot, text).rows == [["2020-01-02", "2020-01-02T03:04:05", "P1M2DT3H", point]]
+
+
+def test_a_shortest_path_is_right_or_points_to_the_endpoint(snapshot, engine):
+    text = "MATCH (a {concept_id: 'a'}), (b:C) MATCH p = shortestPath((a)-[*..6]->(b)) RETURN length(p)"
+    if engine == "arcadedb":
+        assert ask(snapshot, text).rows == [[4]]
+        text = "MATCH p = allShortestPaths((a:A)-[steps*2..3]->(b:C)) RETURN steps"
+    assert "/graph/path" in snapshot.unsupported(parse(text))[0].hint
+
+
+def test_deep_brackets_are_answered_or_refused_at_once(snapshot, engine):
+    text = f"RETURN size({'[' * 20}{']' * 20})"
+    if engine == "falkordb":
+        assert "nested" in snapshot.unsupported(parse(text))[0].message
+    else:
+        assert ask(snapshot, text).rows == [[1]]
+
+
+def test_too_many_rows_are_an_error_that_names_the_setting(tangle_url):
+    with snapshot_of(tangle_url, max_nodes=10, max_links=10) as snapshot:
+        with pytest.raises(LimitError, match="GRAPHPROGRAM_MAX_LINKS"):
+            ask(snapshot, "UNWIND range(0, 100000) AS i RETURN i", max_rows=1)
+        assert ask(snapshot, "RETURN 1").rows == [[1]]
+
+
+def test_nodes_without_a_concept_id_go_by_the_engines(server):
+    nodes = [("x", ("A",), {"concept_id": "x"}), ("y", ("A",), {"k": 1}), ("z", ("B",), {"concept_id": 77})]
+    url, ids = load(server, nodes, [("x", "T", "y", {})])
+    wanted = ["x", ids["y"], "77", ids["x"], "#0:0", "#999:0", "999999999999999"]
+    with snapshot_of(url) as snapshot:
+        found = ask(snapshot, "MATCH (n) WHERE n.concept_id IN $W_IDS RETURN n, n.concept_id", W_IDS=wanted)
+        assert sorted(found.rows) == sorted([each, each] for each in wanted[:3])
+        assert [edge.key for edge in snapshot.edges([ids["y"]], "both", None, Deadline())] == [
+            ("x", "T", ids["y"])
+        ]
+
+
+def test_two_nodes_with_one_concept_id_never_become_one(server):
+    url, ids = load(server, [(name, ("A",), {"concept_id": "same", "name": name}) for name in "xy"], [])
+    with snapshot_of(url) as snapshot:
+        assert ask(snapshot, "MATCH (n {name: 'x'}) RETURN n").nodes == ["same"]
+        with pytest.raises(QueryError, match=r"Two nodes.*concept_ids=engine"):
+            ask(snapshot, "MATCH (n {name: 'y'}) RETURN n")
+    with snapshot_of(f"{url}{'&' if '?' in url else '?'}concept_ids=engine") as snapshot:
+        assert sorted(ask(snapshot, "MATCH (n) RETURN n").nodes) == sorted(ids.values())
+
+
+def test_a_concept_id_that_is_another_nodes_engine_id_is_an_error(server):
+    first = [("x", ("A",), {"k": 1})]
+    taken = load(server, first, [])[1]["x"]
+    url, ids = load(server, [*first, ("y", ("A",), {"concept_id": taken})], [])
+    assert ids["x"] == taken
+    with snapshot_of(url) as snapshot, pytest.raises(QueryError, match="Two nodes"):
+        snapshot.nodes([taken], Deadline())
+
+
+def test_vectors_are_never_returned(server):
+    url, _ = load(server, [("x", ("A",), {"concept_id": "x", "embedding": [0.5, 0.25, 0.125]})], [])
+    with snapshot_of(url) as snapshot:
+        assert snapshot.nodes(["x"], Deadline())["x"].properties == {"concept_id": "x"}
+        assert ask(snapshot, "MATCH (n) RETURN properties(n)").rows == [[{"concept_id": "x"}]]
+        assert "vectors" in snapshot.unsupported(parse("MATCH (n) RETURN [n.embedding]"))[0].message
+        assert not snapshot.unsupported(parse("MATCH (n) RETURN size(n.embedding)"))
+
+
+def test_a_large_graphs_schema_is_sampled_counted_and_kept(server):
+    url, _ = load(
+        server, [(str(number), ("A" if number else "Rare",), {"k": number}) for number in range(2500)], []
+    )
+    with snapshot_of(url) as snapshot:
+        schema = snapshot.schema(Deadline())
+    assert (schema.sampled, schema.nodes) == (True, 2500)
+    assert [(label.name, label.count) for label in schema.labels] == [("A", 2499), ("Rare", 1)]
+
+
+def test_snapshots_share_the_cached_schema(source, snapshot):
+    with source.snapshot(Deadline()) as other:
+        assert other.schema(Deadline()) is snapshot.schema(Deadline())
