@@ -11,7 +11,7 @@ from mcp import Client, StdioServerParameters
 from tests.benchmarks import graphs
 from tests.benchmarks.measuring import Row, apart, medians
 from tests.clients import answer, over_stdio
-from tests.sources.graphs import SLOW
+from tests.programs import ENDLESS
 
 BARE = """
 from mcp.server import MCPServer
@@ -99,7 +99,7 @@ async def _beside_a_runaway(home, edges):
         ended = anyio.Event()
 
         async def run_away():
-            await client.call_tool("execute_program", {"text": SLOW})
+            await client.call_tool("execute_program", {"text": ENDLESS})
             ended.set()
 
         group.start_soon(run_away)

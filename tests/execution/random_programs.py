@@ -77,6 +77,8 @@ class RandomFilter(RandomQuery):
         kept = [item for item in self.scope.items() if self.chance(0.75)] or [self.item()]
         if self.known("node") and self.chance(0.15):
             kept.append((f"[{self.pick(*self.known('node'))}, {self.pick(*self.known('node'))}]", "bag"))
+        if self.known("node") and self.chance(0.15):
+            kept.append((f"coalesce({self.pick(*self.known('node'))}, null)", "node"))
         if self.chance(0.2):
             kept.append((self.number(1), "value"))
         before, self.scope, written = self.scope, {}, []

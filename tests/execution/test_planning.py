@@ -113,6 +113,7 @@ def test_these_forms_are_restricted_and_keep_their_answer(on, off, sent, query, 
         (cypher("MATCH p = shortestPath((a)-[*..3]-(b)) RETURN p", "&"), "selects among paths"),
         (cypher("MATCH (a)-->(b) RETURN coalesce(a, b)", "&"), "computed"),
         (cypher("MATCH (" + ")-->(".join(f"n{n}" for n in range(60)) + ") RETURN n0", "&"), "more than 48"),
+        (cypher("MATCH (a) WITH head([a]) AS x MATCH p = (x)-->() RETURN p", "&"), "computed"),
         (api("/concepts/batch", "&", concept_ids=["n1"]), "/concepts/batch"),
     ],
 )

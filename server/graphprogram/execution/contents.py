@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, filterfalse
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
@@ -10,9 +10,10 @@ from graphprogram.core.graph import Link, LinkRef, Node
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution.working_graph import Change, WorkingGraph
+from graphprogram.search.batches import batches
 from graphprogram.sources.source import Snapshot
 
-_BATCH = 5000
+_BATCH = 2000
 
 
 class Contents:
@@ -35,22 +36,23 @@ class Contents:
                 self._details[concept_id] = given | self._details.get(concept_id, {})
 
     def nodes(self, ids: Iterable[str], deadline: Deadline) -> Iterator[Node]:
-        remaining = iter(ids)
-        while batch := list(islice(remaining, _BATCH)):
-            stored = self._graph.nodes([wanted for wanted in batch if wanted not in self._invented], deadline)
-            for concept_id in batch:
-                node = self._invented.get(concept_id) or stored.get(concept_id)
-                if node is None:
-                    raise UnavailableError(
-                        f"The node `{concept_id}` left the graph `{self._graph.name}` during the run.",
-                        "Run the program again.",
-                    )
-                yield self._filled(node) if concept_id in self._details else node
+        return chain.from_iterable(self._batch_of_nodes(batch, deadline) for batch in batches(ids, _BATCH))
 
     def links(self, refs: Iterable[LinkRef], deadline: Deadline) -> Iterator[Link]:
-        remaining = iter(refs)
-        while batch := list(islice(remaining, _BATCH)):
-            yield from self._graph.links(batch, deadline)
+        return chain.from_iterable(self._graph.links(batch, deadline) for batch in batches(refs, _BATCH))
+
+    def _batch_of_nodes(self, ids: list[str], deadline: Deadline) -> list[Node]:
+        known = self._graph.nodes(list(filterfalse(self._invented.__contains__, ids)), deadline)
+        try:
+            nodes = list(map((known | self._invented if self._invented else known).__getitem__, ids))
+        except KeyError as missing:
+            raise UnavailableError(
+                f"The node `{missing.args[0]}` left the graph `{self._graph.name}` during the run.",
+                "Run the program again.",
+            ) from None
+        if not self._details:
+            return nodes
+        return [self._filled(node) if node.concept_id in self._details else node for node in nodes]
 
     def _filled(self, node: Node) -> Node:
         details = self._details[node.concept_id]

@@ -5,6 +5,7 @@ from pydantic import Field
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.models import Model
 from graphprogram.core.settings import Settings
+from graphprogram.execution.planning.plans import plan
 from graphprogram.language.program import ApiOp, CypherOp, Operator, Place, Program, Statement, walk
 from graphprogram.sources.source import Snapshot
 
@@ -43,8 +44,6 @@ def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Dea
 def _explained(
     place: Place, statement: Statement, graph: Snapshot, settings: Settings, deadline: Deadline
 ) -> StatementPlan:
-    from graphprogram.execution.planning.plans import plan
-
     operation = statement.operation
     where = {"statement": place.statement, "path": place.path, "op": statement.op}
     if not isinstance(operation, CypherOp):

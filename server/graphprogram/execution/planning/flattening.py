@@ -49,6 +49,11 @@ class _Flattener:
                 targets += itertools.islice(self._targets(returned, self._scope, column.name), _MOST_TARGETS)
             if len(targets) >= _MOST_TARGETS:
                 raise Unrestrictable("It returns too long a list of nodes.")
+        computed = {name for step in self._steps if isinstance(step, Clause) for name in step.binds}
+        if any(target.name in computed for target in targets):
+            raise Unrestrictable(
+                "It returns a pattern's node that is computed, so no search can start there."
+            )
         return Flat(tuple(self._steps), tuple(self._tests), tuple(dict.fromkeys(targets)))
 
     def _clause(self, clause: tree.Clause) -> None:

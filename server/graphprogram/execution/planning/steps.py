@@ -32,7 +32,7 @@ class Hop:
 
     def text(self, needed: Collection[str]) -> str:
         length = ""
-        if self.length and not self.pattern.quantifier:
+        if self.length and not self.pattern.quantifier and (self.length != (1, 1) or self.name in needed):
             low, high = self.length
             length = f"*{low}..{'' if high is None else high}"
         return f"{self.opening}{self.name if self.name in needed else ''}{self.types}{length}{self.closing}"

@@ -73,7 +73,10 @@ class EmbeddedSnapshot:
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
         label_property = self.settings.label_property
-        return {node.concept_id: make_node(*node, label_property) for node in self.file.nodes(ids, deadline)}
+        return {
+            concept_id: make_node(concept_id, labels, stored, label_property)
+            for concept_id, labels, stored in self.file.nodes(ids, deadline)
+        }
 
     def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
         return list(map(make_link, refs, self.file.edge_properties(refs, deadline)))
