@@ -90,7 +90,8 @@ def test_both_servers_keep_answering_while_the_primary_is_killed(postgres, tmp_p
     failed = [(began, ended) for began, ended, found in calls if found is None]
     waits = [ended - began for began, ended, _ in calls]
     print(
-        f"{len(calls)} calls, {len(failed)} errors, answering again {recovered_at - killed_at:.1f} s after the kill, "
+        f"{len(calls)} calls, {len(failed)} errors, "
+        f"answering again {recovered_at - killed_at:.1f} s after the kill, "
         f"median {statistics.median(waits) * 1000:.0f} ms, longest {max(waits):.1f} s"
     )
     assert all(found in (RIGHT, None) for _, _, found in calls)

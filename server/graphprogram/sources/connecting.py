@@ -37,7 +37,7 @@ _URL = re.compile(r"\s*([A-Za-z][A-Za-z0-9+.-]+)://")
 
 
 def is_graph_url(text: str) -> bool:
-    """Also for an unknown scheme, so that `open_source` refuses it and nothing repeats it as a file's name."""
+    """Also for an unknown scheme, so that `open_source` refuses it and no error shows it as a path."""
     return bool(_URL.match(text))
 
 

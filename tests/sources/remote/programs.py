@@ -27,7 +27,8 @@ MOVIES = [
     "+ MATCH (p)-[:ACTED_IN]->(m) WITH m, collect(p) AS cast WHERE size(cast) > 7 RETURN m, cast;",
     "+ MATCH (m:Movie) RETURN m ORDER BY m.released DESC, m.title SKIP 2 LIMIT 5;",
     "+ MATCH (p)-[:WROTE]->() RETURN p AS n UNION MATCH ()-[:REVIEWED]->(m) RETURN m AS n;",
-    "+ MATCH (m:Movie) CALL (m) { MATCH (p)-->(m) WHERE p.born > 0 RETURN p ORDER BY p.born, p.name LIMIT 1 } RETURN p;",
+    "+ MATCH (m:Movie) CALL (m) { MATCH (p)-->(m) WHERE p.born > 0 RETURN p "
+    "ORDER BY p.born, p.name LIMIT 1 } RETURN p;",
     "+ MATCH (m:Movie {released: 1999}) RETURN [(m)<-[:DIRECTED]-(p) | p];",
     "+ UNWIND ['Apollo 13', 'Unforgiven'] AS title MATCH (m:Movie {title: title})--(p) RETURN m, p;",
     "+ MATCH ()-[r:REVIEWED]->(m) WITH m, avg(r.rating) AS mean WHERE mean > 70 RETURN m;",
@@ -38,7 +39,8 @@ AIR = [
     f"{_FROM_AUS} - MATCH (a:airport) WHERE a.country = 'US' RETURN a;",
     f"{_FROM_AUS} & MATCH (a)-[:route]->(:airport {{code: 'LHR'}}) RETURN a;",
     f"{_FROM_AUS} - MATCH (:continent {{code: 'NA'}})-[:contains]->(a) RETURN a;",
-    f"{_FROM_AUS} & MATCH (n) WHERE {_IN_W} AND EXISTS {{ MATCH (n)-[r:route]->() WHERE r.dist > 8000 }} RETURN n;",
+    f"{_FROM_AUS} & MATCH (n) WHERE {_IN_W} "
+    f"AND EXISTS {{ MATCH (n)-[r:route]->() WHERE r.dist > 8000 }} RETURN n;",
     f"{_AUS} + MATCH (n)<-[r:contains]-(c) WHERE {_IN_W} RETURN n, r, c;",
     f"{_AUS} + MATCH (n)-[:route*1..2]->(m) WHERE {_IN_W} RETURN DISTINCT m;",
     "+ MATCH (a:airport {country: 'US'}) RETURN a;",
@@ -51,5 +53,6 @@ AIR = [
     "+ MATCH (a:airport {country: 'NZ'})-[r:route]-(b:airport {country: 'AU'}) RETURN a, r, b;",
     "+ MATCH p = (:airport {code: 'AUS'})-[:route]->()-[:route]->(:airport {code: 'SYD'}) RETURN p;",
     "+ MATCH (c:country) WHERE NOT EXISTS { (c)-[:contains]->() } RETURN c;",
+    "+ MATCH (a:airport) WHERE a.runways + 1 IN [7, 8] AND a.nothing + 1 IS NULL RETURN a;",
     "+ MATCH (n:continent|version) RETURN n;",
 ]

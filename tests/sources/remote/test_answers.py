@@ -28,6 +28,20 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
         assert actual == expected, text
 
 
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("MATCH (n:C) OPTIONAL MATCH (n)-[:T]->(x) OPTIONAL MATCH (y:B)-[*2]-(x) RETURN count(y)", 0),
+        ("MATCH (n) WITH n ORDER BY n.concept_id LIMIT 2 WHERE n.name = 'Fay' RETURN count(*)", 0),
+        ("RETURN size([(n)-->(n) | 1])", 1),
+        ("MATCH (:C)-[*2]->(n:A:B) RETURN count(n)", 0),
+        ("MATCH (n) WHERE (n)-->({concept_id: 'f'}) RETURN count(n)", 1),
+    ],
+)
+def test_what_some_engine_gets_wrong_is_rewritten(snapshot, text, count):
+    assert ask(snapshot, text).rows == [[count]]
+
+
 @pytest.mark.parametrize("text", ODD_TEXTS)
 def test_a_string_reaches_the_engine_as_our_parser_read_it(snapshot, text):
     literal = text.replace("\\", "\\\\").replace("'", "\\'")

@@ -25,6 +25,11 @@ class Layout:
     labels: tuple[LabelTable, ...] = ()
     has_unicode_collation: bool = False
 
+    @property
+    def collation(self) -> str:
+        """For text whose case matters, so that the database's locale does not."""
+        return " COLLATE pg_c_utf8" * self.has_unicode_collation
+
     def table(self, name: str) -> str:
         return f"{identifier(self.graph)}.{identifier(name)}"
 

@@ -31,7 +31,8 @@ SET LOCAL extra_float_digits = 1; SAVEPOINT start
 _LABELS = """
 SELECT l.name::text, l.id::int, l.kind = 'v',
        EXISTS (SELECT FROM pg_collation WHERE collname = 'pg_c_utf8') AND getdatabaseencoding() = 'UTF8'
-FROM ag_catalog.ag_label l JOIN ag_catalog.ag_graph g ON l.graph = g.graphid WHERE g.name::text = $1 ORDER BY 2
+FROM ag_catalog.ag_label l JOIN ag_catalog.ag_graph g ON l.graph = g.graphid
+WHERE g.name::text = $1 ORDER BY 2
 """
 _STORED_ID = access("properties", literal(CONCEPT_ID))
 _CHUNK = 1000

@@ -142,7 +142,8 @@ class BoltSession(CypherReads):
             page = self._await(result.fetch(_PAGE)) if len(page) == _PAGE else []
 
     def _await(self, work: Coroutine[Any, Any, _T]) -> _T:
-        waiting = self._waiting = asyncio.run_coroutine_threadsafe(work, self._server.loop)
+        waiting = asyncio.run_coroutine_threadsafe(work, self._server.loop)
+        self._waiting = waiting
         if self._interrupted:
             waiting.cancel()
         return waiting.result()

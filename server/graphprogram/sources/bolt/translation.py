@@ -1,10 +1,13 @@
 """Our Cypher is Neo4j 5's, so little changes: names, concept ids, and a RETURN that gives ids."""
 
+from collections import Counter
 from functools import lru_cache
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.embedded.translation.base import bare
+from graphprogram.sources.embedded.translation.base import bare, names_in, variables_in
+from graphprogram.sources.embedded.translation.base import where as filtering
 from graphprogram.sources.embedded.translation.forms import selects
 from graphprogram.sources.remote.anchors import id_test_of
 from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
@@ -43,13 +46,13 @@ class _Translator(CypherTranslator):
 
     def written(self, part: tree.Syntax) -> str:
         match part:
-            case tree.Match(optional=False) if part in self._clauses:
-                return " ".join(
-                    [
-                        *filter(None, (self._lookup(path, part.where) for path in part.paths)),
-                        self.splice(part),
-                    ]
-                )
+            case tree.Match():
+                return self._match(part)
+            case tree.PatternComprehension() if self.dialect is ARCADEDB and _repeats_a_node(part.path):
+                # Its comprehension does not see that the two are one.
+                where = f" WHERE {self.render(part.where)}" if part.where else ""
+                result = f"{self.render(part.result)} AS {self.fresh()}"
+                return f"COLLECT {{ MATCH {self.render(part.path)}{where} RETURN {result} }}"
             case tree.Path() if self.dialect is ARCADEDB and selects(part) and not _is_plain_search(part):
                 self.refusals.add(part, f"this form of `{part.selector}`", SHORTEST_PATH_HINT)
             case tree.Projection():
@@ -82,6 +85,20 @@ class _Translator(CypherTranslator):
 
     def _node_name(self, node: tree.NodePattern) -> str:
         return self._name(node.variable.name if node.variable else node)
+
+    def _match(self, match: tree.Match) -> str:
+        can_look_up = match in self._clauses and not match.optional
+        lookups = [self._lookup(path, match.where) or "" for path in match.paths if can_look_up]
+        conditions = [self.render(match.where)] if match.where else []
+        if self.dialect is ARCADEDB and any(isinstance(part, tree.Repeat) for part in match.walk()):
+            # At the end of a repeated step, it takes a null for a variable that is still free.
+            nodes = (
+                each for path in match.paths for each in path.elements if isinstance(each, tree.NodePattern)
+            )
+            known = (node.variable for node in nodes if node.variable not in self.analysis.declarations)
+            conditions += [f"{self.render(variable)} IS NOT NULL" for variable in known if variable]
+        paths = ", ".join(map(self.render, match.paths))
+        return f"{' '.join(lookups)} {'OPTIONAL ' * match.optional}MATCH {paths}{filtering(conditions)}"
 
     def _lookup(self, path: tree.Path, where: tree.Expression | None) -> str | None:
         """The clauses that find a path's first node by its id, unless it already has a node to start from."""
@@ -130,11 +147,27 @@ class _Translator(CypherTranslator):
             ("LIMIT", projection.limit),
             ("WHERE", projection.where),
         ):
+            if (
+                word == "WHERE"
+                and part
+                and (projection.skip or projection.limit)
+                and _reads_only(part, columns)
+            ):
+                words.append("WITH *")  # ArcadeDB would filter before it cuts.
             words += [word, self.render(part)] if part else []
         if is_last:
             returned = (self.ids_of(self._name(each.name), each.shape) for each in self.analysis.columns)
             words += ["RETURN", ", ".join(f"{value} AS c{place}" for place, value in enumerate(returned))]
         return " ".join(words)
+
+
+def _reads_only(condition: tree.Expression, columns: list[Column]) -> bool:
+    return names_in(condition) <= {column.name for column in columns}
+
+
+def _repeats_a_node(path: tree.Path) -> bool:
+    names = Counter(each.name for each in variables_in(path))
+    return max(names.values(), default=0) > 1
 
 
 def _is_plain_search(path: tree.Path) -> bool:

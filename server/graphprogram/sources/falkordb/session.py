@@ -86,7 +86,7 @@ class FalkorSession(CypherReads):
         return map(self._reader.value, rows)
 
     def _collected(self, clauses: str, params: Mapping[str, object], limit: int | None) -> list[Any]:
-        """The values of `row`, sent as one row, because a server's RESULTSET_SIZE cuts rows without a word."""
+        """The values of `row`, sent as one row, since a server's RESULTSET_SIZE cuts rows without a word."""
         _, rows = self._cell(
             f"{clauses}{f' WITH row LIMIT {limit}' if limit else ''} RETURN collect(row)", params
         )

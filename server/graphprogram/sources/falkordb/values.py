@@ -16,7 +16,7 @@ from graphprogram.sources.remote.engine import not_text
 
 DIALECT = Dialect("FalkorDB", "id", r"[`\x7f\x00\ud800-\udfff]")
 PATH_KEY = "\x7fpath"
-"""Our paths are maps with this key, for the lists of nodes and of edges. Cypher cannot join two of its own."""
+"""Our paths are maps with this key, for the lists of nodes and of edges. Its own cannot be joined."""
 _EPOCH = dt.datetime(1970, 1, 1)
 
 
@@ -37,6 +37,9 @@ class _Type(IntEnum):
     DATE = 14
     TIME = 15
     DURATION = 16
+
+
+_AS_THEY_ARE = frozenset(map(int, (_Type.NULL, _Type.STRING, _Type.INTEGER)))
 
 
 def as_literal(value: object) -> str:
@@ -69,9 +72,9 @@ class ReplyReader:
 
     def value(self, typed: list[Any]) -> Any:
         kind, value = typed
+        if kind in _AS_THEY_ARE:
+            return value
         match kind:
-            case _Type.INTEGER | _Type.STRING | _Type.NULL:
-                return value
             case _Type.LIST:
                 return [self.value(item) for item in value]
             case _Type.BOOLEAN:

@@ -53,7 +53,8 @@ class CypherReads(ABC):
         for ref in refs:
             starts[own(ref.from_id)].append(own(str(ref.handle)))
         clauses = (
-            f"UNWIND $starts AS pair WITH pair[0] AS node, pair[1] AS wanted MATCH (n) WHERE {self._id('n')} = node "
+            f"UNWIND $starts AS pair WITH pair[0] AS node, pair[1] AS wanted "
+            f"MATCH (n) WHERE {self._id('n')} = node "
             f"WITH n, wanted MATCH (n)-[r]->() WHERE {self._id('r')} IN wanted"
         )
         params = {"starts": [[node, wanted] for node, wanted in starts.items()]}

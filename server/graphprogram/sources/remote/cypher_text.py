@@ -148,7 +148,8 @@ class CypherTranslator(Rewriter, ABC):
     def lookup(self, test: tree.Syntax, node: str) -> str:
         """Clauses that bind `node` to each that passes. Engines scan for `IN` where they seek for `=`."""
         each = self.fresh()
-        return f"UNWIND {self.passing(test)} AS {each} MATCH ({node}) WHERE {self.dialect.identity}({node}) = {each}"
+        found = f"{self.dialect.identity}({node}) = {each}"
+        return f"UNWIND {self.passing(test)} AS {each} MATCH ({node}) WHERE {found}"
 
     def concept_id(self, subject: str, kind: Kind) -> str:
         stored = f"{subject}.{CONCEPT_ID}"
@@ -221,7 +222,8 @@ class CypherTranslator(Rewriter, ABC):
             return self.dialect.link_ids(value)
         node, link = self.fresh(), self.fresh()
         nodes = f"[{node} IN {self.part_of_path('nodes', value)} | {self.dialect.identity}({node})]"
-        return f"[{nodes}, [{link} IN {self.part_of_path('relationships', value)} | {self.dialect.link_ids(link)}]]"
+        links = f"[{link} IN {self.part_of_path('relationships', value)} | {self.dialect.link_ids(link)}]"
+        return f"[{nodes}, {links}]"
 
     def part_of_path(self, function: str, path: str) -> str:
         """Its `nodes` or its `relationships`."""

@@ -60,7 +60,8 @@ class Identities:
             raise changed_during_run()
         if (other := self._nodes.setdefault(concept_id, node)) != node:
             raise QueryError(
-                f"Two nodes go by the concept id {concept_id[:80]!r}: in the database they are {other} and {node}.",
+                f"Two nodes go by the concept id {concept_id[:80]!r}: "
+                f"in the database they are {other} and {node}.",
                 "Give each node a `concept_id` of its own, or add `concept_ids=engine` to the graph's URL "
                 "to use the database's ids instead.",
             )

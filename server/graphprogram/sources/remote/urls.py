@@ -1,4 +1,4 @@
-"""Reading a database's URL. No error repeats any part of it, since a misplaced password could be that part."""
+"""Reading a database's URL. No error repeats any part of it, which could be a misplaced password."""
 
 import dataclasses
 import os

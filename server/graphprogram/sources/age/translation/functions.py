@@ -29,6 +29,7 @@ from graphprogram.sources.embedded.translation.base import bare
 _ARGUMENTS = ("{0}", "{1}", "{2}")
 _IS_SCALAR = """{0} >= '""'::agtype"""
 _IS_BOOLEAN = "{0} IN ('true'::agtype, 'false'::agtype)"
+_IS_NO_FLOAT = """({0} <= 'true'::agtype OR ('""'::agtype + {0})::text ~ '^-?[0-9]+$')"""
 _NAN = "'NaN'::agtype"
 
 
@@ -83,7 +84,7 @@ _VALUES = {
     (
         "tobooleanornull",
         1,
-    ): f"CASE WHEN {_IS_BOOLEAN} OR {is_string('{0}')} OR {{0}}::text ~ '^-?[0-9]+$' THEN age_toboolean({{0}}) END",
+    ): f"CASE WHEN {_IS_SCALAR} AND {_IS_NO_FLOAT} THEN age_toboolean({{0}}) END",
     ("split", 2): unless_null("{0} + {1}", """age_split({0}, '"***="'::agtype + {1})"""),
     ("head", 1): access("{0}", literal(0)),
     ("last", 1): access("{0}", literal(-1)),
@@ -147,7 +148,7 @@ class FunctionTranslator(OperatorTranslator, ABC):
             return self._on_element(name, self.element(argument, scope), self.analysis.shape(argument).kind)
         if name in _CASES:
             # AGE's own change only ASCII letters.
-            text = f"{self.term(argument, scope).value}::text{' COLLATE pg_c_utf8' * self.layout.has_unicode_collation}"
+            text = f"{self.term(argument, scope).value}::text{self.layout.collation}"
             return Term(f"age_tostring({_CASES[name]}({text}))", Form.STRING)
         if name in _LIST_CONVERSIONS:
             each = self.alias()

@@ -92,7 +92,8 @@ class OperatorTranslator(Translator, ABC):
         if operator in _TEXT_TESTS:
 
             def test(a: str, b: str) -> str:
-                return f"CASE WHEN {is_string(a)} AND {is_string(b)} THEN {_TEXT_TESTS[operator].format(a, b)} END"
+                outcome = _TEXT_TESTS[operator].format(a, b)
+                return f"CASE WHEN {is_string(a)} AND {is_string(b)} THEN {outcome} END"
 
             return truth(self.let(test, left.value, right.value))
         if operator not in ("+", "||"):
@@ -125,7 +126,7 @@ class OperatorTranslator(Translator, ABC):
         pattern = self.bound(
             operand, lambda request: for_postgres(known_value(operand, request.params)), "text"
         )
-        collation = " COLLATE pg_c_utf8" * self.layout.has_unicode_collation
+        collation = self.layout.collation
         return truth(
             self.let(
                 lambda x: f"CASE WHEN {is_string(x)} THEN {x}::text{collation} ~ {pattern} END", text.value

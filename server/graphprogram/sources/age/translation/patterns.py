@@ -58,7 +58,7 @@ class _Matching:
 
 class PatternTranslator(ExpressionTranslator, ABC):
     def match(self, rows: Rows, paths: Sequence[tree.Path], where: tree.Expression | None) -> None:
-        if not all([self.refusals.allows(path) for path in paths]):
+        if not all(map(self.refusals.allows, paths)):
             rows.scope |= dict.fromkeys(names_in(*paths) - rows.scope.keys(), NULL)
             return
         matching = _Matching(rows)

@@ -101,10 +101,13 @@ class ExpressionTranslator(CypherTranslator, ABC):
                 return self.let(lambda x: self.has_labels(x, kind, part.labels), self.render(part.subject))
             case tree.Test(kind="type" | "normalized"):
                 self.refusals.type_test(part)
+            case tree.Test():
+                return f"({atom(self.render(part.subject))} IS {'NOT ' * part.negated}NULL)"
         return super().written(part)
 
     def chain(self, chain: tree.Chain) -> str:
-        if not any(sign in _TEXT_TESTS or sign == "||" for sign in chain.operators):
+        """The engine binds IN more tightly than arithmetic, so the operands of these get brackets."""
+        if chain in self.id_tests or not any(sign in (*_TEXT_TESTS, "IN", "||") for sign in chain.operators):
             return super().chain(chain)
         result, *others = map(self.render, chain.operands)
         for sign, other in zip(chain.operators, others, strict=True):
@@ -112,7 +115,7 @@ class ExpressionTranslator(CypherTranslator, ABC):
             result = (
                 self.let(formula.format, result, other)
                 if formula
-                else f"({result} {sign.replace('||', '+')} {other})"
+                else f"({atom(result)} {sign.replace('||', '+')} {atom(other)})"
             )
         return result
 
@@ -170,7 +173,9 @@ class ExpressionTranslator(CypherTranslator, ABC):
         outer = self.scope, self.clauses, self._locals
         self.scope = {name: self.scope[name] for name in sorted(names) if name in self.scope}
         imported = dict.fromkeys(self.scope.values())
-        self.clauses, self._locals = [f"WITH {', '.join(imported)}"] if imported else [], set()
+        # A first WITH may do nothing but import.
+        first = f"WITH {', '.join(imported)}" if imported else f"UNWIND [0] AS {self.fresh()}"
+        self.clauses, self._locals = [first], set()
         yield self.clauses
         self.scope, self.clauses, self._locals = outer
 
@@ -178,10 +183,10 @@ class ExpressionTranslator(CypherTranslator, ABC):
         """The engine's own takes null for equal to null."""
 
         def searched(x: str) -> str:
-            branches = [
-                f"WHEN {' OR '.join(f'{x} = ({self.render(test)})' for test in branch.tests)} THEN {self.render(branch.result)}"
-                for branch in case.branches
-            ]
+            branches = []
+            for branch in case.branches:
+                tests = " OR ".join(f"{x} = ({self.render(test)})" for test in branch.tests)
+                branches.append(f"WHEN {tests} THEN {self.render(branch.result)}")
             return (
                 f"CASE {' '.join(branches)} ELSE {self.render(case.default) if case.default else 'null'} END"
             )

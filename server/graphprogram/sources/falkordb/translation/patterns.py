@@ -40,7 +40,7 @@ class _Matching:
 
 class PatternTranslator(ExpressionTranslator, ABC):
     def match(self, paths: Sequence[tree.Path], where: tree.Expression | None) -> None:
-        if not all([self.refusals.allows(path) for path in paths]):
+        if not all(map(self.refusals.allows, paths)):
             self.scope |= dict.fromkeys(names_in(*paths) - self.scope.keys(), "null")
             return
         elements = [each for path in paths for each in path.elements if not isinstance(each, tree.Group)]
@@ -124,10 +124,13 @@ class PatternTranslator(ExpressionTranslator, ABC):
             self.fresh(hop.variable.name if hop.variable else "a list"),
         )
         far = self.fresh(node.variable.name if node.variable else "a node")
-        # The step's variable is a path from `near`. One that is named by `p =` has a cycle's edges in reverse.
+        # The step's variable is a path from `near`. One named by `p =` has a cycle's edges in reverse.
         walked = f"MATCH ({near}){self._arrow(hop, path, forward)}({far})"
         in_order = "{}" if forward else "reverse({})"
-        lists = f"{in_order.format(f'nodes({path})')}[1..] AS {nodes}, {in_order.format(f'relationships({path})')} AS {links}"
+        walked_nodes, walked_links = (
+            in_order.format(f"{part}({path})") for part in ("nodes", "relationships")
+        )
+        lists = f"{walked_nodes}[1..] AS {nodes}, {walked_links} AS {links}"
         if hop.direction == "either":
             # The engine follows a loop once in each direction.
             self._add(f"CALL {{ WITH {near} {walked} RETURN DISTINCT {far}, {lists} }}", [], None)
@@ -209,7 +212,8 @@ class PatternTranslator(ExpressionTranslator, ABC):
             return self._test_of(matching.values[element], element, test)
         with self.locally([element.variable] if element.variable else []) as names:
             each = names[0] if names else self.fresh()
-            return f"all({each} IN {matching.values[element]} WHERE coalesce({self._test_of(each, element, test)}, false))"
+            holds = self._test_of(each, element, test)
+            return f"all({each} IN {matching.values[element]} WHERE coalesce({holds}, false))"
 
     def _test_of(self, name: str, element: _Element, test: tree.Syntax) -> str:
         if not isinstance(test, tree.MapEntry):

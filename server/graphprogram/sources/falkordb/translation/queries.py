@@ -34,9 +34,8 @@ class QueryTranslator(PatternTranslator):
             with self.subquery(self.scope) as clauses:
                 self._branch(branch, outer)
                 names = names or {name: self.fresh(name) for name in self.scope or ["a value"]}
-                clauses.append(
-                    f"RETURN {', '.join(f'{self.scope.get(name, 0)} AS {own}' for name, own in names.items())}"
-                )
+                items = (f"{self.scope.get(name, 0)} AS {own}" for name, own in names.items())
+                clauses.append(f"RETURN {', '.join(items)}")
             branches.append(" ".join(clauses))
         self.clauses.append(f"CALL {{ {' UNION ALL '.join(branches)} }}")
         self.clauses += [] if query.union_all else [f"WITH DISTINCT {', '.join(names.values())}"]
