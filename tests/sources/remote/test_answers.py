@@ -33,6 +33,8 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
     [
         ("MATCH (n:C) OPTIONAL MATCH (n)-[:T]->(x) OPTIONAL MATCH (y:B)-[*2]-(x) RETURN count(y)", 0),
         ("MATCH (n) WITH n ORDER BY n.concept_id LIMIT 2 WHERE n.name = 'Fay' RETURN count(*)", 0),
+        ("MATCH (n) WITH n ORDER BY n.concept_id LIMIT 2 MATCH (n:C) RETURN count(*)", 0),
+        ("MATCH (n) WITH n, count(*) AS c ORDER BY n.concept_id SKIP 5 WHERE n.num = 3 RETURN sum(c)", 1),
         ("RETURN size([(n)-->(n) | 1])", 1),
         ("MATCH (:C)-[*2]->(n:A:B) RETURN count(n)", 0),
         ("MATCH (n) WHERE (n)-->({concept_id: 'f'}) RETURN count(n)", 1),

@@ -121,6 +121,14 @@ class QueryTranslator(PatternTranslator):
         if words:
             sorted_by = [key.removesuffix(" DESC") for key in keys]
             self.clauses.append(f"WITH {self._listed(*sorted_by)} {' '.join(words)}")
+        if projection.skip or projection.limit:
+            # The engine moves a later filter up to where its variables were named, also past a LIMIT.
+            renamed = {own: self.fresh(name) for name, own in self.scope.items() if own not in kept.values()}
+            items = [*dict.fromkeys(kept.values()), *(f"{own} AS {new}" for own, new in renamed.items())]
+            self.clauses += [f"WITH {', '.join(items)}"] if renamed else []
+            self.scope = {name: renamed.get(own, own) for name, own in self.scope.items()}
+            names = {name: self.scope[name] for name in names}
+            self.substitutes |= {part: names[name] for part, name in repeated_items(self.query, projection)}
         if projection.where:
             condition = self.render(projection.where)
             self.clauses.append(f"WITH * WHERE {condition}")
