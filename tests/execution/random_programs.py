@@ -109,7 +109,8 @@ def random_program(seed):
     draw, ids = random.Random(seed), [node[0] for node in NODES]
 
     def gather():
-        some = draw.sample(ids, draw.choice([0, 1, 4, 8, 12, len(ids), len(ids)]))
+        # A few dozen texts in all, so that the time goes to the filters and not to parsing these.
+        some = random.Random(draw.randrange(5)).sample(ids, draw.choice([0, 1, 4, 8, 12, len(ids), len(ids)]))
         return cypher(
             f"MATCH (a) WHERE a.concept_id IN {some} "
             f"OPTIONAL MATCH (a)-[r]->(b) WHERE b.concept_id IN {some} RETURN a, r, b "

@@ -94,7 +94,7 @@ def test_each_returned_node_is_probed_for_the_members_not_yet_found_as_explain_s
 def test_these_forms_are_restricted_and_keep_their_answer(on, off, sent, query, op):
     given = program(FEW, cypher(query, op))
     restricted = ids(on.execute(given))
-    assert all("$members" in text for text, _ in sent[1:])
+    assert "$members" in sent[-1][0]
     assert restricted == ids(off.execute(given))
     assert 0 < len(restricted) < 3
 
@@ -151,6 +151,17 @@ def test_a_large_w_takes_the_query_as_written(on, plans, sent):
 def test_a_long_walk_from_one_known_node_is_not_turned_round_for_every_member(plans):
     [plan] = plans(cypher("MATCH ({concept_id: 'n1'})-[*1..4]-(n) RETURN n", "&"))
     assert plan.most_members < 10
+
+
+@pytest.mark.parametrize(("ending", "as_written"), [("m 52", True), ("2", False)])
+def test_a_long_pattern_whose_far_end_hardly_any_node_fits_is_sent_as_written(
+    on, off, sent, ending, as_written
+):
+    query = f"MATCH (a)-->()-->(c) WHERE c.name ENDS WITH '{ending}' RETURN a"
+    given = program(cypher("MATCH (n:Item) RETURN n LIMIT 100"), cypher(query, "&"))
+    found = ids(on.execute(given))
+    assert (sent[-1][0] == query) == as_written
+    assert found == ids(off.execute(given)) != []
 
 
 def test_an_empty_w_skips_a_filter_unless_it_has_rows_to_report(on, sent):

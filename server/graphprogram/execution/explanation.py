@@ -60,7 +60,10 @@ def _explained(
             "restricted": planned.probes is not None,
             "reason": planned.reason,
             "queries": [
-                each.text for each in ([planned.query] if planned.probes is None else planned.probes)
+                each.text
+                for each in (
+                    [planned.query] if planned.probes is None else (*planned.scouts, *planned.probes)
+                )
             ],
             "most_members": planned.most_members,
             "skipped_when_empty": planned.needs_members or None,

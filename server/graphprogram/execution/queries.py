@@ -10,7 +10,7 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.endpoint import Context, Found
 from graphprogram.execution.diagnosis import why_nothing
-from graphprogram.execution.planning.plans import Plan, plan
+from graphprogram.execution.planning.plans import Plan, is_better_start, plan
 from graphprogram.execution.working_graph import WorkingGraph
 from graphprogram.language.program import FILTERS, W_IDS, CypherOp
 from graphprogram.sources.source import Answer
@@ -46,7 +46,9 @@ def _answer(planned: Plan, values: Mapping[str, Json], w: WorkingGraph, context:
     if planned.probes is not None and len(w.nodes) <= (planned.most_members or len(w.nodes)):
         # A probe's failure speaks of a text that the user never wrote, so the query as written decides.
         with contextlib.suppress(QueryError, LimitError):
-            return Answer(_members_found(planned.probes, planned.members, values, w, context), [])
+            starts = (len(_ask(scout, values, context).nodes) for scout in planned.scouts)
+            if not any(is_better_start(count, len(w.nodes)) for count in starts):
+                return Answer(_members_found(planned.probes, planned.members, values, w, context), [])
     return _ask(planned.query, values, context)
 
 

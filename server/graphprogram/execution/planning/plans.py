@@ -10,6 +10,9 @@ from graphprogram.execution.remembering import Remembered
 from graphprogram.language.program import FILTERS, CypherOp, Operator
 from graphprogram.sources.source import Snapshot
 
+FEW_NODES = 20
+_MEMBERS_A_NODE = 10
+
 
 @dataclass(frozen=True, slots=True)
 class Plan:
@@ -25,6 +28,12 @@ class Plan:
     """The probes' parameter for the members that no earlier probe has found."""
     most_members: int | None = None
     """With a larger W, the query as written is expected to be cheaper."""
+    scouts: tuple[ParsedQuery, ...] = ()
+    """Sent first. Each gives the first nodes that the query as written could start from."""
+
+
+def is_better_start(scouted: int, members: int) -> bool:
+    return scouted < FEW_NODES and scouted * _MEMBERS_A_NODE < members
 
 
 _plans: Remembered[Plan] = Remembered(512)

@@ -57,7 +57,7 @@ class Probe:
         for step in (None, *steps):
             if step:
                 bound |= step.binds | step.reads
-            placed.append([_term(test) for test in waiting if test.reads <= bound])
+            placed.append([written_term(test) for test in waiting if test.reads <= bound])
             waiting = [test for test in waiting if not test.reads <= bound]
         return placed
 
@@ -135,11 +135,11 @@ def _clause(step: Step, tests: Sequence[str], needed: Collection[str]) -> str:
         text = "MATCH " + ", ".join(walk.text(needed) for walk in step.walks)
         if not step.optional:
             return text + _where(tests)
-        text = f"OPTIONAL {text}{_where(map(_term, step.tests))}"
+        text = f"OPTIONAL {text}{_where(map(written_term, step.tests))}"
     return f"{text} WITH *{_where(tests)}" if tests else text
 
 
-def _term(test: Test) -> str:
+def written_term(test: Test) -> str:
     is_loose = isinstance(test.expression, tree.Chain) and test.expression.operators[0] in ("OR", "XOR")
     return f"({test.text})" if is_loose else test.text
 

@@ -10,6 +10,7 @@ from graphprogram.execution.planning.flattening import flatten
 from graphprogram.execution.planning.obstacles import Unrestrictable, refuse_obstacles
 from graphprogram.execution.planning.plans import Plan
 from graphprogram.execution.planning.probes import Probe
+from graphprogram.execution.planning.scouts import scouts
 from graphprogram.sources.source import Snapshot
 
 _MOST_PROBES = 16
@@ -45,12 +46,21 @@ def _restricted(query: ParsedQuery, graph: Snapshot, settings: Settings, deadlin
         if probes
         else "It returns no node, so nothing needs to be sent."
     )
-    return Plan(query, reason, True, tuple(texts), members, most)
+    first = (
+        [parse(text, REWRITTEN_NESTING) for text in scouts(flats[0])] if probes and len(flats) == 1 else []
+    )
+    if first := [scout for scout in first if _can_run(scout, graph)]:
+        reason += " If a query with a LIMIT first finds far fewer nodes than W has, it is sent as written."
+    return Plan(query, reason, True, tuple(texts), members, most, tuple(first))
+
+
+def _can_run(query: ParsedQuery, graph: Snapshot) -> bool:
+    return not query.problems and not graph.unsupported(query)
 
 
 def _wording(probe: Probe, members: str, graph: Snapshot) -> ParsedQuery:
     for text in probe.wordings(members):
         query = parse(text, REWRITTEN_NESTING)
-        if not query.problems and not graph.unsupported(query):
+        if _can_run(query, graph):
             return query
     raise Unrestrictable("This graph's engine cannot run the restricted form.")
