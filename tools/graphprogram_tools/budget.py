@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.models import Model
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram_tools.tool import Reply
 
 _T = TypeVar("_T")
@@ -63,20 +63,6 @@ def counts(count: int) -> Iterator[int]:
         yield count
         count = count * 3 // 4
     yield count
-
-
-def shortened(value: Json, chars: int, items: int) -> Json:
-    """With a mark wherever something is left out."""
-    if isinstance(value, str):
-        mark = f"…[+{len(value) - chars:,} chars]"
-        return value[:chars] + mark if len(value) > chars + len(mark) else value
-    if isinstance(value, list):
-        more = [f"…[+{len(value) - items:,} items]"] if len(value) > items else []
-        return [shortened(item, chars, items) for item in value[:items]] + more
-    if isinstance(value, dict):
-        kept = {key: shortened(item, chars, items) for key, item in list(value.items())[: 2 * items]}
-        return kept | ({"…": f"[+{len(value) - len(kept):,} keys]"} if len(kept) < len(value) else {})
-    return value
 
 
 def shortened_within(value: Json, chars: int, items: int) -> Json:

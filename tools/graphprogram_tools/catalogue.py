@@ -6,7 +6,7 @@ from typing import Any
 from graphprogram.core.errors import GraphProgramError, NotFoundError
 from graphprogram.core.progress import Progress
 from graphprogram.core.spelling import suggestion
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.language.issues import InvalidProgramError
 from graphprogram.service import Service
 from graphprogram_tools import (
@@ -21,7 +21,6 @@ from graphprogram_tools import (
     read_run,
     validate_program,
 )
-from graphprogram_tools.budget import shortened
 from graphprogram_tools.issue_replies import validation_reply
 from graphprogram_tools.program_tools import PREFIX, run_as_tool
 from graphprogram_tools.tool import Reply, Tool

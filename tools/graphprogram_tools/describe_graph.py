@@ -7,12 +7,12 @@ from pydantic import Field
 
 from graphprogram.core.progress import Progress
 from graphprogram.core.spelling import counted
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import word
 from graphprogram.exporters.schema_lines import label_lines, relationship_lines
 from graphprogram.service import Service
 from graphprogram.service.descriptions import GraphDescription
-from graphprogram_tools.budget import Paged, counts, cursor_at, first_fitting, footer, offset_of, shortened
+from graphprogram_tools.budget import Paged, counts, cursor_at, first_fitting, footer, offset_of
 from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Graph, MaxChars, Reply, Tool
 
 # The most properties, examples and patterns of an entry, from full to bare.

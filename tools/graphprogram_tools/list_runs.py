@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pydantic import Field
 
 from graphprogram.core.progress import Progress
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import pairs
 from graphprogram.library.history import RunRecord
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged, counts, first_fitting, footer, shortened
+from graphprogram_tools.budget import Paged, counts, first_fitting, footer
 from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Integer, Reply, Tool
 
 _SHOWN = (100, 10)

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from graphprogram.core.progress import Progress
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import one_line, value_text
 from graphprogram.library.records import ProgramSummary
 from graphprogram.service import Service
 from graphprogram_tools import execute_program
-from graphprogram_tools.budget import shortened
 from graphprogram_tools.tool import MAX_CHARS, Reply
 
 PREFIX = "run_"

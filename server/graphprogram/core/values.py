@@ -41,6 +41,20 @@ def to_json(value: object) -> Json:
     return str(value)
 
 
+def shortened(value: Json, chars: int, items: int) -> Json:
+    """With a mark wherever something is left out."""
+    if isinstance(value, str):
+        mark = f"…[+{len(value) - chars:,} chars]"
+        return value[:chars] + mark if len(value) > chars + len(mark) else value
+    if isinstance(value, list):
+        more = [f"…[+{len(value) - items:,} items]"] if len(value) > items else []
+        return [shortened(item, chars, items) for item in value[:items]] + more
+    if isinstance(value, dict):
+        kept = {key: shortened(item, chars, items) for key, item in list(value.items())[: 2 * items]}
+        return kept | ({"…": f"[+{len(value) - len(kept):,} keys]"} if len(kept) < len(value) else {})
+    return value
+
+
 def type_name(value: object) -> str:
     """What a graph's schema calls the type of a value."""
     return _TYPE_NAMES.get(type(value)) or type(value).__name__.lower()

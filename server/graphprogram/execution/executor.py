@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import gc
+import itertools
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
@@ -32,6 +33,7 @@ from graphprogram.language.program import (
 )
 
 _LEAST_READING_SECONDS = 60
+_LINKS_RECORDED = 5000
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -154,7 +156,7 @@ class _Run:
             raise QueryError(f"`{statement.op}` cannot filter by an incomplete result.", found.incomplete)
         change = operators.apply(statement.op, self._w, found)
         self._contents.follow(self._w, found, change)
-        if change.added or change.removed:
+        if change.added or change.removed or change.links:
             self.changes.append(
                 StepChange.model_construct(
                     program=self._program,
@@ -163,6 +165,7 @@ class _Run:
                     label=statement.label,
                     added=list(change.added),
                     removed=list(change.removed),
+                    links=list(itertools.islice(change.added_links, _LINKS_RECORDED)),
                 )
             )
         return operators.affected(statement.op, self._w, change)

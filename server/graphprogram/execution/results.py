@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from graphprogram.core.graph import Link, Node
+from graphprogram.core.graph import Link, LinkKey, Node
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
@@ -121,3 +121,4 @@ class StepChange(Model):
     label: str | None = None
     added: list[str]
     removed: list[str]
+    links: list[LinkKey] = Field([], description="The first of the links that it added.")

@@ -17,6 +17,7 @@ class Change:
     removed: Sequence[str] = ()
     links: int = 0
     """How many links came or went with them."""
+    added_links: Collection[LinkKey] = ()
 
 
 class WorkingGraph:
@@ -64,7 +65,7 @@ class WorkingGraph:
         self._links.update(new_links)
         self._types.update(map(itemgetter(1), new_links))
         self._unfiled += new_links
-        return Change(added=list(new_nodes), links=len(new_links))
+        return Change(added=list(new_nodes), links=len(new_links), added_links=new_links.keys())
 
     def remove(self, nodes: Iterable[str]) -> Change:
         """The change lists them in W's order, whatever order a plan found them in."""

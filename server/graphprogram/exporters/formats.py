@@ -7,7 +7,11 @@ from graphprogram.exporters.csv import to_csv
 from graphprogram.exporters.graphml import to_graphml
 from graphprogram.exporters.mermaid import to_mermaid
 from graphprogram.exporters.node_link import to_node_link
+from graphprogram.exporters.picture.model import Picture
+from graphprogram.exporters.picture.pages import to_html
+from graphprogram.exporters.picture.svg import to_svg
 
+PICTURE_FORMATS: dict[str, Callable[[Picture], str]] = {"html": to_html, "svg": to_svg}
 FORMATS: dict[str, Callable[[RunResult], str]] = {
     "csv": to_csv,
     "graphml": to_graphml,

@@ -1,9 +1,11 @@
 """Following one node through a run."""
 
+from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager, suppress
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import NotFoundError, UnavailableError
+from graphprogram.core.graph import Node
 from graphprogram.core.spelling import nearest
 from graphprogram.library.history import NodeEvent, NodeHistory, StoredRun
 from graphprogram.sources.source import Snapshot
@@ -11,10 +13,20 @@ from graphprogram.sources.source import Snapshot
 _NAMES_COMPARED = 5000
 
 
+def removed_nodes(
+    run: StoredRun, opening: AbstractContextManager[Snapshot], deadline: Deadline, ids: Collection[str]
+) -> Mapping[str, Node]:
+    """They are not in the result, so they are read from the graph if that has not changed."""
+    if ids:
+        with suppress(NotFoundError, UnavailableError), opening as graph:
+            if graph.version == run.result.graph_version:
+                return graph.nodes(list(ids), deadline)
+    return {}
+
+
 def trace(
     run: StoredRun, concept_id: str, opening: AbstractContextManager[Snapshot], deadline: Deadline
 ) -> NodeHistory:
-    """A node that was removed is not in the result, so it is read from the graph if that has not changed."""
     history = [
         NodeEvent(
             action="added" if change.added else "removed",
@@ -38,9 +50,7 @@ def trace(
         raise NotFoundError(f"No statement of this run added the node {concept_id[:80]!r}.", hint)
     node = kept = next((node for node in nodes if node.concept_id == concept_id), None)
     if not kept:
-        with suppress(NotFoundError, UnavailableError), opening as graph:
-            if graph.version == run.result.graph_version:
-                node = graph.nodes([concept_id], deadline).get(concept_id)
+        node = removed_nodes(run, opening, deadline, [concept_id]).get(concept_id)
     return NodeHistory(
         run_id=run.result.run_id, concept_id=concept_id, in_result=bool(kept), node=node, history=history
     )

@@ -68,6 +68,9 @@ def route_table(world):
         ("POST /programs/{id}/{action}", f"/programs/{world.program}/pin", {}, (200, 404, 200)),
         ("GET /runs", f"/runs?program_id={world.program}", None, (200, 200, 200)),
         ("GET /runs/{run_id}", f"/runs/{world.run}", None, (200, 404, 200)),
+        ("GET /runs/{run_id}/picture", f"/runs/{world.run}/picture", None, (200, 404, 200)),
+        ("POST /programs/convert", "/programs/convert", on_graph | {"to": "blocks"}, (200, 404, 200)),
+        ("GET /blocks", "/blocks", None, (200, 200, 200)),
         ("GET /graphs", "/graphs", None, (200, 200, 200)),
         ("GET /graphs/{name}", "/graphs/hush-graph", None, (200, 404, 200)),
         ("GET /graphs/{name}", "/graphs/hush-grap", None, (404, 404, 404)),
@@ -131,7 +134,11 @@ async def test_every_tool_resource_and_prompt_gives_each_caller_what_is_theirs(w
         "describe_graph": {"graph": "hush-graph"},
     }
     lists = {"list_programs": {"search": "hush"}, "list_runs": {"program_id": world.program}}
-    private_resources = {"programs/{id}": f"programs/{world.program}", "graphs/{name}": "graphs/hush-graph"}
+    private_resources = {
+        "programs/{id}": f"programs/{world.program}",
+        "graphs/{name}": "graphs/hush-graph",
+        "pictures/{run_id}": f"pictures/{world.run}",
+    }
     assert {*private_calls, *lists, "describe_language"} == TOOLS.keys()
     assert {*private_resources, "endpoints/{name}"} == {
         each.uri_template.partition("//")[2] for each in TEMPLATES

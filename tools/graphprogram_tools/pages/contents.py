@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 from functools import cached_property
 
 from graphprogram.core.graph import Link, Node
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.execution.results import RunResult, StepLogEntry
 from graphprogram.exporters import lines
-from graphprogram_tools.budget import fitted, json_size, shortened, shortened_within
+from graphprogram_tools.budget import fitted, json_size, shortened_within
 
 _ALWAYS_SHOWN = ("concept_id", "label", "labels", "from_id", "to_id", "relationship_type")
 _SMALL_VALUE = 300

@@ -4,10 +4,10 @@ from pydantic import Field, NonNegativeInt
 
 from graphprogram.core.models import Model
 from graphprogram.core.spelling import counted
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters.lines import one_line, word
-from graphprogram_tools.budget import Paged, footer, shortened
+from graphprogram_tools.budget import Paged, footer
 from graphprogram_tools.pages.contents import Contents, OutputItem, Piece
 from graphprogram_tools.tool import Reply
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from graphprogram.core.errors import InputError, NotFoundError
 from graphprogram.core.spelling import suggestion
-from graphprogram.core.values import Json
+from graphprogram.core.values import Json, shortened
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters import lines
 from graphprogram.library.history import NodeHistory
@@ -16,7 +16,6 @@ from graphprogram_tools.budget import (
     first_fitting,
     footer,
     fragment_reply,
-    shortened,
     shortened_within,
     size,
 )

@@ -31,6 +31,7 @@ def _options(
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "serve": serving.serve,
+    "ui": serving.ui,
     "import": importing.import_command,
     "describe": graphs.describe,
     "validate": programs.validate,

@@ -1,5 +1,6 @@
 """Commands on runs: `execute` and `runs`."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -23,6 +24,7 @@ from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult, StepLogEntry
 from graphprogram.exporters import lines
+from graphprogram.service import Service
 
 _MOST_SHOWN = 200
 _PROPERTY_CHARS = 160
@@ -36,14 +38,13 @@ def execute(
     param: ParamOptions = None,
     digest: Annotated[str | None, typer.Option(help="Refuse to run any other content.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 when there is any warning.")] = False,
-    form: Annotated[str | None, typer.Option("--format", help="csv, graphml, node-link or mermaid.")] = None,
+    form: Annotated[
+        str | None, typer.Option("--format", help="html, svg, csv, graphml, node-link or mermaid.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a program."""
-    from graphprogram.exporters.formats import FORMATS
-
-    if form is not None and (as_json or form not in FORMATS):
-        raise typer.BadParameter(f"give one of {', '.join(FORMATS)}, and not --json.", param_hint="--format")
+    writer = None if form is None else _writer(form, as_json)
     if sum(way is not None for way in (program, program_id, name)) != 1:
         raise typer.BadParameter("give exactly one of PROGRAM, --id and --name.")
     params = parse_params(param)
@@ -59,11 +60,12 @@ def execute(
                 digest=digest,
                 progress=progress,
             )
+        written = writer(service, run) if writer else None
     if as_json:
         print_json(run)
-    elif form:
+    elif written is not None:
         _warn(run)
-        write(FORMATS[form](run))
+        write(written)
     else:
         _warn(run)
         _show(run)
@@ -74,6 +76,17 @@ def execute(
     else:
         return
     raise typer.Exit(1)
+
+
+def _writer(form: str, as_json: bool) -> Callable[[Service, RunResult], str]:
+    from graphprogram.exporters.formats import FORMATS, PICTURE_FORMATS
+
+    known = [*PICTURE_FORMATS, *FORMATS]
+    if as_json or form not in known:
+        raise typer.BadParameter(f"give one of {', '.join(known)}, and not --json.", param_hint="--format")
+    if form in FORMATS:
+        return lambda service, run: FORMATS[form](run)
+    return lambda service, run: PICTURE_FORMATS[form](service.picture(run.run_id))
 
 
 def list_runs(

@@ -1,17 +1,21 @@
-"""The `serve` command."""
+"""The commands that run the server: `serve` and `ui`."""
 
+import logging
+import threading
 from typing import Annotated, Literal
 
 import typer
 
-from graphprogram.app.cli.terminal import open_service
+from graphprogram.app.cli.terminal import open_service, say
 from graphprogram.app.logs import log_to_stderr
+
+_DefaultGraph = Annotated[
+    str | None, typer.Option(help="The default graph: a name, a database URL or a file to import.")
+]
 
 
 def serve(
-    graph: Annotated[
-        str | None, typer.Option(help="The default graph: a name, a database URL or a file to import.")
-    ] = None,
+    graph: _DefaultGraph = None,
     transport: Annotated[
         Literal["stdio", "sse", "http"], typer.Option(help="How clients connect.")
     ] = "stdio",
@@ -32,3 +36,25 @@ def serve(
             from graphprogram.app.http.application import serve_http
 
             serve_http(service, transport, host, port)
+
+
+def ui(
+    graph: _DefaultGraph = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page in the default browser.")] = True,
+) -> None:
+    """Open the workbench in a browser."""
+    import webbrowser
+
+    from graphprogram.app.http.application import serve_http
+
+    def announce(address: str) -> None:
+        say(f"The workbench is at {address}/ until you press Ctrl+C.")
+        if browser:
+            # A text browser returns only when it is closed.
+            threading.Thread(target=webbrowser.open, args=[f"{address}/"], daemon=True).start()
+
+    log_to_stderr()
+    logging.getLogger("graphprogram").setLevel(logging.WARNING)
+    with open_service(graph=graph) as service:
+        serve_http(service, "http", "127.0.0.1", port, announce)

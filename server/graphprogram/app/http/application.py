@@ -4,9 +4,8 @@ import contextlib
 import logging
 import signal
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import cache, partial
-from pathlib import Path
 from typing import Literal
 
 import anyio.to_thread
@@ -26,6 +25,7 @@ from graphprogram.app.http.responses import error_response, json_response
 from graphprogram.app.http.routes import OPERATIONS
 from graphprogram.app.http.sse import sse_routes
 from graphprogram.app.http.streamable import Streamable
+from graphprogram.app.http.workbench import workbench
 from graphprogram.core.errors import GraphProgramError, RefusedError, UnavailableError
 from graphprogram.service import Service
 
@@ -33,7 +33,6 @@ _log = logging.getLogger(__name__)
 
 Transport = Literal["http", "sse"]
 _PATHS = {"http": "/mcp", "sse": "/sse"}
-_PAGE_POLICY = "default-src 'none'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
 _GRACE_SECONDS = 3
 
 
@@ -49,10 +48,8 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
         return json_response({"status": "ok"})
 
     async def page(request: Request) -> Response:
-        return HTMLResponse(
-            (Path(__file__).parent / "index.html").read_bytes(),
-            headers={"Content-Security-Policy": _PAGE_POLICY},
-        )
+        html, policy = workbench()
+        return HTMLResponse(html, headers={"Content-Security-Policy": f"{policy}; frame-ancestors 'none'"})
 
     async def metadata(request: Request) -> Response:
         """RFC 9728, by which an MCP client finds where to get a token."""
@@ -96,7 +93,10 @@ def _no_route(request: Request, error: Exception) -> Response:
     return error_response(missing, status, headers)
 
 
-def serve_http(service: Service, transport: Transport, host: str, port: int) -> None:
+def serve_http(
+    service: Service, transport: Transport, host: str, port: int, listening: Callable[[str], object] = str
+) -> None:
+    """`listening` is told the server's address once connections are taken."""
     if not is_loopback(host) and not service.needs_tokens():
         raise RefusedError(
             f"Without tokens every caller is an admin, so the server cannot listen on {host}.",
@@ -114,10 +114,9 @@ def serve_http(service: Service, transport: Transport, host: str, port: int) -> 
     # Accepted sockets inherit it. Without it a small response waits for a delayed acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     shown = f"[{host}]" if ":" in host else host
-    _log.info(
-        "listening",
-        extra={"fields": {"url": f"http://{shown}:{listener.getsockname()[1]}{_PATHS[transport]}"}},
-    )
+    address = f"http://{shown}:{listener.getsockname()[1]}"
+    _log.info("listening", extra={"fields": {"url": address + _PATHS[transport]}})
+    listening(address)
     # Uvicorn raises the signal again once it has stopped. That must unwind, so that the workers are ended.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     config = uvicorn.Config(

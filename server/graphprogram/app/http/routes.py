@@ -8,6 +8,8 @@ from graphprogram.app.http.operation import Operation, operation
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
+from graphprogram.exporters.picture.model import Picture
+from graphprogram.language.blocks.catalogue import block_schemas
 from graphprogram.language.forms import Form
 from graphprogram.library.history import RunRecord
 from graphprogram.library.management import Action
@@ -43,6 +45,16 @@ class ExecutionRequest(ProgramArguments):
     params: Params = None
     graph: Graph = None
     digest: str | None = Field(None, description="Refuse to run any other content.")
+    picture: bool = Field(False, description="Give the run's picture in place of its result.")
+
+
+class ConversionRequest(ProgramArguments):
+    to: Form
+    graph: Graph = None
+
+
+class Converted(Model):
+    program: dict[str, Json] | str
 
 
 class _Page(Arguments):
@@ -86,6 +98,7 @@ class RunList(Model):
 
 class GraphList(Model):
     graphs: list[str]
+    default: str | None = Field(None, description="The one that a call which names none is about.")
 
 
 @operation("POST", "/programs/validate", ValidationRequest, Explained)
@@ -96,10 +109,10 @@ def _validate(service: Service, given: ValidationRequest) -> Json:
     ).to_json()
 
 
-@operation("POST", "/programs/execute", ExecutionRequest, RunResult)
+@operation("POST", "/programs/execute", ExecutionRequest, RunResult | Picture)
 def _execute(service: Service, given: ExecutionRequest) -> Json:
     """Run a program or a deck. An aborted run is still a 200."""
-    return service.execute(
+    run = service.execute(
         given.inline(),
         program_id=given.program_id,
         name=given.name,
@@ -107,7 +120,20 @@ def _execute(service: Service, given: ExecutionRequest) -> Json:
         params=given.params,
         graph=given.graph,
         digest=given.digest,
-    ).to_json()
+    )
+    return (service.picture(run.run_id) if given.picture else run).to_json()
+
+
+@operation("POST", "/programs/convert", ConversionRequest, Converted)
+def _convert(service: Service, given: ConversionRequest) -> Json:
+    """Write a program in another form."""
+    return {"program": service.convert(given.required(), given.to, graph=given.graph)}
+
+
+@operation("GET", "/blocks", Arguments, dict[str, Json])
+def _blocks(service: Service, given: Arguments) -> Json:
+    """List the kinds of block, each with the JSON Schema of its parameters."""
+    return block_schemas()
 
 
 @operation("POST", "/programs", NotarizationRequest, Notarization, status=201)
@@ -155,10 +181,16 @@ def _run(service: Service, given: _Run) -> Json:
     return service.read_run(given.run_id).to_json()
 
 
+@operation("GET", "/runs/{run_id}/picture", _Run, Picture)
+def _picture(service: Service, given: _Run) -> Json:
+    """Lay out an earlier run for drawing."""
+    return service.picture(given.run_id).to_json()
+
+
 @operation("GET", "/graphs", Arguments, GraphList)
 def _graphs(service: Service, given: Arguments) -> Json:
     """List the graphs that the caller may use."""
-    return GraphList(graphs=service.list_graphs()).to_json()
+    return GraphList(graphs=service.list_graphs(), default=service.default_graph()).to_json()
 
 
 @operation("GET", "/graphs/{name}", _Graph, GraphDescription)
@@ -170,12 +202,15 @@ def _graph(service: Service, given: _Graph) -> Json:
 OPERATIONS: tuple[Operation[Any], ...] = (
     _validate,
     _execute,
+    _convert,
+    _blocks,
     _notarize,
     _list,
     _load,
     _manage,
     _runs,
     _run,
+    _picture,
     _graphs,
     _graph,
 )

@@ -5,6 +5,7 @@ from urllib.parse import quote, unquote
 
 import mcp_types as types
 
+from graphprogram.app.mcp.apps import VIEWER, viewer_contents
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.values import Json
 from graphprogram.service import Service, published
@@ -21,6 +22,7 @@ TEMPLATES = [
         ("endpoints/{name}", "endpoint", "The JSON Schema of an endpoint's parameters.", _SCHEMA),
         ("programs/{id}", "program", "A notarized program.", _JSON),
         ("graphs/{name}", "graph", "A graph's labels, relationship patterns and properties.", _JSON),
+        ("pictures/{run_id}", "picture", "A run laid out for the viewer. Models want read_run.", _JSON),
     )
 ]
 
@@ -41,10 +43,12 @@ def listed(service: Service) -> list[types.Resource]:
     return [
         types.Resource(uri=_ROOT + quote(path), name=path, description=description, mime_type=mime_type)
         for path, description, mime_type in entries
-    ]
+    ] + [VIEWER]
 
 
 def read(service: Service, uri: str) -> types.TextResourceContents:
+    if uri == VIEWER.uri:
+        return viewer_contents()
     kind, _, name = unquote(uri.removeprefix(_ROOT) if uri.startswith(_ROOT) else "").partition("/")
     content: Json
     if (kind, name) == ("guide", ""):
@@ -56,10 +60,9 @@ def read(service: Service, uri: str) -> types.TextResourceContents:
     ):
         mime_type, content = _SCHEMA, service.describe_language(name).json_schema
     elif kind == "programs" and name:
-        mime_type, content = (
-            _JSON,
-            service.load(id_or_name(name)).to_json(),
-        )
+        mime_type, content = _JSON, service.load(id_or_name(name)).to_json()
+    elif kind == "pictures" and name:
+        mime_type, content = _JSON, service.picture(name).to_json()
     elif kind == "graphs" and name:
         mime_type, content = _JSON, service.describe_graph(name).to_json()
     else:

@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 import anyio.from_thread
 import mcp_types as types
 from mcp.server import NotificationOptions, Server, ServerRequestContext
+from mcp.server.apps import EXTENSION_ID, client_supports_apps
 from mcp.server.subscriptions import InMemorySubscriptionBus, ListenHandler, ToolsListChanged
 from mcp.shared.exceptions import MCPError
 
 from graphprogram import __version__
-from graphprogram.app.mcp import prompts, resources
+from graphprogram.app.mcp import apps, prompts, resources
 from graphprogram.app.mcp.completion import completed
 from graphprogram.app.mcp.tool_changes import ToolWatch
 from graphprogram.app.mcp.tool_list import tool_page
@@ -59,6 +60,7 @@ def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
         on_completion=handlers.complete,
         on_subscriptions_listen=handlers.listen,
     )
+    server.extensions[EXTENSION_ID] = {}
     if has_sessions:
         server.add_notification_handler(
             "notifications/initialized", types.NotificationParams, handlers.watch_session
@@ -136,7 +138,11 @@ class _Handlers:
         reply = await self._ask(
             request, lambda service: reply_of(params.name, service, params.arguments or {}, progress)
         )
+        meta = None
+        if client_supports_apps(request):
+            meta = await self._ask(request, lambda service: apps.result_meta(service, params.name, reply))
         return types.CallToolResult(
+            _meta=meta,
             content=[types.TextContent(text=reply.text)],
             structured_content=reply.structured,
             is_error=reply.is_error,

@@ -6,6 +6,7 @@ from typing import Any
 
 import mcp_types as types
 
+from graphprogram.app.mcp.apps import tool_meta
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.service import Service
 from graphprogram_tools.catalogue import TOOLS
@@ -47,6 +48,7 @@ def _listed(tool: Tool[Any] | ProgramTool) -> types.Tool:
         description=tool.description,
         input_schema=tool.input_schema(),
         output_schema=tool.output_schema(),
+        _meta=tool_meta(tool.name),
         annotations=types.ToolAnnotations(
             read_only_hint=tool.read_only,
             destructive_hint=tool.destructive,

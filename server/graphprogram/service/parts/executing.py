@@ -1,6 +1,7 @@
 """Running programs and endpoints, and reading what ran."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.models import Model
@@ -8,12 +9,13 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.results import RunResult
+from graphprogram.exporters.picture.model import Picture
 from graphprogram.language.reading import ProgramInput
 from graphprogram.library.history import NodeHistory, RanProgram, RunRecord
 from graphprogram.service.direct_calls import respond
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.service.requests import DeckEntry, deck_entries
-from graphprogram.service.tracing import trace
+from graphprogram.service.tracing import removed_nodes, trace
 
 
 class Executing(Wiring):
@@ -73,3 +75,11 @@ class Executing(Wiring):
         return trace(
             run, concept_id, self._graphs.open(self.caller, run.result.graph, self._deadline), self._deadline
         )
+
+    def picture(self, run_id: str) -> Picture:
+        """An earlier run laid out for drawing, with what each step added and removed."""
+        from graphprogram.exporters.picture.drawing import picture_of
+
+        run = self._runner.runs.get(self.caller, run_id)
+        opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
+        return picture_of(run.result, run.changes, partial(removed_nodes, run, opening, self._deadline))

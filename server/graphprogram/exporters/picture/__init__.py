@@ -1,0 +1,1 @@
+"""A run as a picture: what is drawn, where, and the pages that show it."""

@@ -1,0 +1,154 @@
+// The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
+
+const RADIUS = 7;
+const CAPTION = { width: 6.8, height: 14, drop: 21 };
+const LINKS_WITH_TYPES = 30;
+
+class Canvas {
+  constructor(picture, onSelect) {
+    this.view = { x: 0, y: 0, scale: 1 };
+    this.nodes = picture.nodes.map((node) => this.node(node, onSelect));
+    this.links = picture.links.map((link) => ({
+      link,
+      ends: [this.nodes[link.source], this.nodes[link.target]],
+      path: svg("path", { "marker-end": "url(#arrow)" }, svg("title", {}, link.type)),
+      type: svg("text", { class: "type" }, link.type),
+    }));
+    const arrow = { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 7, markerHeight: 7, orient: "auto", markerUnits: "userSpaceOnUse" };
+    this.element = svg(
+      "svg",
+      { class: "canvas", tabindex: 0, role: "group", "aria-label": "The graph. Arrow keys pan, + and - zoom, 0 fits." },
+      svg("marker", arrow, svg("path", { d: "M0 0L8 4L0 8z" })),
+      this.links.map(({ path, type }) => [path, type]),
+      this.nodes.map(({ group }) => group),
+    );
+    this.listen();
+    new ResizeObserver(() => this.fit()).observe(this.element);
+  }
+
+  node(node, onSelect) {
+    const select = () => this.dragged || onSelect(node);
+    const onkeydown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), onSelect(node));
+    const caption = svg("text", { y: CAPTION.drop }, node.caption);
+    const attributes = { tabindex: 0, role: "button", "aria-label": node.label, onclick: select, onkeydown };
+    return { node, caption, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
+  }
+
+  // Each state is "absent", "present", "added" or "removed".
+  show(nodeState, linkState, selected) {
+    for (const each of this.nodes) {
+      each.state = nodeState(each.node);
+      each.selected = each.node === selected;
+      each.group.setAttribute("class", `node group-${each.node.group} ${each.state}${each.selected ? " selected" : ""}`);
+    }
+    for (const each of this.links) {
+      each.state = linkState(each.link);
+      each.near = each.ends.some((end) => end.selected);
+      each.path.setAttribute("class", `link ${each.state}${each.near ? " near" : ""}`);
+    }
+    this.draw();
+  }
+
+  fit() {
+    const { width, height } = this.element.getBoundingClientRect();
+    const shown = this.nodes.filter((each) => each.state !== "absent").map((each) => each.node);
+    if (!width || !shown.length) return;
+    const span = (key) => [Math.min(...shown.map((node) => node[key])), Math.max(...shown.map((node) => node[key]))];
+    const [[left, right], [top, bottom]] = [span("x"), span("y")];
+    const margin = Math.min(width / 4, (Math.max(...shown.map((node) => node.caption.length)) * CAPTION.width) / 2 + 16);
+    const scale = Math.min(1.6, (width - 2 * margin) / (right - left || 1), (height - 80) / (bottom - top || 1));
+    this.view = { scale, x: width / 2 - (scale * (left + right)) / 2, y: height / 2 - (scale * (top + bottom)) / 2 };
+    this.draw();
+  }
+
+  zoom(factor, x = this.element.clientWidth / 2, y = this.element.clientHeight / 2) {
+    const { view } = this;
+    const ratio = Math.min(8, Math.max(0.03, view.scale * factor)) / view.scale;
+    this.view = { scale: view.scale * ratio, x: x - (x - view.x) * ratio, y: y - (y - view.y) * ratio };
+    this.draw();
+  }
+
+  pan(dx, dy) {
+    this.view = { ...this.view, x: this.view.x + dx, y: this.view.y + dy };
+    this.draw();
+  }
+
+  listen() {
+    const { element } = this;
+    element.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const { left, top } = element.getBoundingClientRect();
+      this.zoom(Math.exp(-event.deltaY / 400), event.clientX - left, event.clientY - top);
+    });
+    let last = null;
+    element.addEventListener("pointerdown", (event) => ([last, this.dragged] = [event, false]));
+    element.addEventListener("pointermove", (event) => {
+      if (!last || !event.buttons || event.pointerId !== last.pointerId) return;
+      const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
+      if (!this.dragged && Math.hypot(dx, dy) < 4) return;
+      [last, this.dragged] = [event, true];
+      this.pan(dx, dy);
+    });
+    const keys = {
+      ArrowLeft: () => this.pan(60, 0),
+      ArrowRight: () => this.pan(-60, 0),
+      ArrowUp: () => this.pan(0, 60),
+      ArrowDown: () => this.pan(0, -60),
+      "+": () => this.zoom(1.3),
+      "=": () => this.zoom(1.3),
+      "-": () => this.zoom(1 / 1.3),
+      0: () => this.fit(),
+    };
+    element.addEventListener("keydown", (event) => {
+      if (!keys[event.key] || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      keys[event.key]();
+    });
+  }
+
+  draw() {
+    const { x, y, scale } = this.view;
+    const shown = this.nodes.filter((each) => each.state !== "absent");
+    const taken = [];
+    const claim = (x, y, width, height) => {
+      const free = !taken.some((box) => Math.abs(box.x - x) * 2 < box.width + width && Math.abs(box.y - y) * 2 < box.height + height);
+      return free && Boolean(taken.push({ x, y, width, height }));
+    };
+    const radius = Math.max(3.5, Math.min(RADIUS, 14 * scale));
+    for (const each of shown) {
+      [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale];
+      each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
+      each.group.firstChild.setAttribute("r", radius);
+      if (radius === RADIUS) taken.push({ x: each.x, y: each.y, width: 2 * radius, height: 2 * radius });
+    }
+    for (const each of shown.sort((one, other) => other.selected - one.selected)) {
+      const drop = CAPTION.drop - RADIUS + radius;
+      const fits = claim(each.x, each.y + drop - 4, each.node.caption.length * CAPTION.width + 4, CAPTION.height);
+      each.caption.setAttribute("y", drop);
+      each.caption.classList.toggle("crowded", !fits && !each.selected);
+    }
+    const links = this.links.filter((each) => each.state !== "absent");
+    this.element.classList.toggle("dense", links.length > 300);
+    for (const each of this.links) each.type.classList.add("crowded");
+    for (const each of links) {
+      const [middleX, middleY] = this.bend(each, radius);
+      const wanted = each.near || links.length <= LINKS_WITH_TYPES;
+      if (wanted && claim(middleX, middleY - 3, each.link.type.length * 6.4, 11)) {
+        build(each.type, { x: middleX, y: middleY, class: "type" }, [each.link.type]);
+      }
+    }
+  }
+
+  // Bent, so that a link and its reverse stay apart. Gives the middle of the curve.
+  bend({ ends: [start, end], path }, radius) {
+    if (start === end) {
+      path.setAttribute("d", `M${start.x} ${start.y}c-30 -40 30 -40 ${radius} ${-radius}`);
+      return [start.x, start.y - 34];
+    }
+    const [dx, dy] = [end.x - start.x, end.y - start.y];
+    const [x, y] = [start.x + dx / 2 - dy * 0.08, start.y + dy / 2 + dx * 0.08];
+    const short = (radius + 2) / (Math.hypot(end.x - x, end.y - y) || 1);
+    path.setAttribute("d", `M${start.x} ${start.y}Q${x} ${y} ${end.x + (x - end.x) * short} ${end.y + (y - end.y) * short}`);
+    return [x + dy * 0.04, y - dx * 0.04];
+  }
+}

@@ -1,0 +1,1 @@
+showPicture(document.getElementById("viewer"), parseJson(document.getElementById("picture").textContent));

@@ -1,0 +1,150 @@
+"""Choosing what of a run is drawn."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+from graphprogram.core.graph import LinkKey, Node
+from graphprogram.core.spelling import counted
+from graphprogram.core.values import Json, shortened
+from graphprogram.execution.results import RunResult, StepChange, StepLogEntry
+from graphprogram.exporters.lines import one_line, step_effect
+from graphprogram.exporters.picture.layout import layout
+from graphprogram.exporters.picture.model import Picture, PicturedLink, PicturedNode, PicturedStep
+
+COLOURS = 9
+"""Groups beyond these are one more."""
+_MOST_NODES, _KEPT_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
+_CAPTION_CHARS = 28
+_VALUE = (600, 30)
+
+
+def picture_of(
+    run: RunResult, changes: Sequence[StepChange], read: Callable[[Collection[str]], Mapping[str, Node]]
+) -> Picture:
+    """`read` gives the nodes that were removed, as far as they can still be had."""
+    steps = list(run.steps())
+    order = {(program, entry.place): index for index, (program, entry) in enumerate(steps)}
+    added, removed = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+    links: dict[LinkKey, list[int]] = {
+        (link.from_id, link.relationship_type, link.to_id): [] for link in run.result.links
+    }
+    for change in changes:
+        step = order[change.program, change.path or str(change.statement)]
+        for node in change.added or change.removed:
+            (added if change.added else removed)[node].append(step)
+        for key in change.links:
+            links.setdefault(key, []).append(step)
+
+    final = {node.concept_id: node for node in run.result.nodes}
+    ids = _most_connected(final, [node for node in added if node not in final], links)
+    known = {**read([node for node in ids if node not in final]), **final}
+    nodes = [known.get(node) or Node(concept_id=node, label=node) for node in ids]
+    places = {node: index for index, node in enumerate(ids)}
+    drawable = [key for key in links if key[0] in places and key[2] in places]
+    drawn = _spread(drawable, places)
+    captions = [_caption(node.label) for node in nodes]
+    points = layout(captions, [(places[start], places[end]) for start, _, end in drawable])
+    groups = _groups(nodes)
+
+    notes = [
+        *([f"Aborted {run.aborted}"] if run.aborted else []),
+        *(f"{found.message} {found.hint}" for found in run.warnings),
+    ]
+    if len(ids) < len(added):
+        notes.append(f"Showing the {len(ids)} most connected of the {len(added):,} nodes that were in W.")
+    if len(drawn) < len(drawable):
+        notes.append(f"Showing {len(drawn):,} of the {len(drawable):,} links among the nodes drawn.")
+    sizes = f"{counted(run.totals.nodes, 'node')} and {counted(run.totals.links, 'link')}"
+    return Picture(
+        run_id=run.run_id,
+        summary=f"{sizes} from {run.graph}",
+        notes=notes,
+        groups=groups,
+        nodes=[
+            PicturedNode(
+                id=node.concept_id,
+                label=shortened(node.label, *_VALUE),
+                caption=caption,
+                group=groups.index(_group(node)) if _group(node) in groups[:COLOURS] else COLOURS,
+                x=x,
+                y=y,
+                added=added[node.concept_id],
+                removed=removed[node.concept_id],
+                fields=shortened(
+                    {"concept_id": node.concept_id, "labels": list(node.labels), **node.properties}, *_VALUE
+                ),
+            )
+            for node, caption, (x, y) in zip(nodes, captions, points, strict=True)
+        ],
+        links=[
+            # A step that added very many did not list them all. Those came no earlier than their ends.
+            PicturedLink(
+                source=places[start],
+                target=places[end],
+                type=kind,
+                added=links[start, kind, end] or [max(added[start][-1], added[end][-1])],
+            )
+            for start, kind, end in drawn
+        ],
+        steps=[_step(program, entry) for program, entry in steps],
+    )
+
+
+def _most_connected(final: Collection[str], gone: list[str], links: Collection[LinkKey]) -> list[str]:
+    degree = Counter(end for start, _, stop in links for end in (start, stop))
+    kept, others = (sorted(nodes, key=lambda node: -degree[node]) for nodes in (final, gone))
+    kept = kept[: _MOST_NODES - min(len(gone), _KEPT_FOR_REMOVED)]
+    return kept + others[: _MOST_NODES - len(kept)]
+
+
+def _spread(links: list[LinkKey], places: Mapping[str, int]) -> list[LinkKey]:
+    """When there are too many, each node keeps about as many, so that none looks unconnected."""
+    seen: Counter[int] = Counter()
+
+    def turn(link: LinkKey) -> int:
+        lesser = max(places[link[0]], places[link[2]])
+        seen[lesser] += 1
+        return seen[lesser]
+
+    return links if len(links) <= _MOST_LINKS else sorted(links, key=turn)[:_MOST_LINKS]
+
+
+def _caption(label: str) -> str:
+    return one_line(label if len(label) <= _CAPTION_CHARS else label[: _CAPTION_CHARS - 1] + "…")
+
+
+def _group(node: Node) -> str:
+    return node.ontology or (node.labels[0] if node.labels else "no label")
+
+
+def _groups(nodes: Sequence[Node]) -> list[str]:
+    names = [name for name, _ in Counter(map(_group, nodes)).most_common()]
+    return names if len(names) <= COLOURS else [*names[:COLOURS], "others"]
+
+
+def _step(program: int | None, entry: StepLogEntry) -> PicturedStep:
+    columns, rows = _table(entry.output or {})
+    return PicturedStep(
+        name=entry.place if program is None else f"{program}:{entry.place}",
+        op=entry.op,
+        label=entry.label or entry.operation_type,
+        effect=step_effect(entry.model_dump(exclude_none=True, exclude={"output"})),
+        nodes=entry.w_size.nodes,
+        links=entry.w_size.links,
+        duration_ms=entry.duration_ms,
+        warnings=entry.warnings or [],
+        columns=columns,
+        rows=[[shortened(cell, *_VALUE) for cell in row] for row in rows[:_MOST_ROWS]],
+        total_rows=(entry.output or {}).get("total_rows", len(rows)),
+    )
+
+
+def _table(output: Mapping[str, Json]) -> tuple[list[str], list[list[Json]]]:
+    """A query's rows; or an endpoint's first list of records; or else its fields."""
+    if "columns" in output and all(isinstance(row, list) for row in output.get("rows", [None])):
+        return output["columns"], output["rows"]
+    for records in output.values():
+        if isinstance(records, list) and records and all(isinstance(record, dict) for record in records):
+            columns = list(dict.fromkeys(key for record in records for key in record))
+            return columns, [[record.get(key) for key in columns] for record in records]
+    return (list(output), [list(output.values())]) if output else ([], [])

@@ -1,0 +1,88 @@
+"""The picture of the final W alone, as SVG."""
+
+import math
+from html import escape
+
+from graphprogram.exporters.lines import one_line
+from graphprogram.exporters.picture.layout import BOX_HEIGHT, box_width
+from graphprogram.exporters.picture.model import Picture
+from graphprogram.exporters.picture.pages import PALETTE
+
+_RADIUS, _LINE = 8, 20
+_LINKS_WITH_TYPES = 40
+
+
+def _text(x: float, y: float, text: str, attributes: str = "") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}"{attributes}>{escape(one_line(text))}</text>'
+
+
+def to_svg(picture: Picture) -> str:
+    nodes = {index: node for index, node in enumerate(picture.nodes) if len(node.added) > len(node.removed)}
+    links = [
+        link
+        for link in picture.links
+        if all(
+            end in nodes and max(nodes[end].removed, default=-1) < link.added[-1]
+            for end in (link.source, link.target)
+        )
+    ]
+    groups = sorted({node.group for node in nodes.values()})
+    lines = [picture.summary, *picture.notes]
+    left = min((node.x - box_width(node.caption) / 2 for node in nodes.values()), default=0) - _LINE
+    right = max((node.x + box_width(node.caption) / 2 for node in nodes.values()), default=0) + _LINE
+    right = max(right, *(left + box_width(line) + 2 * _LINE for line in (*lines, *picture.groups)))
+    top = (
+        min((node.y for node in nodes.values()), default=0)
+        - BOX_HEIGHT
+        - _LINE * (len(lines) + len(groups) + 1)
+    )
+    width, height = right - left, max((node.y for node in nodes.values()), default=0) + BOX_HEIGHT - top
+
+    parts = [_text(left + _LINE, top + _LINE * row, line) for row, line in enumerate(lines, 1)]
+    for row, group in enumerate(groups, len(lines) + 1):
+        parts.append(
+            f'<circle cx="{left + _LINE + 5:.1f}" cy="{top + _LINE * row - 4:.1f}" '
+            f'r="5" fill="{PALETTE[group]}"/>'
+        )
+        parts.append(_text(left + _LINE + 16, top + _LINE * row, picture.groups[group]))
+    for link in links:
+        start, end = nodes[link.source], nodes[link.target]
+        dx, dy = end.x - start.x, end.y - start.y
+        # Bent, so that a link and its reverse stay apart.
+        bend_x, bend_y = start.x + dx / 2 - dy * 0.08, start.y + dy / 2 + dx * 0.08
+        short = (_RADIUS + 2) / (math.hypot(end.x - bend_x, end.y - bend_y) or 1)
+        tip = f"{end.x + (bend_x - end.x) * short:.1f} {end.y + (bend_y - end.y) * short:.1f}"
+        curve = "c-30 -40 30 -40 7 -8" if start is end else f"Q{bend_x:.1f} {bend_y:.1f} {tip}"
+        parts.append(
+            f'<path d="M{start.x} {start.y}{curve}" fill="none" stroke="#94a0ad" marker-end="url(#arrow)">'
+            f"<title>{escape(one_line(link.type))}</title></path>"
+        )
+        if len(links) <= _LINKS_WITH_TYPES and start is not end:
+            parts.append(
+                _text(
+                    bend_x + dy * 0.04,
+                    bend_y - dx * 0.04,
+                    link.type,
+                    ' text-anchor="middle" font-size="9" fill="#5b6673"',
+                )
+            )
+    for node in nodes.values():
+        parts.append(f'<circle cx="{node.x}" cy="{node.y}" r="{_RADIUS}" fill="{PALETTE[node.group]}"/>')
+        parts.append(
+            _text(
+                node.x,
+                node.y + 22,
+                node.caption,
+                ' text-anchor="middle" stroke="#fff" stroke-width="3" paint-order="stroke"',
+            )
+        )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.1f} {top:.1f} {width:.1f} {height:.1f}" '
+        f'width="{width:.0f}" height="{height:.0f}" font-family="sans-serif" font-size="12" fill="#1c2430">\n'
+        '<marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="8" '
+        'markerHeight="8" orient="auto">'
+        '<path d="M0 0L8 4L0 8z" fill="#94a0ad"/></marker>\n'
+        f'<rect x="{left:.1f}" y="{top:.1f}" width="100%" height="100%" fill="#fff"/>\n'
+        + "\n".join(parts)
+        + "\n</svg>\n"
+    )
