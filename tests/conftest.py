@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from graphprogram import Service
+from graphprogram.service import published
 from tests.public_data import public_file
 
 pytest_plugins = ["tests.servers.fixtures", "tests.stores"]
@@ -44,4 +45,12 @@ def public(tmp_path_factory):
     with Service(home=tmp_path_factory.mktemp("public")) as made:
         made.import_graph(air, "air")
         made.import_graph([public_file("movies/movies.jsonl")], "movies")
+        yield made
+
+
+@pytest.fixture(scope="session")
+def facts(tmp_path_factory):
+    """With the example RDF graph as its only one."""
+    with Service(home=tmp_path_factory.mktemp("facts")) as made:
+        made.import_graph([published.folder("prompts") / "examples/facts/facts.trig"], "facts")
         yield made

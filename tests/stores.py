@@ -1,10 +1,13 @@
 """A new store of either kind, as the settings that name it."""
 
+import contextlib
+
 import pytest
 
 from graphprogram import Service
 from graphprogram.library.callers import Caller
 from graphprogram.library.keys import PrivateKey
+from graphprogram.storage.stores import open_store
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -32,3 +35,8 @@ def ann(admin):
 @pytest.fixture
 def bob(admin):
     return admin.calling(caller=Caller("bob"))
+
+
+def sql(service, statement, *values):
+    with contextlib.closing(open_store(service.settings)) as store, store.write() as db:
+        return db.execute(statement, values)

@@ -33,10 +33,6 @@ def test_movies_keeps_relationships_whose_ids_are_also_node_ids(load):
     assert ("1", "ACTED_IN", "0", {"roles": ["Neo"]}) in graph.edges
 
 
-def test_turtle_is_named_as_a_format_that_is_not_read(load):
-    assert "in no format that can be imported" in load.refusal(public_file("movies/movies.ttl"))
-
-
 def test_graphrag_becomes_concepts_with_sources_and_evidence(load):
     graph = load(public_file("graphrag-dulce"))
     labels = Counter(label for labels in graph.labels.values() for label in labels)

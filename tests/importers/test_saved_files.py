@@ -98,7 +98,7 @@ def test_another_code_page_needs_its_name(load, name, encoding):
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
         (CLEAN + "9,a\0b,,\n", "line 4: there is a NUL"),
         (CLEAN + '9,"open,,\n10,b,,\n', "line 4: a quoted value is not closed"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged or cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff\xfe", "file1"),
     ],
 )

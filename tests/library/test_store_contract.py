@@ -1,6 +1,5 @@
 """What every store must do. Each test runs on SQLite and on a real PostgreSQL."""
 
-import contextlib
 import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -14,13 +13,9 @@ from graphprogram.library.callers import Caller
 from graphprogram.storage.sqlite import SqliteDatabase
 from graphprogram.storage.stores import open_store
 from tests.programs import cypher, program
+from tests.stores import sql
 
 ONE, TWO = "RETURN 1", "RETURN 2"
-
-
-def sql(service, statement, *values):
-    with contextlib.closing(open_store(service.settings)) as store, store.write() as db:
-        return db.execute(statement, values)
 
 
 def test_the_digest_is_the_sha256_of_the_canonical_json_without_the_time(ann):

@@ -59,8 +59,10 @@ def assert_finds_something_cleanly(run):
 
 
 @pytest.mark.parametrize("path", ENDPOINTS)
-def test_an_endpoints_example_finds_something(sample, path):
-    assert_finds_something_cleanly(sample.execute(program(api(path, **ENDPOINTS[path].example))))
+def test_an_endpoints_example_finds_something(request, path):
+    service = request.getfixturevalue("facts" if path == "/quads/match" else "sample")
+    run = service.execute(program(api(path, **ENDPOINTS[path].example)))
+    assert_finds_something_cleanly(run)
 
 
 def test_a_new_store_has_ten_system_programs_that_all_find_something(sample):
@@ -87,8 +89,8 @@ def fenced(*languages):
     + [each for each in fenced("json") if re.search('"(statements|blocks)"', each.values[1])],
 )
 def test_a_program_in_the_docs_finds_something(request, graph, code):
-    """A fence names the public graph that its program is for, if that is not the sample."""
-    service = request.getfixturevalue("public" if graph else "sample")
+    """A fence names the graph that its program is for, if that is not the sample."""
+    service = request.getfixturevalue({"": "sample", "facts": "facts"}.get(graph, "public"))
     assert_finds_something_cleanly(service.execute(code, graph=graph or None))
 
 

@@ -12,9 +12,12 @@ class _Catalogue(Mapping[str, Endpoint[Any, Any]]):
 
     @cached_property
     def _by_path(self) -> dict[str, Endpoint[Any, Any]]:
-        from graphprogram.endpoints import analytics, knowledge, paths
+        from graphprogram.endpoints import analytics, knowledge, paths, quads
 
-        return {each.path: each for each in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS)}
+        return {
+            each.path: each
+            for each in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS, *quads.ENDPOINTS)
+        }
 
     def __getitem__(self, path: str) -> Endpoint[Any, Any]:
         return self._by_path[path]

@@ -54,7 +54,7 @@ class Endpoint(Generic[_P, _R]):
     """One sentence for a model that is choosing an endpoint, which says what R is."""
     params: type[_P]
     example: Mapping[str, Json]
-    """Parameters that find something on the sample graph."""
+    """Parameters that find something on the sample graph, or for RDF on `prompts/examples/facts/`."""
     respond: Callable[[_P, Context], _R]
     found: Callable[[_R, Context], Found]
     prepare: Callable[[_P, Context], None] | None = None

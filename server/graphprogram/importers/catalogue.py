@@ -17,6 +17,7 @@ from graphprogram.importers.formats import (
     memory,
     node_link,
     parquet,
+    rdf,
     run_result,
 )
 from graphprogram.importers.input_file import InputFile
@@ -40,6 +41,7 @@ FORMATS = (
     Format("excel", excel.recognises, excel.read, ("xlsx", "xls", "ods")),
     Format("graphml", graphml.recognises, graphml.read),
     Format("gexf", gexf.recognises, gexf.read),
+    Format("rdf", rdf.recognises, rdf.read, ("turtle", "trig", "ntriples", "nquads", "rdfxml", "jsonld")),
     Format("kappa", kappa.recognises, kappa.read),
     Format("result", run_result.recognises, run_result.read),
     Format("apoc", apoc.recognises, apoc.read),

@@ -12,7 +12,8 @@ from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.options import ImportOptions
 
 _DATA_FILE = re.compile(
-    r"[^.~].*\.(csv|tsv|tab|xls[xmb]?|ods|parquet|json|jsonl|ndjson|graphml|gexf|xml|cyjs|edgelist|edges)"
+    r"[^.~].*\.(csv|tsv|tab|xls[xmb]?|ods|parquet|json|jsonl|ndjson|graphml|gexf|xml|cyjs|edgelist|edges"
+    r"|ttl|trig|nt|nq|rdf|owl|jsonld)"
     r"(\.(gz|bz2|xz))?",
     re.IGNORECASE,
 )

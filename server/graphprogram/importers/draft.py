@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.core.values import Properties
 from graphprogram.importers.findings import Place, Warnings, shown
 from graphprogram.importers.options import ImportOptions, MissingEnds
@@ -32,6 +33,8 @@ class Draft:
         self.options = options
         self.warnings = warnings
         self.meta: dict[str, str] = {}
+        self.dataset: Dataset | None = None
+        """The quads of an RDF graph, of which the nodes and edges are a view."""
         self.missing_ends: MissingEnds = "refuse"
         """What the format calls for when the user has not chosen."""
         self.expects_nodes = False

@@ -43,6 +43,8 @@ def import_graph(
         _check_named_columns(options, draft.names_seen)
         Assembly(draft, writer, progress).write(settings)
         progress(0, None, "Indexing the graph")
+        if draft.dataset:
+            writer.add_dataset(draft.dataset)
         schema = writer.finish({**draft.meta, **(meta or {})})
         if not schema.nodes:
             raise _nothing_in(paths)

@@ -10,7 +10,9 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label, properties_of
 from graphprogram.search.request import Corpus
+from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
+from graphprogram.storage.quads.places import PLACE
 
 _PASSAGE_TEXT = "full_text"
 _CONCEPT_TEXT = ("description", "search_terms")
@@ -36,6 +38,8 @@ class Texts:
         schema = graph.schema(deadline)
         self.label = SOURCE if corpus == "passages" else concept_label(schema)
         self._chosen = graph.settings.text_properties
+        file = imported_file(graph)
+        self._is_rdf = file is not None and PLACE in file.meta
         self._usual: tuple[str, ...] | None = None
         if corpus == "passages":
             self._usual = (_PASSAGE_TEXT,)
@@ -44,6 +48,8 @@ class Texts:
 
     def of(self, node: Node) -> str:
         """Empty for a node that is not to be found."""
+        if self._is_rdf and _has_no_iri(node):
+            return ""
         chosen = [self._chosen[label] for label in node.labels if label in self._chosen]
         keys = [key for keys in chosen for key in keys] if chosen else self._usual
         if keys is None:
@@ -52,6 +58,10 @@ class Texts:
             parts = [_written(node.label if key == "label" else node.properties.get(key)) for key in keys]
         *first, last = list(dict.fromkeys(filter(None, parts))) or [""]
         return "".join(part + (" " if part.endswith(_SENTENCE_ENDS) else ". ") for part in first) + last
+
+
+def _has_no_iri(node: Node) -> bool:
+    return node.concept_id.startswith("_:") or (node.concept_id.startswith("fact:") and "Fact" in node.labels)
 
 
 def _prose(node: Node) -> Iterator[str]:

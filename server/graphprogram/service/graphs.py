@@ -14,6 +14,7 @@ from graphprogram.library.access import GraphAccess
 from graphprogram.library.callers import Caller
 from graphprogram.library.registrations import Registrations
 from graphprogram.service.followed_files import SAMPLE, FollowedFiles
+from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.connecting import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
@@ -42,6 +43,7 @@ class Graphs:
         self._followed = FollowedFiles(self._settings)
         self._sources: dict[tuple[str, Path | str], Source] = {}
         self._lock = threading.Lock()
+        self.shared = SharedGraphs(resources)
         self.access = GraphAccess(resources.store)
         self.registrations = Registrations(resources.store)
 
@@ -71,7 +73,7 @@ class Graphs:
 
     @contextlib.contextmanager
     def open(self, caller: Caller, name: str, deadline: Deadline) -> Iterator[Snapshot]:
-        place = None if name in self.access.hidden_from(caller) else self._place(name)
+        place = None if name in self.access.hidden_from(caller) else self._place(name, deadline)
         if place is None:
             raise self.missing(caller, name)
         with self._source(name, place).snapshot(deadline) as snapshot:
@@ -97,7 +99,12 @@ class Graphs:
 
     def _own(self) -> list[str]:
         return sorted(
-            {*imported_graphs(self._settings.home), *self.registrations.urls(), *self._by_setting()}
+            {
+                *imported_graphs(self._settings.home),
+                *self.registrations.urls(),
+                *self.shared.names(),
+                *self._by_setting(),
+            }
         )
 
     def _by_setting(self) -> dict[str, str]:
@@ -108,7 +115,7 @@ class Graphs:
         name = url_graph_name(url)
         return {f"{name}-default" if self.imported(name) or name == SAMPLE else name: url}
 
-    def _place(self, name: str) -> GraphFolder | str | None:
+    def _place(self, name: str, deadline: Deadline) -> GraphFolder | str | None:
         """A folder, or a database's URL."""
         if (
             place := self.imported(name)
@@ -116,6 +123,8 @@ class Graphs:
             or self.registrations.urls().get(name)
         ):
             return place
+        if folder := self.shared.folder(name, deadline):
+            return folder
         if name == SAMPLE:
             return self._followed.sample()
         if self._settings.graph:
@@ -145,7 +154,7 @@ class Graphs:
             return setting
         if is_graph_url(setting):
             return next(iter(self._by_setting()))
-        if is_graph_name(setting) and setting in self.registrations.urls():
+        if is_graph_name(setting) and setting in self._own():
             return setting
         path = Path(setting).expanduser().absolute()
         if "://" in setting or not path.exists():

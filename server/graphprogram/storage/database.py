@@ -20,3 +20,9 @@ class Database(Protocol):
         """Writers take turns. What is not `durable` survives a killed process, but not a power cut."""
 
     def close(self) -> None: ...
+
+
+def insertion(table: str, rows: Sequence[Row]) -> tuple[str, list[object]]:
+    """One statement for several whole rows, with its values."""
+    marks = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * len(rows))
+    return f"INSERT INTO {table} VALUES {marks}", [cell for row in rows for cell in row]

@@ -12,9 +12,12 @@ import secrets
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.storage.graph_writer import GraphWriter
+
+if TYPE_CHECKING:
+    from graphprogram.storage.graph_writer import GraphWriter
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 _CURRENT = "current"
@@ -35,6 +38,10 @@ def check_graph_name(name: str) -> None:
 
 def imported_graphs(home: Path) -> list[str]:
     return sorted(pointer.parent.name for pointer in (home / "graphs").glob(f"*/{_CURRENT}"))
+
+
+class VersionExistsError(Exception):
+    """Another process has written the version that was asked for."""
 
 
 class GraphFolder:
@@ -59,13 +66,17 @@ class GraphFolder:
         return self.path / f"{version}.{suffix}"
 
     @contextlib.contextmanager
-    def replace(self) -> Iterator[GraphWriter]:
+    def replace(self, version: str | None = None) -> Iterator["GraphWriter"]:
         """A writer for the next version, which the caller finishes. An error leaves the old one in place."""
-        version = secrets.token_hex(6)
+        from graphprogram.storage.graph_writer import GraphWriter
+
+        version = version or secrets.token_hex(6)
         try:
             with self._only_writer():
                 try:
                     self._sweep()
+                    if self.graph_file(version).exists():
+                        raise VersionExistsError
                     with contextlib.closing(GraphWriter(self.graph_file(version), version)) as writer:
                         yield writer
                     self._publish(version)

@@ -5,6 +5,7 @@ FORMAT_VERSION = 1
 
 # `row` numbers start at 1 and follow the order of the imported files. `labels` is a JSON list, and
 # `properties` is in the form of `stored_values`. A vector is little-endian float32.
+# An RDF graph also has the tables of `migrations/0002_quads.sql`.
 # `meta` holds `version`, `imported_at`, `schema` (a GraphSchema), and what the importer adds.
 TABLES = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);

@@ -7,10 +7,12 @@ import struct
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.statistics import Statistics
 from graphprogram.core.values import Properties, is_vector
 from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION, INDEXES, TABLES
+from graphprogram.storage.quads.places import IN_FILE, PLACE, write_into_file
 from graphprogram.storage.stored_values import encode
 
 _BATCH = 500
@@ -59,6 +61,10 @@ class GraphWriter:
         self._edges.append((source, relationship_type, target, properties))
         if len(self._edges) >= _BATCH:
             self._flush()
+
+    def add_dataset(self, dataset: Dataset) -> None:
+        write_into_file(self._db, dataset)
+        self._db.execute("INSERT INTO meta VALUES (?, ?)", (PLACE, IN_FILE))
 
     def finish(self, meta: Mapping[str, str] | None = None) -> GraphSchema:
         """Complete the file. Nothing can be added afterwards."""

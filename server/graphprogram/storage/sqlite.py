@@ -90,11 +90,6 @@ def _migrate(connection: sqlite3.Connection) -> None:
     connection.execute("BEGIN IMMEDIATE")
     with connection:
         for number, script in migrations.pending(_version(connection)):
-            statement = ""
-            # Not `executescript`, which would commit first.
-            for line in script.splitlines(keepends=True):
-                statement += line
-                if sqlite3.complete_statement(statement):
-                    connection.execute(statement)
-                    statement = ""
+            for statement in migrations.statements(script):
+                connection.execute(statement)
             connection.execute(f"PRAGMA user_version = {number}")

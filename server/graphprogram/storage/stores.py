@@ -4,12 +4,12 @@ from pathlib import Path
 
 from graphprogram.core.errors import InputError, RefusedError
 from graphprogram.core.settings import Settings
-from graphprogram.storage.database import Database
+from graphprogram.storage.database import Database, insertion
 from graphprogram.storage.migrations import TABLES
 from graphprogram.storage.sqlite import SqliteDatabase
 
-_ROWS_AT_ONCE = 200
-_KEYS = {"tools": "1, 2", "run_programs": "1, 2"}
+_ROWS_AT_ONCE = 2000
+_KEYS = {"tools": "1, 2", "run_programs": "1, 2", "rdf_terms": "1, 2", "rdf_quads": "1, 2, 3, 4, 5"}
 
 
 def is_postgres(address: str | None) -> bool:
@@ -45,9 +45,6 @@ def copy_store(source: Database, target: Database) -> dict[str, int]:
             page = f"SELECT * FROM {table} ORDER BY {_KEYS.get(table, '1')} LIMIT ? OFFSET ?"
             at_once = 1 if table == "results" else _ROWS_AT_ONCE
             while rows := reading.execute(page, [at_once, copied[table]]):
-                values = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * len(rows))
-                writing.execute(
-                    f"INSERT INTO {table} VALUES {values}", [cell for row in rows for cell in row]
-                )
+                writing.execute(*insertion(table, rows))
                 copied[table] += len(rows)
     return copied

@@ -24,6 +24,9 @@ class EndpointParams(Model):
     raises a LanguageError for what it cannot read.
     """
 
+    whole_values: ClassVar[frozenset[str]] = frozenset()
+    """Those of them that hold a single value, so that a parameter may be all of the field."""
+
     @classmethod
     def bind(cls, written: Mapping[str, Json], values: Mapping[str, Json], limits: Limits) -> Self:
         """The parameters as a program wrote them, with its values. Raises pydantic's ValidationError."""

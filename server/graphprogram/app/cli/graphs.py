@@ -5,8 +5,17 @@ from typing import Annotated
 import typer
 
 from graphprogram.app.cli.indexing import index_command
-from graphprogram.app.cli.terminal import GraphOption, JsonFlag, open_service, print_json, reporting, say
+from graphprogram.app.cli.terminal import (
+    GraphOption,
+    JsonFlag,
+    open_service,
+    print_json,
+    reporting,
+    say,
+    write,
+)
 from graphprogram.core.spelling import counted
+from graphprogram.exporters.rdf import RdfFormat
 from graphprogram.exporters.schema_lines import label_lines, relationship_lines
 from graphprogram.service.descriptions import GraphDescription
 
@@ -93,6 +102,17 @@ def access(
             service.limit_graph(name, None if everyone else users or [])
         allowed = service.graph_users(name)
     say(f"{name} is open to {'every user' if allowed is None else ', '.join([*allowed, 'admins'])}.")
+
+
+@app.command()
+@reporting
+def export(
+    name: str,
+    form: Annotated[RdfFormat, typer.Option("--format", help="N-Quads, or JSON Lines of terms.")] = "nquads",
+) -> None:
+    """Print an RDF graph's dataset."""
+    with open_service() as service:
+        write("".join(service.export_graph(name, format=form)))
 
 
 app.command("index")(reporting(index_command))

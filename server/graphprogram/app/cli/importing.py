@@ -58,6 +58,9 @@ def import_command(
     duplicates: Annotated[Duplicates | None, _option("duplicates")] = None,
     missing_ends: Annotated[MissingEnds | None, _option("missing_ends")] = None,
     max_expanded_mb: Annotated[int | None, _option("max_expanded_mb")] = None,
+    into_store: Annotated[
+        bool, typer.Option("--into-store", help="Keep RDF in the store, for all its servers.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Import graph files. The format is recognised from their content."""
@@ -81,7 +84,7 @@ def import_command(
         max_expanded_mb=max_expanded_mb,
     )
     with open_service() as service, progress_bar() as progress:
-        report = service.import_graph(files, graph, options=options, progress=progress)
+        report = service.import_graph(files, graph, options=options, into_store=into_store, progress=progress)
         progress(0, None, "Preparing it for queries")
         try:
             service.prepare_graph(graph)

@@ -11,6 +11,8 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 
 def _answer(path: str, call: Call) -> Json:
     params, request = call.body(), call.request
+    if "database" in request.path_params:
+        params.pop("database", None)  # In this protocol the path wins.
     ways = (
         request.path_params.get("database"),
         request.headers.get("x-database"),

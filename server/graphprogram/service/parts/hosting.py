@@ -4,10 +4,13 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from graphprogram.core.errors import InputError, UnavailableError
+from graphprogram.core.errors import InputError, NotFoundError, UnavailableError
 from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.rdf.dataset import WRITTEN
+from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.search.report import IndexReport
+from graphprogram.search.versions import imported_file
 from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.followed_files import SAMPLE
 from graphprogram.service.graphs import SeveralGraphsError
@@ -15,11 +18,19 @@ from graphprogram.service.parts.wiring import Wiring
 from graphprogram.sources.connecting import open_source
 from graphprogram.sources.source import Snapshot
 from graphprogram.storage.graph_folder import GraphFolder, check_graph_name
+from graphprogram.storage.quads.places import quads_of
 
 
 class Hosting(Wiring):
     def list_graphs(self) -> list[str]:
         return self._graphs.names(self.caller)
+
+    def default_graph(self) -> str | None:
+        """The graph that a call which names none is about, if there is one."""
+        try:
+            return self._graphs.choose(self.caller, None).name
+        except (SeveralGraphsError, NotFoundError):
+            return None
 
     def describe_graph(self, graph: str | None = None, *, label: str | None = None) -> GraphDescription:
         """From stored statistics. `label` narrows it to one label or relationship type."""
@@ -48,28 +59,46 @@ class Hosting(Wiring):
         graph: str,
         *,
         options: ImportOptions | None = None,
+        into_store: bool = False,
         progress: Progress = no_progress,
     ) -> ImportReport:
-        """Read files into the named graph. It replaces an earlier one only when the whole import succeeds."""
+        """Read files into the named graph. It replaces an earlier one only when the whole import succeeds.
+
+        With `into_store`, an RDF graph's quads go to the store, and every server that uses it has the graph.
+        """
         from graphprogram.importers.importing import import_graph
 
         self.caller.require_admin("import a graph")
         paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
-        folder = GraphFolder(self.settings.home, graph)
-        report = import_graph(
-            paths, folder, self.settings.for_graph(graph), options or ImportOptions(), progress
-        )
-        # An imported graph wins over a registered one of its name, so a store that is down does no harm.
+        folder, options = GraphFolder(self.settings.home, graph), options or ImportOptions()
+        if into_store:
+            report = self._graphs.shared.import_files(paths, graph, options, progress)
+            if folder.current_version():
+                folder.remove()
+        else:
+            report = import_graph(paths, folder, self.settings.for_graph(graph), options, progress)
+        # An imported graph wins over any other of its name, so a store that is down does no harm.
         with contextlib.suppress(UnavailableError):
             if graph in self._graphs.registrations.urls():
                 self._graphs.registrations.set(graph, None)
+            if not into_store and graph in self._graphs.shared.names():
+                self._graphs.shared.remove(graph)
         return report
+
+    def export_graph(self, graph: str | None = None, *, format: RdfFormat = "nquads") -> list[str]:
+        """The lines of an RDF graph's dataset, isomorphic to what was imported."""
+        self._refuse_ad_hoc()
+        with (
+            self._open(graph) as (snapshot, _),
+            quads_of(snapshot.name, imported_file(snapshot), self._store) as quads,
+        ):
+            return list(dataset_lines(quads.dataset(self._deadline).layer(WRITTEN), format))
 
     def add_graph(self, graph: str, url: str) -> GraphDescription:
         """Connect to a graph in a database, and register it if that works."""
         self.caller.require_admin("add a graph")
         check_graph_name(graph)
-        if self._graphs.imported(graph):
+        if self._graphs.imported(graph) or graph in self._graphs.shared.names():
             raise InputError(f"`{graph}` is an imported graph.", "Remove it first, or choose another name.")
         source = open_source(graph, url, self.settings.for_graph(graph), self.settings)
         with contextlib.closing(source), source.snapshot(self._deadline) as snapshot:
@@ -99,6 +128,8 @@ class Hosting(Wiring):
             folder.remove()
         elif graph in self._graphs.registrations.urls():
             self._graphs.registrations.set(graph, None)
+        elif graph in self._graphs.shared.names():
+            self._graphs.shared.remove(graph)
         elif graph == SAMPLE:
             raise InputError(
                 "The `sample` graph is bundled and cannot be removed.", "Import a graph of your own."

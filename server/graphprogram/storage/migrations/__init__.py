@@ -3,11 +3,24 @@
 They are written once, in the SQL that SQLite and PostgreSQL share. Only BLOB is translated.
 """
 
+import sqlite3
 from pathlib import Path
 
 from graphprogram.core.errors import UnavailableError
 
-TABLES = ("programs", "tools", "runs", "run_programs", "results", "tokens", "graphs", "graph_access")
+TABLES = (
+    "programs",
+    "tools",
+    "runs",
+    "run_programs",
+    "results",
+    "tokens",
+    "graphs",
+    "graph_access",
+    "rdf_collections",
+    "rdf_terms",
+    "rdf_quads",
+)
 """Every table of the latest version, each after those that it refers to."""
 
 
@@ -20,3 +33,13 @@ def pending(version: int) -> list[tuple[int, str]]:
             "Upgrade graphprogram; the store has not been changed.",
         )
     return [(number, files[number].read_text("utf-8")) for number in sorted(files) if number > version]
+
+
+def statements(script: str) -> list[str]:
+    """For SQLite, whose `executescript` would commit the transaction that it is in."""
+    found = [""]
+    for line in script.splitlines(keepends=True):
+        found[-1] += line
+        if sqlite3.complete_statement(found[-1]):
+            found.append("")
+    return found[:-1]

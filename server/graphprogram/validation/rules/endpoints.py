@@ -46,7 +46,7 @@ class _Call:
 
     def issues(self) -> Iterator[Issue]:
         for found in self._placeholders:
-            if found.whole and found.in_language:
+            if self._would_be_syntax(found):
                 message = f"`${found.name}` is a value, so it cannot be all of `{dotted(found.location)}`."
                 yield self._issue(
                     "V023", message, "Write it out, with `$name` where a value stands.", found.location
@@ -63,6 +63,9 @@ class _Call:
             )
             bound = self._model.model_construct()
         yield from self._unknown(bound)
+
+    def _would_be_syntax(self, found: Placeholder) -> bool:
+        return found.whole and found.in_language and found.location[-1] not in self._model.whole_values
 
     def _issue(self, rule_id: str, message: str, hint: str, location: Location) -> Issue:
         return self._subject.issue(
@@ -82,7 +85,7 @@ class _Call:
     def _waits_for_a_value(self, error: ErrorDetails) -> bool:
         for found in self._placeholders_at(error):
             if found.in_language:
-                return found.whole
+                return self._would_be_syntax(found) or (found.whole and found.name not in self._known)
             if found.name not in self._known and (found.whole or found.name in self._types):
                 declared = "list" if found.name == W_IDS else self._types.get(found.name)
                 wrong_type = error["type"].endswith("_type") or (

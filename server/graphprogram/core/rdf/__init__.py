@@ -1,0 +1,1 @@
+"""RDF 1.2 terms, the values of their literals, and datasets."""

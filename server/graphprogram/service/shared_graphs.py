@@ -1,0 +1,71 @@
+"""RDF graphs whose quads are in the store. Each server derives their property graph, at first use."""
+
+import contextlib
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.progress import Progress
+from graphprogram.importers.options import ImportOptions, ImportReport
+from graphprogram.search.versions import holding
+from graphprogram.storage.graph_file import GraphFile
+from graphprogram.storage.graph_folder import GraphFolder
+from graphprogram.storage.quads.places import SharedCollections
+from graphprogram.storage.resources import Resources
+
+
+class SharedGraphs:
+    def __init__(self, resources: Resources) -> None:
+        self._settings = resources.settings
+        self._collections = SharedCollections(resources.store)
+        self._lock = threading.Lock()
+
+    def names(self) -> list[str]:
+        return list(self._collections.versions())
+
+    def folder(self, name: str, deadline: Deadline) -> GraphFolder | None:
+        """Brought up to the store's version."""
+        version = self._collections.versions().get(name)
+        if version is None:
+            return None
+        folder = self._cache(name)
+        if folder.current_version() != version:
+            from graphprogram.importers.rdf.sharing import cache_property_graph
+
+            with holding(self._lock, deadline):
+                if folder.current_version() != version:
+                    dataset = self._collections.open(name, version).dataset(deadline)
+                    cache_property_graph(dataset, folder, version, self._settings.for_graph(name))
+        return folder
+
+    def import_files(
+        self, paths: Sequence[Path], name: str, options: ImportOptions, progress: Progress
+    ) -> ImportReport:
+        from graphprogram.importers.findings import Warnings
+        from graphprogram.importers.first_program import first_program
+        from graphprogram.importers.rdf.sharing import dataset_in
+
+        cache, warnings = self._cache(name), Warnings()
+        dataset, files = dataset_in(paths, options, warnings)
+        self._collections.replace(name, dataset, progress)
+        progress(0, None, "Deriving the property graph")
+        with contextlib.closing(GraphFile.current(self.folder(name, Deadline()) or cache)) as file:
+            schema = file.schema
+        return ImportReport(
+            graph=name,
+            graph_version=file.version,
+            nodes=schema.nodes,
+            links=schema.links,
+            warnings=warnings.lines(),
+            files=files,
+            graph_schema=schema,
+            first_program=first_program(schema),
+        )
+
+    def remove(self, name: str) -> None:
+        self._collections.remove(name)
+        self._cache(name).remove()
+
+    def _cache(self, name: str) -> GraphFolder:
+        return GraphFolder(self._settings.home / "shared", name)

@@ -1,0 +1,116 @@
+"""The two places where a collection lives: a graph's own file, or the store that many servers share."""
+
+import contextlib
+import secrets
+import sqlite3
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from graphprogram.core.errors import QueryError, UnavailableError
+from graphprogram.core.progress import Progress
+from graphprogram.core.rdf.dataset import Dataset
+from graphprogram.storage import migrations
+from graphprogram.storage.database import Database, Row
+from graphprogram.storage.quads import rows
+from graphprogram.storage.quads.collection import Collection, replaced
+
+if TYPE_CHECKING:
+    from graphprogram.storage.graph_file import GraphFile
+
+IN_FILE, IN_STORE = "file", "store"
+PLACE = "quads"
+"""The key of a graph file's meta that says where its quads are. Absent for a graph that is not RDF."""
+LINK_TYPES = "rdf_link_types"
+"""The key that holds, as JSON, the relationship type of each predicate."""
+
+
+def write_into_file(db: sqlite3.Connection, dataset: Dataset) -> None:
+    statements = migrations.statements(
+        (Path(migrations.__file__).parent / "0002_quads.sql").read_text("utf-8")
+    )
+    tables = [statement for statement in statements if "CREATE TABLE" in statement]
+    for statement in tables:
+        db.execute(statement)
+    for insert in (rows.opening(0, "", dataset, ""), *rows.inserts(0, dataset)):
+        db.execute(*insert)
+    for statement in statements:
+        if statement not in tables:
+            db.execute(statement)
+
+
+@contextlib.contextmanager
+def quads_of(name: str, file: "GraphFile | None", store: Database) -> Iterator[Collection]:
+    """Those of the same version as the file."""
+    if file is None or PLACE not in file.meta:
+        raise QueryError(
+            f"The graph `{name}` has no quads.", "Import RDF, such as Turtle or JSON-LD, and use that graph."
+        )
+    if file.meta[PLACE] == IN_STORE:
+        yield SharedCollections(store).open(name, file.version)
+        return
+    try:
+        with contextlib.closing(sqlite3.connect(f"{file.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
+            [(number, namespaces)] = db.execute("SELECT number, namespaces FROM rdf_collections")
+            yield Collection(lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces)
+    except sqlite3.Error as error:
+        raise UnavailableError(
+            f"The quads of `{name}` cannot be read: {error}.", "Import the graph again."
+        ) from error
+
+
+class SharedCollections:
+    def __init__(self, store: Database) -> None:
+        self._store = store
+
+    def versions(self) -> dict[str, str]:
+        return dict(self._select("SELECT name, version FROM rdf_collections WHERE version IS NOT NULL", []))
+
+    def open(self, name: str, version: str) -> Collection:
+        found = self._select(
+            "SELECT number, namespaces FROM rdf_collections WHERE name = ? AND version = ?", [name, version]
+        )
+        if not found:
+            raise replaced()
+        return Collection(self._select, *found[0])
+
+    def replace(self, name: str, dataset: Dataset, progress: Progress) -> None:
+        """In many short transactions, so that the library is never held up. The last one publishes it."""
+        number = secrets.randbits(62)
+        self._write(*rows.opening(number, name, dataset, None))
+        try:
+            inserts = list(rows.inserts(number, dataset))
+            for done, insert in enumerate(inserts):
+                self._write(*insert)
+                progress(done, len(inserts), "Writing the quads to the store")
+            with self._store.write() as db:
+                publish = "UPDATE rdf_collections SET version = ? WHERE number = ? RETURNING number"
+                if not db.execute(publish, [secrets.token_hex(6), number]):
+                    raise UnavailableError(
+                        f"`{name}` was imported or removed by someone else meanwhile.", "Try again."
+                    )
+                db.execute("DELETE FROM rdf_collections WHERE name = ? AND number <> ?", [name, number])
+        finally:
+            self._write("DELETE FROM rdf_collections WHERE number = ? AND version IS NULL", [number])
+            self._sweep()
+
+    def remove(self, name: str) -> None:
+        self._write("DELETE FROM rdf_collections WHERE name = ?", [name])
+        self._sweep()
+
+    def _sweep(self) -> None:
+        """Delete the rows that no collection owns, stepping through the index from one number to the next."""
+        for table in ("rdf_quads", "rdf_terms"):
+            number = -1
+            following = f"SELECT min(collection) FROM {table} WHERE collection > ?"
+            while (number := self._select(following, [number])[0][0]) is not None:
+                if not self._select("SELECT 1 FROM rdf_collections WHERE number = ?", [number]):
+                    self._write(f"DELETE FROM {table} WHERE collection = ?", [number])
+
+    def _select(self, sql: str, values: Sequence[object]) -> list[Row]:
+        with self._store.read() as db:
+            return db.execute(sql, values)
+
+    def _write(self, sql: str, values: Sequence[object]) -> None:
+        with self._store.write() as db:
+            db.execute(sql, values)
