@@ -1,11 +1,25 @@
 """The entry point of the `graphprogram` command."""
 
 import gc
+import io
+import os
+import signal
 import sys
 from importlib import import_module
 
+_BY_SIGNAL = 128
+
 
 def main() -> None:
+    try:
+        _prepare_streams()
+        _unwind_on_signals()
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(_BY_SIGNAL + signal.SIGINT)
+
+
+def _run() -> None:
     """Start-up makes many objects and frees none, so collecting garbage during it only costs time."""
     gc.disable()
     from graphprogram.app.cli import app
@@ -14,4 +28,28 @@ def main() -> None:
         import_module("graphprogram.app.mcp.server")
     gc.freeze()
     gc.enable()
-    app(prog_name="graphprogram")
+    # On Windows, Typer expands `*` and `$name` in every argument, which would change a query or a value.
+    app(prog_name="graphprogram", windows_expand_args="import" in sys.argv[1:2])
+
+
+def _prepare_streams() -> None:
+    """A closed one becomes the null device, before a file of ours can be given its number."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, null := open(os.devnull, mode, encoding="utf-8"))  # noqa: PTH123, SIM115
+            os.set_inheritable(null.fileno(), True)
+    # A pipe on Windows has a code page, which lacks most of what a graph may hold.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _unwind_on_signals() -> None:
+    """So that workers are ended and unfinished files deleted. One that is ignored, as by nohup, stays so."""
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _exit)
+
+
+def _exit(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_DFL)
+    sys.exit(_BY_SIGNAL + number)

@@ -12,11 +12,15 @@ from graphprogram.core.errors import InputError, RefusedError, UnavailableError
 from graphprogram.core.limits import setting_name
 from graphprogram.core.settings import Settings
 from graphprogram.library.keys import PEM_PREFIX, PRIVATE_PREFIX, PUBLIC_PREFIX, PrivateKey, PublicKey
+from graphprogram.storage.files import patiently, publish
 from graphprogram.storage.stores import is_postgres
 
 _K = TypeVar("_K", PrivateKey, PublicKey)
 
 _SETTING = setting_name("signing_key")
+_HOW_TO_MAKE = (
+    "`graphprogram keys create` makes a private key, and `graphprogram keys show` prints the public one."
+)
 _private = lru_cache(maxsize=8)(PrivateKey.parse)
 
 
@@ -36,9 +40,17 @@ class Keyring:
     def signer(self) -> PrivateKey:
         if self._settings.signing_key:
             return _read(self._settings.signing_key.get_secret_value(), _private, _SETTING)
-        if not self._file.exists():
-            self._install(PrivateKey(), replace=False)
-        return _read(str(self._file), _private, str(self._file))
+        if not self._has_key():
+            with self._changing():
+                # Of two new servers, only one makes the key.
+                if not self._has_key():
+                    self._install(PrivateKey())
+        return _read(
+            str(self._file),
+            _private,
+            str(self._file),
+            "Restore it, or delete it to have a new one made. What it signed verifies either way.",
+        )
 
     def trusted(self) -> dict[str, PublicKey]:
         """By id: the signing key, the earlier ones of this home folder, and those that were named."""
@@ -46,7 +58,8 @@ class Keyring:
             _read(given, PublicKey.parse, setting_name("trusted_keys"))
             for given in self._settings.trusted_keys
         ]
-        keys += [_read(str(file), PublicKey.parse, str(file)) for file in sorted(self._trusted.glob("*.pub"))]
+        hint = "Restore it, or delete it and give the key to `graphprogram keys trust` again."
+        keys += [_read(str(file), PublicKey.parse, str(file), hint) for file in self._trusted_files()]
         return {key.id: key for key in (self.signer().public, *keys)}
 
     def rotate(self) -> PublicKey:
@@ -56,59 +69,79 @@ class Keyring:
                 f"Add {self.signer().public} to {setting_name('trusted_keys')}, then set a new key from "
                 "`graphprogram keys create`.",
             )
-        self._keep(self.signer().public)
-        self._install(key := PrivateKey(), replace=True)
+        self.signer()
+        with self._changing():
+            self._keep(self.signer().public)
+            self._install(key := PrivateKey())
         return key.public
 
     def trust(self, given: str) -> PublicKey:
         key = _read(given, PublicKey.parse, "The key to trust")
-        self._keep(key)
+        with self._changing():
+            self._keep(key)
         return key
 
+    def _has_key(self) -> bool:
+        with self._failing("read from"):
+            return self._file.exists()
+
+    def _trusted_files(self) -> list[Path]:
+        with self._failing("read from"):
+            files = self._trusted.iterdir() if self._trusted.is_dir() else ()
+            return sorted(file for file in files if file.suffix == ".pub")
+
     def _keep(self, key: PublicKey) -> None:
-        with _written(self._trusted, str(key)) as draft:
-            draft.replace(self._trusted / f"{key.id}.pub")
+        _write(self._trusted / f"{key.id}.pub", str(key))
 
-    def _install(self, key: PrivateKey, *, replace: bool) -> None:
-        with _written(self._file.parent, key.reveal()) as draft:
-            if replace:
-                draft.replace(self._file)
-            else:
-                # A link fails where a rename would overwrite, so of two new servers only one key wins.
-                with contextlib.suppress(FileExistsError):
-                    os.link(draft, self._file)
-        self._keep(self.signer().public)
+    def _install(self, key: PrivateKey) -> None:
+        """Its public key first, so that nothing is ever signed by a key that could be forgotten."""
+        self._keep(key.public)
+        _write(self._file, key.reveal())
 
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[None]:
+        from filelock import FileLock
 
-@contextlib.contextmanager
-def _written(folder: Path, text: str) -> Iterator[Path]:
-    """A complete file that only its owner can read, to be given its name."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle, name = tempfile.mkstemp(dir=folder)
+        with self._failing("written to"):
+            self._file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with FileLock(self._file.with_suffix(".lock")):
+                yield
+
+    @contextlib.contextmanager
+    def _failing(self, verb: str) -> Iterator[None]:
         try:
-            with os.fdopen(handle, "w", encoding="ascii") as file:
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(handle)
-            yield Path(name)
-        finally:
-            Path(name).unlink(missing_ok=True)
-    except OSError as error:
-        raise UnavailableError(
-            f"A key cannot be written to {folder}: {error}.", f"Make it writable, or set {_SETTING}."
-        ) from None
+            yield
+        except OSError as error:
+            raise UnavailableError(
+                f"A key cannot be {verb} {self._file.parent}: {error.strerror}.",
+                f"Check the folder's permissions and free space, or set {_SETTING}.",
+            ) from None
 
 
-def _read(given: str, parse: Callable[[str], _K], source: str) -> _K:
+def _write(target: Path, text: str) -> None:
+    """The file appears whole or not at all, and only its owner can read it."""
+    target.parent.mkdir(exist_ok=True)
+    handle, name = tempfile.mkstemp(dir=target.parent)
+    try:
+        with os.fdopen(handle, "w", encoding="ascii") as file:
+            file.write(text + "\n")
+        publish(Path(name), target)
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+def _read(given: str, parse: Callable[[str], _K], source: str, hint: str = _HOW_TO_MAKE) -> _K:
     """The key itself, or the path of a file that holds it. No error repeats what was given."""
     try:
         is_key = given.lstrip().startswith((PUBLIC_PREFIX, PRIVATE_PREFIX, PEM_PREFIX))
-        return parse((given if is_key else Path(given).expanduser().read_text("utf-8-sig")).strip())
+        text = given if is_key else patiently(lambda: Path(given).expanduser().read_text("utf-8-sig"))
+        return parse(text.strip())
+    except PermissionError:
+        raise InputError(
+            f"The key in {source} may not be read by this user.", "Check the file's owner and permissions."
+        ) from None
     except (OSError, ValueError, RuntimeError):
         kind = "public" if parse == PublicKey.parse else "private"
         raise InputError(
-            f"{source} is not a {kind} Ed25519 key, nor a readable file that holds one.",
-            "`graphprogram keys create` makes a private key, "
-            "and `graphprogram keys show` prints the public one.",
+            f"{source} is not a {kind} Ed25519 key, nor a readable file that holds one.", hint
         ) from None

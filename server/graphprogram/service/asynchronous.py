@@ -9,6 +9,7 @@ import anyio
 import anyio.to_thread
 
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import UnavailableError
 from graphprogram.core.settings import Settings
 from graphprogram.service.facade import Service
 
@@ -24,6 +25,12 @@ async def in_thread(service: Service, work: Callable[[Service], _T]) -> _T:
         # No shared limit on threads: runs have their own, and one user's queue must not hold up the others.
         limiter = anyio.CapacityLimiter(math.inf)
         return await anyio.to_thread.run_sync(work, view, abandon_on_cancel=True, limiter=limiter)
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
+            raise
+        raise UnavailableError(
+            "The server has run out of memory or threads.", "Try again shortly, or ask for less at once."
+        ) from None
     finally:
         deadline.cancel()
 

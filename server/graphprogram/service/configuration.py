@@ -36,5 +36,11 @@ def _read(file: Path) -> dict[str, Any]:
         return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except (FileNotFoundError, NotADirectoryError):
         return {}
-    except (OSError, ValueError) as error:
-        raise InputError(f"{file} cannot be read: {error}.", "It must be TOML, in UTF-8.") from None
+    except OSError as error:
+        raise InputError(
+            f"{file} cannot be read: {error.strerror}.",
+            f"Check the permissions of the file and its folder, or set {setting_name('home')}.",
+        ) from None
+    except (ValueError, RecursionError) as error:
+        cause = "it is nested too deep" if isinstance(error, RecursionError) else error
+        raise InputError(f"{file} cannot be read: {cause}.", "It must be TOML, in UTF-8.") from None

@@ -7,30 +7,35 @@ import contextlib
 import hashlib
 import re
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
-from graphprogram.core.errors import UnavailableError
-from graphprogram.core.settings import Settings
+from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.importers.options import ImportOptions
+from graphprogram.storage.caches import Caches
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
+from graphprogram.storage.graph_names import is_graph_name
+from graphprogram.storage.resources import Resources
 
 SAMPLE = "sample"
 _SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
 
 
 class FollowedFiles:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, resources: Resources) -> None:
+        self._settings = resources.settings
+        self._caches = resources.get(Caches)
         self._lock = threading.Lock()
         self._sample_checked = False
         self._meta: dict[Path, Mapping[str, str]] = {}
 
     def sample(self) -> GraphFolder:
         # Apart from the user's graphs, so that it is never taken for their only one.
-        folder = GraphFolder(self._settings.home / "bundled", SAMPLE)
+        folder = GraphFolder(self._caches.home_for("bundled") / "bundled", SAMPLE)
         if not (self._sample_checked and folder.current_version()):
+            if folder.current_version() and not GraphFile.is_sound(folder):
+                folder.remove()
             self._follow(_SAMPLE_FOLDER, folder)
             self._sample_checked = True
         return folder
@@ -38,14 +43,23 @@ class FollowedFiles:
     def users_file(self, path: Path) -> GraphFolder:
         """It is named after the file, unless that would replace a graph that came from somewhere else."""
         name = re.sub(r"[^\w-]+", "-", path.name.partition(".")[0]).strip("-")[:50] or "graph"
-        folder = GraphFolder(self._settings.home, name)
-        if name == SAMPLE or (folder.current_version() and self._meta_of(folder).get("origin") != str(path)):
-            folder = GraphFolder(self._settings.home, f"{name}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}")
-        self._follow(path, folder)
+        if not self._is_free(name, path):
+            name = f"{name}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}"
+        self._follow(path, folder := GraphFolder(self._settings.home, name))
         return folder
 
+    def _is_free(self, name: str, path: Path) -> bool:
+        if name == SAMPLE or not is_graph_name(name):
+            return False
+        folder = GraphFolder(self._settings.home, name)
+        return (
+            self._meta_of(folder).get("origin") == str(path)
+            if folder.is_imported()
+            else not folder.lookalike()
+        )
+
     def _follow(self, path: Path, folder: GraphFolder) -> None:
-        stamp = _stamp(sorted(path.iterdir()) if path.is_dir() else [path])
+        stamp = _stamp(path)
         with self._lock:
             if self._meta_of(folder).get("stamp") != stamp:
                 from graphprogram.importers.importing import import_graph
@@ -65,5 +79,12 @@ class FollowedFiles:
         return self._meta[folder.path] if version else {}
 
 
-def _stamp(files: Sequence[Path]) -> str:
-    return " ".join(f"{status.st_size}:{status.st_mtime_ns}" for status in map(Path.stat, files))
+def _stamp(path: Path) -> str:
+    try:
+        statuses = [file.stat() for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    except OSError as error:
+        raise InputError(
+            f"{error.filename} cannot be read: {error.strerror}.",
+            "Check that it is there, and its permissions.",
+        ) from None
+    return " ".join(f"{status.st_size}:{status.st_mtime_ns}" for status in statuses)

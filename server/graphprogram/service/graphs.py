@@ -1,6 +1,7 @@
 """The graphs that a server knows, and which of them a call means."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.connecting import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
-from graphprogram.storage.graph_folder import GraphFolder, imported_graphs, is_graph_name
+from graphprogram.storage.graph_folder import GraphFolder, imported_graphs
+from graphprogram.storage.graph_names import is_graph_name
 from graphprogram.storage.resources import Resources
 
 _SAMPLE_NOTE = "No graph was named and none is imported, so this is the bundled `sample`."
@@ -40,7 +42,7 @@ class Graphs:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._workers = WorkerPool(self._settings)
-        self._followed = FollowedFiles(self._settings)
+        self._followed = FollowedFiles(resources)
         self._sources: dict[tuple[str, Path | str], Source] = {}
         self._lock = threading.Lock()
         self.shared = SharedGraphs(resources)
@@ -89,7 +91,7 @@ class Graphs:
 
     def imported(self, name: str) -> GraphFolder | None:
         folder = GraphFolder(self._settings.home, name) if is_graph_name(name) else None
-        return folder if folder and folder.current_version() else None
+        return folder if folder and folder.is_imported() else None
 
     def close(self) -> None:
         with self._lock:
@@ -157,7 +159,7 @@ class Graphs:
         if is_graph_name(setting) and setting in self._own():
             return setting
         path = Path(setting).expanduser().absolute()
-        if "://" in setting or not path.exists():
+        if "://" in setting or not os.path.exists(path):  # noqa: PTH110
             shown = "The default graph" if "://" in setting else f"The default graph {setting!r}"
             raise NotFoundError(
                 f"{shown} ({setting_name('graph')}) is not a graph's name, a file or a known kind of URL.",

@@ -9,6 +9,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.progress import Progress
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.search.versions import holding
+from graphprogram.storage.caches import Caches
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.quads.places import SharedCollections
@@ -19,7 +20,9 @@ class SharedGraphs:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._collections = SharedCollections(resources.store)
+        self._caches = resources.get(Caches)
         self._lock = threading.Lock()
+        self._checked: set[str] = set()
 
     def names(self) -> list[str]:
         return list(self._collections.versions())
@@ -30,6 +33,11 @@ class SharedGraphs:
         if version is None:
             return None
         folder = self._cache(name)
+        if name not in self._checked:
+            with holding(self._lock, deadline):
+                if name not in self._checked and folder.current_version() and not GraphFile.is_sound(folder):
+                    folder.remove()
+                self._checked.add(name)
         if folder.current_version() != version:
             from graphprogram.importers.rdf.sharing import cache_property_graph
 
@@ -47,6 +55,8 @@ class SharedGraphs:
         from graphprogram.importers.rdf.sharing import dataset_in
 
         cache, warnings = self._cache(name), Warnings()
+        for folder in (cache, GraphFolder(self._settings.home, name)):
+            folder.refuse_lookalike()
         dataset, files = dataset_in(paths, options, warnings)
         self._collections.replace(name, dataset, progress)
         progress(0, None, "Deriving the property graph")
@@ -68,4 +78,4 @@ class SharedGraphs:
         self._cache(name).remove()
 
     def _cache(self, name: str) -> GraphFolder:
-        return GraphFolder(self._settings.home / "shared", name)
+        return GraphFolder(self._caches.home_for("shared") / "shared", name)

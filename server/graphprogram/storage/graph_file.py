@@ -15,6 +15,7 @@ from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.graph import Direction, LinkRef
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.values import Properties
+from graphprogram.storage.files import sqlite_uri
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION
 from graphprogram.storage.stored_values import decode
@@ -47,7 +48,7 @@ class GraphFile:
         self.path = path
         self._lock = threading.Lock()
         with self._reading():
-            uri = f"{path.absolute().as_uri()}?mode=ro"
+            uri = sqlite_uri(path.absolute(), "mode=ro")
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
         try:
             self._rows("BEGIN")
@@ -65,10 +66,12 @@ class GraphFile:
         while (version := folder.current_version()) is not None:
             try:
                 file = cls(folder.graph_file(version))
-            except UnavailableError:
-                if folder.current_version() == version:
-                    raise
-                continue
+            except UnavailableError as error:
+                if folder.current_version() != version:
+                    continue
+                if not folder.graph_file(version).exists():
+                    raise folder.lost_version() from error
+                raise
             if folder.current_version() == version:
                 return file
             file.close()
@@ -80,6 +83,15 @@ class GraphFile:
     def close(self) -> None:
         with self._lock:
             self._db.close()
+
+    @classmethod
+    def is_sound(cls, folder: GraphFolder) -> bool:
+        """Whether the version in use is whole and of a known format. It reads every page."""
+        try:
+            with contextlib.closing(cls.current(folder)) as file:
+                return file._rows("PRAGMA quick_check(1)") == [("ok",)]
+        except (NotFoundError, UnavailableError):
+            return False
 
     @cached_property
     def schema(self) -> GraphSchema:

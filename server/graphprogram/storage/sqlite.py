@@ -10,8 +10,12 @@ from pathlib import Path
 from graphprogram.core.errors import UnavailableError
 from graphprogram.storage import migrations
 from graphprogram.storage.database import Row, Transaction
+from graphprogram.storage.files import sqlite_uri
 
 _BUSY_SECONDS = 30
+_PRIMARY_CODE = 0xFF
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_NO_WRITING = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL)
 
 
 class _Transaction:
@@ -29,36 +33,80 @@ class SqliteDatabase:
         self._connection: sqlite3.Connection | None = None
 
     def read(self) -> contextlib.AbstractContextManager[Transaction]:
-        return self._transaction("BEGIN")
+        return self._transaction("BEGIN", only_reads=True)
 
     def write(self, *, durable: bool = True) -> contextlib.AbstractContextManager[Transaction]:
         return self._transaction(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}", "BEGIN IMMEDIATE")
 
     def close(self) -> None:
         with self._lock:
-            if self._connection:
-                self._connection.close()
-            self._connection = None
+            self._disconnect()
 
     @contextlib.contextmanager
-    def _transaction(self, *opening: str) -> Iterator[Transaction]:
+    def _transaction(self, *opening: str, only_reads: bool = False) -> Iterator[Transaction]:
+        with self._lock:
+            try:
+                with self._connected(only_reads) as connection:
+                    for statement in opening:
+                        connection.execute(statement)
+                    with connection:
+                        yield _Transaction(connection)
+            except (OSError, sqlite3.Error) as error:
+                # A connection remembers that its file was read-only, and holds on to one that was replaced.
+                self._disconnect()
+                raise self._explained(error) from error
+
+    @contextlib.contextmanager
+    def _connected(self, only_reads: bool) -> Iterator[sqlite3.Connection]:
         try:
-            with self._lock:
-                self._connection = connection = self._connection or self._connect()
-                for statement in opening:
-                    connection.execute(statement)
-                with connection:
-                    yield _Transaction(connection)
-        except (OSError, sqlite3.Error) as error:
-            raise UnavailableError(
-                f"The store at {self._path} cannot be used: {error}.",
-                "Check the file's permissions and the free space, or set GRAPHPROGRAM_STORE.",
-            ) from error
+            self._connection = self._connection or self._connect()
+        except sqlite3.Error as error:
+            if not (only_reads and _code(error) in _NO_WRITING and (stamp := self._stamp())):
+                raise
+            # Even a reader writes a file beside the store, unless it is told that the store cannot change.
+            uri = sqlite_uri(self._path.absolute(), "mode=ro&immutable=1")
+            with contextlib.closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
+                if migrations.pending(_version(connection)):
+                    raise
+                yield connection
+            if self._stamp() != stamp:
+                raise UnavailableError(
+                    f"The store at {self._path} was changed while it was read without a lock.", "Try again."
+                ) from error
+        else:
+            yield self._connection
+
+    def _stamp(self) -> tuple[int, int] | None:
+        """None unless the file holds the whole store, with nothing waiting in the write-ahead log."""
+        with contextlib.suppress(OSError):
+            real = self._path.resolve()
+            log, status = Path(f"{real}-wal"), real.stat()
+            if not (log.exists() and log.stat().st_size):
+                return status.st_mtime_ns, status.st_size
+        return None
+
+    def _explained(self, error: OSError | sqlite3.Error) -> UnavailableError:
+        if _code(error) in _DAMAGE:
+            return UnavailableError(
+                f"The store at {self._path} is damaged: {error}.",
+                "Restore it from a backup. Or stop its servers and move it away, with its -wal and -shm "
+                "files, to start with no programs, history, tokens or limits on who may use a graph.",
+            )
+        return UnavailableError(
+            f"The store at {self._path} cannot be used: {error}.",
+            "Check the free space and the permissions of the file and its folder, or set GRAPHPROGRAM_STORE.",
+        )
+
+    def _disconnect(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
 
     def _connect(self) -> sqlite3.Connection:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         connection = sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         try:
+            connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync stops at the drive's cache.
             if migrations.pending(_version(connection)):
                 _use_write_ahead_log(connection)
                 _migrate(connection)
@@ -66,6 +114,10 @@ class SqliteDatabase:
             connection.close()
             raise
         return connection
+
+
+def _code(error: Exception) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE
 
 
 def _version(connection: sqlite3.Connection) -> int:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ import typer
 from pydantic import BaseModel
 
 from graphprogram.app.error_bodies import error_body
-from graphprogram.core.errors import GraphProgramError, InputError
+from graphprogram.core.errors import GraphProgramError, InputError, UnavailableError
 from graphprogram.core.models import Model
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.values import Json
@@ -46,7 +47,8 @@ def reporting(command: Callable[_P, None]) -> Callable[_P, None]:
             command(*args, **kwargs)
         except GraphProgramError as error:
             if kwargs.get("as_json"):
-                print_json(error_body(error))
+                with contextlib.suppress(UnavailableError):
+                    print_json(error_body(error))
             complain(str(error))
             raise typer.Exit(1) from None
 
@@ -90,7 +92,23 @@ def print_json(value: BaseModel | Json) -> None:
 
 def write(text: str) -> None:
     """For output that a program may read: exactly this text, in UTF-8 whatever the locale."""
-    typer.echo(text.encode(errors="backslashreplace"), nl=False)
+    with _printing():
+        typer.echo(text.encode(errors="backslashreplace"), nl=False)
+
+
+@contextlib.contextmanager
+def _printing() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # The reader has all that it wants, and Typer leaves quietly.
+    except OSError as error:
+        # Python would try the rest of the buffer again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise UnavailableError(
+            f"The output could not be written whole: {error.strerror}.",
+            "The command's work is done. Make room, or send the output elsewhere.",
+        ) from None
 
 
 def write_form(form: Json) -> None:
@@ -108,14 +126,14 @@ def complain(text: str) -> None:
 
 
 def say(content: "RenderableType") -> None:
-    if isinstance(content, str):
-        typer.echo(_safe(content))
-        return
-    from rich.console import Console
+    with _printing():
+        if isinstance(content, str):
+            typer.echo(_safe(content))
+            return
+        from rich.console import Console
 
-    Console(
-        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
-    ).print(content)
+        width = None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+        Console(markup=False, emoji=False, highlight=False, width=width).print(content)
 
 
 def say_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

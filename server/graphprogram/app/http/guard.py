@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from graphprogram.app.http.addresses import Addresses, is_loopback
 from graphprogram.app.http.oidc import Issuer
-from graphprogram.app.http.responses import error_response
+from graphprogram.app.http.responses import CLIENT_CLOSED, error_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import LimitError, RefusedError, UnavailableError
 from graphprogram.core.limits import setting_name
@@ -121,6 +121,8 @@ class Guard:
         over = declared.isdecimal() and (len(declared) > 18 or int(declared) > most)
         while not over:
             message = await receive()
+            if message["type"] == "http.disconnect":
+                return Response(status_code=CLIENT_CLOSED)  # Part of a request is not to be acted on.
             body += message.get("body", b"")
             over = len(body) > most
             if not message.get("more_body"):

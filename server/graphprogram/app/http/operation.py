@@ -1,6 +1,7 @@
 """What a route is, and how a request becomes a call of the Service."""
 
 import json
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -11,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from graphprogram.app.http.guard import BODY
-from graphprogram.app.http.responses import UnprocessableError, error_response, json_response
+from graphprogram.app.http.responses import CLIENT_CLOSED, UnprocessableError, error_response, json_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import GraphProgramError, InputError
 from graphprogram.core.mismatches import input_error
@@ -20,7 +21,7 @@ from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread
 
 _G = TypeVar("_G", bound=BaseModel)
-_CLIENT_CLOSED = 499
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,12 +63,9 @@ class Operation(Generic[_G]):
         """The work stops when the client goes away."""
 
         def work(view: Service) -> Response:
-            try:
-                return json_response(self.answer(Call(view, request)), self.status)
-            except GraphProgramError as error:
-                return error_response(error)
+            return json_response(self.answer(Call(view, request)), self.status)
 
-        response = Response(status_code=_CLIENT_CLOSED)
+        response = Response(status_code=CLIENT_CLOSED)
         async with anyio.create_task_group() as group:
 
             async def until_disconnected() -> None:
@@ -76,7 +74,14 @@ class Operation(Generic[_G]):
                 group.cancel_scope.cancel()
 
             group.start_soon(until_disconnected)
-            response = await in_thread(service.calling(caller=request.scope[CALLER]), work)
+            try:
+                response = await in_thread(service.calling(caller=request.scope[CALLER]), work)
+            except GraphProgramError as error:
+                response = error_response(error)
+            except Exception:
+                _log.exception("A request failed.")
+                unexpected = GraphProgramError("The server failed unexpectedly.", "Its log has the cause.")
+                response = error_response(unexpected, 500)
             group.cancel_scope.cancel()
         return response
 

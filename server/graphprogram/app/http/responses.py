@@ -10,6 +10,7 @@ from graphprogram.core import errors
 from graphprogram.core.values import Json
 from graphprogram.service.admission import BusyError
 
+CLIENT_CLOSED = 499
 _STATUS: dict[type[errors.GraphProgramError], int] = {
     errors.NotFoundError: 404,
     errors.RefusedError: 403,

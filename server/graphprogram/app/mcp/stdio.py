@@ -1,11 +1,18 @@
 """Serving one client over standard input and output."""
 
+import logging
+import os
+import signal
+
 import anyio
 from mcp.server.stdio import stdio_server
 
 from graphprogram.app.mcp.server import build_server
 from graphprogram.library.callers import STDIO
 from graphprogram.service import Service
+
+_log = logging.getLogger(__name__)
+_BY_SIGNAL = 128
 
 
 def serve_stdio(service: Service) -> None:
@@ -16,4 +23,18 @@ def serve_stdio(service: Service) -> None:
         async with stdio_server() as (reading, writing):
             await server.run(reading, writing, server.create_initialization_options())
 
-    anyio.run(serve)
+    def stop(number: int, frame: object) -> None:
+        """Unwinding would wait for the SDK's read of standard input, which nothing interrupts."""
+        signal.signal(number, signal.SIG_DFL)
+        try:
+            service.close()
+        finally:
+            os._exit(_BY_SIGNAL + number)
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+    try:
+        anyio.run(serve)
+    except* OSError as failures:
+        _log.warning("The client can no longer be reached: %s", failures.exceptions[0])

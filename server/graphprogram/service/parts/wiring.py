@@ -49,9 +49,9 @@ class Wiring:
 
     def close(self) -> None:
         """End the workers and close every file and connection."""
-        self._resources.close()
-        self._graphs.close()
-        self._store.close()
+        # Each is closed whatever befalls the one before, and graphs before the caches that hold their files.
+        with contextlib.closing(self._store), contextlib.closing(self._resources):
+            self._graphs.close()
 
     def calling(self, *, caller: Caller | None = None, deadline: Deadline | None = None) -> Self:
         """The same service with another's rights, or whose calls stop when `deadline` is cancelled."""

@@ -3,10 +3,8 @@
 import contextlib
 import os
 import queue
-import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from functools import cached_property
@@ -16,11 +14,12 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
 from graphprogram.core.limits import setting_name
 from graphprogram.sources.embedded.messages import Drop, EngineGraph, Index, Load, Lookup, Run, receive, send
+from graphprogram.storage.scratch import Scratch
 
 if TYPE_CHECKING:
     import psutil
 
-_START = "import sys; from graphprogram.sources.embedded.worker import main; main(sys.argv[1])"
+_START = "import sys; from graphprogram.sources.embedded.worker import main; main(*sys.argv[1:])"
 _WATCH_SECONDS = 0.01
 """The engine can take a gigabyte in a second, so memory is checked more often than a deadline needs."""
 _MOST_GRAPHS = 4
@@ -45,7 +44,7 @@ class WorkerProcess:
         if isinstance(error := self._replies.get(), OSError):
             raise UnavailableError(
                 f"The embedded engine could not be started: {error}.",
-                "Check the free memory, the limit on processes, and that the temporary folder is writable.",
+                "Check the free memory, and the limits on processes and open files.",
             )
 
     @property
@@ -154,9 +153,10 @@ class WorkerProcess:
         """Starts the process too: Linux ends a worker when the thread that started it ends."""
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(self._replies.put, _GONE)
+            scratch = None
+            with contextlib.suppress(OSError):  # On a full or read-only disk, the engine works in memory.
+                scratch = str(cleanup.enter_context(contextlib.closing(Scratch())).path)
             try:
-                scratch = tempfile.mkdtemp(prefix="graphprogram-worker-")
-                cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
                 self._process = _start(scratch)
             except OSError as error:
                 self._replies.put(error)
@@ -167,15 +167,24 @@ class WorkerProcess:
                     self._replies.put(receive(cast(IO[bytes], self._process.stdout)))
 
 
-def _start(scratch: str) -> "subprocess.Popen[bytes]":
+def _start(scratch: str | None) -> "subprocess.Popen[bytes]":
     """The engine spills columns to the temporary folder, and a killed one would leave them there."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("KGLITE_")}
-    environment |= dict.fromkeys(("TMPDIR", "TMP", "TEMP"), scratch)
+    if scratch:
+        environment |= dict.fromkeys(("TMPDIR", "TMP", "TEMP"), scratch)
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+    python, flags = sys.executable, 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        if sys.prefix != sys.base_prefix:
+            # A virtual environment's python.exe only launches the real one, whose memory is to be watched.
+            python, environment["__PYVENV_LAUNCHER__"] = vars(sys)["_base_executable"], python
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _START, scratch],
+        [python, "-P", "-c", _START, *filter(None, [scratch])],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=environment,
-        start_new_session=True,  # Ctrl-C is for the server, which then ends its workers.
+        # Ctrl-C is for the server, which then ends its workers.
+        start_new_session=True,
+        creationflags=flags,
     )

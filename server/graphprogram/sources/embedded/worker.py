@@ -15,12 +15,15 @@ from graphprogram.sources.embedded.messages import Drop, EngineGraph, Failure, I
 _PR_SET_PDEATHSIG = 1
 
 
-def main(scratch: str) -> None:
-    replies = os.fdopen(os.dup(1), "wb")
+def main(scratch: str | None = None) -> None:
+    # The pipes leave the standard descriptors. Whatever is printed would spoil a reply, and on Windows
+    # loading a library hangs while another thread reads standard input.
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     _die_with_server()
     requests: queue.SimpleQueue[object] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests, scratch), daemon=True).start()
+    threading.Thread(target=_listen, args=(incoming, requests, scratch), daemon=True).start()
     # Rows hold no cycles, and looking for them would take longer than making the rows.
     gc.disable()
     try:
@@ -55,7 +58,7 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
         send(replies, reply)
 
 
-def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str) -> None:
+def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str | None) -> None:
     """Reads on while a query runs, because the pipe's end is how a killed server is noticed."""
     try:
         while True:
@@ -64,8 +67,9 @@ def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: s
         _leave(scratch)
 
 
-def _leave(scratch: str) -> None:
-    shutil.rmtree(scratch, ignore_errors=True)
+def _leave(scratch: str | None) -> None:
+    if scratch:
+        shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 

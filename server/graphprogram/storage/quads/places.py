@@ -12,6 +12,7 @@ from graphprogram.core.progress import Progress
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.storage import migrations
 from graphprogram.storage.database import Database, Row
+from graphprogram.storage.files import sqlite_uri
 from graphprogram.storage.quads import rows
 from graphprogram.storage.quads.collection import Collection, replaced
 
@@ -50,7 +51,7 @@ def quads_of(name: str, file: "GraphFile | None", store: Database) -> Iterator[C
         yield SharedCollections(store).open(name, file.version)
         return
     try:
-        with contextlib.closing(sqlite3.connect(f"{file.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
+        with contextlib.closing(sqlite3.connect(sqlite_uri(file.path.absolute(), "mode=ro"), uri=True)) as db:
             [(number, namespaces)] = db.execute("SELECT number, namespaces FROM rdf_collections")
             yield Collection(lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces)
     except sqlite3.Error as error:
