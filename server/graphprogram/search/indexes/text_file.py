@@ -15,6 +15,7 @@ from graphprogram.search.indexes.files import discarded, guarded
 from graphprogram.search.indexes.index import Document
 from graphprogram.search.versions import holding
 from graphprogram.search.words import TOKENIZER, indexed_form
+from graphprogram.storage.files import patiently, sqlite_uri
 
 # A node's number is its place among the documents, from 0.
 _TABLES = f"""
@@ -42,7 +43,7 @@ def write_texts(path: Path, documents: Iterable[Document]) -> None:
                     db.executemany("INSERT INTO chunks VALUES (?, ?)", ((node, key) for key, _ in chunks))
                     db.executemany("INSERT OR IGNORE INTO texts VALUES (?, ?)", chunks)
                 db.execute("INSERT INTO words (words) VALUES ('optimize')")
-            draft.replace(path)
+            patiently(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
 
@@ -55,7 +56,7 @@ class TextFile:
         self._lock = threading.Lock()
         with guarded(path):
             self._written_at = path.stat().st_mtime
-            uri = f"{path.absolute().as_uri()}?immutable=1"
+            uri = sqlite_uri(path.absolute(), "immutable=1")
             self._db = sqlite3.connect(uri, uri=True, check_same_thread=False)
         weakref.finalize(self, self._db.close)
         if self._column("PRAGMA quick_check(1)") != ["ok"]:
