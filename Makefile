@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-cluster interop lint schemas bench
+.PHONY: demo test test-browser test-cluster interop lint schemas bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -14,7 +14,10 @@ demo: $(READY)
 	$(BIN)/python docs/demo.py
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not cluster and not interop'
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not browser and not cluster and not interop'
+
+test-browser: $(READY)
+	$(BIN)/python -m pytest -m browser
 
 test-cluster: $(READY)
 	$(BIN)/python -m pytest -m cluster

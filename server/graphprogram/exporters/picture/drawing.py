@@ -14,12 +14,15 @@ from graphprogram.exporters.picture.model import Picture, PicturedLink, Pictured
 COLOURS = 9
 """Groups beyond these are one more."""
 _MOST_NODES, _KEPT_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
-_CAPTION_CHARS = 28
+_CAPTION_CHARS, _TITLE_CHARS = 28, 48
 _VALUE = (600, 30)
 
 
 def picture_of(
-    run: RunResult, changes: Sequence[StepChange], read: Callable[[Collection[str]], Mapping[str, Node]]
+    run: RunResult,
+    programs: Sequence[Json],
+    changes: Sequence[StepChange],
+    read: Callable[[Collection[str]], Mapping[str, Node]],
 ) -> Picture:
     """`read` gives the nodes that were removed, as far as they can still be had."""
     steps = list(run.steps())
@@ -42,7 +45,7 @@ def picture_of(
     places = {node: index for index, node in enumerate(ids)}
     drawable = [key for key in links if key[0] in places and key[2] in places]
     drawn = _spread(drawable, places)
-    captions = [_caption(node.label) for node in nodes]
+    captions = [_cut(node.label, _CAPTION_CHARS) for node in nodes]
     points = layout(captions, [(places[start], places[end]) for start, _, end in drawable])
     groups = _groups(nodes)
 
@@ -86,7 +89,7 @@ def picture_of(
             )
             for start, kind, end in drawn
         ],
-        steps=[_step(program, entry) for program, entry in steps],
+        steps=[_step(program, entry, programs[program or 0]) for program, entry in steps],
     )
 
 
@@ -109,8 +112,8 @@ def _spread(links: list[LinkKey], places: Mapping[str, int]) -> list[LinkKey]:
     return links if len(links) <= _MOST_LINKS else sorted(links, key=turn)[:_MOST_LINKS]
 
 
-def _caption(label: str) -> str:
-    return one_line(label if len(label) <= _CAPTION_CHARS else label[: _CAPTION_CHARS - 1] + "…")
+def _cut(text: str, most: int) -> str:
+    return one_line(text if len(text) <= most else text[: most - 1] + "…")
 
 
 def _group(node: Node) -> str:
@@ -122,12 +125,22 @@ def _groups(nodes: Sequence[Node]) -> list[str]:
     return names if len(names) <= COLOURS else [*names[:COLOURS], "others"]
 
 
-def _step(program: int | None, entry: StepLogEntry) -> PicturedStep:
+def _title(entry: StepLogEntry, program: Json) -> str:
+    """For a statement without a label."""
+    first, *rest = entry.place.split(".")
+    operation = program["statements"][int(first)]["operation"]
+    for branch, index in zip(rest[::2], rest[1::2], strict=True):
+        operation = operation[branch][int(index)]["operation"]
+    text = operation.get("query") or operation.get("endpoint") or f"IF {operation['condition']['test']}"
+    return _cut(" ".join(text.split()), _TITLE_CHARS)
+
+
+def _step(program: int | None, entry: StepLogEntry, written: Json) -> PicturedStep:
     columns, rows = _table(entry.output or {})
     return PicturedStep(
         name=entry.place if program is None else f"{program}:{entry.place}",
         op=entry.op,
-        label=entry.label or entry.operation_type,
+        label=entry.label or _title(entry, written),
         effect=step_effect(entry.model_dump(exclude_none=True, exclude={"output"})),
         nodes=entry.w_size.nodes,
         links=entry.w_size.links,

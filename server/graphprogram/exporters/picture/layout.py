@@ -21,7 +21,7 @@ def box_width(caption: str) -> float:
     return sum(2 if ord(character) > 0x2E7F else 1 for character in caption) * CHARACTER_WIDTH + _MARGIN
 
 
-def layout(captions: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[tuple[float, float]]:
+def layout(captions: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
     """Earlier nodes are moved less."""
     if not captions:
         return []
@@ -30,7 +30,7 @@ def layout(captions: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[tu
     side = np.sqrt(np.maximum(widths, 90).sum() * BOX_HEIGHT * _AIR)
     points = (points - points.mean(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
     points *= side * np.array([_ASPECT**0.5, _ASPECT**-0.5])
-    return [(round(float(x), 1), round(float(y), 1)) for x, y in _separated(points, widths)]
+    return [(round(x), round(y)) for x, y in _separated(points, widths)]
 
 
 def _spiral(count: int) -> _Points:

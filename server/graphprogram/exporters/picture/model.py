@@ -11,8 +11,8 @@ class PicturedNode(Model):
     label: str
     caption: str = Field(description="The label, cut to the width that the layout left for it.")
     group: int = Field(description="Its place in `groups`.")
-    x: float
-    y: float
+    x: int
+    y: int
     added: list[int] = Field(description="The steps that added it, as places in `steps`.")
     removed: list[int] = Field(description="The steps that removed it.")
     fields: dict[str, Json] = Field(description="Its labels and properties, with long values shortened.")

@@ -82,4 +82,7 @@ class Executing(Wiring):
 
         run = self._runner.runs.get(self.caller, run_id)
         opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
-        return picture_of(run.result, run.changes, partial(removed_nodes, run, opening, self._deadline))
+        programs = [ran.program for ran in run.programs]
+        return picture_of(
+            run.result, programs, run.changes, partial(removed_nodes, run, opening, self._deadline)
+        )

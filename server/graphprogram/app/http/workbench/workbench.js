@@ -1,7 +1,7 @@
 // The page as a whole: signing in, running, recording and notarizing.
 
 const PANELS = { schema: schemaPanel, library: libraryPanel, history: historyPanel };
-const FIRST_PROGRAM = "-- Step 1: Look around\n+ MATCH (a)-[r]->(b) RETURN a, r, b LIMIT 25;\n";
+const FIRST_PROGRAM = "+ MATCH (a)-[r]->(b) RETURN a, r, b LIMIT 25;\n";
 
 const editor = new Editor();
 const markPanel = tabs(byId("panel-tabs"), { schema: "Schema", library: "Library", history: "History" }, showPanel);
@@ -34,6 +34,7 @@ async function run() {
   try {
     const picture = await call("programs/execute", { ...editor.request, params: editor.params, picture: true }, controller.signal);
     showPicture(byId("viewer"), picture, RECORDED);
+    byId("viewer").scrollIntoView({ block: "nearest" });
     say(`${picture.summary}.`);
   } finally {
     if (running === controller) byId("cancel").disabled = true;

@@ -1,12 +1,14 @@
 // The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
 
 const RADIUS = 7;
-const CAPTION = { width: 6.8, height: 14, drop: 21 };
+const CAPTION = { font: "12px system-ui, sans-serif", height: 13, gap: 2 };
+const MOST_STRETCH = 2.4;
 const LINKS_WITH_TYPES = 30;
 
 class Canvas {
   constructor(picture, onSelect) {
-    this.view = { x: 0, y: 0, scale: 1 };
+    this.view = { x: 0, y: 0, scale: 1, stretch: 1 };
+    this.ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: CAPTION.font });
     this.nodes = picture.nodes.map((node) => this.node(node, onSelect));
     this.links = picture.links.map((link) => ({
       link,
@@ -29,9 +31,10 @@ class Canvas {
   node(node, onSelect) {
     const select = () => this.dragged || onSelect(node);
     const onkeydown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), onSelect(node));
-    const caption = svg("text", { y: CAPTION.drop }, node.caption);
+    const caption = svg("text", {}, node.caption);
     const attributes = { tabindex: 0, role: "button", "aria-label": node.label, onclick: select, onkeydown };
-    return { node, caption, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
+    const width = this.ruler.measureText(node.caption).width;
+    return { node, caption, width, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
   }
 
   // Each state is "absent", "present", "added" or "removed".
@@ -51,20 +54,24 @@ class Canvas {
 
   fit() {
     const { width, height } = this.element.getBoundingClientRect();
-    const shown = this.nodes.filter((each) => each.state !== "absent").map((each) => each.node);
+    const shown = this.nodes.filter((each) => each.state !== "absent");
     if (!width || !shown.length) return;
-    const span = (key) => [Math.min(...shown.map((node) => node[key])), Math.max(...shown.map((node) => node[key]))];
+    const span = (key) => [Math.min, Math.max].map((pick) => pick(...shown.map(({ node }) => node[key])));
     const [[left, right], [top, bottom]] = [span("x"), span("y")];
-    const margin = Math.min(width / 4, (Math.max(...shown.map((node) => node.caption.length)) * CAPTION.width) / 2 + 16);
-    const scale = Math.min(1.6, (width - 2 * margin) / (right - left || 1), (height - 80) / (bottom - top || 1));
-    this.view = { scale, x: width / 2 - (scale * (left + right)) / 2, y: height / 2 - (scale * (top + bottom)) / 2 };
+    const margin = Math.min(width / 4, Math.max(...shown.map((each) => each.width)) / 2 + 16);
+    // The layout does not know the frame's shape, so each direction has its own scale.
+    const [across, down] = [(width - 2 * margin) / (right - left || 1), (height - 100) / (bottom - top || 1)];
+    const most = Math.min(1.6, MOST_STRETCH * Math.min(across, down));
+    const [scale, vertical] = [Math.min(across, most), Math.min(down, most)];
+    const [x, y] = [width / 2 - (scale * (left + right)) / 2, height / 2 + 10 - (vertical * (top + bottom)) / 2];
+    this.view = { x, y, scale, stretch: vertical / scale };
     this.draw();
   }
 
   zoom(factor, x = this.element.clientWidth / 2, y = this.element.clientHeight / 2) {
     const { view } = this;
     const ratio = Math.min(8, Math.max(0.03, view.scale * factor)) / view.scale;
-    this.view = { scale: view.scale * ratio, x: x - (x - view.x) * ratio, y: y - (y - view.y) * ratio };
+    this.view = { ...view, scale: view.scale * ratio, x: x - (x - view.x) * ratio, y: y - (y - view.y) * ratio };
     this.draw();
   }
 
@@ -107,25 +114,27 @@ class Canvas {
   }
 
   draw() {
-    const { x, y, scale } = this.view;
+    const { x, y, scale, stretch } = this.view;
     const shown = this.nodes.filter((each) => each.state !== "absent");
-    const taken = [];
+    const [taken, middle] = [[], this.element.clientWidth / 2];
     const claim = (x, y, width, height) => {
       const free = !taken.some((box) => Math.abs(box.x - x) * 2 < box.width + width && Math.abs(box.y - y) * 2 < box.height + height);
       return free && Boolean(taken.push({ x, y, width, height }));
     };
-    const radius = Math.max(3.5, Math.min(RADIUS, 14 * scale));
+    const radius = Math.max(3.5, Math.min(RADIUS, 14 * scale * Math.sqrt(stretch)));
     for (const each of shown) {
-      [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale];
+      [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale * stretch];
       each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
       each.group.firstChild.setAttribute("r", radius);
-      if (radius === RADIUS) taken.push({ x: each.x, y: each.y, width: 2 * radius, height: 2 * radius });
+      taken.push({ x: each.x, y: each.y, width: 2 * radius, height: 2 * radius });
     }
     for (const each of shown.sort((one, other) => other.selected - one.selected)) {
-      const drop = CAPTION.drop - RADIUS + radius;
-      const fits = claim(each.x, each.y + drop - 4, each.node.caption.length * CAPTION.width + 4, CAPTION.height);
-      each.caption.setAttribute("y", drop);
-      each.caption.classList.toggle("crowded", !fits && !each.selected);
+      const [aside, drop] = [each.width / 2 + 2, CAPTION.height / 2].map((half) => half + radius + CAPTION.gap);
+      const beside = [aside, -aside].filter((dx) => Math.abs(each.x + dx - middle) + each.width / 2 < middle);
+      const places = [[0, drop], [0, -drop], ...beside.map((dx) => [dx, 0])];
+      const place = places.find(([dx, dy]) => claim(each.x + dx, each.y + dy, each.width + 4, CAPTION.height));
+      const [dx, dy] = place ?? places[0];
+      build(each.caption, { x: dx, y: dy + 4, class: place || each.selected ? "" : "crowded" }, [each.node.caption]);
     }
     const links = this.links.filter((each) => each.state !== "absent");
     this.element.classList.toggle("dense", links.length > 300);

@@ -27,7 +27,7 @@ function table(columns, rows) {
   return html("table", {}, columns && html("thead", {}, row("th", columns)), html("tbody", {}, rows.map((cells) => row("td", cells))));
 }
 
-// A double cannot hold every 64-bit integer, so a larger one keeps the digits that it came with.
+// A double holds neither every 64-bit integer nor the difference of 2.0 from 2, so these keep their digits.
 const parseJson = (text) =>
   JSON.parse(text, (key, value, context) =>
     Number.isInteger(value) && context && String(value) !== context.source ? JSON.rawJSON(context.source) : value,

@@ -2,6 +2,8 @@
 
 const lastUpTo = (steps, step) => Math.max(-1, ...steps.filter((each) => each <= step));
 
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 // `actions` maps a button's text to what it does with the selected node.
 function showPicture(container, picture, actions = {}) {
   const final = picture.steps.length;
@@ -74,14 +76,14 @@ function stepSummary(step) {
   return [
     html("b", {}, `${step.name} `, html("code", {}, step.op), ` ${step.label}`),
     html("span", {}, step.effect),
-    html("span", {}, `W: ${step.nodes} nodes, ${step.links} links · ${asText(step.duration_ms)} ms`),
+    html("span", {}, `W: ${counted(step.nodes, "node")}, ${counted(step.links, "link")} · ${asText(step.duration_ms)} ms`),
     step.warnings.map((warning) => html("span", { class: "warning" }, warning)),
   ];
 }
 
 function stepRows(step) {
-  const cut = step.total_rows > step.rows.length ? `: the first ${step.rows.length} of ${step.total_rows} rows` : "";
-  return html("section", { tabindex: 0 }, html("h3", {}, `Step ${step.name}${cut}`), table(step.columns, step.rows));
+  const cut = step.total_rows > step.rows.length ? ` (the first ${step.rows.length} of ${counted(step.total_rows, "row")})` : "";
+  return html("section", { tabindex: 0 }, html("h3", {}, `Step ${step.name}: ${step.label}${cut}`), table(step.columns, step.rows));
 }
 
 function nodeDetails(picture, node, actions) {
@@ -92,6 +94,6 @@ function nodeDetails(picture, node, actions) {
       .sort(([one], [other]) => one - other)
       .map(([at, what]) => html("p", {}, `${what} by step ${picture.steps[at].name}: ${picture.steps[at].label}`)),
     html("div", { class: "bar" }, Object.entries(actions).map(([text, act]) => button(text, () => act(node)))),
-    table(null, Object.entries(node.fields)),
+    html("dl", {}, Object.entries(node.fields).map(([key, value]) => [html("dt", {}, key), html("dd", {}, asText(value))])),
   ];
 }

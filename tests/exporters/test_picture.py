@@ -1,0 +1,73 @@
+import itertools
+
+from mcp.client import advertise
+from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID
+
+from graphprogram.exporters.picture.layout import BOX_HEIGHT, box_width, layout
+from tests.clients import in_process
+from tests.programs import write_graph
+
+
+def star(service, folder, size):
+    nodes = {f"n{number}": ("N", {"number": number}) for number in range(size)}
+    links = [("n0", "TO", name) for name in nodes if name != "n0"] + [(f"n{size - 1}", "TO", "n1")]
+    service.import_graph([write_graph(folder / "star.jsonl", nodes, links)], "star")
+
+
+def test_each_node_and_link_knows_the_steps_that_added_and_removed_it(service, tmp_path):
+    star(service, tmp_path, 3)
+    deck = [
+        {
+            "text": "+ MATCH (n:N) WHERE n.number < 2 RETURN n;"
+            "+ MATCH (a {number: 0})-[r]->(b {number: 1}) RETURN a, r, b;"
+        },
+        {
+            "text": "IF has_results THEN { - MATCH (n {number: 1}) RETURN n; };"
+            "+ MATCH (n {number: 1}) RETURN n;"
+        },
+    ]
+    picture = service.picture(service.execute(deck=deck).run_id)
+    assert [step.name for step in picture.steps] == ["0:0", "0:1", "1:0.then.0", "1:0", "1:1"]
+    assert [step.label for step in picture.steps[2:4]] == ["MATCH (n {number: 1}) RETURN n", "IF has_results"]
+    assert {node.id: (node.added, node.removed) for node in picture.nodes} == {
+        "n0": ([0], []),
+        "n1": ([0, 4], [2]),
+    }
+    assert [link.added for link in picture.links] == [[1]]
+
+
+def test_a_large_result_keeps_its_most_connected_nodes_and_says_so(service, tmp_path):
+    star(service, tmp_path, 500)
+    picture = service.picture(service.execute("MATCH (a)-[r:TO]->(b) RETURN a, r, b LIMIT 600").run_id)
+    assert {node.id for node in picture.nodes[:3]} == {"n0", "n1", "n499"}
+    assert picture.notes == ["Showing the 300 most connected of the 500 nodes that were in W."]
+
+
+def test_a_removed_node_is_not_read_from_a_graph_that_has_changed(service, tmp_path):
+    star(service, tmp_path, 3)
+    run = service.execute("+ MATCH (n {number: 1}) RETURN n; - MATCH (n {number: 1}) RETURN n;")
+    assert service.picture(run.run_id).nodes[0].fields["number"] == 1
+    star(service, tmp_path, 4)
+    assert "number" not in service.picture(run.run_id).nodes[0].fields
+
+
+def test_no_two_boxes_overlap_even_in_a_clique():
+    captions = ["x" * (1 + number % 28) for number in range(60)]
+    placed = zip(
+        layout(captions, list(itertools.combinations(range(60), 2))), map(box_width, captions), strict=True
+    )
+    for ((x, y), width), ((other_x, other_y), other_width) in itertools.combinations(placed, 2):
+        assert abs(x - other_x) >= (width + other_width) / 2 - 1 or abs(y - other_y) >= BOX_HEIGHT - 1
+
+
+async def test_only_a_client_that_shows_apps_gets_the_picture_and_never_as_content(sample):
+    replies = []
+    for extensions in ([], [advertise(EXTENSION_ID, {"mimeTypes": [APP_MIME_TYPE]})]):
+        async with in_process(sample, extensions=extensions) as client:
+            replies.append(await client.call_tool("execute_program", {"text": "MATCH (n) RETURN n LIMIT 9"}))
+    plain, with_app = replies
+    assert ["graphprogram/picture" in (reply.meta or {}) for reply in replies] == [False, True]
+    assert plain.structured_content.keys() == with_app.structured_content.keys()
+    assert [len(part.text.splitlines()) for part in plain.content] == [
+        len(part.text.splitlines()) for part in with_app.content
+    ]
