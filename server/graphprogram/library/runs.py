@@ -1,11 +1,10 @@
 """The history of runs in the store, from which any server process can page a result."""
 
-import threading
 import zlib
-from collections import OrderedDict
 
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.recent import Recent
 from graphprogram.core.values import INT64
 from graphprogram.library.access import Sight
 from graphprogram.library.callers import Caller
@@ -20,8 +19,7 @@ class Runs:
     def __init__(self, store: Database, limits: Limits) -> None:
         self._store = store
         self._limits = limits
-        self._recent: OrderedDict[str, StoredRun] = OrderedDict()
-        self._lock = threading.Lock()
+        self._recent: Recent[StoredRun] = Recent(_KEPT_IN_MEMORY)
 
     def add(self, record: RunRecord, run: StoredRun | None) -> None:
         content = zlib.compress(run.model_dump_json(exclude_none=True).encode(), 1) if run else None
@@ -36,7 +34,7 @@ class Runs:
             if content:
                 self._keep(db, number, content)
         if run:
-            self._remember(run)
+            self._recent.keep(record.run_id, run)
 
     def _keep(self, db: Transaction, number: int, content: bytes) -> None:
         """The newest result is always kept, whatever its size."""
@@ -80,31 +78,28 @@ class Runs:
                 f"WHERE {_all_of(tests)}",
                 [value for _, value in tests],
             )
-            if not rows:
-                raise NotFoundError(
-                    f"There is no run {run_id[:60]!r}.", "Give the `run_id` of an earlier result."
-                )
-            number, expiry = rows[0]
-            if expiry and expiry >= timestamp():
-                if run := self._recent.get(run_id):
-                    return run
-                rows = db.execute("SELECT content FROM results WHERE run = ?", [number])
-            else:
-                rows = []
         if not rows:
-            settings = f"{setting_name('keep_results_hours')} and {setting_name('keep_results_mb')}"
             raise NotFoundError(
-                f"The result of run {run_id} has expired ({settings}), or it gave none.",
-                "Run the program again.",
+                f"There is no run {run_id[:60]!r}.", "Give the `run_id` of an earlier result."
             )
-        return self._remember(StoredRun.model_validate_json(zlib.decompress(rows[0][0])))
+        number, expiry = rows[0]
+        if not expiry or expiry < timestamp():
+            raise _expired(run_id)
+        return self._recent.get(run_id, lambda: self._read(number, run_id))
 
-    def _remember(self, run: StoredRun) -> StoredRun:
-        with self._lock:
-            self._recent[run.result.run_id] = run
-            while len(self._recent) > _KEPT_IN_MEMORY:
-                self._recent.popitem(last=False)
-        return run
+    def _read(self, number: int, run_id: str) -> StoredRun:
+        with self._store.read() as db:
+            rows = db.execute("SELECT content FROM results WHERE run = ?", [number])
+        if not rows:
+            raise _expired(run_id)
+        return StoredRun.model_validate_json(zlib.decompress(rows[0][0]))
+
+
+def _expired(run_id: str) -> NotFoundError:
+    settings = f"{setting_name('keep_results_hours')} and {setting_name('keep_results_mb')}"
+    return NotFoundError(
+        f"The result of run {run_id} has expired ({settings}), or it gave none.", "Run the program again."
+    )
 
 
 def _visible(db: Transaction, caller: Caller) -> list[tuple[str, object]]:

@@ -1,9 +1,6 @@
 """Validating a program, in whatever form it came, against one graph."""
 
 import json
-import threading
-from collections import OrderedDict
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +8,7 @@ from pydantic import Field
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.limits import Limits
+from graphprogram.core.recent import Recent
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.explanation import StatementPlan
@@ -78,8 +76,7 @@ class Checker:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._kept: OrderedDict[Hashable, _Read] = OrderedDict()
-        self._lock = threading.Lock()
+        self._kept: Recent[_Read] = Recent(_KEPT)
 
     def check(
         self, given: ProgramInput, use: Use, graph: Snapshot | None, note: str | None, deadline: Deadline
@@ -92,23 +89,14 @@ class Checker:
             named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
         spelling = _spelling(given)
         key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)
-        read = self._kept.get(key)
-        if read is None:
-            draft = read_program(given, self._limits, naming_for(graph, deadline))
-            read = _Read(
-                draft,
-                lasting_issues(draft, target, inherits=use.inherits),
-                Content(draft.program) if draft.program else None,
-            )
-            if spelling is not None:
-                self._keep(key, read)
-        return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))
 
-    def _keep(self, key: Hashable, read: _Read) -> None:
-        with self._lock:
-            self._kept[key] = read
-            if len(self._kept) > _KEPT:
-                self._kept.popitem(last=False)
+        def read_anew() -> _Read:
+            draft = read_program(given, self._limits, naming_for(graph, deadline))
+            issues = lasting_issues(draft, target, inherits=use.inherits)
+            return _Read(draft, issues, Content(draft.program) if draft.program else None)
+
+        read = read_anew() if spelling is None else self._kept.get(key, read_anew)
+        return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))
 
 
 def _spelling(given: ProgramInput) -> str | None:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import bare, conjuncts, names_in, variables_in
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name, readable_name
 from graphprogram.cypher.rewriting import spliced
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.execution.planning.obstacles import Unrestrictable
 from graphprogram.execution.planning.steps import Clause, Flat, Hop, Matching, Step, Stop, Target, Test, Walk
-from graphprogram.sources.embedded.translation.base import bare, conjuncts, names_in, variables_in
 
 _Scope = Mapping[str, str]
 """For each of the user's names, the text of the variable that it stands for."""

@@ -5,10 +5,9 @@ from functools import lru_cache
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
+from graphprogram.cypher.parts import bare, names_in, selects, variables_in
+from graphprogram.cypher.parts import where as filtering
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.embedded.translation.base import bare, names_in, variables_in
-from graphprogram.sources.embedded.translation.base import where as filtering
-from graphprogram.sources.embedded.translation.forms import selects
 from graphprogram.sources.remote.anchors import id_test_of
 from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
 from graphprogram.sources.remote.grouping import repeated_items

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from graphprogram.cypher import tree
-from graphprogram.sources.embedded.translation.base import bare, conjuncts, names_in
+from graphprogram.cypher.parts import bare, conjuncts, names_in
 from graphprogram.sources.remote.id_tests import IdTest
 
 _BOUND, _BY_ID, _BY_VALUE, _FILTERED, _LABELLED = 5, 4, 3, 2, 1

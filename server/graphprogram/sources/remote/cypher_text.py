@@ -13,12 +13,12 @@ from typing import Any
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
+from graphprogram.cypher.parts import bare
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name
 from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind, Shape
-from graphprogram.sources.embedded.translation.base import bare
 from graphprogram.sources.remote.engine import Request
 from graphprogram.sources.remote.id_tests import CONCEPT_ID, id_tests
 from graphprogram.sources.remote.refusals import Refusals, TooLongError, bounded

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.inference import aggregates_in
+from graphprogram.cypher.parts import bare
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.embedded.translation.base import bare
 
 
 @dataclass(frozen=True, slots=True)

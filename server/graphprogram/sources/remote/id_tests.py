@@ -7,9 +7,9 @@ from functools import lru_cache
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import bare
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.translation.base import bare
 
 CONCEPT_ID = "concept_id"
 

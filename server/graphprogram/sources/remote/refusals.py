@@ -1,8 +1,8 @@
 """What the translations share: collecting what an engine cannot run, with what to write instead."""
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import selects
 from graphprogram.cypher.problems import Fault, Problem
-from graphprogram.sources.embedded.translation.forms import selects
 
 SHORTEST_PATH_HINT = "Use an `api` statement with the endpoint `/graph/path`."
 _LONGEST = 4_000_000

@@ -1,45 +1,17 @@
 """What is kept in memory of one version of an imported graph."""
 
-import threading
 from array import array
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.recent import Recent
 from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
 from graphprogram.endpoints.analytics.adjacency.interface import Costs, Follow, Steps, Toll
 from graphprogram.storage.graph_file import GraphFile
 
-_T = TypeVar("_T")
 _KEPT_TABLES = 8
 _KEPT_COLUMNS = 16
-
-
-class Recent(Generic[_T]):
-    """The values last used. Two threads may make the same one, so that neither waits on the other."""
-
-    def __init__(self, most: int) -> None:
-        self._most = most
-        self._kept: OrderedDict[Hashable, _T] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._kept
-
-    def get(self, key: Hashable, make: Callable[[], _T]) -> _T:
-        with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key]
-        made = make()
-        with self._lock:
-            self._kept[key] = made
-            if len(self._kept) > self._most:
-                self._kept.popitem(last=False)
-        return made
 
 
 class StepTable:

@@ -3,6 +3,7 @@
 from abc import ABC
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import bare
 from graphprogram.sources.age.translation.functions import FunctionTranslator
 from graphprogram.sources.age.translation.rows import Rows, Scope, SortTerm
 from graphprogram.sources.age.translation.terms import (
@@ -18,7 +19,6 @@ from graphprogram.sources.age.translation.terms import (
     unless_null,
 )
 from graphprogram.sources.age.values import RESERVED_KEYS, encoded
-from graphprogram.sources.embedded.translation.base import bare
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
 
 _QUANTIFIERS = {
@@ -202,7 +202,8 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             return Term(_listed(rows, *rows.scope.values()))
         if kind == "COUNT":
             return Term(f"({rows.select('count(*)')})::agtype", Form.NUMBER)
-        return truth(f"EXISTS ({rows.select('')})")
+        # OFFSET keeps PostgreSQL from turning the test of a few rows into a join of the whole label.
+        return truth(f"EXISTS ({rows.select('')} OFFSET 0)")
 
 
 def _listed(rows: Rows, item: Term) -> str:

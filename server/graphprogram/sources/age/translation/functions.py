@@ -4,6 +4,7 @@ from abc import ABC
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
+from graphprogram.cypher.parts import bare
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import identifier
 from graphprogram.sources.age.translation.operators import OperatorTranslator
@@ -24,7 +25,6 @@ from graphprogram.sources.age.translation.terms import (
     unless_null,
 )
 from graphprogram.sources.age.values import PATH_KEY
-from graphprogram.sources.embedded.translation.base import bare
 
 _ARGUMENTS = ("{0}", "{1}", "{2}")
 _IS_SCALAR = """{0} >= '""'::agtype"""

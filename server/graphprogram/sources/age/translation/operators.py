@@ -7,6 +7,7 @@ from itertools import pairwise
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import INT64, Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import conjuncts
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.translation.base import Translator
 from graphprogram.sources.age.translation.regular_expressions import for_postgres
@@ -25,7 +26,6 @@ from graphprogram.sources.age.translation.terms import (
     unless_null,
 )
 from graphprogram.sources.age.values import encoded
-from graphprogram.sources.embedded.translation.base import conjuncts
 from graphprogram.sources.remote.id_tests import is_known, known_value
 
 _LOGICAL = {"AND": "AND", "OR": "OR", "XOR": "<>"}

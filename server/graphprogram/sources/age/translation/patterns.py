@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import names_in
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES
 from graphprogram.sources.age.translation.expressions import ExpressionTranslator
@@ -22,7 +23,6 @@ from graphprogram.sources.age.translation.terms import (
     node_value,
     path_value,
 )
-from graphprogram.sources.embedded.translation.base import names_in
 from graphprogram.sources.remote.anchors import Chain, in_matching_order
 
 _Element = tree.NodePattern | tree.RelationshipPattern

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
+from graphprogram.cypher.parts import atom, variables_in
 from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name, quote_string
@@ -17,7 +18,6 @@ from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 
 _CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
-_ATOM = re.compile(r"[$\w.]+")
 
 
 class Bound(NamedTuple):
@@ -145,39 +145,6 @@ class Translator(Rewriter):
         return [
             each for each in variables_in(part) if each in bindings and (each.name, bindings[each]) not in own
         ]
-
-
-def variables_in(part: tree.Syntax) -> Iterator[tree.Variable]:
-    return (each for each in part.walk() if isinstance(each, tree.Variable))
-
-
-def names_in(*parts: tree.Syntax) -> set[str]:
-    return {each.name for part in parts for each in variables_in(part)}
-
-
-def bare(expression: tree.Expression) -> tree.Expression:
-    while isinstance(expression, tree.Parenthesized):
-        expression = expression.inner
-    return expression
-
-
-def conjuncts(condition: tree.Expression | None) -> list[tree.Expression]:
-    if condition is None:
-        return []
-    inner = bare(condition)
-    if isinstance(inner, tree.Chain) and inner.operators[0] == "AND":
-        return [each for operand in inner.operands for each in conjuncts(operand)]
-    return [inner]
-
-
-def atom(text: str) -> str:
-    """A variable gets no brackets, in which the engine would take it for a node pattern."""
-    return text if _ATOM.fullmatch(text) else f"({text})"
-
-
-def where(conditions: Iterable[str]) -> str:
-    joined = " AND ".join(map(atom, conditions))
-    return f" WHERE {joined}" if joined else ""
 
 
 def is_a(value: str, type_name: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from graphprogram.sources.embedded.translation.base import where
+from graphprogram.cypher.parts import where
 from graphprogram.sources.embedded.translation.routes import Hop, Route, Stop
 
 _MOST_LEVELS = 6

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from itertools import pairwise
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import atom, bare
 from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.translation.base import Bound, atom, bare, is_a
+from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN
 from graphprogram.sources.embedded.translation.functions import FunctionTranslator
 

@@ -1,13 +1,7 @@
 """Which patterns and subqueries the engine can take as an expression."""
 
 from graphprogram.cypher import tree
-
-_EVERY_PATH = (None, "ALL", "ALL PATH", "ALL PATHS")
-
-
-def selects(path: tree.Path) -> bool:
-    """Whether only some of a pattern's paths are wanted."""
-    return path.selector not in _EVERY_PATH
+from graphprogram.cypher.parts import selects
 
 
 def needs_clauses(part: tree.Syntax) -> bool:

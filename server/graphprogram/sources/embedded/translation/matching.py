@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import bare, conjuncts, names_in, selects, where
 from graphprogram.sources.embedded.encoding import CONCEPT_ID
-from graphprogram.sources.embedded.translation.base import Bound, bare, conjuncts, names_in, where
-from graphprogram.sources.embedded.translation.forms import selects
+from graphprogram.sources.embedded.translation.base import Bound
 from graphprogram.sources.embedded.translation.routes import Hop, Route, led_from
 from graphprogram.sources.embedded.translation.selection import SelectionTranslator
 

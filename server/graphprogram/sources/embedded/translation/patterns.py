@@ -4,9 +4,9 @@ from abc import ABC
 from collections.abc import Iterable, Mapping
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import atom, bare, conjuncts, variables_in
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, engine_name
-from graphprogram.sources.embedded.translation.base import atom, bare, conjuncts, variables_in
 from graphprogram.sources.embedded.translation.expressions import ExpressionTranslator
 from graphprogram.sources.embedded.translation.forms import names_a_list
 from graphprogram.sources.embedded.translation.routes import Hop, Route, Stop, standstill

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.inference import aggregates_in
+from graphprogram.cypher.parts import atom, bare, conjuncts, where
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
-from graphprogram.sources.embedded.translation.base import atom, bare, conjuncts, where
 from graphprogram.sources.embedded.translation.forms import needs_clauses
 from graphprogram.sources.embedded.translation.matching import MatchTranslator
 

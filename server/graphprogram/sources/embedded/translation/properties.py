@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import atom, bare
 from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import (
@@ -12,7 +13,7 @@ from graphprogram.sources.embedded.encoding import (
     OPTIONAL_KEYS,
     engine_name,
 )
-from graphprogram.sources.embedded.translation.base import Translator, atom, bare, is_a
+from graphprogram.sources.embedded.translation.base import Translator, is_a
 
 _PARTS = {
     part.lower(): part

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
+from graphprogram.cypher.parts import conjuncts, selects, where
 from graphprogram.sources.embedded.messages import Fetch
-from graphprogram.sources.embedded.translation.base import conjuncts, where
 from graphprogram.sources.embedded.translation.existence import braces, exists
-from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match, selects
+from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match
 from graphprogram.sources.embedded.translation.projections import Output, ProjectionTranslator
 from graphprogram.sources.embedded.translation.routes import led_from
 

@@ -5,7 +5,7 @@ from abc import ABC
 from dataclasses import replace
 
 from graphprogram.cypher import tree
-from graphprogram.sources.embedded.translation.base import atom, names_in, where
+from graphprogram.cypher.parts import atom, names_in, where
 from graphprogram.sources.embedded.translation.forms import needs_clauses
 from graphprogram.sources.embedded.translation.patterns import PatternTranslator
 from graphprogram.sources.embedded.translation.routes import Hop, Route, Stop

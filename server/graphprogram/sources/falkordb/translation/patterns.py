@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import conjuncts, names_in
+from graphprogram.cypher.parts import where as filtering
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.translation.base import conjuncts, names_in
-from graphprogram.sources.embedded.translation.base import where as filtering
 from graphprogram.sources.falkordb.translation.expressions import WITH_PATTERNS, ExpressionTranslator
 from graphprogram.sources.falkordb.values import PATH_KEY
 from graphprogram.sources.remote.anchors import Chain, id_test_of, in_matching_order

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.lexer import tokenize
-from graphprogram.sources.embedded.translation.base import names_in, variables_in
+from graphprogram.cypher.parts import names_in, variables_in
 from graphprogram.sources.falkordb.translation.patterns import PatternTranslator
 from graphprogram.sources.remote.grouping import grouping, repeated_items
 from graphprogram.sources.remote.refusals import TooLongError
