@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Iterable, Iterator
 from itertools import chain, filterfalse
 
+from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import Link, LinkRef, Node
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution.working_graph import Change, WorkingGraph
-from graphprogram.search.batches import batches
 from graphprogram.sources.source import Snapshot
 
 _BATCH = 2000

@@ -5,10 +5,10 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 
+from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import Node
 from graphprogram.core.progress import Progress
-from graphprogram.search.batches import batches
 from graphprogram.search.chunks import chunks
 from graphprogram.search.indexes.index import Chunk, Document
 from graphprogram.search.knowledge_model import APPEARS, CONCEPT, SCOPED_BY, SOURCE

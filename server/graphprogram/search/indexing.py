@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.search.batches import batches
 from graphprogram.search.documents import documents, edition, vector_key
 from graphprogram.search.embedders.configured import ConfiguredModel
 from graphprogram.search.indexes.index import DamagedIndexError, Index

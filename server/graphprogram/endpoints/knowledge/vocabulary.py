@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from graphprogram.core.batches import batches
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus, epistemic_status
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.measures import groundings
 from graphprogram.endpoints.knowledge.neighbours import first_of_each
-from graphprogram.search.batches import batches
 from graphprogram.search.knowledge_model import concept_label, properties_of
 from graphprogram.search.versions import VersionCache, trusted_seconds
 from graphprogram.storage.resources import Resources

@@ -5,10 +5,10 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 
+from graphprogram.core.background import in_background, result_of
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.progress import Progress
-from graphprogram.search.background import in_background, result_of
 from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.embedder import Embedder
 from graphprogram.search.embedders.model_files import model_files

@@ -8,11 +8,11 @@ from functools import partial
 import httpx2
 import numpy as np
 
+from graphprogram.core.background import in_background, result_of
+from graphprogram.core.batches import batches
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.core.search_settings import SearchSettings
-from graphprogram.search.background import in_background, result_of
-from graphprogram.search.batches import batches
 from graphprogram.search.vectors import Vectors, unit
 
 _FIRST_PAUSE_SECONDS = 0.25

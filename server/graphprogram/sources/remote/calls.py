@@ -1,12 +1,12 @@
 """Calling a database so that our deadline holds whatever the driver, the network or the server does."""
 
 import random
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
+from graphprogram.core.background import in_background
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, UnavailableError
 from graphprogram.sources.remote.engine import Engine, PassingFault, Session
@@ -14,20 +14,6 @@ from graphprogram.sources.remote.engine import Engine, PassingFault, Session
 _T = TypeVar("_T")
 _LONGEST_PAUSE = 0.4
 _STOPPING_SECONDS = 1.0
-
-
-def in_background(work: Callable[[], _T]) -> "Future[_T]":
-    """In a thread that does not keep the process alive, as a pool's would."""
-    future: Future[_T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="graphprogram-database", daemon=True).start()
-    return future
 
 
 def awaited(future: "Future[_T]", deadline: Deadline) -> _T:

@@ -7,10 +7,11 @@ import time
 from concurrent.futures import Future
 from dataclasses import dataclass
 
+from graphprogram.core.background import in_background
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import DeadlineError, UnavailableError
 from graphprogram.core.schema import GraphSchema
-from graphprogram.sources.remote.calls import Calls, awaited, in_background
+from graphprogram.sources.remote.calls import Calls, awaited
 from graphprogram.sources.remote.engine import Engine
 from graphprogram.sources.remote.sampling import SAMPLING_SECONDS, read_schema
 
