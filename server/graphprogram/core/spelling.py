@@ -5,17 +5,20 @@ import re
 from collections.abc import Iterable
 
 _LONGEST_COMPARED = 100
+_CLOSE = 0.6
+_SEPARATOR = re.compile(r"[\s_-]")
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known name most like `word`, or None when none is close. Ties go to the earlier name."""
-    matcher = difflib.SequenceMatcher(b=_folded(word), autojunk=False)
+    folded = _folded(word)
+    matcher = difflib.SequenceMatcher(b=folded, autojunk=False)
     best, best_score = None, 0.0
     for name in known:
-        score = _likeness(matcher, _folded(word), _folded(name))
+        score = _likeness(matcher, folded, _folded(name))
         if score > best_score:
             best, best_score = name, score
-    return best if best_score >= 0.6 else None
+    return best if best_score >= _CLOSE else None
 
 
 def suggestion(word: str, known: Iterable[str], *, most: int = 12) -> str:
@@ -35,7 +38,7 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name[:_LONGEST_COMPARED]).casefold()
+    return _SEPARATOR.sub("", name[:_LONGEST_COMPARED]).casefold()
 
 
 def _likeness(matcher: "difflib.SequenceMatcher[str]", word: str, name: str) -> float:
@@ -44,9 +47,9 @@ def _likeness(matcher: "difflib.SequenceMatcher[str]", word: str, name: str) -> 
     matcher.set_seq1(name)
     if matcher.real_quick_ratio() < 0.4:
         return 0.0
-    score = matcher.ratio()
-    if sorted(word) == sorted(name):
-        score += 0.25  # Swapped letters, which the ratio punishes hard in a short word.
-    elif min(len(word), len(name)) >= 3 and (word in name or name in word):
-        score = max(score, 0.6)
-    return score
+    if min(len(word), len(name)) >= 3 and (word in name or name in word):
+        return max(matcher.ratio(), _CLOSE)
+    shared_letters = matcher.quick_ratio()
+    if shared_letters == 1:
+        return matcher.ratio() + 0.25  # Swapped letters, which the ratio punishes hard in a short word.
+    return matcher.ratio() if shared_letters >= _CLOSE else 0.0

@@ -1,6 +1,7 @@
 """What can be said against a program."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Literal
 
 from pydantic import Field
@@ -12,6 +13,7 @@ from graphprogram.language.program import TOP, Place
 
 _WARNINGS = frozenset({"V003", "V022", "V050", "V051", "V052", "V053", "V060", "V061", "V062"})
 _EXCERPT_SIDE = 50
+MOST_ISSUES = 200
 
 
 class Issue(Model):
@@ -66,6 +68,23 @@ def issue(rule_id: str, message: str, hint: str, place: Place = TOP, field: str 
         message=message,
         hint=hint,
     )
+
+
+def first_issues(issues: Iterable[Issue], *, only_warns: bool = False) -> list[Issue]:
+    """Those of one check, which is stopped when it has found too many for anyone to read.
+
+    Unless the check `only_warns`, what it did not reach may hold an error, so stopping is itself one.
+    """
+    first = list(islice(issues, MOST_ISSUES + 1))
+    if len(first) > MOST_ISSUES:
+        first[-1] = too_many_issues(first[-1], only_warns=only_warns)
+    return first
+
+
+def too_many_issues(unlisted: Issue, *, only_warns: bool = False) -> Issue:
+    message = f"A check stopped here after {MOST_ISSUES} issues, and there is at least one more."
+    closing = issue(unlisted.rule_id if only_warns else "V008", message, "Fix those, and validate again.")
+    return closing.model_copy(update=unlisted.model_dump(include={"statement", "path", "field"}))
 
 
 class ValidationResult(Model):

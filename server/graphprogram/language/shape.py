@@ -9,12 +9,11 @@ from pydantic_core import ErrorDetails
 from graphprogram.core.mismatches import complaint, dotted, field_names, shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
-from graphprogram.language.issues import Issue, issue
+from graphprogram.language.issues import MOST_ISSUES, Issue, first_issues, issue
 from graphprogram.language.program import TOP, ParamDeclaration, Place, Program, Statement
 
 _M = TypeVar("_M", bound=BaseModel)
 
-_MOST_ISSUES = 200
 _STATEMENT = '{"op": "+", "operation": {"type": "cypher", "query": "MATCH (n) RETURN n LIMIT 5"}}'
 _HINTS = {
     "version": 'Write "version": 1.',
@@ -36,11 +35,13 @@ def to_ast(document: Json) -> tuple[Program, list[Issue]]:
     try:
         program = Program.model_validate(document)
     except ValidationError as failure:
-        issues = [_misfit(error) for error in failure.errors()[:_MOST_ISSUES]]
+        issues = first_issues(map(_misfit, failure.errors(include_url=False)))
+        if len(issues) > MOST_ISSUES:
+            return _salvaged({}), issues
         program = _salvaged(document if isinstance(document, dict) else {})
     else:
         issues = []
-    return program, [*issues, *_unknown_fields(program, document, TOP, ())][:_MOST_ISSUES]
+    return program, [*issues, *first_issues(_unknown_fields(program, document, TOP, ()), only_warns=True)]
 
 
 def _misfit(error: ErrorDetails) -> Issue:

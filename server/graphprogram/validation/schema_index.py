@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, TypeAlias
 
 from graphprogram.core.schema import UNLABELLED, GraphSchema, PropertySchema
@@ -13,6 +14,7 @@ Names: TypeAlias = Collection[str] | None
 """Labels or types of which an element has at least one. None when it may have any."""
 
 
+@lru_cache(maxsize=256)
 def names_in(expression: tree.LabelExpression | None) -> Names:
     match expression:
         case tree.Label():
@@ -21,7 +23,7 @@ def names_in(expression: tree.LabelExpression | None) -> Names:
             operands = [names_in(operand) for operand in expression.operands]
             if expression.operator == "|" and None in operands:
                 return None
-            return [name for names in operands for name in names or ()] or None
+            return list(dict.fromkeys(name for names in operands for name in names or ())) or None
     return None
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from graphprogram.language.issues import Issue, ValidationResult
+from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, first_issues
 from graphprogram.language.program import operation_count
 from graphprogram.language.reading import Draft
 from graphprogram.validation.rules import bounds, endpoints, graph_schema, intent, parameters, read_only
@@ -35,6 +35,12 @@ RULES_ON_VALUES: tuple[Rule, ...] = (
     parameters.bad_values,
 )
 
+_ONLY_WARN = (
+    graph_schema.unknown_to_the_graph,
+    graph_schema.unknown_type_in_condition,
+    *RULES_FOR_WHOLE_PROGRAMS,
+)
+
 
 def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
     """Those that hold whatever values are given, and so can be kept for the next run."""
@@ -42,9 +48,12 @@ def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issu
         return draft.issues
     subject = Subject(draft, draft.program, target, Use(inherits=inherits))
     rules = RULES + RULES_FOR_WHOLE_PROGRAMS if draft.whole else RULES
-    issues = [*draft.issues, *(found for rule in rules for found in rule(subject))]
+    by_rule = {rule: first_issues(rule(subject), only_warns=rule in _ONLY_WARN) for rule in rules}
+    issues = [*draft.issues, *(found for listed in by_rule.values() for found in listed)]
+    if any(len(listed) > MOST_ISSUES for rule, listed in by_rule.items() if rule not in _ONLY_WARN):
+        return issues  # Which queries are fit to ask an engine about is not known.
     refused = frozenset(found.path or str(found.statement) for found in issues if found.severity == "error")
-    return [*issues, *read_only.beyond_the_engine(subject, refused)]
+    return [*issues, *first_issues(read_only.beyond_the_engine(subject, refused))]
 
 
 def validate(
@@ -55,6 +64,6 @@ def validate(
     if draft.program is None:
         return ValidationResult.of(issues)
     subject = Subject(draft, draft.program, target, use)
-    issues += (found for rule in RULES_ON_VALUES for found in rule(subject))
+    issues += (found for rule in RULES_ON_VALUES for found in first_issues(rule(subject)))
     issues.sort(key=lambda found: -1 if found.statement is None else found.statement)
     return ValidationResult.of(issues, operation_count(draft.program.statements) if draft.whole else 0)

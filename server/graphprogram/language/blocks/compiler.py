@@ -5,6 +5,7 @@ modify, under `_combine` and `_limit`; when that is a plain `cypher`, `api` or `
 annotation is that of the modifier itself.
 """
 
+import contextlib
 from typing import TypeVar, get_args
 
 from pydantic import ValidationError
@@ -14,7 +15,7 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS, BlockParams, Limit
 from graphprogram.language.blocks.naming import Naming
-from graphprogram.language.issues import Issue, issue
+from graphprogram.language.issues import MOST_ISSUES, Issue, issue, too_many_issues
 from graphprogram.language.program import BlockType
 
 _P = TypeVar("_P", bound=BlockParams)
@@ -32,9 +33,15 @@ def compile_blocks(document: dict[str, Json], naming: Naming) -> tuple[dict[str,
     compiler = _Compiler(naming)
     if document["blocks"] == []:
         compiler.error("blocks", "There is no block.", _SHAPE_HINT)
-    statements = compiler.statements(document["blocks"], "blocks")
+    statements = []
+    with contextlib.suppress(_StoppedError):
+        statements = compiler.statements(document["blocks"], "blocks")
     rest = {key: value for key, value in document.items() if key != "blocks"}
     return {"version": 1, **rest, "statements": statements}, compiler.issues
+
+
+class _StoppedError(Exception):
+    pass
 
 
 class _Compiler:
@@ -43,7 +50,13 @@ class _Compiler:
         self.issues: list[Issue] = []
 
     def error(self, field: str, message: str, hint: str) -> None:
-        self.issues.append(issue("V000", message, hint, field=field))
+        self._report(issue("V000", message, hint, field=field))
+
+    def _report(self, found: Issue) -> None:
+        if len(self.issues) == MOST_ISSUES:
+            self.issues.append(too_many_issues(found))
+            raise _StoppedError
+        self.issues.append(found)
 
     def statements(self, blocks: Json, field: str) -> list[Json]:
         if not isinstance(blocks, list):
@@ -93,7 +106,7 @@ class _Compiler:
             if key not in known:
                 name = f"{field}.{key[:60]}"
                 message = f"`{name}` is not a known field, so it has no effect."
-                self.issues.append(issue("V003", message, suggestion(key, known), field=name))
+                self._report(issue("V003", message, suggestion(key, known), field=name))
 
     def _params(self, model: type[_P], block: dict[str, Json], field: str) -> _P | None:
         given, known = block.get("params", {}), field_names(model)
@@ -101,7 +114,7 @@ class _Compiler:
         try:
             return model.model_validate(given)
         except ValidationError as failure:
-            for error in failure.errors():
+            for error in failure.errors(include_url=False):
                 name = dotted((field, "params", *error["loc"]))
                 self.error(name, complaint(name, error), f"`{block['blockType']}` takes {', '.join(known)}.")
             return None

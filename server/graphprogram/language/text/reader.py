@@ -42,7 +42,7 @@ class TextReader(Scanner):
     def __init__(self, text: str, limits: Limits) -> None:
         super().__init__(text, limits)
         self.offsets: dict[Place, int] = {}
-        self._metadata: dict[str, Json] = {}
+        self._headers: dict[str, list[str]] = {}
         self._params: list[Json] = []
 
     def program(self) -> dict[str, Json]:
@@ -51,7 +51,8 @@ class TextReader(Scanner):
             self.fail("This `}` closes nothing.", "Remove it.")
         if not statements:
             self.fail("The program has no statement.", "Write one, such as `+ MATCH (n) RETURN n LIMIT 5;`.")
-        return {"version": 1, "metadata": self._metadata, "params": self._params, "statements": statements}
+        metadata = {key: "\n".join(lines) for key, lines in self._headers.items()}
+        return {"version": 1, "metadata": metadata, "params": self._params, "statements": statements}
 
     def _statements(self, within: Place) -> list[Json]:
         if within.depth * 3 > self.limits.max_nesting:
@@ -110,9 +111,9 @@ class TextReader(Scanner):
         value = plain_or_quoted(self.rest_of_line())
         if key == "author" and value not in ("human", "agent", "system"):
             self.fail("The author is the kind of writer.", "Write `human`, `agent` or `system`.", start)
-        if key in self._metadata and key != "description":
+        if key in self._headers and key != "description":
             self.fail(f"The header gives the {key} twice.", "Keep one.", start)
-        self._metadata[key] = f"{self._metadata[key]}\n{value}" if key in self._metadata else value
+        self._headers.setdefault(key, []).append(value)
 
     def _directive(self, name: str, above: _Preamble, start: int) -> None:
         if name == "param":

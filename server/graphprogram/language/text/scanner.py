@@ -79,7 +79,9 @@ class Scanner:
         return found[0] if found else self.fail(f"Expected {expected}.", hint)
 
     def choice(self, expected: str, choices: Collection[str]) -> str:
-        word = self.word(expected, suggestion("", choices))
+        self.skip_space(lines=False)
+        found = self.take(_WORD) or self.fail(f"Expected {expected}.", suggestion("", choices))
+        word = found[0]
         if word not in choices:
             self.fail(
                 f"`{word[:60]}` is not {expected}.", suggestion(word, choices), self.position - len(word)

@@ -1,5 +1,6 @@
 """An `api` statement names a known endpoint and gives it what it takes."""
 
+from collections import ChainMap
 from collections.abc import Iterator
 
 from pydantic import ValidationError
@@ -19,10 +20,10 @@ _STAND_INS = {"string": "text", "number": 1}
 
 
 def endpoint_calls(subject: Subject) -> Iterator[Issue]:
-    endpoints = subject.target.endpoints
+    endpoints, given = subject.target.endpoints, _Given(subject)
     for place, call in subject.calls:
         if endpoint := endpoints.get(call.endpoint):
-            yield from _Call(subject, place, call, endpoint.params).issues()
+            yield from _Call(subject, given, place, call, endpoint.params).issues()
         else:
             message, hint = (
                 f"`{call.endpoint[:80]}` is not an endpoint.",
@@ -31,18 +32,32 @@ def endpoint_calls(subject: Subject) -> Iterator[Issue]:
             yield subject.issue("V020", message, hint, place, "operation.endpoint")
 
 
+class _Given:
+    """The program's parameters, worked out once for all its calls."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.types = {declaration.name: declaration.type for declaration in subject.program.params}
+        self.known = {
+            name: value
+            for name, value in run_values(subject.program, subject.use.given).items()
+            if type_of(value) and type_of(value) == self.types.get(name, type_of(value))
+        }
+        stand_ins = {name: _STAND_INS[kind] for name, kind in self.types.items()}
+        self.values: dict[str, Json] = stand_ins | self.known | {W_IDS: ["id"]}
+
+
 class _Call:
     """A parameter that has no value yet is judged by its declared type alone."""
 
-    def __init__(self, subject: Subject, place: Place, call: ApiOp, model: type[EndpointParams]) -> None:
+    def __init__(
+        self, subject: Subject, given: _Given, place: Place, call: ApiOp, model: type[EndpointParams]
+    ) -> None:
         self._subject, self._place, self._call, self._model = subject, place, call, model
-        self._types = {declaration.name: declaration.type for declaration in subject.program.params}
-        self._known = {
-            name: value
-            for name, value in run_values(subject.program, subject.use.given).items()
-            if type_of(value) and type_of(value) == self._types.get(name, type_of(value))
-        }
+        self._types, self._known, self._values = given.types, given.known, given.values
         self._placeholders = list(placeholders(call.params, model.languages))
+        self._by_location: dict[Location, list[Placeholder]] = {}
+        for found in self._placeholders:
+            self._by_location.setdefault(found.location, []).append(found)
 
     def issues(self) -> Iterator[Issue]:
         for found in self._placeholders:
@@ -51,9 +66,8 @@ class _Call:
                 yield self._issue(
                     "V023", message, "Write it out, with `$name` where a value stands.", found.location
                 )
-        values: dict[str, Json] = {found.name: "text" for found in self._placeholders if found.required}
-        values |= (
-            {name: _STAND_INS[kind] for name, kind in self._types.items()} | self._known | {W_IDS: ["id"]}
+        values = ChainMap(
+            self._values, {found.name: "text" for found in self._placeholders if found.required}
         )
         try:
             bound = self._model.bind(self._call.params, values, self._subject.target.limits)
@@ -78,9 +92,8 @@ class _Call:
             yield self._issue("V022", message, suggestion(str(location[-1]), known), location)
 
     def _placeholders_at(self, error: ErrorDetails) -> list[Placeholder]:
-        return [
-            found for found in self._placeholders if error["loc"][: len(found.location)] == found.location
-        ]
+        holders = (error["loc"][: length + 1] for length in range(len(error["loc"])))
+        return [found for holder in holders for found in self._by_location.get(holder, ())]
 
     def _waits_for_a_value(self, error: ErrorDetails) -> bool:
         for found in self._placeholders_at(error):

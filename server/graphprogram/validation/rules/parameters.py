@@ -1,6 +1,7 @@
 """Every `$name` has one declaration or value, and every value has a place."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from graphprogram.core.mismatches import dotted, shown
 from graphprogram.core.spelling import nearest, suggestion
@@ -10,6 +11,8 @@ from graphprogram.language.placeholders import Placeholder, placeholders
 from graphprogram.language.program import W_IDS, Place
 from graphprogram.validation.binding import run_values, type_of
 from graphprogram.validation.subject import Subject
+
+_MOST_COMPARED = 200
 
 
 def bad_declarations(subject: Subject) -> Iterator[Issue]:
@@ -29,18 +32,18 @@ def bad_declarations(subject: Subject) -> Iterator[Issue]:
 
 
 def undeclared_names(subject: Subject) -> Iterator[Issue]:
-    known = [W_IDS, *(declaration.name for declaration in subject.program.params)]
-    known += [name for name, value in subject.use.given.items() if value is not None]
+    known = dict.fromkeys([W_IDS, *(declaration.name for declaration in subject.program.params)])
+    known |= dict.fromkeys(name for name, value in subject.use.given.items() if value is not None)
 
     def words(name: str) -> tuple[str, str]:
-        close = nearest(name, known)
+        close = nearest(name, islice(known, _MOST_COMPARED))
         declare = (
             f'Declare it: {{"name": "{name}", "type": "string"}} in `params`, or `@param {name}: string`.'
         )
         return f"`${name}` is not declared.", f"Did you mean `${close}`? {declare}" if close else declare
 
     for step in subject.queries:
-        missing = set(step.query.parameters.difference(known))
+        missing = {name for name in step.query.parameters if name not in known}
         for part in step.query.tree.walk() if missing else ():
             if isinstance(part, tree.Parameter) and part.name in missing:
                 missing.remove(part.name)
@@ -64,7 +67,7 @@ def bad_values(subject: Subject) -> Iterator[Issue]:
         return
     used = [name for step in subject.queries for name in sorted(step.query.parameters)]
     used += [found.name for _, found in _placeholders(subject)]
-    accepted = [name for name in dict.fromkeys([*declared, *used]) if name != W_IDS]
+    accepted = dict.fromkeys(name for name in (*declared, *used) if name != W_IDS)
     all_read = subject.draft.whole and all(step.query.parsed for step in subject.queries)
     for name in subject.use.given:
         field, wanted = f"params.{name[:64]}", declared.get(name)
@@ -73,7 +76,7 @@ def bad_values(subject: Subject) -> Iterator[Issue]:
                 yield issue(
                     "V041",
                     f"The program has no parameter `{name[:64]}`.",
-                    suggestion(name, accepted),
+                    suggestion(name, islice(accepted, _MOST_COMPARED)),
                     field=field,
                 )
         elif name in values and (type_of(values[name]) or "") not in (
