@@ -36,8 +36,3 @@ class ParseError(Exception):
     def __init__(self, start: int, message: str, hint: str, fault: Fault = Fault.SYNTAX) -> None:
         super().__init__(message)
         self.problem = Problem(fault, start, message, hint)
-
-
-def line_and_column(text: str, offset: int) -> tuple[int, int]:
-    """Both count from 1."""
-    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
