@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.settings import Settings
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.graph_file import GraphFile
+from graphprogram.storage.graph_file import GraphFile, is_open
 
 _T = TypeVar("_T")
 
@@ -40,14 +40,18 @@ def holding(lock: threading.Lock, deadline: Deadline) -> Iterator[None]:
 @dataclass
 class _Slot(Generic[_T]):
     lock: threading.Lock = field(default_factory=threading.Lock)
-    kept: tuple[str, float, _T] | None = None
+    kept: tuple[float, _T] | None = None
 
 
 class VersionCache(Generic[_T]):
-    """One value for each key, that of the version last asked for. Only one thread makes it."""
+    """For each key, the value of the version last asked for. Only one thread makes it.
+
+    That of another version stays while a run has its file open: after an import, old runs and new ones
+    would otherwise take turns at making theirs again.
+    """
 
     def __init__(self) -> None:
-        self._slots: dict[Hashable, _Slot[_T]] = {}
+        self._slots: dict[Hashable, dict[str, _Slot[_T]]] = {}
 
     def get(
         self,
@@ -57,17 +61,21 @@ class VersionCache(Generic[_T]):
         deadline: Deadline,
         max_age: float = math.inf,
     ) -> _T:
-        slot = self._slots.setdefault(key, _Slot())
+        versions = self._slots.setdefault(key, {})
+        slot = versions.setdefault(version, _Slot())
+        for other in list(versions):
+            if other != version and not is_open(other):
+                versions.pop(other, None)
         with holding(slot.lock, deadline):
-            if slot.kept is None or slot.kept[0] != version or time.monotonic() - slot.kept[1] >= max_age:
+            if slot.kept is None or time.monotonic() - slot.kept[0] >= max_age:
                 slot.kept = None  # So that the old value and the new are not in memory together.
                 value = make()
-                slot.kept = version, time.monotonic(), value
-            return slot.kept[2]
+                slot.kept = time.monotonic(), value
+            return slot.kept[1]
 
     def peek(self, key: Hashable, version: str) -> _T | None:
-        kept = slot.kept if (slot := self._slots.get(key)) else None
-        return kept[2] if kept and kept[0] == version else None
+        kept = slot.kept if (slot := self._slots.get(key, {}).get(version)) else None
+        return kept[1] if kept else None
 
     def forget(self, key: Hashable) -> None:
         self._slots.pop(key, None)

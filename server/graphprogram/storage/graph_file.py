@@ -5,6 +5,7 @@ import itertools
 import json
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -23,6 +24,14 @@ from graphprogram.storage.stored_values import decode
 _BATCH = 2000
 _IMPORT_AGAIN = "Import the graph again with `graphprogram import`."
 _EDGES = "FROM edges e JOIN nodes s ON s.row = e.source JOIN nodes t ON t.row = e.target"
+
+_readers: Counter[str] = Counter()
+_readers_lock = threading.Lock()
+
+
+def is_open(version: str) -> bool:
+    """Whether this process has a graph file of that version open, so that a run may still ask about it."""
+    return version in _readers
 
 
 class StoredNode(NamedTuple):
@@ -47,6 +56,7 @@ class GraphFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = threading.Lock()
+        self._counted = False
         with self._reading():
             uri = sqlite_uri(path.absolute(), "mode=ro")
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
@@ -59,6 +69,7 @@ class GraphFile:
         except BaseException:
             self.close()
             raise
+        self._count(True)
 
     @classmethod
     def current(cls, folder: GraphFolder) -> "GraphFile":
@@ -83,6 +94,8 @@ class GraphFile:
     def close(self) -> None:
         with self._lock:
             self._db.close()
+            if self._counted:
+                self._count(False)
 
     @classmethod
     def is_sound(cls, folder: GraphFolder) -> bool:
@@ -169,6 +182,13 @@ class GraphFile:
         )
         for _, concept_id, packed in self._paged(sql, deadline, key):
             yield StoredVector(concept_id, packed)
+
+    def _count(self, opened: bool) -> None:
+        with _readers_lock:
+            self._counted = opened
+            _readers[self.version] += 1 if opened else -1
+            if not _readers[self.version]:
+                del _readers[self.version]
 
     def _check_format(self) -> None:
         [(application,)] = self._rows("PRAGMA application_id")
