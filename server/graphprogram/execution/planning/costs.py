@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from graphprogram.core.graph import names_a_node
 from graphprogram.core.schema import GraphSchema
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import entries_of
 from graphprogram.execution.planning.probes import Probe
 from graphprogram.execution.planning.steps import Flat, Hop, Matching, Step, Test
 from graphprogram.language.program import W_IDS
@@ -61,7 +62,7 @@ class _Search:
             count = max(1, _count(stop.pattern.labels, self._labels, self._nodes))
             known = self._candidates.setdefault(stop.name, _Candidates(count, count))
             known.labelled, known.passing = min(known.labelled, count), min(known.passing, count)
-            for entry in getattr(stop.pattern.properties, "entries", ()):
+            for entry in entries_of(stop.pattern):
                 _narrow(known, entry.key.text, entry.value, listed=False)
         for test in (*tests, *(test for step in self._steps for test in step.tests)):
             self._apply(test)

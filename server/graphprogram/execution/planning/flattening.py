@@ -5,7 +5,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import bare, conjuncts, names_in, variables_in
+from graphprogram.cypher.parts import (
+    Element,
+    bare,
+    conjuncts,
+    elements_of,
+    has_star,
+    hops_of,
+    names_in,
+    nodes_of,
+    repeat_of,
+    returned_by,
+    variables_in,
+)
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name, readable_name
 from graphprogram.cypher.rewriting import spliced
@@ -70,11 +82,10 @@ class _Flattener:
             case tree.CallSubquery():
                 if not self._keeps_names:
                     raise Unrestrictable(_TANGLED)
-                reads = frozenset(self._scope.values()) if _has_star(clause) else self._reads(clause)
-                text, new = (
-                    self._text(clause),
-                    {name: _written(name) for name in _returned(self._query, clause)},
-                )
+                sees_all = clause.imports_all or has_star(clause)
+                reads = frozenset(self._scope.values()) if sees_all else self._reads(clause)
+                text, columns = self._text(clause), returned_by(self._query.analysis, clause.body)
+                new = {column.name: _written(column.name) for column in columns}
                 self._scope |= new
                 self._steps.append(Clause(text, frozenset(new.values()), reads, clause.optional))
 
@@ -105,9 +116,7 @@ class _Flattener:
                 self._scope[variable.name] = self._declared(variable)
         walks = tuple(map(self._walk, clause.paths))
         unnamed = {stop.name for walk in walks for stop in walk.stops if not stop.pattern.variable}
-        elements = [
-            each for path in clause.paths for each in path.elements if not isinstance(each, tree.Group)
-        ]
+        elements = elements_of(*clause.paths)
         inside = [part for each in elements for part in (each.properties, each.where) if part]
         named = [hop.name for walk in walks for hop in walk.hops if hop.name]
         repeated = {name for name in named if named.count(name) > 1}
@@ -116,8 +125,8 @@ class _Flattener:
         return Matching(walks, self._terms(clause.where), clause.optional, binds, consults)
 
     def _walk(self, path: tree.Path) -> Walk:
-        stops = [self._stop(each) for each in path.elements if isinstance(each, tree.NodePattern)]
-        hops = [self._hop(each) for each in path.elements if isinstance(each, tree.RelationshipPattern)]
+        stops = [self._stop(each) for each in nodes_of(path)]
+        hops = [self._hop(each) for each in hops_of(path)]
         if len(stops) != len(hops) + 1:
             raise Unrestrictable("It has a path in which nodes and relationships do not take turns.")
         return Walk(self._scope[path.variable.name] if path.variable else "", tuple(stops), tuple(hops))
@@ -131,7 +140,7 @@ class _Flattener:
         return Stop(self._fresh("node"), rest if rest[:1] in ("", ":") else f" {rest}", node)
 
     def _hop(self, link: tree.RelationshipPattern) -> Hop:
-        named, repeat = link.variable, link.length or link.quantifier
+        named, repeat = link.variable, repeat_of(link)
         if not named:
             opening, start = "", link.start
         else:
@@ -252,23 +261,9 @@ def _holds_nodes(shape: Shape) -> bool:
     return _holds_nodes(shape.member) if shape.kind is Kind.LIST else shape.kind not in (Kind.LINK, Kind.NULL)
 
 
-def _has_star(call: tree.CallSubquery) -> bool:
-    return call.imports_all or any(isinstance(part, tree.Projection) and part.star for part in call.walk())
-
-
 def _pattern_variables(clause: tree.Match) -> list[tree.Variable]:
-    elements = [each for path in clause.paths for each in path.elements if not isinstance(each, tree.Group)]
-    return [
-        *filter(None, (path.variable for path in clause.paths)),
-        *filter(None, (e.variable for e in elements)),
-    ]
-
-
-def _returned(query: ParsedQuery, call: tree.CallSubquery) -> list[str]:
-    last = call.body.branches[0].clauses[-1]
-    return (
-        [each.name for each in query.analysis.projections[last]] if isinstance(last, tree.Projection) else []
-    )
+    named: list[tree.Path | Element] = [*clause.paths, *elements_of(*clause.paths)]
+    return [each.variable for each in named if each.variable]
 
 
 def _has_one_meaning_a_name(query: ParsedQuery, branch: tree.Branch) -> bool:
@@ -284,7 +279,7 @@ def _has_one_meaning_a_name(query: ParsedQuery, branch: tree.Branch) -> bool:
             case tree.Unwind():
                 new = {clause.variable.name}
             case tree.CallSubquery():
-                new = set(_returned(query, clause))
+                new = {column.name for column in returned_by(query.analysis, clause.body)}
             case tree.Projection():
                 if any(item.alias and isinstance(item.expression, tree.Variable) for item in clause.items):
                     return False

@@ -2,6 +2,7 @@
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS, VOLATILE
+from graphprogram.cypher.parts import names_in
 from graphprogram.cypher.query import ParsedQuery
 
 _TIMES = ("date", "datetime", "localdatetime", "localtime", "time")
@@ -60,4 +61,4 @@ def _is_safe_division(dividend: tree.Expression, divisor: tree.Expression) -> bo
 
 
 def _reads_rows(expression: tree.Expression) -> bool:
-    return any(isinstance(part, tree.Variable) for part in expression.walk())
+    return bool(names_in(expression))

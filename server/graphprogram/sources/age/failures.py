@@ -11,7 +11,13 @@ from graphprogram.core.errors import (
     QueryError,
     UnavailableError,
 )
-from graphprogram.sources.remote.engine import PassingFault, not_permitted, refused_login, unreachable
+from graphprogram.sources.remote.engine import (
+    PassingFault,
+    not_permitted,
+    refused_login,
+    unknown_form,
+    unreachable,
+)
 
 _PASSING = ("08", "57P", "53300", "40001", "40P01")
 """A lost connection, a shutdown, too many clients, and a standby's conflict with recovery."""
@@ -35,11 +41,7 @@ def explained(error: psycopg.Error, server: str) -> GraphProgramError:
     if state == "42883" and reason.startswith("function"):
         return QueryError(f"The {reason}.", "On Apache AGE, an allowed function takes and returns agtype.")
     if state.startswith("42"):
-        # These speak of the SQL, of which the user knows nothing.
-        return QueryError(
-            "Apache AGE cannot run a query of this form.",
-            "Write it in simpler steps: less nesting, and a WITH for each value that is computed.",
-        )
+        return unknown_form("Apache AGE")
     reason = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], reason or str(error))[:300].rstrip(". ")
     return QueryError(f"{reason[:1].upper()}{reason[1:]}.")
 

@@ -7,11 +7,16 @@ from neo4j import exceptions
 from graphprogram.core.errors import (
     DeadlineError,
     GraphProgramError,
-    LimitError,
     QueryError,
     UnavailableError,
 )
-from graphprogram.sources.remote.engine import PassingFault, not_permitted, refused_login, unreachable
+from graphprogram.sources.remote.engine import (
+    PassingFault,
+    not_permitted,
+    out_of_memory,
+    refused_login,
+    unreachable,
+)
 
 _PLACE = re.compile(r"\s*\(line \d+, column \d+.*|\n.*", re.DOTALL)
 _NO_DATABASE = re.compile(
@@ -43,7 +48,7 @@ def explained(error: Exception, server: str, database: str | None) -> GraphProgr
     if "TimedOut" in code:
         return DeadlineError("Program execution timed out")
     if "Memory" in code:
-        return LimitError(f"The query ran out of memory on {server}.", "Narrow it with a label or a filter.")
+        return out_of_memory(server)
     if error.is_retryable():
         return PassingFault(f"{server} could not answer just now: {reason}.", "Run the program again.")
     return QueryError(f"{reason}.")

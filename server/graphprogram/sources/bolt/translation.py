@@ -5,14 +5,14 @@ from functools import lru_cache
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
-from graphprogram.cypher.parts import bare, names_in, selects, variables_in
+from graphprogram.cypher.parts import bare, entries_of, names_in, nodes_of, selects, variables_in
 from graphprogram.cypher.parts import where as filtering
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.refusals import SHORTEST_PATH_HINT
 from graphprogram.sources.remote.anchors import id_test_of
 from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
 from graphprogram.sources.remote.grouping import repeated_items
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
-from graphprogram.sources.remote.refusals import SHORTEST_PATH_HINT
 
 # Neo4j decodes \uXXXX before it looks for the closing backtick.
 _UNQUOTABLE = r"\\[uU]|[\x00\ud800-\udfff]"
@@ -56,9 +56,11 @@ class _Translator(CypherTranslator):
                 self.refusals.add(part, f"this form of `{part.selector}`", SHORTEST_PATH_HINT)
             case tree.Projection():
                 return self._projection(part)
-            case tree.NodePattern() if any(entry.key.text == CONCEPT_ID for entry in _entries(part)):
+            case tree.NodePattern() if _has_concept_id(part):
                 return self._identified(part)
-            case tree.PatternExpression(path=tree.Path(selector=None)) if self._needs_a_variable(part):
+            case tree.PatternExpression(path=tree.Path(selector=None)) if any(
+                map(_has_concept_id, nodes_of(part.path))
+            ):
                 return f"EXISTS {{ MATCH {self.render(part.path)} }}"
             case tree.CallProcedure():
                 return self.procedure(part, self.variable)
@@ -91,9 +93,7 @@ class _Translator(CypherTranslator):
         conditions = [self.render(match.where)] if match.where else []
         if self.dialect is ARCADEDB and any(isinstance(part, tree.Repeat) for part in match.walk()):
             # At the end of a repeated step, it takes a null for a variable that is still free.
-            nodes = (
-                each for path in match.paths for each in path.elements if isinstance(each, tree.NodePattern)
-            )
+            nodes = nodes_of(*match.paths)
             known = (node.variable for node in nodes if node.variable not in self.analysis.declarations)
             conditions += [f"{self.render(variable)} IS NOT NULL" for variable in known if variable]
         paths = ", ".join(map(self.render, match.paths))
@@ -101,7 +101,7 @@ class _Translator(CypherTranslator):
 
     def _lookup(self, path: tree.Path, where: tree.Expression | None) -> str | None:
         """The clauses that find a path's first node by its id, unless it already has a node to start from."""
-        nodes = [each for each in path.elements if isinstance(each, tree.NodePattern)]
+        nodes = nodes_of(path)
         if any(node.variable and node.variable not in self.analysis.declarations for node in nodes):
             return None
         for node in nodes:
@@ -110,12 +110,8 @@ class _Translator(CypherTranslator):
                 return self.lookup(test, self._node_name(node))
         return None
 
-    def _needs_a_variable(self, part: tree.PatternExpression) -> bool:
-        nodes = (each for each in part.path.elements if isinstance(each, tree.NodePattern))
-        return any(entry.key.text == CONCEPT_ID for node in nodes for entry in _entries(node))
-
     def _identified(self, node: tree.NodePattern) -> str:
-        name, entries = self._node_name(node), _entries(node)
+        name, entries = self._node_name(node), entries_of(node)
         stored = [self.render(entry) for entry in entries if entry.key.text != CONCEPT_ID]
         conditions = [
             self.has_concept_id(entry, name)
@@ -160,6 +156,10 @@ class _Translator(CypherTranslator):
         return " ".join(words)
 
 
+def _has_concept_id(node: tree.NodePattern) -> bool:
+    return any(entry.key.text == CONCEPT_ID for entry in entries_of(node))
+
+
 def _reads_only(condition: tree.Expression, columns: list[Column]) -> bool:
     return names_in(condition) <= {column.name for column in columns}
 
@@ -187,7 +187,3 @@ def _is_plain_search(path: tree.Path) -> bool:
                 and not (length and length.low > 1)
             )
     return False
-
-
-def _entries(node: tree.NodePattern) -> list[tree.MapEntry]:
-    return node.properties.entries if isinstance(node.properties, tree.MapLiteral) else []

@@ -27,7 +27,9 @@ from graphprogram.sources.remote.engine import (
     Request,
     not_permitted,
     not_text,
+    out_of_memory,
     refused_login,
+    unknown_form,
     unreachable,
 )
 
@@ -143,13 +145,7 @@ class FalkorSession(CypherReads):
                 "Narrow it, or raise the server's TIMEOUT_MAX.",
             )
         if "mem consumption" in reason:
-            return LimitError(
-                f"The query ran out of memory on {server}.", "Narrow it with a label or a filter."
-            )
+            return out_of_memory(server)
         if "errCtx" in reason or reason.startswith(("Unable to resolve", "errMsg")):
-            # These speak of the translated text, of which the user knows nothing.
-            return QueryError(
-                "FalkorDB cannot run a query of this form.",
-                "Write it in simpler steps: less nesting, and a WITH for each value that is computed.",
-            )
+            return unknown_form("FalkorDB")
         return QueryError(f"{self._in_users_words(reason)[:300].rstrip('. ')}.")

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import bare, conjuncts, names_in
+from graphprogram.cypher.parts import bare, conjuncts, entries_of, hops_of, names_in, nodes_of
 from graphprogram.sources.remote.id_tests import IdTest
 
 _BOUND, _BY_ID, _BY_VALUE, _FILTERED, _LABELLED = 5, 4, 3, 2, 1
@@ -34,22 +34,19 @@ def in_matching_order(
     tests: Mapping[tree.Syntax, IdTest],
 ) -> Iterator[Chain]:
     """The narrowest first. The caller adds each one's variables to `bound` before it takes the next."""
-    waiting = {path: [each for each in path.elements if isinstance(each, tree.NodePattern)] for path in paths}
+    waiting = {path: nodes_of(path) for path in paths}
     while waiting:
         starts = ((path, node) for path, nodes in waiting.items() for node in nodes)
         path, node = max(starts, key=lambda start: _narrowness(start[1], where, bound, tests))
-        nodes, hops = (
-            waiting.pop(path),
-            [each for each in path.elements if isinstance(each, tree.RelationshipPattern)],
-        )
-        yield Chain(path, nodes, hops, nodes.index(node))
+        nodes = waiting.pop(path)
+        yield Chain(path, nodes, hops_of(path), nodes.index(node))
 
 
 def id_test_of(
     node: tree.NodePattern, where: tree.Expression | None, tests: Mapping[tree.Syntax, IdTest]
 ) -> tree.Syntax | None:
     """A test of the node's concept id that every match must pass."""
-    for entry in node.properties.entries if isinstance(node.properties, tree.MapLiteral) else ():
+    for entry in entries_of(node):
         if entry in tests:
             return entry
     for condition in (*conjuncts(node.where), *conjuncts(where)):

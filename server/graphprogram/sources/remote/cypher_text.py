@@ -19,9 +19,9 @@ from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name
 from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind, Shape
+from graphprogram.sources.refusals import Refusals, TooLongError, bounded
 from graphprogram.sources.remote.engine import Request
 from graphprogram.sources.remote.id_tests import CONCEPT_ID, id_tests
-from graphprogram.sources.remote.refusals import Refusals, TooLongError, bounded
 
 _PLAIN_TEXT = re.compile(r"[^\\'\x00-\x1f\x7f-\x9f\ud800-\udfff]*")
 _OUR_NAME = re.compile(r"`?\bv_\d+\b`?")
@@ -264,7 +264,7 @@ def _reader(shape: Shape) -> Callable[[Any], object]:
     if not shape.only_elements:
         return lambda value: value
     if shape.kind is not Kind.LIST:
-        return _node if shape.kind is Kind.NODE else link_from_ids if shape.kind is Kind.LINK else _path
+        return _node if shape.kind is Kind.NODE else _link if shape.kind is Kind.LINK else _path
     item = _reader(shape.member)
     return lambda items: None if items is None else list(map(item, items))
 
@@ -273,10 +273,10 @@ def _node(node: int | str | None) -> NodeRef | None:
     return None if node is None else NodeRef(str(node))
 
 
-def link_from_ids(ids: Sequence[Any]) -> LinkRef | None:
+def _link(ids: Sequence[Any]) -> LinkRef | None:
     return None if ids[3] is None else LinkRef(*map(str, ids))
 
 
 def _path(ids: Sequence[Any]) -> PathRef | None:
     nodes, links = ids
-    return PathRef(tuple(map(str, nodes)), tuple(filter(None, map(link_from_ids, links)))) if nodes else None
+    return PathRef(tuple(map(str, nodes)), tuple(filter(None, map(_link, links)))) if nodes else None

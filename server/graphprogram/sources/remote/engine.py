@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import QueryError, UnavailableError
+from graphprogram.core.errors import LimitError, QueryError, UnavailableError
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Json, Properties
 from graphprogram.cypher import tree
@@ -131,6 +131,18 @@ def not_permitted(server: str, reason: str, page: str) -> UnavailableError:
     return UnavailableError(
         f"{server} does not let this account read the graph: {reason.rstrip('. ')}.",
         f"Grant it the rights that docs/engines/{page}.md lists.",
+    )
+
+
+def out_of_memory(server: str) -> LimitError:
+    return LimitError(f"The query ran out of memory on {server}.", "Narrow it with a label or a filter.")
+
+
+def unknown_form(engine: str) -> QueryError:
+    """In place of an error about the translated text, of which the user knows nothing."""
+    return QueryError(
+        f"{engine} cannot run a query of this form.",
+        "Write it in simpler steps: less nesting, and a WITH for each value that is computed.",
     )
 
 

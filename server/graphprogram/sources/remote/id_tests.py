@@ -7,7 +7,7 @@ from functools import lru_cache
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import bare
+from graphprogram.cypher.parts import bare, entries_of
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 
@@ -34,8 +34,8 @@ def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
     """By the comparison, or by the entry of a node's map, that each stands for."""
     tests: dict[tree.Syntax, IdTest] = {}
     for part in query.tree.walk():
-        if isinstance(part, tree.NodePattern) and isinstance(part.properties, tree.MapLiteral):
-            for entry in part.properties.entries:
+        if isinstance(part, tree.NodePattern):
+            for entry in entries_of(part):
                 if entry.key.text == CONCEPT_ID and is_known(entry.value):
                     tests[entry] = IdTest(part, entry.value, is_membership=False)
         elif isinstance(part, tree.Chain) and part.operators in (("IN",), ("=",)):

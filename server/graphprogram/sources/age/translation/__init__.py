@@ -12,7 +12,7 @@ from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.age.layout import Layout
 from graphprogram.sources.age.translation.base import Binder
 from graphprogram.sources.age.translation.queries import QueryTranslator
-from graphprogram.sources.remote.refusals import TooLongError
+from graphprogram.sources.refusals import TooLongError
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,9 +28,9 @@ from graphprogram.sources.age.translation.terms import (
     truth,
 )
 from graphprogram.sources.age.values import LINK_KEY, NODE_KEY
+from graphprogram.sources.refusals import Refusals
 from graphprogram.sources.remote.engine import Request
 from graphprogram.sources.remote.id_tests import CONCEPT_ID, id_tests
-from graphprogram.sources.remote.refusals import Refusals
 
 Binder = Callable[[Request], object]
 _SHORT = 120

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import names_in
+from graphprogram.cypher.parts import Element, entries_of, names_in, repeat_of
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES
 from graphprogram.sources.age.translation.expressions import ExpressionTranslator
@@ -24,8 +24,6 @@ from graphprogram.sources.age.translation.terms import (
     path_value,
 )
 from graphprogram.sources.remote.anchors import Chain, in_matching_order
-
-_Element = tree.NodePattern | tree.RelationshipPattern
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +50,7 @@ class _Step:
 class _Matching:
     rows: Rows
     steps: list[_Step] = field(default_factory=list)
-    elements: list[tuple[_Element, Term]] = field(default_factory=list)
+    elements: list[tuple[Element, Term]] = field(default_factory=list)
     """Their own conditions wait until all variables are bound, since they may read any."""
 
 
@@ -77,7 +75,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
         steps: dict[int, _Step] = {}
         for place, near, far in chain.outward():
             hop, forward = hops[place], near < far
-            if repeat := hop.length or hop.quantifier:
+            if repeat := repeat_of(hop):
                 steps[place] = self._repeated(hop, repeat, ids[near], forward, matching)
             else:
                 steps[place] = self._single(hop, ids[near], forward, matching)
@@ -197,17 +195,20 @@ class PatternTranslator(ExpressionTranslator, ABC):
         link = Term(f"{alias}.id", Form.LINK, (f"{alias}.start_id", f"{alias}.end_id"), f"{alias}.properties")
         return _Edge(link, f"{alias}.near", f"{alias}.far")
 
-    def _own_conditions(self, pattern: _Element, element: Term, scope: Scope) -> list[str]:
+    def _own_conditions(self, pattern: Element, element: Term, scope: Scope) -> list[str]:
         conditions = []
-        for entry in pattern.properties.entries if isinstance(pattern.properties, tree.MapLiteral) else ():
+        for entry in entries_of(pattern):
             if entry in self.id_tests:
                 conditions.append(self.passes(entry, element).sql)
                 continue
             stored = self.read(element, Kind.ANY, self.key(entry.key))
             wanted = self.term(entry.value, scope)
             conditions.append(self.compared("=", stored, wanted))
-            is_text = isinstance(entry.value, tree.Constant) and isinstance(entry.value.value, str)
-            if isinstance(entry.value, tree.Constant) and is_text and element.properties:
+            if (
+                isinstance(entry.value, tree.Constant)
+                and isinstance(entry.value.value, str)
+                and element.properties
+            ):
                 # It adds nothing to the meaning, and lets a GIN index on all properties be used.
                 conditions.append(f"{element.properties} @> {literal({entry.key.text: entry.value.value})}")
         return conditions + self.conditions(pattern.where, scope)
@@ -221,7 +222,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
 
 def _distinct(*steps: _Step) -> str:
     """No edge is used twice in one MATCH."""
-    single = [step.ids for step in steps if not (step.pattern.length or step.pattern.quantifier)]
+    single = [step.ids for step in steps if not repeat_of(step.pattern)]
     many = [step.ids for step in steps if step.ids not in single]
     if not single:
         return f"NOT {many[0]} && {many[1]}"

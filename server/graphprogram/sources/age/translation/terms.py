@@ -9,7 +9,7 @@ from enum import Enum, auto
 from graphprogram.core.values import Json
 from graphprogram.sources.age.layout import text_literal
 from graphprogram.sources.age.values import LINK_KEY, NODE_KEY, PATH_KEY
-from graphprogram.sources.remote.refusals import bounded
+from graphprogram.sources.refusals import bounded
 
 _MOST_ENTRIES = 50
 """A PostgreSQL function takes at most 100 arguments."""

@@ -6,13 +6,14 @@ from functools import lru_cache
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
-from graphprogram.cypher.problems import Fault, Problem
+from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.embedded.messages import Fetch, Lookup
 from graphprogram.sources.embedded.translation.base import Bound
 from graphprogram.sources.embedded.translation.passes import unsafe_passes
 from graphprogram.sources.embedded.translation.queries import QueryTranslator
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
+from graphprogram.sources.refusals import TooLongError
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,15 +44,13 @@ def translate(query: ParsedQuery, vocabulary: Vocabulary) -> Translation:
     translator = QueryTranslator(query, vocabulary)
     try:
         text, columns = translator.statement()
-    except RecursionError:
-        message = "The query is nested too deeply for the embedded engine."
-        problem = Problem(Fault.UNSUPPORTED, 0, message, "Compute its inner parts in a WITH first.")
-        return Translation("", (), (problem,), {}, {})
-    problems = tuple(sorted(translator.problems, key=lambda problem: problem.start))
+    except (RecursionError, TooLongError):
+        translator.refusals.too_deep(query.tree)
+        text, columns = "", ()
     return Translation(
         text,
         columns,
-        problems,
+        translator.refusals.problems,
         translator.parameters,
         translator.spellings,
         unsafe_passes(query),

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
 from graphprogram.cypher.parts import atom, variables_in
-from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.quoting import quote_name, quote_string
 from graphprogram.cypher.rewriting import Rewriter, spliced
@@ -16,6 +15,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, PLAIN_KEY
 from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
+from graphprogram.sources.refusals import Refusals
 
 _CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
 
@@ -35,7 +35,7 @@ class Translator(Rewriter):
         super().__init__(query)
         self.analysis = query.analysis
         self.vocabulary = vocabulary
-        self.problems: list[Problem] = []
+        self.refusals = Refusals("The embedded engine")
         self.parameters: dict[Bound, str] = {}
         self.lookups: list[Lookup] = []
         self.spellings: dict[str, str] = {}
@@ -54,9 +54,7 @@ class Translator(Rewriter):
         return spliced(self.query.code, part.start, part.end, edits).strip()
 
     def refuse(self, part: tree.Syntax, what: str, hint: str) -> str:
-        problem = Problem(Fault.UNSUPPORTED, part.start, f"The embedded engine cannot run {what}.", hint)
-        if problem not in self.problems:
-            self.problems.append(problem)
+        self.refusals.add(part, what, hint)
         return "null"
 
     def kind(self, expression: tree.Expression) -> Kind:
@@ -134,17 +132,6 @@ class Translator(Rewriter):
             text = clauses(name)
         self._hoisted.append(text)
         return name
-
-    def declared_in(self, *parts: tree.Syntax) -> list[tree.Variable]:
-        return [each for part in parts for each in variables_in(part) if each in self.analysis.declarations]
-
-    def free_in(self, part: tree.Syntax) -> list[tree.Variable]:
-        """The uses of variables that come from outside the part."""
-        own = {(each.name, self.analysis.bindings[each]) for each in self.declared_in(part)}
-        bindings = self.analysis.bindings
-        return [
-            each for each in variables_in(part) if each in bindings and (each.name, bindings[each]) not in own
-        ]
 
 
 def is_a(value: str, type_name: str) -> str:

@@ -10,6 +10,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN
 from graphprogram.sources.embedded.translation.functions import FunctionTranslator
+from graphprogram.sources.refusals import bounded
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _LOGIC = ("AND", "OR", "XOR")
@@ -43,8 +44,9 @@ class ExpressionTranslator(FunctionTranslator, ABC):
         """`EXISTS` or `COUNT` of a bare pattern."""
 
     def render(self, part: tree.Syntax) -> str:
-        if part in self.substitutes:
-            return self.substitutes[part]
+        return bounded(self.substitutes.get(part) or self._written(part))
+
+    def _written(self, part: tree.Syntax) -> str:
         match part:
             case tree.Variable():
                 binding = self.analysis.bindings.get(part)
@@ -112,10 +114,9 @@ class ExpressionTranslator(FunctionTranslator, ABC):
     def _call(self, call: tree.Call) -> str:
         if len(call.arguments) == 1:
             argument = bare(call.arguments[0])
-            is_pattern = isinstance(argument, tree.PatternExpression) and not argument.path.selector
             if (
                 isinstance(argument, tree.PatternExpression)
-                and is_pattern
+                and not argument.path.selector
                 and call.name in ("size", "exists")
             ):
                 return self.pattern_test("COUNT" if call.name == "size" else "EXISTS", argument)

@@ -1,7 +1,7 @@
 """Which patterns and subqueries the engine can take as an expression."""
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import selects
+from graphprogram.cypher.parts import repeat_of, selects
 
 
 def needs_clauses(part: tree.Syntax) -> bool:
@@ -45,8 +45,7 @@ def names_a_list(path: tree.Path) -> bool:
     return any(
         names_a_list(element.path)
         if isinstance(element, tree.Group)
-        else isinstance(element, tree.RelationshipPattern)
-        and bool(element.variable and (element.length or element.quantifier))
+        else element.variable and repeat_of(element)
         for element in path.elements
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import bare, conjuncts, names_in, selects, where
+from graphprogram.cypher.parts import bare, conjuncts, entries_of, names_in, nodes_of, selects, where
 from graphprogram.sources.embedded.encoding import CONCEPT_ID
 from graphprogram.sources.embedded.translation.base import Bound
 from graphprogram.sources.embedded.translation.routes import Hop, Route, led_from
@@ -89,12 +89,9 @@ class MatchTranslator(SelectionTranslator, ABC):
         new = {each.name for each in self.bound_by(paths)}
         wishes: list[tuple[tree.Variable, str, tree.Expression, tree.Expression | None]] = [
             (node.variable, "=", entry.value, None)
-            for path in paths
-            for node in path.elements
-            if isinstance(node, tree.NodePattern)
-            and node.variable
-            and isinstance(node.properties, tree.MapLiteral)
-            for entry in node.properties.entries
+            for node in nodes_of(*paths)
+            if node.variable
+            for entry in entries_of(node)
             if entry.key.text == "concept_id"
         ]
         for test in tests:

@@ -1,6 +1,7 @@
 """The engine's optimizer passes that answer some queries wrongly, and the queries that must do without."""
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import nodes_of
 from graphprogram.cypher.query import ParsedQuery
 
 _COUNTING = (
@@ -40,7 +41,5 @@ def _takes_steps(match: tree.Match) -> bool:
 
 
 def _repeats_a_node(path: tree.Path) -> bool:
-    names = [
-        each.variable.name for each in path.elements if isinstance(each, tree.NodePattern) and each.variable
-    ]
+    names = [each.variable.name for each in nodes_of(path) if each.variable]
     return len(set(names)) < len(names)

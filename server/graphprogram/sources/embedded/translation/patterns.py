@@ -4,14 +4,21 @@ from abc import ABC
 from collections.abc import Iterable, Mapping
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import atom, bare, conjuncts, variables_in
+from graphprogram.cypher.parts import (
+    Element,
+    atom,
+    bare,
+    conjuncts,
+    entries_of,
+    nodes_of,
+    repeat_of,
+    variables_in,
+)
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, engine_name
 from graphprogram.sources.embedded.translation.expressions import ExpressionTranslator
 from graphprogram.sources.embedded.translation.forms import names_a_list
 from graphprogram.sources.embedded.translation.routes import Hop, Route, Stop, standstill
-
-Element = tree.NodePattern | tree.RelationshipPattern
 
 
 class PatternTranslator(ExpressionTranslator, ABC):
@@ -42,9 +49,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
     def known_in(self, paths: list[tree.Path]) -> set[str]:
         """The nodes of some paths that were bound before them."""
         new = {each.name for each in self.bound_by(paths)}
-        nodes = [
-            each.variable for path in paths for each in path.elements if isinstance(each, tree.NodePattern)
-        ]
+        nodes = [each.variable for each in nodes_of(*paths)]
         return {self.render(node) for node in nodes if node and node.name not in new}
 
     def node_key(self, expression: tree.Expression) -> tuple[tree.Variable, str] | None:
@@ -110,13 +115,13 @@ class PatternTranslator(ExpressionTranslator, ABC):
         rest = None if labels else node.labels
         if node.variable or rest or node.properties or node.where:
             stop.name = self.render(node.variable) if node.variable else self.fresh()
-            entries = [each for each in _entries(node) if not self._pin(stop, each.key.text, each.value)]
+            entries = [each for each in entries_of(node) if not self._pin(stop, each.key.text, each.value)]
             stop.conditions = self._demands(node, stop.name, rest, entries)
         return stop
 
     def _hop(self, link: tree.RelationshipPattern) -> Hop:
-        hop = self._bare_hop(link, link.length or link.quantifier)
-        rest, entries = None if hop.types else link.types, _entries(link)
+        hop = self._bare_hop(link, repeat_of(link))
+        rest, entries = None if hop.types else link.types, entries_of(link)
         if hop.length:
             pinned = [each for each in entries if _can_be_pinned(self.key(each.key.text), each.value)]
             hop.pins = {self.key(each.key.text): self.render(each.value) for each in pinned}
@@ -182,9 +187,9 @@ class PatternTranslator(ExpressionTranslator, ABC):
         names: dict[Element, str] = {each: self.fresh() for each in step}
         self._one_round(group, names)
         demands = [
-            *self._demands(tail, names[tail], tail.labels, _entries(tail)),
-            *self._demands(link, names[link], None if hop.types else link.types, _entries(link)),
-            *self._demands(head, names[head], head.labels, _entries(head)),
+            *self._demands(tail, names[tail], tail.labels, entries_of(tail)),
+            *self._demands(link, names[link], None if hop.types else link.types, entries_of(link)),
+            *self._demands(head, names[head], head.labels, entries_of(head)),
             *map(self.condition, conjuncts(group.where)),
         ]
         if demands:
@@ -231,10 +236,6 @@ def _single_step(
         ] if not (tail.variable and head.variable and tail.variable.name == head.variable.name):
             return tail, link, head
     return None
-
-
-def _entries(element: Element) -> list[tree.MapEntry]:
-    return element.properties.entries if isinstance(element.properties, tree.MapLiteral) else []
 
 
 def _can_be_pinned(stored_key: str, value: tree.Expression) -> bool:

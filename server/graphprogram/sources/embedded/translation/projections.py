@@ -7,7 +7,7 @@ from typing import NamedTuple
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.inference import aggregates_in
-from graphprogram.cypher.parts import atom, bare, conjuncts, where
+from graphprogram.cypher.parts import atom, bare, conjuncts, declared_in, free_in, spelling, where
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
 from graphprogram.sources.embedded.translation.forms import needs_clauses
@@ -79,10 +79,12 @@ class ProjectionTranslator(MatchTranslator, ABC):
 
     def _needed_by(self, part: tree.Syntax) -> list[str]:
         """The variables from outside a part that it names, or that a `*` in it passes on."""
-        own = {each.name for each in self.declared_in(part)}
+        own = {each.name for each in declared_in(self.analysis, part)}
         inner = (self.analysis.projections[each] for each in part.walk() if isinstance(each, tree.Projection))
         starred = [column.name for columns in inner for column in columns if not column.item]
-        return [each.name for each in self.free_in(part)] + [name for name in starred if name not in own]
+        return [each.name for each in free_in(self.analysis, part)] + [
+            name for name in starred if name not in own
+        ]
 
     def _output(self, value: str, output: Output) -> str:
         return f"{self._ids_of(atom(value), output.by_id) if output.by_id else value} AS {output.alias}"
@@ -135,9 +137,9 @@ class ProjectionTranslator(MatchTranslator, ABC):
                 else:
                     value = self.render(expression)
                     name = passed.setdefault(value, value if value in self.spellings else self.fresh())
-                    ready[expression] = keys[self._spelling(expression)] = name
+                    ready[expression] = keys[spelling(self.query.code, expression)] = name
             for expression in mixed:
-                self._separate(expression, set(self.free_in(expression)), keys, passed, ready)
+                self._separate(expression, set(free_in(self.analysis, expression)), keys, passed, ready)
         self.substitutes |= ready
         return [
             *first,
@@ -158,10 +160,10 @@ class ProjectionTranslator(MatchTranslator, ABC):
         elif (
             isinstance(part, tree.Expression)
             and not isinstance(part, tree.Variable)
-            and self._spelling(part) in keys
-            and free.issuperset(self.free_in(part))
+            and spelling(self.query.code, part) in keys
+            and free.issuperset(free_in(self.analysis, part))
         ):
-            ready[part] = keys[self._spelling(part)]
+            ready[part] = keys[spelling(self.query.code, part)]
         elif isinstance(part, tree.Variable):
             if part in free:
                 passed.setdefault(self.render(part), self.render(part))
@@ -171,7 +173,9 @@ class ProjectionTranslator(MatchTranslator, ABC):
                     self._separate(child, free, keys, passed, ready)
                 else:
                     passed.update(
-                        (self.render(each), self.render(each)) for each in self.free_in(part) if each in free
+                        (self.render(each), self.render(each))
+                        for each in free_in(self.analysis, part)
+                        if each in free
                     )
 
     def _aggregate(self, call: tree.Call, grouped: Callable[[str], str]) -> str:
@@ -186,16 +190,6 @@ class ProjectionTranslator(MatchTranslator, ABC):
         deviation, count = grouped(f"stdev{values}"), grouped(f"count{values}")
         share = f" * sqrt(1 - 1.0 / {count})" if call.name == "stdevp" else ""
         return f"(CASE WHEN {count} < 2 THEN 0.0 ELSE {deviation}{share} END)"
-
-    def _spelling(self, part: tree.Syntax) -> str:
-        """Equal for parts that differ only in the spaces between their words."""
-        if isinstance(part, tree.Constant | tree.Name | tree.Variable | tree.Label):
-            return self.query.code[part.start : part.end]
-        pieces, start = [], part.start
-        for child in part.children():
-            pieces += [*self.query.code[start : child.start].split(), self._spelling(child)]
-            start = child.end
-        return " ".join([*pieces, *self.query.code[start : part.end].split()])
 
 
 def _engine_aggregates(expression: tree.Expression) -> bool:

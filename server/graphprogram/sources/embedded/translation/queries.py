@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.analysis import Column
-from graphprogram.cypher.parts import conjuncts, selects, where
+from graphprogram.cypher.parts import conjuncts, free_in, returned_by, selects, where
 from graphprogram.sources.embedded.messages import Fetch
 from graphprogram.sources.embedded.translation.existence import braces, exists
 from graphprogram.sources.embedded.translation.forms import fits_braces, needs_clauses, one_match
@@ -58,13 +57,11 @@ class QueryTranslator(ProjectionTranslator):
             "Use `describe_graph` for the schema, and an `api` statement for search and algorithms.",
         )
 
-    def _columns(self, query: tree.Query) -> list[Column]:
-        last = query.branches[0].clauses[-1]
-        is_return = isinstance(last, tree.Projection) and last.keyword == "RETURN"
-        return self.analysis.projections[last] if isinstance(last, tree.Projection) and is_return else []
-
     def _call_subquery(self, call: tree.CallSubquery) -> str:
-        outputs = [Output(column.name, self.variable(column.name)) for column in self._columns(call.body)]
+        outputs = [
+            Output(column.name, self.variable(column.name))
+            for column in returned_by(self.analysis, call.body)
+        ]
         with self.hoisting(allowed=False):
             text = f"CALL {self._scope(call)} {{ {self._query(call.body, outputs)} }}"
         return self.optionally(text, [each.alias for each in outputs]) if call.optional else text
@@ -82,7 +79,7 @@ class QueryTranslator(ProjectionTranslator):
 
     def _imports(self, first: tree.Projection) -> bool:
         starred = any(column.item is None for column in self.analysis.projections[first])
-        return starred or any(self.free_in(item.expression) for item in first.items)
+        return starred or any(free_in(self.analysis, item.expression) for item in first.items)
 
     def pattern_test(self, keyword: str, part: tree.PatternExpression) -> str:
         if selects(part.path):
@@ -156,7 +153,7 @@ class QueryTranslator(ProjectionTranslator):
         body = subquery.body
         if isinstance(body, tree.Match):
             body = tree.Query(body.start, body.end, [tree.Branch(body.start, body.end, [body])], False)
-        outputs = [Output(column.name, self.fresh()) for column in self._columns(body)] or [
+        outputs = [Output(column.name, self.fresh()) for column in returned_by(self.analysis, body)] or [
             Output("", self.fresh())
         ]
         # collect() drops nulls and COLLECT { … } keeps them, so each value goes in a list.

@@ -9,15 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import conjuncts, names_in
+from graphprogram.cypher.parts import Element, conjuncts, elements_of, entries_of, names_in, repeat_of
 from graphprogram.cypher.parts import where as filtering
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.falkordb.translation.expressions import WITH_PATTERNS, ExpressionTranslator
 from graphprogram.sources.falkordb.values import PATH_KEY
 from graphprogram.sources.remote.anchors import Chain, id_test_of, in_matching_order
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
-
-_Element = tree.NodePattern | tree.RelationshipPattern
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +29,10 @@ class _Step:
 
 @dataclass(slots=True)
 class _Matching:
-    waiting: list[tuple[tree.Syntax, _Element | None]]
+    waiting: list[tuple[tree.Syntax, Element | None]]
     """The conditions that are not written yet, each with the element in which it stands."""
     unbound: set[str]
-    values: dict[_Element, str] = field(default_factory=dict)
+    values: dict[Element, str] = field(default_factory=dict)
     steps: list[_Step] = field(default_factory=list)
 
 
@@ -43,11 +41,10 @@ class PatternTranslator(ExpressionTranslator, ABC):
         if not all(map(self.refusals.allows, paths)):
             self.scope |= dict.fromkeys(names_in(*paths) - self.scope.keys(), "null")
             return
-        elements = [each for path in paths for each in path.elements if not isinstance(each, tree.Group)]
-        waiting: list[tuple[tree.Syntax, _Element | None]] = [(each, None) for each in conjuncts(where)]
+        elements = elements_of(*paths)
+        waiting: list[tuple[tree.Syntax, Element | None]] = [(each, None) for each in conjuncts(where)]
         for element in elements:
-            entries = element.properties.entries if isinstance(element.properties, tree.MapLiteral) else []
-            waiting += [(test, element) for test in (*entries, *conjuncts(element.where))]
+            waiting += [(test, element) for test in (*entries_of(element), *conjuncts(element.where))]
         named = {part.variable.name for part in (*paths, *elements) if part.variable}
         matching = _Matching(waiting, named - self.scope.keys())
         for chain in in_matching_order(paths, where, self.scope, self.id_tests):
@@ -60,7 +57,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
         nodes = {chain.first: self._start(chain.nodes[chain.first], where, matching)}
         steps: dict[int, _Step] = {}
         for place, near, far in chain.outward():
-            walk = self._repeated if _repeat(chain.hops[place]) else self._single
+            walk = self._repeated if repeat_of(chain.hops[place]) else self._single
             steps[place] = walk(chain.hops[place], nodes[near], chain.nodes[far], near < far, matching)
             nodes[far] = steps[place].far
             matching.steps.append(steps[place])
@@ -137,7 +134,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
         else:
             self._add(f"{walked} WITH *, {lists}", [], None)
         step = _Step(hop, far, nodes, links)
-        repeat = _repeat(hop)
+        repeat = repeat_of(hop)
         conditions = [f"size({links}) >= {repeat.low}"] if repeat and repeat.high == 1 else []
         conditions += [*self._followed(step, links, matching), *self._reached(node, far, matching)]
         self._add("WITH *", conditions, matching)
@@ -157,10 +154,10 @@ class PatternTranslator(ExpressionTranslator, ABC):
         if conditions or clause != "WITH *":
             self.clauses.append(f"{clause}{filtering(conditions)}")
 
-    def _known(self, element: _Element) -> str | None:
+    def _known(self, element: Element) -> str | None:
         return self.scope.get(element.variable.name) if element.variable else None
 
-    def _bind(self, element: _Element, value: str, matching: _Matching) -> list[str]:
+    def _bind(self, element: Element, value: str, matching: _Matching) -> list[str]:
         """Names the element, or else gives the condition that it is the one already so named."""
         known, matching.values[element] = self._known(element), value
         if element.variable and not known:
@@ -193,7 +190,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
 
     def _arrow(self, hop: tree.RelationshipPattern, name: str, forward: bool) -> str:
         types = "|".join(dict.fromkeys(map(self.render, _types(hop))))
-        repeat = _repeat(hop)
+        repeat = repeat_of(hop)
         # `*1..1` would bind an edge and not a path.
         length = (
             f"*{0 if repeat.high == 1 else repeat.low}..{'' if repeat.high is None else repeat.high}"
@@ -205,26 +202,22 @@ class PatternTranslator(ExpressionTranslator, ABC):
             return line
         return f"{line}>" if (hop.direction == "right") == forward else f"<{line}"
 
-    def _test(self, test: tree.Syntax, element: _Element | None, matching: _Matching) -> str:
+    def _test(self, test: tree.Syntax, element: Element | None, matching: _Matching) -> str:
         if element is None:
             return self.render(test)
-        if not _repeat(element):
+        if not repeat_of(element):
             return self._test_of(matching.values[element], element, test)
         with self.locally([element.variable] if element.variable else []) as names:
             each = names[0] if names else self.fresh()
             holds = self._test_of(each, element, test)
             return f"all({each} IN {matching.values[element]} WHERE coalesce({holds}, false))"
 
-    def _test_of(self, name: str, element: _Element, test: tree.Syntax) -> str:
+    def _test_of(self, name: str, element: Element, test: tree.Syntax) -> str:
         if not isinstance(test, tree.MapEntry):
             return self.render(test)
         if test.key.text == CONCEPT_ID and isinstance(element, tree.NodePattern):
             return self.has_concept_id(test, name)
         return f"{name}.{self.render(test.key)} = ({self.render(test.value)})"
-
-
-def _repeat(element: _Element) -> tree.Repeat | None:
-    return element.length or element.quantifier if isinstance(element, tree.RelationshipPattern) else None
 
 
 def _types(hop: tree.RelationshipPattern) -> list[tree.Label]:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.lexer import tokenize
-from graphprogram.cypher.parts import names_in, variables_in
+from graphprogram.cypher.parts import has_star, names_in, variables_in
 from graphprogram.sources.falkordb.translation.patterns import PatternTranslator
+from graphprogram.sources.refusals import TooLongError
 from graphprogram.sources.remote.grouping import grouping, repeated_items
-from graphprogram.sources.remote.refusals import TooLongError
 
 _REPARSED = {"(": 2, "{": 2, "CASE": 2, "[": 4}
 _MOST_PARSING = 1_000_000
@@ -72,14 +72,13 @@ class QueryTranslator(PatternTranslator):
     def _call(self, call: tree.CallSubquery) -> None:
         sees_all = call.imports_all or call.imports is None
         names = set(self.scope) if sees_all else {each.name for each in call.imports or ()}
-        has_star = any(isinstance(part, tree.Projection) and part.star for part in call.walk())
 
         def body() -> None:
             if call.imports is None and not any(_imports(branch) for branch in call.body.branches):
                 self.scope = {}
             self.returned(call.body, {} if call.imports is None else dict(self.scope))
 
-        self._joined(names if has_star else names & names_in(call), body, optional=call.optional)
+        self._joined(names if has_star(call) else names & names_in(call), body, optional=call.optional)
 
     def _joined(self, imports: Iterable[str], body: Callable[[], None], *, optional: bool) -> None:
         """For each row, those of `body`, whose scope is added to ours."""

@@ -28,9 +28,8 @@ class Refusals:
         return tuple(sorted(self._problems, key=lambda problem: problem.start))
 
     def add(self, part: tree.Syntax, what: str, hint: str) -> None:
-        self._problems[Problem(Fault.UNSUPPORTED, part.start, f"{self._engine} cannot run {what}.", hint)] = (
-            None
-        )
+        problem = Problem(Fault.UNSUPPORTED, part.start, f"{self._engine} cannot run {what}.", hint)
+        self._problems[problem] = None
 
     def too_deep(self, query: tree.Query) -> None:
         self.add(query, "a query that is nested this deeply", "Compute its inner parts in a WITH first.")
