@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections import ChainMap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import cast
 
 from graphprogram.core.spelling import nearest
 from graphprogram.cypher import tree
@@ -44,9 +46,34 @@ class Scope:
     """Variables that are no longer visible, each with the clause that hid it."""
     projected: dict[tuple[str, ...], tree.Item] = field(default_factory=dict)
     """By their spelling, the expressions that may be repeated although their variables are hidden."""
+    redeclared: frozenset[str] = frozenset()
+    """Names that have a new meaning since `projected` was noted."""
 
     def inner(self) -> "Scope":
-        return Scope(self.names.new_child(), self.dropped.new_child(), self.projected)
+        return Scope(self.names.new_child(), self.dropped.new_child(), self.projected, self.redeclared)
+
+    def hide(self, names: Mapping[str, Binding], clause: str) -> None:
+        hidden = cast(MutableMapping[str, str], _Hidden(names, clause))
+        self.dropped = self.dropped.new_child(hidden).new_child()
+
+
+@dataclass(frozen=True, slots=True)
+class _Hidden(Mapping[str, str]):
+    """A view, since a copy for each clause would cost as much as all the variables in scope."""
+
+    names: Mapping[str, Binding]
+    clause: str
+
+    def __getitem__(self, name: str) -> str:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.clause
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
 
 
 def aggregates_in(part: tree.Syntax) -> list[tree.Call]:
@@ -76,20 +103,30 @@ class ExpressionAnalyzer(ABC):
         self.report_at(part.start, message, hint)
 
     def report_at(self, offset: int, message: str, hint: str) -> None:
-        if len(self.problems) < _MOST_PROBLEMS and all(message != known.message for known in self.problems):
+        if self.would_report(message):
             self.problems.append(Problem(Fault.SYNTAX, offset, message, hint))
+
+    def would_report(self, message: str) -> bool:
+        """Asked before working out a hint that looks at every variable."""
+        return len(self.problems) < _MOST_PROBLEMS and all(
+            message != known.message for known in self.problems
+        )
 
     def spelling(self, part: tree.Syntax) -> tuple[str, ...]:
         """The same for two parts that differ only in spacing, quoting and the case of function names."""
         first = bisect_left(self._tokens, part.start, key=lambda token: token.start)
         last = bisect_left(self._tokens, part.end, key=lambda token: token.start)
+        return self._spelled[first:last]
+
+    @cached_property
+    def _spelled(self) -> tuple[str, ...]:
         return tuple(
             token.word
-            if token.word == "DISTINCT" or (token.word and self._tokens[index + 1].word == "(")
+            if token.word == "DISTINCT" or (token.word and following.word == "(")
             else token.kind.name + token.text
             if token.kind in (TokenKind.STRING, TokenKind.PARAMETER)
             else token.text
-            for index, token in enumerate(self._tokens[first:last], first)
+            for token, following in pairwise(self._tokens)
         )
 
     def declare(
@@ -112,8 +149,7 @@ class ExpressionAnalyzer(ABC):
         return shape
 
     def expression(self, expression: tree.Expression, scope: Scope) -> Shape:
-        shadowed = isinstance(expression, tree.Variable) and expression.name in scope.names
-        if scope.projected and not shadowed and (item := scope.projected.get(self.spelling(expression))):
+        if scope.projected and (item := self._repeated_item(expression, scope)):
             self.analysis.projected[expression] = item
             shape = self.analysis.shape(item.expression)
         else:
@@ -121,13 +157,20 @@ class ExpressionAnalyzer(ABC):
         self.analysis.shapes[expression] = shape
         return shape
 
+    def _repeated_item(self, expression: tree.Expression, scope: Scope) -> tree.Item | None:
+        if isinstance(expression, tree.Variable) and expression.name in scope.names:
+            return None
+        spelling = self.spelling(expression)
+        item = scope.projected.get(spelling)
+        return item if item and scope.redeclared.isdisjoint(spelling) else None
+
     def _shape(self, expression: tree.Expression, scope: Scope) -> Shape:
         match expression:
             case tree.Variable():
                 return self._variable(expression, scope)
             case tree.Property():
                 subject = self.expression(expression.subject, scope)
-                return dict(subject.fields).get(expression.key.text) or subject.member
+                return subject.fields.get(expression.key.text) or subject.member
             case tree.Constant():
                 return NULL if expression.value is None else PLAIN
             case tree.Call():
@@ -150,7 +193,8 @@ class ExpressionAnalyzer(ABC):
         if binding := scope.names.get(name):
             self.analysis.bindings[variable] = binding
             return binding.shape
-        if len(self.problems) >= _MOST_PROBLEMS:
+        message = f"The variable `{name}` is not defined here."
+        if not self.would_report(message):
             return ANY
         if name in scope.dropped:
             hint = _OUT_OF_SCOPE[scope.dropped[name]].format(name=name)
@@ -158,7 +202,7 @@ class ExpressionAnalyzer(ABC):
             hint = f"Did you mean `{close}`?"
         else:
             hint = f"Bind it in a MATCH first. Text is written '{name}', and a parameter ${name}."
-        self.report(variable, f"The variable `{name}` is not defined here.", hint)
+        self.report(variable, message, hint)
         return ANY
 
     def _call_shape(self, call: tree.Call, scope: Scope) -> Shape:
@@ -201,13 +245,12 @@ class ExpressionAnalyzer(ABC):
     def _iteration(self, loop: tree.Comprehension | tree.Reduce, scope: Scope) -> Shape:
         item = self.expression(loop.source, scope).member
         inner = scope.inner()
-        inner.projected = {
-            key: known for key, known in scope.projected.items() if loop.variable.name not in key
-        }
+        inner.redeclared |= {loop.variable.name}
         self.declare(loop.variable, Binding(item), inner, shadows=True)
         if isinstance(loop, tree.Reduce):
             initial = self.expression(loop.initial, scope)
             accumulator = Binding(initial)
+            inner.redeclared |= {loop.accumulator.name}
             self.declare(loop.accumulator, accumulator, inner, shadows=True)
             if (step := self.scalar(loop.step, inner)).may_hold_elements:
                 # Each round feeds the next, so what one pass found about the accumulator does not hold.

@@ -3,12 +3,17 @@
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding, Column
 from graphprogram.cypher.inference import ExpressionAnalyzer, Scope, aggregates_in
+from graphprogram.cypher.problems import Fault, ParseError
 from graphprogram.cypher.shapes import ANY, Shape, either
+
+_STARRED_IN_ANY_QUERY = 500
+"""The columns that `*` may stand for in all, besides one for each character of the query."""
 
 
 class QueryAnalyzer(ExpressionAnalyzer):
     def run(self, query: tree.Query) -> None:
         self._outermost = set(query.branches)
+        self._starred_left = _STARRED_IN_ANY_QUERY + len(self.text)
         self.analysis.columns = self.query(query, Scope(), must_return=True)
 
     def query(
@@ -36,7 +41,7 @@ class QueryAnalyzer(ExpressionAnalyzer):
     ) -> list[Column]:
         scope, last = outer.inner(), branch.clauses[-1]
         if importable:
-            scope.dropped = scope.dropped.new_child(dict.fromkeys(importable.names, "CALL"))
+            scope.hide(importable.names, "CALL")
             if isinstance(first := branch.clauses[0], tree.Projection) and first.keyword == "WITH":
                 scope = importable.inner()
         for clause in branch.clauses:
@@ -50,9 +55,9 @@ class QueryAnalyzer(ExpressionAnalyzer):
                 if clause is not last:
                     self.report(clause, "RETURN must be the last clause.", "Use WITH to pass values on.")
                 return self.analysis.projections[clause]
-        if must_return:
+        if must_return and self.would_report(message := "The query has no RETURN."):
             example = ", ".join(list(scope.names)[:3]) or "n"
-            self.report_at(last.end, "The query has no RETURN.", f"End it with `RETURN {example}`.")
+            self.report_at(last.end, message, f"End it with `RETURN {example}`.")
         return []
 
     def clause(self, clause: tree.Clause, scope: Scope) -> None:
@@ -99,9 +104,7 @@ class QueryAnalyzer(ExpressionAnalyzer):
         after = Scope(outer.names.new_child(), before.dropped)
         columns: dict[str, Column] = {}
         if projection.star:
-            if not before.names and projection.keyword == "RETURN":
-                self.report(projection, "RETURN * has no variable to return.", "Name a node: `MATCH (n)`.")
-            for name in sorted(before.names):
+            for name in self._starred(projection, before):
                 after.names[name] = before.names[name]
                 columns[name] = Column(name, before.names[name].shape, None)
         starred = set(columns)
@@ -123,6 +126,21 @@ class QueryAnalyzer(ExpressionAnalyzer):
         self._modifiers(projection, before, after)
         return after
 
+    def _starred(self, projection: tree.Projection, scope: Scope) -> list[str]:
+        """Unbounded, many variables and many `*` would cost the square of the query's length."""
+        names = sorted(scope.names)
+        if not names and projection.keyword == "RETURN":
+            self.report(projection, "RETURN * has no variable to return.", "Name a node: `MATCH (n)`.")
+        self._starred_left -= len(names)
+        if self._starred_left < 0:
+            raise ParseError(
+                projection.start,
+                "`*` passes on too many variables too many times.",
+                "List only the variables that later clauses need.",
+                Fault.TOO_DEEP,
+            )
+        return names
+
     def _item(self, item: tree.Item, before: Scope, after: Scope, *, must_name: bool) -> Column:
         expression = item.expression
         shape = self.expression(expression, before)
@@ -141,9 +159,9 @@ class QueryAnalyzer(ExpressionAnalyzer):
     def _modifiers(self, projection: tree.Projection, before: Scope, after: Scope) -> None:
         for bound in (projection.skip, projection.limit):
             if bound:
-                self.scalar(
-                    bound, Scope(dropped=after.dropped.new_child(dict.fromkeys(after.names, "LIMIT")))
-                )
+                without_variables = Scope(dropped=after.dropped)
+                without_variables.hide(after.names, "LIMIT")
+                self.scalar(bound, without_variables)
         if not (projection.order or projection.where):
             return
         if projection.distinct or projection in self.analysis.aggregating:
@@ -151,7 +169,9 @@ class QueryAnalyzer(ExpressionAnalyzer):
             for item in projection.items:
                 visible.projected.setdefault(self.spelling(item.expression), item)
         else:
-            visible = Scope(before.names.new_child(dict(after.names)), before.dropped)
+            own = (*before.names.maps[0], *after.names.maps[0])
+            kept = {name: after.names[name] for name in own if name in after.names}
+            visible = Scope(before.names.new_child(kept), before.dropped)
         for key in projection.order:
             self.scalar(key.expression, visible)
         self.condition(projection.where, visible)

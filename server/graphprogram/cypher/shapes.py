@@ -1,7 +1,7 @@
 """What an expression is known to hold before the query runs."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 
@@ -24,8 +24,10 @@ class Shape:
     kind: Kind
     item: "Shape | None" = None
     """For a list, the shape of its items; for a map, a shape that covers all its values."""
-    fields: tuple[tuple[str, "Shape"], ...] = ()
+    fields: Mapping[str, "Shape"] = field(default_factory=dict, hash=False)
     """For a map, the keys that are known."""
+    depth: int = field(default=0, compare=False)
+    """The most levels of `item` and `fields` below it."""
 
     @property
     def only_elements(self) -> bool:
@@ -51,12 +53,12 @@ _DEEPEST = 8
 
 
 def list_of(item: Shape) -> Shape:
-    return Shape(Kind.LIST, _bounded(item))
+    return _holding(Kind.LIST, _bounded(item), {})
 
 
 def map_of(fields: Iterable[tuple[str, Shape]], *others: Shape) -> Shape:
-    known = tuple((key, _bounded(shape)) for key, shape in fields)
-    return Shape(Kind.MAP, either([*(shape for _, shape in known), *others]), known)
+    known = [(key, _bounded(shape)) for key, shape in fields]
+    return _holding(Kind.MAP, either([*(shape for _, shape in known), *map(_bounded, others)]), dict(known))
 
 
 def either(shapes: Iterable[Shape]) -> Shape:
@@ -68,15 +70,16 @@ def either(shapes: Iterable[Shape]) -> Shape:
     if all(shape is first for shape in found):
         return first
     if first.item and all(shape.kind is first.kind for shape in found):
-        return Shape(first.kind, either(shape.member for shape in found))
+        return _holding(first.kind, either(shape.member for shape in found), {})
     return ANY if any(shape.may_hold_elements for shape in found) else PLAIN
+
+
+def _holding(kind: Kind, item: Shape, fields: Mapping[str, Shape]) -> Shape:
+    return Shape(kind, item, fields, 1 + max(shape.depth for shape in (item, *fields.values())))
 
 
 def _bounded(shape: Shape) -> Shape:
     """A chain of WITH clauses can nest values without limit, so past a few levels the detail is dropped."""
-    depth, inner = 0, shape.item
-    while inner:
-        depth, inner = depth + 1, inner.item
-    if depth < _DEEPEST:
+    if shape.depth < _DEEPEST:
         return shape
     return ANY if shape.may_hold_elements else PLAIN
