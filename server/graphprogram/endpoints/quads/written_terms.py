@@ -100,7 +100,8 @@ class _Reader:
             return chr(int(escape[1][1:], 16)) if len(escape[1]) > 1 else _ESCAPES.get(escape[1], escape[1])
 
         try:
-            return re.sub(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", character, body, flags=re.DOTALL)
+            text = re.sub(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", character, body, flags=re.DOTALL)
+            return text.encode("utf-16", "surrogatepass").decode("utf-16")
         except (ValueError, OverflowError):
             self.fail("An escape in this string is not a character.")
 

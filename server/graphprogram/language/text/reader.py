@@ -197,6 +197,10 @@ class TextReader(Scanner):
                 "type": "cypher",
                 "query": self.value("the query as a JSON string", 'Write `@cypher "…";`.'),
             }
+        if self.sees("{") and len(self.offsets) == 1:
+            self.fail(
+                "This starts like JSON, which nothing may stand before.", "Remove what is above the `{`."
+            )
         query, self.position = read_query(self.text, self.position)
         if not query:
             self.fail(

@@ -19,7 +19,9 @@ from graphprogram.validation.endpoint_params import LanguageError
 MOST_CHARACTERS = 4000
 
 _TOKEN = re.compile(r'[()]|"(?:[^"\\]|\\.)*+"?|`[^`]*+`?|[^\s()"`]++', re.DOTALL)
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?:[iu](?:8|16|32|64)|f32|f64)?", re.ASCII)
+_NUMBER = re.compile(
+    r"([+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?)(?:[iu](?:8|16|32|64)|f32|f64)?", re.ASCII
+)
 _NAME = re.compile(r"[^\W\d][\w-]*|`[^`]+`")
 _WORDS = {"true": True, "false": False, "null": None, "nil": None}
 _DIRECTIONS: dict[str, Direction] = {"out": "outgoing", "in": "incoming", "undirected": "both", "any": "both"}
@@ -54,6 +56,7 @@ class _Reader:
             raise LanguageError(message, "Shorten it.", text, MOST_CHARACTERS, too_deep=True)
         found = [_Token(token[0], token.start()) for token in _TOKEN.finditer(text)]
         self._tokens = [_Token("", len(text)), *reversed(found)]
+        self._choices: dict[str, Constant] = {}
 
     def whole(self) -> Expression:
         start = self._next
@@ -100,13 +103,19 @@ class _Reader:
                     start, message, "A field's name has no quotes, and a string has double ones."
                 )
             if name.text == "in" and arguments and isinstance(term, Constant):
-                term = Constant(choice_set(term.value))
+                term = self._choice(start, term)
             arguments.append(term)
         self._take()
         if not function.fewest <= len(arguments) <= function.most:
             wants = counted(function.fewest, "argument") + (" or more" if function.most == math.inf else "")
             raise self._error(name, f"`{name.text}` takes {wants}, and has {len(arguments)}.", _PREFIX)
         return Call(name.text, tuple(arguments)), function.gives
+
+    def _choice(self, start: _Token, constant: Constant) -> Constant:
+        """Made once, since a short name such as `$W_IDS` can stand for a long list."""
+        if start.text not in self._choices:
+            self._choices[start.text] = Constant(choice_set(constant.value))
+        return self._choices[start.text]
 
     def _degree(self, name: _Token) -> Degree:
         if not self._scope.degree:
@@ -156,9 +165,9 @@ class _Reader:
             return self._values[text[1:]]
         if text[0] == '"':
             try:
-                return json.loads(text, strict=False)
+                return json.loads(text, strict=False).encode().decode()  # Refuses half a surrogate pair.
             except ValueError:
-                hint = "End it with a double quote, and escape as in JSON."
+                hint = "End it with a double quote, and escape whole characters as in JSON."
                 raise self._error(token, "This string cannot be read.", hint) from None
         if (number := _NUMBER.fullmatch(text)) and math.isfinite(float(number[1])):
             return int(number[1]) if number[1].lstrip("+-").isdigit() else float(number[1])
