@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+"""Python's codecs that are no character sets."""
 _SAMPLE_BYTES = 64 * 1024
 _AROUND_HIGH_BYTES = re.compile(rb"\w{0,20}+(?:[\x80-\xff][ -~]{0,20}+)+")
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
@@ -73,6 +75,8 @@ def _declared(head: bytes) -> str | None:
 def _known(codec: str, name: str) -> str:
     try:
         "a".encode(codec)
+        if codecs.lookup(codec).name in _NOT_FOR_FILES:
+            raise LookupError(codec)
     except (LookupError, ValueError) as error:
         raise InputError(
             f"{name}: {shown(codec)} is not a known encoding.",

@@ -14,7 +14,7 @@ from graphprogram.importers.input_file import InputFile
 
 JsonObject = dict[str, Any]
 
-_START = re.compile(r'\{\s*["}\']|\{\s*(//|/\*|$)|\[\s*[\[{\]]|```json|(//|/\*)[^\n]*\s*[\[{]')
+_START = re.compile(r'\{\s*["}\']|\{\s*(//|/\*|$)|\[\s*[\[{\]]|```json|(//|/\*)[^\n\[{]*+\s*+[\[{]')
 _SPACE = re.compile(r"[\s\ufeff]*")
 
 

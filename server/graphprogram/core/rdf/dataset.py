@@ -6,7 +6,7 @@ in one term. The written layer is what an export gives back.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import product
 
@@ -20,6 +20,7 @@ ASKED, WRITTEN = 1, 2
 MAX_DEPTH = 20
 """Quoted triples within quoted triples. Each is three levels of JSON at most, which fits the usual limit."""
 _MOST_PARTS = 1000
+_COPIES_IN_ANY_DATASET, _COPIES_A_QUAD = 10_000, 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +44,13 @@ def layered(written: Iterable[Quad]) -> dict[Quad, int]:
 
 
 class _Folding:
-    def __init__(self, written: Iterable[Quad]) -> None:
+    def __init__(self, written: Collection[Quad]) -> None:
         self._reified: defaultdict[Term, dict[Term, None]] = defaultdict(dict)
         for subject, predicate, object_, _ in written:
             if predicate == REIFIES and object_.parts:
                 self._reified[subject][object_] = None
         self._parts = 0
+        self._copies_left = _COPIES_IN_ANY_DATASET + _COPIES_A_QUAD * len(written)
 
     def asked(self, quad: Quad) -> Iterable[Quad]:
         subject, predicate, object_, graph = quad
@@ -57,10 +59,16 @@ class _Folding:
             return [] if subject.kind == "b" else [(subject, predicate, self._whole(object_, subject), graph)]
         if not (subject.parts or object_.parts or subject in self._reified or object_ in self._reified):
             return [quad]
-        return [
-            (one, predicate, other, graph)
-            for one, other in product(self._meant(subject), self._meant(object_))
-        ]
+        subjects, objects = self._meant(subject), self._meant(object_)
+        self._copies_left -= len(subjects) * len(objects)
+        if self._copies_left < 0:
+            reifier = subject if len(subjects) > len(objects) else object_
+            raise LimitError(
+                f"Reifiers such as {reifier.concept_id[:100]} stand for so many triples that saying of each "
+                f"what is said of its reifier would make the dataset over {_COPIES_A_QUAD} times as large.",
+                "Give each triple a reifier of its own, and link that to what they share.",
+            )
+        return [(one, predicate, other, graph) for one, other in product(subjects, objects)]
 
     def _meant(self, term: Term) -> list[Term]:
         return [self._whole(fact, term) for fact in self._reified.get(term, (term,))]

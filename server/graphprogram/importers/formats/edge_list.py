@@ -54,7 +54,8 @@ def _attributes(text: str, place: Place) -> Properties:
         return {"weight": int(text) if text.lstrip("-").isdigit() else float(text)}
     try:
         attributes = ast.literal_eval(text) if text.startswith("{") else None
-    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        repr(attributes)  # A number in hexadecimal can have more digits than Python will write.
+    except (ValueError, SyntaxError, TypeError, OverflowError, RecursionError, MemoryError):
         attributes = None
     if not isinstance(attributes, dict):
         raise place.error(

@@ -4,7 +4,8 @@ import hashlib
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, partial
 from itertools import islice
 
 from graphprogram.core.graph import LABEL_PROPERTIES
@@ -42,14 +43,14 @@ def project(dataset: Dataset, draft: Draft) -> None:
         if object_.kind != "l" and not _is_class(predicate, object_):
             graphs[subject, predicate, object_].append("@default" if graph == DEFAULT_GRAPH else graph.value)
 
-    naming = _Naming(dataset, said)
+    naming, called = _Naming(dataset, said), cache(partial(_called, said))
     for number, (term, about) in enumerate(said.items(), 1):
         labels = [naming.classes[kind] for kind in about.get(TYPE, ()) if _is_class(TYPE, kind)]
         properties = naming.properties(about, literals_only=True)
         if term.parts:
             labels, properties = (
                 [FACT, *labels],
-                {"label": _sentence(term, said), **_parts(term), **properties},
+                {"label": _sentence(term, called), **_parts(term), **properties},
             )
         draft.add_node(Place("RDF node", number), term.concept_id, labels, properties)
     for number, ((subject, predicate, object_), in_graphs) in enumerate(graphs.items(), 1):
@@ -86,12 +87,12 @@ def _local_name(term: Term) -> str:
     return re.split("[#/:]", term.value.rstrip("#/:"))[-1] or "_"
 
 
-def _sentence(term: Term, said: _Said) -> str:
+def _sentence(fact: Term, called: Callable[[Term], str]) -> str:
     """A fact in words, with each part called what its own node is."""
-    if term.parts:
-        return " ".join(
-            f"({_sentence(part, said)})" if part.parts else _sentence(part, said) for part in term.parts
-        )
+    return " ".join(f"({_sentence(part, called)})" if part.parts else called(part) for part in fact.parts)
+
+
+def _called(said: _Said, term: Term) -> str:
     texts = {
         _local_name(key): text for key, objects in said.get(term, {}).items() for text in islice(objects, 1)
     }

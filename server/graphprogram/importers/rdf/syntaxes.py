@@ -8,20 +8,18 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.rdf import terms
 from graphprogram.core.rdf.dataset import MAX_DEPTH, Dataset, Quad, layered
 from graphprogram.core.rdf.terms import BASE, DEFAULT_GRAPH, Term
+from graphprogram.importers.findings import Place
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import first_object, json_records
+from graphprogram.importers.rdf.depth import check_json_ld, check_quoting
 from graphprogram.importers.storable import storable_name
 from graphprogram.importers.xml_input import root_tag, xml_elements
 
-_SKIPPED = r"(?:\s++|#[^\n]*+)*+"
+_SKIPPED = r"(?:\s++|#[^\r\n]*+)*+"
 _NAMED = r"(?:<[^<>\s]*+>|_:[^\s<]++)"
 _TURTLE = re.compile(
     rf"{_SKIPPED}(?:@prefix\s|@base\s|@version\s|(?i:PREFIX\s++[\w.-]*+:|BASE\s*+<|VERSION\s++\"|GRAPH\s++<)|<<"
     rf"|(?:{_NAMED}\s*+)?\{{\s*+{_NAMED}|(?:{_NAMED}|\[\s*+\]?)\s*+(?:a\s|<[^<>\s:]*+:[^<>\s]*+>|<[^<>\s]*+>\s++[<\"_\[(\w][^\n]*\s[.;,]\s))"
-)
-_QUOTING = re.compile(
-    r'"""(?:[^"\\]++|\\.|"(?!""))*+"""|"(?:[^"\\\n]++|\\.)*+"|\'(?:[^\'\\\n]++|\\.)*+\'|<<|>>|<[^<>\s]*+>|#[^\n]*+',
-    re.DOTALL,
 )
 
 
@@ -78,10 +76,10 @@ class _Reader:
                 raise place.error(
                     f"{error}.", 'A line is {"s": TERM, "p": TERM, "o": TERM, "g": IRI}.'
                 ) from None
-            for term in (subject, predicate, object_):
-                if term.kind == "i":
-                    storable_name(term.value, "an IRI", place)
-            yield subject, predicate, object_, self._own(named) if named else DEFAULT_GRAPH
+            quad = subject, predicate, object_, self._own(named) if named else DEFAULT_GRAPH
+            for term in quad:
+                _check_texts(term, place)
+            yield quad
 
     def _own(self, term: Term) -> Term:
         if term.kind == "b" and term not in self._terms:
@@ -98,7 +96,9 @@ class _Reader:
                 pass
             text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda declaration: "\n" * declaration[0].count("\n"), text)
         elif syntax == "text":
-            _check_quoting(text, file)
+            check_quoting(text, file)
+        else:
+            check_json_ld(file)
         formats = {"xml": [ox.RdfFormat.RDF_XML], "json-ld": [ox.RdfFormat.JSON_LD]}
         errors = []
         for format_ in formats.get(syntax, [ox.RdfFormat.TRIG, ox.RdfFormat.N_QUADS]):
@@ -151,6 +151,18 @@ class _Reader:
         return DEFAULT_GRAPH
 
 
+def _check_texts(term: Term, place: Place) -> None:
+    """A literal's value may hold a NUL, as it may in the other syntaxes."""
+    if (
+        text := (term.value.replace("\0", "") if term.kind == "l" else term.value)
+        + term.datatype
+        + term.language
+    ):
+        storable_name(text, "the literal" if term.kind == "l" else "the IRI", place)
+    for part in term.parts:
+        _check_texts(part, place)
+
+
 def _check_positions(statement: Term) -> None:
     subject, predicate, _ = statement.parts
     if subject.kind == "l" or predicate.kind != "i":
@@ -158,15 +170,3 @@ def _check_positions(statement: Term) -> None:
     for part in statement.parts:
         if part.parts:
             _check_positions(part)
-
-
-def _check_quoting(text: str, file: InputFile) -> None:
-    """The parser's own values nest on the native stack, so the depth is checked before it sees them."""
-    depth = 0
-    for found in _QUOTING.finditer(text) if "<<" in text else ():
-        depth += (found[0] == "<<") - (found[0] == ">>" and depth > 0)
-        if depth > MAX_DEPTH:
-            raise file.line(text.count("\n", 0, found.start()) + 1).error(
-                f"quoted triples are nested more than {MAX_DEPTH} deep.",
-                "Give the inner statements IRIs of their own.",
-            )

@@ -178,7 +178,7 @@ INFERRED = (
     _BOOLEAN,
     *(reading for kind in _numbers(declared=False) for reading in kind),
     *_DATES,
-    _reading(r'\[\s*(?:".*")?\s*\]', _text_list),
+    _reading(r'\[\s*+(?:".*")?\s*+\]', _text_list),
 )
 """For a column with no declared type, the narrowest first."""
 

@@ -37,6 +37,7 @@ def _quoted_rows(
     """The rows that start on those lines, and then the number of the line after them."""
     mark = re.escape(delimiter)
     cell = re.compile(rf'(?: *("(?:[^"]|"")*+") *|((?! *")[^{mark}]*+)|(.*))({mark}|[\r\n]*\Z)', re.DOTALL)
+    quoted_cell = re.compile(rf'(?:\A|{mark}) *+(?:"((?:[^"]|"")*+)"|[^{mark}]*+)')
     record: list[str] = []
     number = starts.start
 
@@ -53,8 +54,8 @@ def _quoted_rows(
         for raw in csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True, strict=True):
             cells = list(map(str.strip, raw))
             if cells != raw:
-                text = "".join(record)
-                cells = [c if '"' + c.replace('"', '""') + '"' in text else c.strip() for c in raw]
+                quoted = set(quoted_cell.findall("".join(record)))
+                cells = [c if c.replace('"', '""') in quoted else c.strip() for c in raw]
             if any(cells):
                 yield number, cells
             number += len(record)

@@ -1,6 +1,7 @@
 """What each column of a table is for, in the Gremlin, neo4j-admin, Gephi and plain styles."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -87,7 +88,7 @@ def read_header(
             raise place.error(f"several columns give the edge's {role}.", "Keep one of them.")
     keys = [column.key for column in columns if column.key]
     if len(set(keys)) < len(keys):
-        twice = next(key for key in keys if keys.count(key) > 1)
+        twice = next(key for key, count in Counter(keys).items() if count > 1)
         raise place.error(f"two columns are named {shown(twice)}.", "Rename or remove one of them.")
     return columns
 

@@ -18,6 +18,7 @@ Dot = Literal["decimal", "usual", "doubtful"]
 
 HEADER_WITHIN = 50
 BATCH = 500
+_PADDING_IN_ANY_TABLE, _PADDING_A_CELL = 100_000, 100
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _FIGURE = re.compile(r"[-\d.,' ]*")
@@ -106,7 +107,14 @@ def text_table(
         nonlocal judged_through
         remaining = rows()
         following = list(itertools.islice(remaining, BATCH))
+        padding_left = _PADDING_IN_ANY_TABLE
         while batch := following:
+            padding_left += (_PADDING_A_CELL + 1) * sum(len(row[1]) for row in batch) - width * len(batch)
+            if padding_left < 0:
+                raise Place(origin, min(batch, key=lambda row: len(row[1]))[0]).error(
+                    f"this row and many others have hardly any of the header's {width:,} cells.",
+                    "Check that they use the header's delimiter, or write out their empty cells.",
+                )
             following = list(itertools.islice(remaining, BATCH))
             last = 0 if following else batch[-1][0]
             usual = range(header_number + 1, last or batch[-1][0] + 1)
