@@ -12,16 +12,19 @@ from graphprogram.core.errors import QueryError
 from graphprogram.cypher import tree
 from graphprogram.cypher.query import parse
 from graphprogram.cypher.rewriting import spliced
+from graphprogram.storage.graph_folder import GraphFolder
 from tests.public_data import public_file, text2cypher_queries
 from tests.servers.loading import load, with_concept_ids
 from tests.sources.comparison import _settled, with_marker
 from tests.sources.engines import embedded
-from tests.sources.graphs import ask, movies
+from tests.sources.graphs import ask, movies, write
 from tests.sources.remote.opening import snapshot_of
 from tests.sources.remote.programs import AIR, MOVIES
 
 
 def air_routes():
+    """With the longest routes and those of a few airports. All 50,000 take ArcadeDB minutes to load."""
+
     def rows(name):
         with public_file(f"air-routes/{name}.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
@@ -33,15 +36,35 @@ def air_routes():
         return {key: {"int": int, "double": float}.get(kind.lower(), str)(cell) for key, kind, cell in cells}
 
     nodes = [(row["~id"], (row["~label"],), stored(row)) for row in rows("nodes")]
-    return nodes, [(row["~from"], row["~label"], row["~to"], stored(row)) for row in rows("edges")]
+    edges = [(row["~from"], row["~label"], row["~to"], stored(row)) for row in rows("edges")]
+    hubs = {name for name, _, own in nodes if own["code"] in ("AKL", "AUS", "LAX", "LHR")}
+    return nodes, [
+        (start, type_, end, own)
+        for start, type_, end, own in edges
+        if type_ != "route" or start in hubs or end in hubs or own["dist"] > 8000
+    ]
 
 
 @pytest.fixture(scope="module")
-def served(server, tmp_path_factory):
+def graphs():
+    return {"movies": movies(), "air": air_routes()}
+
+
+@pytest.fixture(scope="module")
+def originals(graphs, tmp_path_factory):
+    home = tmp_path_factory.mktemp("originals")
+    for name, graph in graphs.items():
+        write(GraphFolder(home, name), *graph)
+    with Service(home=home) as service:
+        yield service
+
+
+@pytest.fixture(scope="module")
+def served(server, graphs, tmp_path_factory):
     """A service on the server's copies, which store no concept ids, and each node's id in the files."""
     with Service(home=tmp_path_factory.mktemp("served")) as service:
         names = {}
-        for name, graph in (("movies", movies()), ("air", air_routes())):
+        for name, graph in graphs.items():
             url, ids = load(server, *graph)
             service.add_graph(name, url)
             names[name] = {own: in_file for in_file, own in ids.items()}
@@ -64,9 +87,9 @@ def contents(run, name=str):
 @pytest.mark.parametrize(
     ("graph", "program"), [*(("movies", each) for each in MOVIES), *(("air", each) for each in AIR)]
 )
-def test_a_program_gives_the_same_w_on_every_engine(public, served, graph, program):
+def test_a_program_gives_the_same_w_on_every_engine(originals, served, graph, program):
     service, names = served
-    expected = contents(public.execute(program, graph=graph))
+    expected = contents(originals.execute(program, graph=graph))
     assert expected[0]
     assert contents(service.execute(program, graph=graph), names[graph].__getitem__) == expected
 
