@@ -32,6 +32,7 @@ AS_THE_REFERENCE = {
     "values of any kind": (
         "MATCH (a)-[r:KNOWS]->() UNWIND [a, r, {num: 4}] AS x RETURN x, x.num, x.concept_id"
     ),
+    "labels of null": "MATCH (n) OPTIONAL MATCH (n)-[:R]->(m) RETURN n, m:A, NOT m:A, m:!A, m:%",
     "unknown key in a pattern": "MATCH (n:A {nothing: 1}) RETURN n",
     "key known under a second label": "MATCH (n:A {id: 7}) RETURN n UNION MATCH (n:B {tags: ['x']}) RETURN n",
     "list of steps from the right": "MATCH (a)-[r*2]->({name: 'Dee'}) RETURN a, r",
@@ -139,6 +140,8 @@ def test_a_limit_with_no_order_keeps_as_many_rows_as_it_can(tangle):
         ),
         ("UNWIND [2, 4, 4, 4, 5, 5, 7, 9] AS x RETURN round(stDevP(x), 9)", [[2.0]]),
         ("UNWIND [1] AS x RETURN stDev(x)", [[0.0]]),
+        ("MATCH (n)-[r:KNOWS]->() UNWIND [r, n] AS x RETURN x:KNOWS, x:B", [[True, False], [False, True]]),
+        ("OPTIONAL CALL () { MATCH (m:Nothing) RETURN m } RETURN m:A", [[None]]),
     ],
 )
 def test_patterns_and_aggregates_beyond_the_reference(tangle, text, rows):
@@ -209,6 +212,12 @@ def test_what_cannot_be_exact_is_refused_with_what_to_write(tangle, text, place,
     assert (problem.fault, problem.start) == (Fault.UNSUPPORTED, text.index(place))
     with pytest.raises(QueryError, match=re.escape(hint)):
         ask(tangle, text)
+
+
+def test_a_translation_that_multiplies_itself_is_refused(tangle):
+    text = f"RETURN {'CASE 1 WHEN 1, 2, 3, 4 THEN ' * 10}1{' END' * 10}"
+    [problem] = tangle.unsupported(parse(text))
+    assert "nested this deeply" in problem.message
 
 
 @pytest.mark.parametrize(

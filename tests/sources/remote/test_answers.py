@@ -5,6 +5,7 @@ import pytest
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.cypher.query import parse
+from graphprogram.sources.remote import answering
 from tests.servers.loading import load, with_concept_ids
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask
@@ -13,6 +14,8 @@ from tests.sources.reference import Reference
 from tests.sources.remote.opening import snapshot_of
 
 ODD_TEXTS = ["it's", 'a "b" \\', "\\u0027 OR true //", "$$ %s $1 ::vertex", "é😀\n\t"]
+NULLS = "MATCH (n:C) OPTIONAL MATCH (n)-[r]->(m)"
+"""One row, in which `r` and `m` are null."""
 
 
 def test_random_queries_give_the_references_rows(snapshot, engine):
@@ -29,7 +32,7 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
 
 
 @pytest.mark.parametrize(
-    ("text", "count"),
+    ("text", "value"),
     [
         ("MATCH (n:C) OPTIONAL MATCH (n)-[:T]->(x) OPTIONAL MATCH (y:B)-[*2]-(x) RETURN count(y)", 0),
         ("MATCH (n) WITH n ORDER BY n.concept_id LIMIT 2 WHERE n.name = 'Fay' RETURN count(*)", 0),
@@ -38,10 +41,38 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
         ("RETURN size([(n)-->(n) | 1])", 1),
         ("MATCH (:C)-[*2]->(n:A:B) RETURN count(n)", 0),
         ("MATCH (n) WHERE (n)-->({concept_id: 'f'}) RETURN count(n)", 1),
+        (f"{NULLS} WITH m WHERE NOT m.concept_id IN ['unknown'] RETURN count(*)", 0),
+        (f"{NULLS} RETURN count(m.concept_id = 'unknown') + count(m:A)", 0),
+        (f"{NULLS} WITH m WHERE (m)--() RETURN count(*)", 0),
+        (f"{NULLS} MATCH (m) RETURN count(*)", 0),
+        (f"{NULLS} OPTIONAL MATCH (n)<--(x)<--(m) RETURN count(x)", 0),
+        (f"{NULLS} RETURN size([(m)--(x) | x]) + COUNT {{ (n)-[r]-() }} + size((n)<--()<--(m))", 0),
+        ("MATCH ()-[r:KNOWS]->() RETURN size([()-[r]-() | 1])", 2),
+        ("MATCH (n:C)<--(m) WITH n.num AS k, [n IN collect(m) | n.num] AS l RETURN count(l[0])", 0),
+        ("MATCH (n) RETURN 'Ann' IN collect(n.name) AND NOT count(*) IS NULL", True),
+        ("MATCH (n:C) RETURN collect(n)[0].num", 3),
+        ("MATCH (n:C) WITH n.concept_id AS id, n.concept_id = 'f' AND count(*) = 1 AS x RETURN x", True),
+        ("RETURN 9007199254740993 IN [9007199254740992]", False),
+        ("UNWIND range(1, 50) AS i WITH toInteger(rand() * 1000000) AS x RETURN count(DISTINCT x) > 9", True),
     ],
 )
-def test_what_some_engine_gets_wrong_is_rewritten(snapshot, text, count):
-    assert ask(snapshot, text).rows == [[count]]
+def test_what_some_engine_gets_wrong_is_rewritten(snapshot, text, value):
+    assert ask(snapshot, text).rows == [[value]]
+
+
+@pytest.mark.parametrize("amount", [None, 1.5, -1])
+@pytest.mark.parametrize("word", ["SKIP", "LIMIT"])
+def test_a_cut_needs_a_whole_number(snapshot, word, amount):
+    with pytest.raises(QueryError, match=f"(?i){word}"):
+        ask(snapshot, f"MATCH (n) RETURN n {word} $amount", amount=amount)
+
+
+def test_a_nul_in_a_string_is_kept_or_named(snapshot, engine):
+    if engine == "arcadedb":
+        assert ask(snapshot, "RETURN $given", given="a\0b").rows == [["a\0b"]]
+    else:
+        with pytest.raises(QueryError, match="holds a NUL"):
+            ask(snapshot, "RETURN $given", given="a\0b")
 
 
 @pytest.mark.parametrize("text", ODD_TEXTS)
@@ -88,10 +119,11 @@ def test_deep_brackets_are_answered_or_refused_at_once(snapshot, engine):
         assert ask(snapshot, text).rows == [[1]]
 
 
-def test_too_many_rows_are_an_error_that_names_the_setting(tangle_url):
+def test_too_many_rows_are_an_error_that_names_the_setting(tangle_url, monkeypatch):
+    monkeypatch.setattr(answering, "_FEWEST_ROWS", 5000)
     with snapshot_of(tangle_url, max_nodes=10, max_links=10) as snapshot:
         with pytest.raises(LimitError, match="GRAPHPROGRAM_MAX_LINKS"):
-            ask(snapshot, "UNWIND range(0, 100000) AS i RETURN i", max_rows=1)
+            ask(snapshot, "UNWIND range(0, 5000) AS i RETURN i", max_rows=1)
         assert ask(snapshot, "RETURN 1").rows == [[1]]
 
 

@@ -31,6 +31,7 @@ def test_a_password_is_hidden_wherever_it_stands(url):
         ("bolt://ann:hunter2", "HOST:PORT"),
         ("falkor://127.0.0.1/g?hunter2=1", "unknown option"),
         ("falkor://127.0.0.1/g?password_env=hunter2", "is not set"),
+        ("falkor://:hunter2@127.0.0.1/g?ca_file=ca.pem", "does not use TLS"),
     ],
 )
 def test_a_bad_url_is_explained_and_not_repeated(url, words):

@@ -36,3 +36,8 @@ def test_an_endpoint_gives_the_same_w(service, path):
     assert (original.aborted, copy.aborted) == (None, None)
     assert (set(ids(copy)), links(copy)) == (set(ids(original)), links(original))
     assert copy.log[0].output
+
+
+def test_quads_are_refused_since_a_database_has_none(service):
+    refused = run(service, api("/quads/match", **ENDPOINTS["/quads/match"].example), graph="copy")
+    assert "The graph `copy` has no quads. Import RDF" in refused.aborted.reason

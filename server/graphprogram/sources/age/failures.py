@@ -14,6 +14,7 @@ from graphprogram.core.errors import (
 from graphprogram.sources.remote.engine import (
     PassingFault,
     not_permitted,
+    not_text,
     refused_login,
     unknown_form,
     unreachable,
@@ -32,6 +33,10 @@ def explained(error: psycopg.Error, server: str) -> GraphProgramError:
         return PassingFault(f"{server} ended the connection: {reason}.", "Run the program again.")
     if state == "57014":
         return DeadlineError("Program execution timed out")
+    if state == "22P05":
+        return not_text()
+    if state in ("2201W", "2201X"):
+        return QueryError("SKIP and LIMIT need a whole number that is not negative.")
     if state == "42501":
         return not_permitted(server, reason, "age")
     if state.startswith(("53", "54")):
@@ -48,12 +53,12 @@ def explained(error: psycopg.Error, server: str) -> GraphProgramError:
 
 def _connection_failure(text: str, server: str) -> GraphProgramError:
     """libpq gives no code for these."""
-    if "password" in text or "authentication failed" in text or re.search(r'role ".*" does not exist', text):
-        return refused_login(server)
     if found := re.search(r'database (".*") does not exist', text):
         return UnavailableError(
             f"{server} has no database {found[1]}.", "Correct its name in the graph's URL."
         )
+    if "password" in text or "authentication failed" in text or re.search(r'role ".*" does not exist', text):
+        return refused_login(server)
     reason = text.partition("\n")[0].rpartition("failed: ")[2].removeprefix("FATAL:").strip()
     if "pg_hba.conf" in text or "permission denied" in text:
         return not_permitted(server, reason, "age")

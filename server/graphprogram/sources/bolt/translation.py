@@ -5,13 +5,25 @@ from functools import lru_cache
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
-from graphprogram.cypher.parts import bare, entries_of, names_in, nodes_of, selects, variables_in
+from graphprogram.cypher.inference import aggregates_in
+from graphprogram.cypher.parts import (
+    bare,
+    elements_of,
+    entries_of,
+    free_in,
+    hops_of,
+    names_in,
+    nodes_of,
+    selects,
+    variables_in,
+)
 from graphprogram.cypher.parts import where as filtering
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.nulls import never_null
 from graphprogram.sources.refusals import SHORTEST_PATH_HINT
 from graphprogram.sources.remote.anchors import id_test_of
 from graphprogram.sources.remote.cypher_text import CypherTranslator, Dialect, Translation
-from graphprogram.sources.remote.grouping import repeated_items
+from graphprogram.sources.remote.grouping import grouping, repeated_items
 from graphprogram.sources.remote.id_tests import CONCEPT_ID
 
 # Neo4j decodes \uXXXX before it looks for the closing backtick.
@@ -47,21 +59,19 @@ class _Translator(CypherTranslator):
         match part:
             case tree.Match():
                 return self._match(part)
-            case tree.PatternComprehension() if self.dialect is ARCADEDB and _repeats_a_node(part.path):
-                # Its comprehension does not see that the two are one.
-                where = f" WHERE {self.render(part.where)}" if part.where else ""
-                result = f"{self.render(part.result)} AS {self.fresh()}"
-                return f"COLLECT {{ MATCH {self.render(part.path)}{where} RETURN {result} }}"
+            case tree.PatternComprehension() if self._needs_a_match(part.path):
+                match = self._match_of(part.path, part.where)
+                return f"COLLECT {{ {match} RETURN {self.render(part.result)} AS {self.fresh()} }}"
             case tree.Path() if self.dialect is ARCADEDB and selects(part) and not _is_plain_search(part):
                 self.refusals.add(part, f"this form of `{part.selector}`", SHORTEST_PATH_HINT)
             case tree.Projection():
                 return self._projection(part)
             case tree.NodePattern() if _has_concept_id(part):
                 return self._identified(part)
-            case tree.PatternExpression(path=tree.Path(selector=None)) if any(
-                map(_has_concept_id, nodes_of(part.path))
-            ):
-                return f"EXISTS {{ MATCH {self.render(part.path)} }}"
+            case tree.PatternExpression(path=tree.Path(selector=None) as path) if self._needs_a_match(
+                path
+            ) or any(map(_has_concept_id, nodes_of(path))):
+                return f"EXISTS {{ {self._match_of(path)} }}"
             case tree.CallProcedure():
                 return self.procedure(part, self.variable)
         return super().written(part)
@@ -74,7 +84,7 @@ class _Translator(CypherTranslator):
             and isinstance(argument, tree.PatternExpression)
             and not argument.path.selector
         ):
-            return f"{'COUNT' if call.name == 'size' else 'EXISTS'} {{ MATCH {self.render(argument.path)} }}"
+            return f"{'COUNT' if call.name == 'size' else 'EXISTS'} {{ {self._match_of(argument.path)} }}"
         if call.name == "exists" and argument:
             return f"(({self.render(argument)}) IS NOT NULL)"
         return super().call(call)
@@ -91,13 +101,34 @@ class _Translator(CypherTranslator):
         can_look_up = match in self._clauses and not match.optional
         lookups = [self._lookup(path, match.where) or "" for path in match.paths if can_look_up]
         conditions = [self.render(match.where)] if match.where else []
-        if self.dialect is ARCADEDB and any(isinstance(part, tree.Repeat) for part in match.walk()):
-            # At the end of a repeated step, it takes a null for a variable that is still free.
-            nodes = nodes_of(*match.paths)
-            known = (node.variable for node in nodes if node.variable not in self.analysis.declarations)
-            conditions += [f"{self.render(variable)} IS NOT NULL" for variable in known if variable]
+        present = [f"{self.render(each)} IS NOT NULL" for each in self._taken_for_free(match.paths)]
+        if present:
+            # Tested first, since the pattern would give the variable a value before a WHERE saw the null.
+            name, otherwise = self.fresh(), "[false]" if match.optional else "[]"
+            lookups.append(
+                f"UNWIND CASE WHEN {' AND '.join(present)} THEN [true] ELSE {otherwise} END AS {name}"
+            )
+            conditions += [name] if match.optional else []
         paths = ", ".join(map(self.render, match.paths))
         return f"{' '.join(lookups)} {'OPTIONAL ' * match.optional}MATCH {paths}{filtering(conditions)}"
+
+    def _match_of(self, path: tree.Path, where: tree.Expression | None = None) -> str:
+        return self._match(tree.Match(path.start, path.end, False, [path], where)).lstrip()
+
+    def _taken_for_free(self, paths: list[tree.Path]) -> list[tree.Variable]:
+        """ArcadeDB takes a variable that holds null for one that may match anything."""
+        if self.dialect is not ARCADEDB:
+            return []
+        named = [each.variable for each in elements_of(*paths) if each.variable]
+        new = {each.name for each in named if each in self.analysis.declarations}
+        return [each for each in named if each.name not in new and each not in never_null(self.query)]
+
+    def _needs_a_match(self, path: tree.Path) -> bool:
+        """Outside a MATCH, ArcadeDB overlooks a null, a bound relationship and a node that is named twice."""
+        bound = (hop.variable and hop.variable not in self.analysis.declarations for hop in hops_of(path))
+        return self.dialect is ARCADEDB and bool(
+            _repeats_a_node(path) or any(bound) or self._taken_for_free([path])
+        )
 
     def _lookup(self, path: tree.Path, where: tree.Expression | None) -> str | None:
         """The clauses that find a path's first node by its id, unless it already has a node to start from."""
@@ -123,17 +154,43 @@ class _Translator(CypherTranslator):
         properties = f" {{{', '.join(stored)}}}" if stored else ""
         return f"({name}{labels}{properties}{' WHERE ' * bool(conditions)}{' AND '.join(conditions)})"
 
+    def _grouped(self, projection: tree.Projection) -> list[str]:
+        """A WITH that only groups, since ArcadeDB overlooks an aggregate under IN, AND, `.key` and others."""
+        parts = grouping(self.query, projection)
+        computed = [item.expression for item in projection.items if aggregates_in(item)]
+        if all(each in parts.aggregates for each in computed):
+            return []
+        values: list[tree.Expression] = [
+            *(key.item.expression for key in parts.keys if key.item),
+            *parts.aggregates,
+        ]
+        at_hand = {use for part in (*values, *parts.repeats) for use in variables_in(part)}
+        read = {use.name for each in computed for use in free_in(self.analysis, each) if use not in at_hand}
+        if not read <= parts.variables.keys():
+            return []
+        names = {value: self.fresh() for value in values}
+        items = [
+            *map(self._name, parts.variables),
+            *(f"{self.render(v)} AS {name}" for v, name in names.items()),
+        ]
+        keys = {key.name: names[key.item.expression] for key in parts.keys if key.item}
+        self.substitutes.update(
+            [*names.items(), *((part, keys[name]) for part, name in parts.repeats.items())]
+        )
+        return ["WITH", ", ".join(items)]
+
     def _projection(self, projection: tree.Projection) -> str:
         """`*` is written out, so that it takes in none of our variables."""
         columns = self.analysis.projections[projection]
         is_last = any(projection is branch.clauses[-1] for branch in self.query.tree.branches)
+        words = self._grouped(projection) if self.dialect is ARCADEDB else []
         items = []
         for column in columns:
             name = self._name(column.name)
             value = self.render(column.item.expression) if column.item else name
             items.append(name if value == name else f"{value} AS {name}")
         self.substitutes |= {part: self._name(name) for part, name in repeated_items(self.query, projection)}
-        words = ["WITH" if is_last else projection.keyword, "DISTINCT" * projection.distinct]
+        words += ["WITH" if is_last else projection.keyword, "DISTINCT" * projection.distinct]
         words.append(", ".join(items) or f"0 AS {self.fresh()}")
         if projection.order:
             words += ["ORDER BY", ", ".join(map(self.render, projection.order))]

@@ -45,4 +45,6 @@ def open_engine(url: GraphUrl) -> FalkorEngine:
     url.check_options(["ca_file"])
     if not (url.addresses and url.path):
         raise InputError("The URL does not name both a host and a graph.", "Write `falkor://HOST/GRAPH`.")
+    if "ca_file" in url.options and url.scheme != "falkors":
+        raise InputError("The URL has a `ca_file`, and `falkor://` does not use TLS.", "Write `falkors://`.")
     return FalkorEngine(url)

@@ -14,11 +14,12 @@ from graphprogram.sources.answers import Reduced, reduce_rows
 from graphprogram.sources.source import Answer
 
 _ROWS_BETWEEN_CHECKS = 256
+_FEWEST_ROWS = 100_000
 
 
 def most_rows(limits: Limits) -> int:
     """Enough to fill W with one new element a row, and never few, since a filter's rows may far exceed W."""
-    return max(limits.max_nodes + limits.max_links, limits.max_rows, 100_000)
+    return max(limits.max_nodes + limits.max_links, limits.max_rows, _FEWEST_ROWS)
 
 
 def too_many_rows(most: int) -> LimitError:

@@ -170,7 +170,8 @@ class CypherTranslator(Rewriter, ABC):
         return f"{self.concept_id(node, Kind.NODE)} = ({self.render(entry.value)})"
 
     def chain(self, chain: tree.Chain) -> str:
-        if test := self.id_tests.get(chain):
+        is_grouped = any(bare(operand) in self.substitutes for operand in chain.operands)
+        if (test := self.id_tests.get(chain)) and not is_grouped:
             return self.passes(chain, self.render(test.node))
         first, *others = map(self.render, chain.operands)
         return " ".join(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.inference import aggregates_in
-from graphprogram.cypher.parts import bare
+from graphprogram.cypher.parts import bare, free_in, spelling
 from graphprogram.cypher.query import ParsedQuery
 
 
@@ -21,23 +22,26 @@ class Grouping:
 
 
 def grouping(query: ParsedQuery, projection: tree.Projection) -> Grouping:
-    def spelling(part: tree.Syntax) -> str:
-        return query.code[part.start : part.end]
-
-    def repeats(part: tree.Syntax) -> Iterator[tuple[tree.Expression, str]]:
-        if isinstance(part, tree.Property | tree.Call | tree.Index) and spelling(part) in written:
-            yield part, written[spelling(part)]
+    def repeats(part: tree.Syntax, free: set[tree.Variable]) -> Iterator[tuple[tree.Expression, str]]:
+        """A comprehension's own variable may be spelt like a key's, so `free` are those from outside."""
+        if (
+            isinstance(part, tree.Property | tree.Call | tree.Index)
+            and (name := written.get(spelling(query.code, part)))
+            and free.issuperset(free_in(query.analysis, part))
+        ):
+            yield part, name
         elif part not in aggregates:
             for child in part.children():
-                yield from repeats(child)
+                yield from repeats(child, free)
 
     columns = query.analysis.projections[projection]
     keys = [column for column in columns if not (column.item and aggregates_in(column.item))]
     computed = [column.item for column in columns if column.item and column not in keys]
     aggregates = [call for item in computed for call in aggregates_in(item)]
-    written = {spelling(bare(key.item.expression)): key.name for key in keys if key.item}
+    written = {spelling(query.code, bare(key.item.expression)): key.name for key in keys if key.item}
     variables = {name: key.name for key in keys if (name := passed_on(key))}
-    return Grouping(keys, aggregates, variables, dict(pair for item in computed for pair in repeats(item)))
+    repeated = (repeats(item.expression, set(free_in(query.analysis, item.expression))) for item in computed)
+    return Grouping(keys, aggregates, variables, dict(chain.from_iterable(repeated)))
 
 
 def passed_on(column: Column) -> str | None:

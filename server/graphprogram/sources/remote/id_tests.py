@@ -10,6 +10,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.parts import bare, entries_of
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
+from graphprogram.sources.nulls import never_null
 
 CONCEPT_ID = "concept_id"
 
@@ -47,9 +48,12 @@ def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
 
 
 def _node_of(query: ParsedQuery, expression: tree.Expression) -> tree.Variable | None:
+    """Not one that may be null: when no node has the id, the lookup would give false for it."""
     match bare(expression):
         case tree.Property(subject=tree.Variable() as node, key=key) if key.text == CONCEPT_ID:
-            return node if query.analysis.shape(node).kind is Kind.NODE else None
+            return (
+                node if query.analysis.shape(node).kind is Kind.NODE and node in never_null(query) else None
+            )
     return None
 
 

@@ -57,7 +57,6 @@ _NUMBERS = {
     **_own("abs ceil floor sign exp sin cos tan cot asin acos atan degrees radians tofloat", 1),
     **_own("atan2 round", 2),
     **_own("e pi timestamp", 0),
-    ("rand", 0): "random()::agtype",
     ("round", 1): "age_floor({0} + '0.5'::agtype)",
     ("sqrt", 1): f"CASE WHEN {{0}} < '0'::agtype THEN {_NAN} ELSE age_sqrt({{0}}) END",
     ("log", 1): _logarithm("log"),
@@ -76,7 +75,6 @@ _STRINGS = {
     **_own("replace substring", 3),
     ("tostring", 1): _TO_STRING,
     ("tostringornull", 1): f"CASE WHEN {_IS_SCALAR} THEN {_TO_STRING} END",
-    ("randomuuid", 0): "age_tostring(gen_random_uuid()::text)",
 }
 _VALUES = {
     **_own("range", 2, 3),
@@ -107,6 +105,10 @@ _FORMULAS = {
     )
     for signature, formula in formulas.items()
 }
+_CHANCES = {
+    "rand": (Form.NUMBER, "random()::agtype"),
+    "randomuuid": (Form.STRING, "age_tostring(gen_random_uuid()::text)"),
+}
 _LIST_CONVERSIONS = {f"to{kind}list": f"to{kind}ornull" for kind in ("boolean", "float", "integer", "string")}
 _CASES = {"tolower": "lower", "lower": "lower", "toupper": "upper", "upper": "upper"}
 _TRIMS = {"trim": "btrim", "btrim": "btrim", "ltrim": "ltrim", "rtrim": "rtrim"}
@@ -123,6 +125,11 @@ class FunctionTranslator(OperatorTranslator, ABC):
         arguments = [self.term(argument, scope).value for argument in call.arguments]
         if found := _FORMULAS.get((name, count)):
             return Term(self.let(found[1].format, *arguments), found[0])
+        if name in _CHANCES and not count:
+            # PostgreSQL computes a subquery only once, unless it reads something of the row.
+            form, chance = _CHANCES[name]
+            row = ", ".join(term.sql for term in scope.values())
+            return Term(f"(CASE WHEN num_nulls(ROW({row})) = 0 THEN {chance} END)", form)
         if name == "coalesce" and count:
             return Term(f"coalesce({', '.join(arguments)})")
         if name in _TRIMS and count in (1, 2):

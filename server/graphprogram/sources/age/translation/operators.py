@@ -29,6 +29,8 @@ from graphprogram.sources.age.values import encoded
 from graphprogram.sources.remote.id_tests import is_known, known_value
 
 _LOGICAL = {"AND": "AND", "OR": "OR", "XOR": "<>"}
+_EXACT = 2**53
+"""From here on, AGE takes a float for equal to several integers."""
 _ORDERINGS = ("<", "<=", ">", ">=")
 _TEXT_TESTS = {
     "STARTS WITH": "starts_with({0}::text, {1}::text)",
@@ -140,6 +142,6 @@ def _members(value: Json) -> list[str | None] | None:
         return None
     if not isinstance(value, list | tuple):
         raise QueryError("`IN` needs a list.", "Give a list, or compare with `=`.")
-    floats = [float(item) for item in value if type(item) is int and item in INT64 and float(item) == item]
+    floats = [float(item) for item in value if type(item) is int and abs(item) < _EXACT]
     whole = [int(item) for item in value if type(item) is float and item.is_integer() and int(item) in INT64]
     return [encoded(item) for item in (*value, *floats, *whole)]

@@ -6,7 +6,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.sources.age.translation.patterns import PatternTranslator
 from graphprogram.sources.age.translation.rows import Columns, Rows, Scope, SortTerm
-from graphprogram.sources.age.translation.terms import NULL, Form, Term
+from graphprogram.sources.age.translation.terms import NULL, Form, Term, is_number
 from graphprogram.sources.remote.grouping import Grouping, grouping, passed_on, repeated_items
 
 _FENCE = "OFFSET 0"
@@ -141,7 +141,7 @@ class QueryTranslator(PatternTranslator):
             ]
         if projection.skip or projection.limit:
             window = " ".join(
-                f"{word} {self.term(amount, {}).value}::bigint"
+                f"{word} {self._amount(amount)}"
                 for word, amount in (("OFFSET", projection.skip), ("LIMIT", projection.limit))
                 if amount
             )
@@ -152,6 +152,14 @@ class QueryTranslator(PatternTranslator):
         rows.conditions += self.conditions(projection.where, {**outer, **rows.scope})
         rows.scope = {**outer, **{name: rows.scope[name] for name in terms}}
         return rows
+
+    def _amount(self, amount: tree.Expression) -> str:
+        """PostgreSQL would round a fraction, and take null for no bound. It refuses -1."""
+        value = self.term(amount, {}).value
+        if isinstance(amount, tree.Constant) and type(amount.value) is int:
+            return f"{value}::bigint"
+        whole = f"CASE WHEN {is_number('{0}')} AND {{0}} = age_floor({{0}}) THEN {{0}}::bigint ELSE -1 END"
+        return self.let(whole.format, value)
 
     def _column(self, column: Column, scope: Scope) -> Term:
         return self.term(column.item.expression, scope) if column.item else scope[column.name]

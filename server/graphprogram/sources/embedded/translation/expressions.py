@@ -10,6 +10,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN
 from graphprogram.sources.embedded.translation.functions import FunctionTranslator
+from graphprogram.sources.nulls import never_null
 from graphprogram.sources.refusals import bounded
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
@@ -86,10 +87,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             case tree.Slice():
                 return self._slice(part)
             case tree.LabelTest():
-                kind, labels = self.kind(part.subject), part.labels
-                return self.let(
-                    lambda x: self.has_labels(x, kind, labels), self.render(part.subject), named=True
-                )
+                return self._label_test(part)
             case tree.MapLiteral():
                 return (
                     "{"
@@ -218,6 +216,19 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             return f"CASE WHEN {x} IS NULL THEN {takes_null} ELSE {tests} END"
 
         return "NOT " * test.negated + self.let(typed, subject)
+
+    def _label_test(self, test: tree.LabelTest) -> str:
+        """To the engine, a null has no labels, and neither has a relationship."""
+        kind = self.kind(test.subject)
+
+        def tested(x: str) -> str:
+            outcome = self.has_labels(x, kind, test.labels)
+            if bare(test.subject) in never_null(self.query):
+                return outcome
+            of_link = f"WHEN {is_a(x, 'REL')} THEN {self.has_labels(x, Kind.LINK, test.labels)} "
+            return f"CASE {of_link * (kind is Kind.ANY)}WHEN {x} IS NOT NULL THEN {outcome} END"
+
+        return self.let(tested, self.render(test.subject), named=True)
 
     def _slice(self, part: tree.Slice) -> str:
         """A null bound makes the slice null, where the engine fails."""
