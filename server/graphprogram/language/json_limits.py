@@ -49,10 +49,10 @@ def check_size(text: str, limits: Limits) -> None:
         found = issue("V000", "The program holds half of a surrogate pair.", "Write whole characters.")
         raise UnreadableError(found) from None
     if size > limits.max_program_bytes:
-        _refuse_size(limits)
+        refuse_size(limits)
 
 
-def _refuse_size(limits: Limits) -> NoReturn:
+def refuse_size(limits: Limits) -> NoReturn:
     message = f"The program is over {limits.max_program_bytes:,} bytes ({setting_name('max_program_bytes')})."
     raise UnreadableError(issue("V008", message, "Shorten it; `$W_IDS` saves listing ids."))
 
@@ -73,7 +73,7 @@ def check_json(value: Json, limits: Limits) -> None:
                 )
                 raise UnreadableError(found)
             if seen + len(inner) > limits.max_program_bytes:
-                _refuse_size(limits)
+                refuse_size(limits)
         if not (level := inner):
             break
         seen += len(level)

@@ -8,7 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.rdf import terms
 from graphprogram.core.rdf.dataset import MAX_DEPTH, Dataset, Quad, layered
 from graphprogram.core.rdf.terms import BASE, DEFAULT_GRAPH, Term
-from graphprogram.importers.findings import Place
+from graphprogram.importers.findings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import first_object, json_records
 from graphprogram.importers.rdf.depth import check_json_ld, check_quoting
@@ -159,8 +159,22 @@ def _check_texts(term: Term, place: Place) -> None:
         + term.language
     ):
         storable_name(text, "the literal" if term.kind == "l" else "the IRI", place)
+    if term.language and not _is_language(term.language):
+        raise place.error(
+            f"{shown(term.language)} is not a language tag.", "Write one such as `fr` or `pt-BR`."
+        )
     for part in term.parts:
         _check_texts(part, place)
+
+
+def _is_language(tag: str) -> bool:
+    import pyoxigraph as ox
+
+    try:
+        ox.Literal("", language=re.sub(r"--(?:ltr|rtl)\Z", "", tag))
+    except ValueError:
+        return False
+    return True
 
 
 def _check_positions(statement: Term) -> None:

@@ -6,7 +6,7 @@ from typing import get_args
 from graphprogram.core.limits import Limits
 from graphprogram.core.spelling import nearest
 from graphprogram.core.values import Json
-from graphprogram.language.json_limits import refuse_nesting
+from graphprogram.language.json_limits import refuse_nesting, refuse_size
 from graphprogram.language.program import PARAMETER_NAME, TOP, BlockType, Place
 from graphprogram.language.text.labels import label_from
 from graphprogram.language.text.queries import read_query
@@ -26,6 +26,8 @@ _TESTS = {
     "has_relationship": "type",
 }
 _PARAM_HINT = 'Write `@param name: string = "default" -- description`; the last two are optional.'
+_SHORTEST_STATEMENT = 50
+"""In bytes of JSON, for which the limit on size also holds."""
 _IF_HINT = "Write `IF has_results THEN { … } ELSE { … };`."
 
 
@@ -168,6 +170,8 @@ class TextReader(Scanner):
         return {"blockType": block_type, "params": params}
 
     def _statement(self, place: Place, above: _Preamble) -> dict[str, Json]:
+        if len(self.offsets) * _SHORTEST_STATEMENT > self.limits.max_program_bytes:
+            refuse_size(self.limits)
         operator = self.take(_OPERATOR)
         self.skip_space()
         self.offsets[place] = self.position
