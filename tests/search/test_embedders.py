@@ -93,7 +93,8 @@ def test_429_5xx_and_time_outs_are_tried_again(home, letters):
         ("hang", 2, "did not answer within 0.3 s"),
     ],
 )
-def test_a_failing_service_is_named_without_any_secret(home, letters, reply, tries, said):
+def test_a_failing_service_is_named_without_any_secret(home, letters, caplog, reply, tries, said):
+    caplog.set_level("INFO")
     letters.replies = [reply] * 2
     service = home.write(NODES).serve(
         embedding_url=f"{letters.url}?token=hidden",
@@ -104,7 +105,7 @@ def test_a_failing_service_is_named_without_any_secret(home, letters, reply, tri
     with pytest.raises(UnavailableError, match=said) as raised:
         service.index_graph()
     assert len(letters.requests) == tries
-    for text in (str(raised.value), repr(service.settings)):
+    for text in (str(raised.value), repr(service.settings), caplog.text):
         assert KEY[:9] not in text
         assert "hidden" not in text
 

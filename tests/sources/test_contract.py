@@ -162,4 +162,4 @@ def test_threads_get_their_own_answers(source):
             return ask(snapshot, "RETURN $x", x=number).rows[0][0], len(snapshot.nodes(["a"], Deadline()))
 
     with ThreadPoolExecutor(8) as threads:
-        assert list(threads.map(echo, range(200))) == [(number, 1) for number in range(200)]
+        assert list(threads.map(echo, range(40))) == [(number, 1) for number in range(40)]

@@ -142,3 +142,25 @@ def test_every_parameter_and_function_is_documented_and_no_schema_is_long():
     assert sorted(name for name in names if f"`{name}`" not in page) == []
     assert [name for name, field in fields if "description" not in field] == []
     assert max(len(json.dumps(schema, indent=2)) for schema in schemas) < 16_000
+
+
+@pytest.mark.parametrize(
+    ("test", "kept"),
+    [("(!= concept_id 2)", ["1", "3"]), ("(not (= 3 id))", ["1", "2"]), ("(in id 1 3)", ["1", "3"])],
+)
+def test_an_id_that_is_written_as_a_number_is_the_same_id(imported, test, kept):
+    graph = imported(*plain(("1", "2", 1), ("1", "3", 1)))
+    assert ids(graph.run(api("/graph/subgraph", match=among("1"), expand={"vertex_filter": test}))) == kept
+
+
+def test_grouped_rows_say_that_they_give_a_filter_no_node(imported):
+    graph = imported(*plain(("a", "b", 1)))
+    run = graph.run(api("/graph/subgraph", match=among("a")), api("/graph/query", "&", group_by=["schema"]))
+    assert "Grouped rows hold no node" in run.log[1].warnings[0]
+
+
+def test_a_search_on_an_unknown_label_builds_no_index(tmp_path):
+    with Service(home=tmp_path) as service:
+        search = {"field": "embedding", "text": "cats", "mode": "fulltext"}
+        service.call_endpoint("/graph/query", {"from": "Nope", "search": search})
+    assert not list(tmp_path.glob("indexes/*/*"))

@@ -38,6 +38,13 @@ def key_of(name: str) -> Key:
     return _OWN_NAMES.get(name, name)
 
 
+def as_id(value: Value) -> Value:
+    """An id is text, also when it is written as a number."""
+    if isinstance(value, list):
+        return list(map(as_id, value))
+    return str(value) if type(value) is int else value
+
+
 def is_number(value: Value) -> bool:
     return type(value) in (int, float)
 

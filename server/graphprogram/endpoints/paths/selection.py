@@ -8,7 +8,7 @@ import numpy as np
 from graphprogram.core.mismatches import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
-from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value
+from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, as_id
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.paths.entities import TYPE_PROPERTY, UNKNOWN_TYPE, types_of
 from graphprogram.endpoints.paths.kept import kept
@@ -56,7 +56,9 @@ class Selection:
             fits = [not wanted.isdisjoint(map(str.casefold, names)) for names in types.values]
             passing &= np.array(fits, dtype=bool)[types.codes]
         for condition in selector.conditions:
-            column = self._adjacency.vertex_column(vertices[passing], field_of(condition.key))
+            if (key := field_of(condition.key)) is Own.ID and condition.comparison in ("=", "!="):
+                condition = condition._replace(values=tuple(map(as_id, condition.values)))
+            column = self._adjacency.vertex_column(vertices[passing], key)
             passing[passing.nonzero()] = column.holds(partial(_holds, condition), self._deadline)
         return passing
 

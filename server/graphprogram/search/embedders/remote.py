@@ -1,6 +1,7 @@
 """A model behind an OpenAI-compatible `/embeddings` URL."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -15,6 +16,7 @@ from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.core.search_settings import SearchSettings
 from graphprogram.search.vectors import Vectors, unit
 
+_CLIENT_LOG = logging.getLogger("httpx2")
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 30
 _QUOTED_CHARS = 200
@@ -49,6 +51,7 @@ class RemoteEmbedder:
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=settings.embedding_timeout_seconds,
         )
+        _CLIENT_LOG.addFilter(self._without_secrets)
 
     def embed(self, texts: Sequence[str], deadline: Deadline) -> Vectors:
         size = self._settings.embedding_batch_size
@@ -56,6 +59,13 @@ class RemoteEmbedder:
 
     def close(self) -> None:
         self._client.close()
+        _CLIENT_LOG.removeFilter(self._without_secrets)
+
+    def _without_secrets(self, record: logging.LogRecord) -> bool:
+        """The client logs each request's whole URL."""
+        if isinstance(record.args, tuple):
+            record.args = tuple(self._shown if part == self._url else part for part in record.args)
+        return True
 
     def _with_retries(self, texts: list[str], deadline: Deadline) -> Vectors:
         tries = 0

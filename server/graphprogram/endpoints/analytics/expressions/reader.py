@@ -13,7 +13,7 @@ from graphprogram.core.spelling import counted, suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS, Kind, choice_set, kind_of
 from graphprogram.endpoints.analytics.expressions.tree import Call, Constant, Degree, Expression, Term, Weight
-from graphprogram.endpoints.analytics.values import key_of
+from graphprogram.endpoints.analytics.values import Own, as_id, key_of
 from graphprogram.validation.endpoint_params import LanguageError
 
 MOST_CHARACTERS = 4000
@@ -56,7 +56,7 @@ class _Reader:
             raise LanguageError(message, "Shorten it.", text, MOST_CHARACTERS, too_deep=True)
         found = [_Token(token[0], token.start()) for token in _TOKEN.finditer(text)]
         self._tokens = [_Token("", len(text)), *reversed(found)]
-        self._choices: dict[str, Constant] = {}
+        self._choices: dict[tuple[str, bool], Constant] = {}
 
     def whole(self) -> Expression:
         start = self._next
@@ -103,19 +103,23 @@ class _Reader:
                     start, message, "A field's name has no quotes, and a string has double ones."
                 )
             if name.text == "in" and arguments and isinstance(term, Constant):
-                term = self._choice(start, term)
+                term = self._choice(start, term, of_ids=arguments[0] is Own.ID)
             arguments.append(term)
         self._take()
         if not function.fewest <= len(arguments) <= function.most:
             wants = counted(function.fewest, "argument") + (" or more" if function.most == math.inf else "")
             raise self._error(name, f"`{name.text}` takes {wants}, and has {len(arguments)}.", _PREFIX)
+        if name.text in ("=", "!=") and any(each is Own.ID for each in arguments):
+            arguments = [
+                Constant(as_id(each.value)) if isinstance(each, Constant) else each for each in arguments
+            ]
         return Call(name.text, tuple(arguments)), function.gives
 
-    def _choice(self, start: _Token, constant: Constant) -> Constant:
+    def _choice(self, start: _Token, constant: Constant, *, of_ids: bool) -> Constant:
         """Made once, since a short name such as `$W_IDS` can stand for a long list."""
-        if start.text not in self._choices:
-            self._choices[start.text] = Constant(choice_set(constant.value))
-        return self._choices[start.text]
+        if (key := (start.text, of_ids)) not in self._choices:
+            self._choices[key] = Constant(choice_set(as_id(constant.value) if of_ids else constant.value))
+        return self._choices[key]
 
     def _degree(self, name: _Token) -> Degree:
         if not self._scope.degree:

@@ -10,7 +10,16 @@ from graphprogram.core.mismatches import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.requests.clause import Clause, Name
-from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, identity, key_of, untagged
+from graphprogram.endpoints.analytics.values import (
+    COMPARISONS,
+    Key,
+    Own,
+    Value,
+    as_id,
+    identity,
+    key_of,
+    untagged,
+)
 
 _PATH = re.compile(r"(?:([^.`]+)\.)?([^.`]+|`[^`]+`)")
 _QUOTE_IT = "Put a name that has a dot of its own in backticks."
@@ -92,12 +101,10 @@ class Predicate(Clause):
         return min(exact, key=lambda each: each.path.key is not Own.ID, default=None)
 
     def choices(self) -> list[Value]:
-        """The values that `=` or `in` accepts. An id is text, also when it is written as a number."""
+        """The values that `=` or `in` accepts."""
         values = self.value if self.op == "in" else [self.value]
-        is_id = self.path.key is Own.ID
-        return [
-            str(value) if is_id and type(value) is int else value for value in values if value is not None
-        ]
+        values = as_id(values) if self.path.key is Own.ID else values
+        return [value for value in values if value is not None]
 
     def test(self) -> Callable[[Value], bool]:
         """Whether a field's value passes this comparison."""

@@ -34,6 +34,10 @@ def run_query(params: QueryParams, call: Call) -> Response:
     names = plan.column_names(params)
     listing: Listing
     if params.groups:
+        if call.context.op in ("-", "&", "!"):
+            call.warnings.append(
+                f"Grouped rows hold no node, so `{call.context.op}` finds none. Use `+`, or do not group."
+            )
         groups = Groups(rows, params, deadline, call.warnings)
         page = _page(params, groups.column, len(groups), deadline)
         listing = _GroupRows({name: groups.column(name).at(page) for name in names}, len(page))

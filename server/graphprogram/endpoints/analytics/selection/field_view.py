@@ -27,7 +27,8 @@ class FieldView:
         vectors = [found for found in stored if "vector" in found.types]
         self.is_meaning = bool(vectors) or (not stored and field == settings.embedding_property)
         """The field is the vertex's embedding, so its text is what stands for the whole vertex."""
-        self.exists = self.is_meaning or bool(stored) or schema.sampled
+        has_label = label is None or bool(labels)
+        self.exists = has_label and (self.is_meaning or bool(stored) or schema.sampled)
 
         count = schema.nodes if label is None else sum(each.count for each in labels)
         text = PropertySchema(name=_TEXT, types=["string"], count=count, examples=[])
