@@ -2,7 +2,7 @@
 
 A query is timed as a whole call, from its text to the response. The baseline searches from the same starts,
 and embeds the same texts with the same model. Each figure is the sum, over seeded random starts, of the
-best of a few tries.
+best of a few tries. The whole of WordNet is given random vectors, and the other graphs the model's.
 """
 
 import csv
@@ -10,13 +10,16 @@ import random
 import tempfile
 import time
 from functools import partial
-from itertools import islice
+from itertools import cycle, islice
 from pathlib import Path
+from unittest.mock import patch
 
 import networkx as nx
+import numpy as np
 
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
+from graphprogram.search.embedders.configured import ConfiguredModel
 from graphprogram.search.embedders.model_files import model_files
 from graphprogram.search.embedders.onnx import OnnxEmbedder
 from tests.benchmarks import wordnet
@@ -29,6 +32,7 @@ DEPTH = 4
 BEAM = 15
 EMBEDDED_SYNSETS = 4000
 ANIMAL = "n00015388"
+TARGETS = ["hunts at night", "lives in water", "gives milk", "has a shell", "a parasite", "used for racing"]
 
 
 def best_seconds(work):
@@ -115,18 +119,37 @@ def air_routes(service, model):
     )
 
 
+def give_random_vectors(service, name, dimensions):
+    """Embedding all of WordNet takes long, and multiplying vectors takes the same time whatever they hold."""
+    draw = np.random.default_rng(1)
+
+    def embed_texts(self, texts, deadline):
+        vectors = draw.standard_normal((len(texts), dimensions), dtype=np.float32)
+        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+    with patch.object(ConfiguredModel, "embed_texts", embed_texts):
+        service.index_graph(name)
+
+
 def word_net(service, model):
     synsets = wordnet.synsets()
     graph = nx.DiGraph((synset.id, target) for synset in synsets for _, target in synset.pointers)
     wordnet.write_graph(service.settings.home, "wordnet", synsets)
-    Bench(service, model, "wordnet", graph).from_ids("concept")
+    whole = Bench(service, model, "wordnet", graph)
+    whole.from_ids("concept")
+    give_random_vectors(service, "wordnet", len(model.embed(["a"], Deadline())[0]))
+    cases = [
+        (f'@{start} -[*]{{,4}}-> type:concept ~ "{text}"', [start], [text])
+        for (start, _), text in zip(whole.starts(), cycle(TARGETS))
+    ]
+    whole.measure('@ID -[*]{,4}-> type:concept ~ "TEXT"', cases)
 
     near = {ANIMAL, *(id_ for _, id_ in islice(nx.bfs_edges(graph, ANIMAL), EMBEDDED_SYNSETS - 1))}
     wordnet.write_graph(service.settings.home, "wordnet-around-animal", [s for s in synsets if s.id in near])
     Bench(service, model, "wordnet-around-animal", nx.DiGraph(graph.subgraph(near))).from_texts(
         "concept",
         ["a pet dog", "a bird of prey", "a farm animal", "a sea creature", "an insect", "a young horse"],
-        ["hunts at night", "lives in water", "gives milk", "has a shell", "a parasite", "used for racing"],
+        TARGETS,
     )
 
 

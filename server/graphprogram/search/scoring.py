@@ -1,7 +1,7 @@
 """From an index to a page of hits, in each of the three modes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from graphprogram.core.deadline import Deadline
@@ -17,6 +17,8 @@ _FUSION_CONSTANT = 60
 _FUSION_DEPTH = 1000
 # A float32 product gives a text a similarity to itself of 0.9999999, which must pass a floor of 1.
 _ROUNDING = 5e-7
+# Up to here, finding the best score costs less than it saves a caller who can then stop early.
+_SMALL_INDEX = 10_000
 
 
 class Meaning(NamedTuple):
@@ -34,6 +36,25 @@ def fused(*rankings: Sequence[Hit]) -> list[Hit]:
         for rank, hit in enumerate(ranking, 1):
             scores[hit.concept_id] += 1 / (_FUSION_CONSTANT + rank)
     return sorted(map(Hit._make, scores.items()), key=lambda hit: -hit.score)
+
+
+class Scorer:
+    """Scores the ids that it is given against one query."""
+
+    def __init__(self, index: Index, meaning: Meaning, deadline: Deadline) -> None:
+        self._index, self._meaning = index, meaning
+        self.ceiling = 1.0
+        """No id scores more."""
+        if 0 < index.text_count <= _SMALL_INDEX:
+            self.ceiling = (
+                index.nearest(meaning.model, meaning.vector, None, 1, deadline)[0].score + _ROUNDING
+            )
+
+    def of(self, ids: Iterable[str]) -> dict[str, float]:
+        """Those that reach the floor."""
+        model, vector, floor = self._meaning
+        scores = self._index.similarities(model, vector, ids)
+        return {id_: score for id_, score in scores.items() if score >= floor - _ROUNDING}
 
 
 def page(
@@ -58,7 +79,8 @@ def page(
         hits = [hit for hit in nearest if hit.score >= meaning.floor - _ROUNDING]
         reasons.append(
             f"Nothing reached `min_similarity` {meaning.floor:g}: the best score was "
-            f"{nearest[0].score:.3f}, for {shown(nearest[0].concept_id)}."
+            f"{nearest[0].score:.3f}. Lower it"
+            + ("." if hybrid else ', or match words too with `"mode": "hybrid"`.')
         )
     if hybrid or not meaning:
         words = telling_words(request.query)

@@ -20,7 +20,7 @@ from graphprogram.search.embedders.configured import RETRY_SECONDS, ConfiguredMo
 from graphprogram.search.indexes.index import DamagedIndexError, Index
 from graphprogram.search.indexing import Indexing, despite_damage
 from graphprogram.search.request import Corpus, Mode, Ranking, Request
-from graphprogram.search.scoring import Meaning, page
+from graphprogram.search.scoring import Meaning, Scorer, page
 from graphprogram.search.stored_vectors import stored_vectors, unused_vectors
 from graphprogram.search.texts import Texts
 from graphprogram.search.vectors import check_same_model, unit
@@ -70,6 +70,22 @@ class Searcher:
     def search(self, graph: Snapshot, request: Request, deadline: Deadline) -> Ranking:
         return despite_damage(lambda: self._search(graph, request, deadline))
 
+    def scorer(
+        self, graph: Snapshot, corpus: Corpus, query: str, floor: float, deadline: Deadline
+    ) -> Scorer | None:
+        """None where a search would fall back."""
+
+        def work() -> Scorer | None:
+            with self._index(graph, corpus, deadline, no_progress, recheck=False) as opened:
+                if opened.obstacle is None:
+                    self._give_vectors(opened, graph, corpus, deadline, no_progress)
+                try:
+                    return Scorer(opened.index, self._meaning(opened, query, floor, deadline), deadline)
+                except (UnavailableError, LimitError):
+                    return None
+
+        return despite_damage(work)
+
     def load_model(self, deadline: Deadline, progress: Progress) -> None:
         self._model.load(deadline, progress)
 
@@ -99,7 +115,7 @@ class Searcher:
                 if opened.obstacle is None:
                     self._give_vectors(opened, graph, request.corpus, deadline, no_progress)
                 try:
-                    meaning = self._meaning(opened, request, deadline)
+                    meaning = self._meaning(opened, request.query, request.min_similarity, deadline)
                 except (UnavailableError, LimitError) as error:
                     if request.mode:
                         raise
@@ -118,13 +134,11 @@ class Searcher:
         mode: Mode = request.mode or ("semantic" if meaning else "fulltext")
         return Ranking(hits, mode, warnings, " ".join(doubts) or None)
 
-    def _meaning(self, opened: _Open, request: Request, deadline: Deadline) -> Meaning:
+    def _meaning(self, opened: _Open, query: str, floor: float | None, deadline: Deadline) -> Meaning:
         if obstacle := opened.obstacle:
             raise type(obstacle)(obstacle.message, obstacle.hint)
-        floor = self._settings.min_similarity if request.min_similarity is None else request.min_similarity
-        return Meaning(
-            self._model.identity(deadline), self._model.embed_query(request.query, deadline), floor
-        )
+        floor = self._settings.min_similarity if floor is None else floor
+        return Meaning(self._model.identity(deadline), self._model.embed_query(query, deadline), floor)
 
     @contextlib.contextmanager
     def _index(

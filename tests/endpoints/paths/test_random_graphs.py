@@ -112,7 +112,7 @@ def test_counts_from_all_of_w_are_those_of_a_brute_force_search(home):
 
 def test_texts_are_ranked_as_if_every_match_had_been_read(home, letters, monkeypatch):
     monkeypatch.setattr(traversal, "_FIRST_ENTRY_MATCHES", 1)
-    monkeypatch.setattr(traversal, "_FIRST_TARGET_MATCHES", 2)
+    monkeypatch.setattr(traversal, "DEEP", 2)
     draw = random.Random(6)
 
     def word():

@@ -1,5 +1,7 @@
 """The nodes that match a text, read from the search as far down as a query needs them."""
 
+from collections.abc import Iterable
+
 from graphprogram.core.schema import LabelSchema
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.searching import searcher
@@ -9,9 +11,12 @@ from graphprogram.endpoints.paths.query import Selector
 from graphprogram.endpoints.paths.unindexed import label_scores, prepare_label
 from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label
 from graphprogram.search.request import Corpus, Request
+from graphprogram.search.scoring import Scorer
 from graphprogram.search.texts import passage_corpus
 
 NO_FLOOR = -1.0
+DEEP = 2000
+"""How far to read at first, when there is no telling how many matches are needed."""
 
 _ABOUT_CONCEPTS = (SOURCE, "Instance", "Ontology", "VocabType")
 """Searched only by their type, so that quotations do not crowd out the concepts that they are about."""
@@ -28,13 +33,29 @@ def prepare_matches(selector: Selector, context: Context) -> None:
 
 
 class Matches:
-    """`among` says which types are of interest. Nodes of other types may be here too."""
+    """`among` says which types are of interest. Nodes of other types may be here too.
+
+    With no `depth`, only the nodes that `consider` is given are scored, unless search falls back to words.
+    """
 
     def __init__(
-        self, text: str, among: Selector, floor: float, depth: int, context: Context, notes: Notes
+        self, text: str, among: Selector, floor: float, depth: int | None, context: Context, notes: Notes
     ) -> None:
-        self._text, self._floor, self._depth, self._context, self._notes = text, floor, depth, context, notes
-        self._corpora, labels = _places(among, context)
+        self._text, self._floor, self._context, self._notes = text, floor, context, notes
+        self._depth = depth or DEEP
+        corpora, labels = _places(among, context)
+        self._corpora: list[Corpus] = []
+        self._scorers: list[Scorer] = []
+        for corpus in corpora:
+            scorer = (
+                None
+                if depth
+                else searcher(context).scorer(context.graph, corpus, text, floor, context.deadline)
+            )
+            if scorer:
+                self._scorers.append(scorer)
+            else:
+                self._corpora.append(corpus)
         self.scores: dict[str, float] = {}
         """Cosines, or after a fallback, shares of the best score for the words."""
         self.unread: float | None = None
@@ -44,6 +65,16 @@ class Matches:
         for label in labels:
             self.scores |= label_scores(label, text, floor, context, notes)
         self._read()
+
+    @property
+    def ceiling(self) -> float:
+        """No node has more than this."""
+        return max([0.0, *self.scores.values(), *(scorer.ceiling for scorer in self._scorers)])
+
+    def consider(self, ids: Iterable[str]) -> None:
+        unscored = {id_: None for id_ in ids if id_ not in self.scores} if self._scorers else {}
+        for scorer in self._scorers:
+            self.scores |= scorer.of(unscored)
 
     def read_more(self) -> None:
         self._depth *= _GROWTH

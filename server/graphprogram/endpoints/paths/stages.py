@@ -95,6 +95,7 @@ def ranking(arrivals: Arrivals, fits: Scores, adjacency: Adjacency) -> Ranked:
 def ranking_by_text(arrivals: Arrivals, matches: Matches, needed: int | None, adjacency: Adjacency) -> Ranked:
     """It is right in its first `needed` places, or in all. The search is read no further than that takes."""
     ids = adjacency.ids(arrivals.vertices)
+    matches.consider(ids)
     while True:
         fits = np.fromiter(map(matches.scores.get, ids, repeat(np.nan)), np.float64).clip(0, 1)
         ranked, unknown = ranking(arrivals, fits, adjacency), np.isnan(fits)

@@ -8,16 +8,17 @@ import numpy as np
 
 from graphprogram.core.errors import DeadlineError
 from graphprogram.endpoints.analytics.adjacency import Numbers, Steps, open_adjacency
+from graphprogram.endpoints.analytics.selection.misspelt import misspelt
 from graphprogram.endpoints.analytics.values import Own
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.neighbours import unknown_ids
 from graphprogram.endpoints.paths.lineage import Scope
-from graphprogram.endpoints.paths.matches import NO_FLOOR, Matches
+from graphprogram.endpoints.paths.matches import DEEP, NO_FLOOR, Matches
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.params import PathParams
 from graphprogram.endpoints.paths.query import Segment, Selector
 from graphprogram.endpoints.paths.relations import Relations
-from graphprogram.endpoints.paths.selection import Selection
+from graphprogram.endpoints.paths.selection import Selection, field_of
 from graphprogram.endpoints.paths.stages import (
     DECAY,
     Arrivals,
@@ -30,7 +31,6 @@ from graphprogram.endpoints.paths.stages import (
 from graphprogram.endpoints.paths.walking import Level, Scores, walk
 
 _FIRST_ENTRY_MATCHES = 64
-_FIRST_TARGET_MATCHES = 2000
 
 
 class Traversal:
@@ -68,6 +68,11 @@ class Traversal:
             if not len(self.stages[-1].ranked.vertices):
                 break
             self._follow(segment)
+        if not len(self.stages[-1].ranked.vertices):
+            failed = query.entry if len(self.stages) == 1 else [query.segments[len(self.stages) - 2].target]
+            exact = (each for selector in failed for each in selector.conditions if each.comparison == "=")
+            wanted = ((field_of(each.key), value) for each in exact for value in each.values)
+            self.notes.warnings.extend(misspelt(wanted, None, self.adjacency, self._context))
 
     def _enter(self) -> None:
         # Ids come before a text and a text before a type, as the cheapest way to the candidates.
@@ -87,7 +92,7 @@ class Traversal:
         nowhere = np.zeros(len(vertices), np.intp)
         arrivals = Arrivals(vertices, sources, np.ones(len(vertices)), nowhere, nowhere)
         if second_text:
-            matches = self._matches(second_text, self._query.entry_types, self._floor, _FIRST_TARGET_MATCHES)
+            matches = self._matches(second_text, self._query.entry_types, self._floor)
             ranked = ranking_by_text(arrivals, matches, self._needed(width), self.adjacency)
         else:
             ranked = ranking(arrivals, sources, self.adjacency)
@@ -100,7 +105,7 @@ class Traversal:
 
     def _matching(self, text: str, needed: int | None) -> tuple[Numbers, Scores]:
         """The best matches among those that pass, so that a filter never empties the beam."""
-        depth = max(_FIRST_ENTRY_MATCHES, 2 * (needed or _FIRST_TARGET_MATCHES))
+        depth = max(_FIRST_ENTRY_MATCHES, 2 * (needed or DEEP))
         matches = self._matches(text, self._query.entry_types, self._entry_floor, depth)
         self.misses = matches.misses
         while True:
@@ -110,7 +115,7 @@ class Traversal:
                 return vertices, scores.clip(0, 1)
             matches.read_more()
 
-    def _matches(self, text: str, among: Selector, floor: float, depth: int) -> Matches:
+    def _matches(self, text: str, among: Selector, floor: float, depth: int | None = None) -> Matches:
         return Matches(text, among, floor, depth, self._context, self.notes)
 
     def _follow(self, segment: Segment) -> None:
@@ -120,8 +125,8 @@ class Traversal:
             needed = min(needed, max(len(target.ids), 1))
         matches, best_fit = None, 1.0
         if target.text:
-            matches = self._matches(target.text, target, self._floor, _FIRST_TARGET_MATCHES)
-            best_fit = max(0.0, max(matches.scores.values(), default=0.0))
+            matches = self._matches(target.text, target, self._floor)
+            best_fit = matches.ceiling
         levels: list[Level] = []
         parts: list[Arrivals] = []
         # The score that a path must reach to be among those needed.

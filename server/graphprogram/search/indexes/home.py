@@ -8,7 +8,7 @@ import hashlib
 import re
 import shutil
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,8 @@ from graphprogram.search.vectors import Vectors, check_same_model
 _PLAIN_NAME = re.compile(r"\w[\w.-]{0,63}")
 # `@` wakes BLAS's threads, which on a busy machine takes longer than a small product does on one.
 _WORTH_THREADS = 8_000_000
+# Chosen rows are copied before they are multiplied, so past this share it is cheaper to multiply all.
+_WORTH_COPYING = 0.25
 
 
 class HomeIndexes:
@@ -71,6 +73,7 @@ class HomeIndex:
         self._missing: tuple[object, list[bytes]] = None, []
         self._matrices: dict[str, Vectors] = {}
         self._first_chunks = np.zeros(0, dtype=np.intp)
+        """For each document the row of its first chunk, and then the number of rows."""
         self._members: dict[str, NDArray[np.intp]] = {}
 
     def is_fresh(self, max_age: float) -> bool:
@@ -86,11 +89,7 @@ class HomeIndex:
         self, model: str, query: Vectors, ontology: str | None, count: int, deadline: Deadline
     ) -> list[Hit]:
         deadline.check()
-        matrix = self._matrices[model]
-        check_same_model(matrix.shape[1], len(query))
-        scores = matrix @ query if matrix.size > _WORTH_THREADS else np.vecdot(matrix, query)
-        if len(scores) > len(self.ids):
-            scores = np.maximum.reduceat(scores, self._first_chunks)
+        scores = self._all_scores(model, query)
         if ontology is None:
             best = _highest(scores, count)
         else:
@@ -102,6 +101,32 @@ class HomeIndex:
             Hit(self.ids[node], score)
             for node, score in zip(best.tolist(), scores[best].tolist(), strict=True)
         ]
+
+    def similarities(self, model: str, query: Vectors, ids: Iterable[str]) -> dict[str, float]:
+        held = list(filter(self._places.__contains__, ids))
+        if not held:
+            return {}
+        places = np.fromiter(map(self._places.__getitem__, held), np.intp, len(held))
+        if len(held) > len(self.ids) * _WORTH_COPYING:
+            scores = self._all_scores(model, query)[places]
+        else:
+            matrix, firsts = self._matrices[model], self._first_chunks[places]
+            check_same_model(matrix.shape[1], len(query))
+            counts = self._first_chunks[places + 1] - firsts
+            starts = np.cumsum(counts) - counts
+            rows = np.repeat(firsts - starts, counts) + np.arange(counts.sum())
+            scores = np.maximum.reduceat(np.vecdot(matrix[rows], query), starts)
+        return dict(zip(held, scores.tolist(), strict=True))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {id_: place for place, id_ in enumerate(self.ids)}
+
+    def _all_scores(self, model: str, query: Vectors) -> Vectors:
+        matrix = self._matrices[model]
+        check_same_model(matrix.shape[1], len(query))
+        scores: Vectors = matrix @ query if matrix.size > _WORTH_THREADS else np.vecdot(matrix, query)
+        return np.maximum.reduceat(scores, self._first_chunks[:-1]) if len(scores) > len(self.ids) else scores
 
     def missing(self, model: str) -> Sequence[bytes]:
         # Kept, because each search of a large graph that is not embedded yet asks again.
@@ -126,7 +151,7 @@ class HomeIndex:
 
     def complete(self, model: str, deadline: Deadline) -> None:
         chunks = self._texts.chunks()
-        self._first_chunks = np.searchsorted([node for node, _ in chunks], np.arange(len(self.ids)))
+        self._first_chunks = np.searchsorted([node for node, _ in chunks], np.arange(len(self.ids) + 1))
         self._matrices[model] = self._vectors(model).matrix([key for _, key in chunks], deadline)
 
 

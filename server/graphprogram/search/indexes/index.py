@@ -60,6 +60,9 @@ class Index(Protocol):
     ) -> list[Hit]:
         """The documents by the cosine of their best chunk. It needs `complete` to have been called."""
 
+    def similarities(self, model: str, query: Vectors, ids: Iterable[str]) -> dict[str, float]:
+        """What `nearest` gives those of the ids that it holds, at a cost that follows their number."""
+
     def missing(self, model: str) -> Sequence[bytes]:
         """The keys of the chunks that have no vector yet."""
 

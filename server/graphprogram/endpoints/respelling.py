@@ -1,0 +1,33 @@
+"""The stored value that a text which matches nothing was probably meant to be."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+from graphprogram.core.mismatches import shown
+
+MOST_COMPARED = 5000
+"""Among more values than this none is looked for, because a hint must cost little."""
+
+_LEAST_LIKENESS = 0.8
+_LONGEST = 100
+_MOST_OFFERED = 3
+_DIGITS = re.compile(r"\d+")
+
+
+def respellings(text: str, stored: Iterable[object]) -> list[str]:
+    """None if it is stored as it is. `Gate 18` is another thing than `Gate 19`, and no misspelling of it."""
+    known = sorted({value for value in stored if isinstance(value, str) and len(value) <= _LONGEST})
+    if text in known or len(text) > _LONGEST:
+        return []
+    digits = _DIGITS.findall(text)
+    folded = {value.strip().casefold(): value for value in known if _DIGITS.findall(value) == digits}
+    if (wanted := text.strip().casefold()) in folded:
+        return [folded[wanted]]
+    return [
+        folded[each] for each in difflib.get_close_matches(wanted, folded, _MOST_OFFERED, _LEAST_LIKENESS)
+    ]
+
+
+def offer(values: Iterable[object]) -> str:
+    return f"Did you mean {' or '.join(map(shown, values))}?"
