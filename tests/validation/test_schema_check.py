@@ -91,15 +91,16 @@ def mistakes(query, names, rng):
                 yield before + arrow + after, f"(:Person)-[:{kind}]->(:Movie)"
 
 
-def finds_rows(service, query):
+def outcome(service, query):
     try:
         run = service.execute(program(cypher(query)), graph="movies")
     except InvalidProgramError:
-        return False
+        return "nothing"
+    if not (run.totals.nodes or run.totals.rows):
+        return "nothing"
     # A column of nothing but nulls reads a property that the file has only on something else.
-    return bool(run.totals.nodes or run.totals.rows) and not any(
-        set(map(repr, column)) == {"None"} for column in zip(*run.log[0].rows, strict=True)
-    )
+    columns = zip(*run.log[0].rows, strict=True)
+    return "nulls" if any(set(map(repr, column)) == {"None"} for column in columns) else "rows"
 
 
 def test_one_mistake_in_a_model_written_query_gets_a_hint_that_names_its_fix(public):
@@ -112,11 +113,14 @@ def test_one_mistake_in_a_model_written_query_gets_a_hint_that_names_its_fix(pub
         used = {part.name for part in parts if isinstance(part, tree.Label)}
         return used | {part.key.text for part in parts if isinstance(part, tree.Property)} <= names
 
-    queries = [
-        query
+    outcomes = [
+        (query, outcome(public, query))
         for query in text2cypher_queries("movies")
-        if names_only_what_the_file_has(query) and finds_rows(public, query)
+        if names_only_what_the_file_has(query)
     ]
+    queries, with_nulls = (
+        [query for query, found in outcomes if found == kind] for kind in ("rows", "nulls")
+    )
     changed = [rng.choice(found) for query in queries if (found := list(mistakes(query, names, rng)))]
     helped = sum(
         any(fix in found.hint for found in schema_warnings(public, query, "movies")) for query, fix in changed
@@ -124,7 +128,9 @@ def test_one_mistake_in_a_model_written_query_gets_a_hint_that_names_its_fix(pub
     warned = sum(bool(schema_warnings(public, query, "movies")) for query in queries)
     print(
         f"{helped} of {len(changed)} mistakes got their fix; "
-        f"{warned} of {len(queries)} untouched queries got a warning"
+        f"{warned} of {len(queries)} untouched queries got a warning, and "
+        f"{sum(bool(schema_warnings(public, query, 'movies')) for query in with_nulls)} of the "
+        f"{len(with_nulls)} left out for a column of nulls"
     )
     assert len(changed) > 300
     assert helped >= 0.95 * len(changed)

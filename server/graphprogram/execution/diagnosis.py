@@ -7,6 +7,7 @@ from graphprogram.core.mismatches import shown
 from graphprogram.core.values import Json, type_name
 from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.endpoints import respelling
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.near_misses import Comparison, similar_values
 from graphprogram.execution.remembering import Remembered
@@ -103,10 +104,10 @@ def _wrong_value(
         and (wrong_type or given == "string" or len(stored) > 1)
     ):
         similar = similar_values(comparison, context, among)
-    offer = f"Did you mean {' or '.join(map(shown, similar))}?" if similar else ""
+    offer = respelling.offer(similar) if similar else ""
     if not wrong_type:
         return (
-            f"No `{key}` matches {shown(value)} exactly; letter case and type count. {offer}"
+            f"No `{key}` matches {shown(value)} exactly; spelling, letter case and type count. {offer}"
             if similar
             else None
         )

@@ -10,6 +10,7 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.query import parse
 from graphprogram.cypher.quoting import quote_name
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.respelling import MOST_COMPARED, respellings
 from graphprogram.execution.remembering import Remembered
 from graphprogram.validation.schema_check import Element
 
@@ -30,7 +31,10 @@ class Comparison:
 
 
 def similar_values(comparison: Comparison, context: Context, among: Collection[str] | None) -> list[Json]:
-    """The values that match when case and type are ignored. None of them if one matches as it is."""
+    """The values that match when case and type are ignored, or else those spelt nearly so.
+
+    None of them if one matches as it is.
+    """
     element, read = comparison.element, f"x.{quote_name(comparison.key)}"
     exact = f"{read} {comparison.operator} $value"
     loose = f"toLower(trim(toString({read}))) {comparison.operator} toLower(trim(toString($value)))"
@@ -49,9 +53,28 @@ def similar_values(comparison: Comparison, context: Context, among: Collection[s
         question = *patterns, test, repr(comparison.value)
         return _scans.get(context.graph, question, lambda: matching(test))
 
+    def stored() -> list[Json]:
+        texts = (f"MATCH {each} RETURN DISTINCT {read}" for each in patterns)
+        answers = (
+            context.graph.query(parse(text), {}, context.deadline, max_rows=MOST_COMPARED) for text in texts
+        )
+        return [row[0] for answer in answers for row in answer.rows or ()]
+
+    def respelt() -> list[Json]:
+        text = comparison.value
+        if (
+            count > MOST_COMPARED
+            or comparison.operator != "="
+            or not isinstance(text, str)
+            or comparison.key == "concept_id"
+        ):
+            return []
+        return _scans.get(context.graph, (*patterns, read, text), lambda: [*respellings(text, stored())])
+
     try:
-        if among is None or _count(element, context.graph.schema(context.deadline)) <= _MOST_SCANNED:
-            return [] if anywhere(exact) else anywhere(loose)
+        count = _count(element, context.graph.schema(context.deadline))
+        if among is None or count <= _MOST_SCANNED:
+            return [] if anywhere(exact) else anywhere(loose) or respelt()
         if not element.is_node:
             return []
         near = matching(f"x.concept_id IN $members AND {loose}", members=list(islice(among, _MOST_MEMBERS)))

@@ -96,12 +96,8 @@ def test_a_budget_that_ran_out_is_named_and_cannot_filter(graph, endpoint, reque
 )
 def test_a_budget_that_is_just_enough_and_a_top_k_are_complete(graph, endpoint, request_, count):
     run = graph.step(endpoint, request_)
-    assert (run.totals.nodes, run.totals.links, run.log[0].warnings, run.log[0].incomplete) == (
-        count,
-        0,
-        None,
-        None,
-    )
+    assert (run.totals.nodes, run.totals.links, run.log[0].incomplete) == (count, 0, None)
+    assert [warning for warning in run.log[0].warnings or () if "the same score" not in warning] == []
 
 
 def test_similarity_goes_no_deeper_than_gives_enough_candidates(graph):

@@ -69,13 +69,20 @@ def _answer(params: ActivationParams, call: "Call") -> Response:
             f"`max_visited` ran out at {via.max_visited:,}, so vertices are missing and activations may be "
             "too low. Raise it or `threshold`, or lower `max_depth`."
         )
+    if via.max_depth > 1 and (active.activations > 1).any():
+        call.warnings.append(
+            "A weight times `decay` is above 1, so activation grows with each hop and far vertices can "
+            'outrank near ones. Scale the weights to at most 1, as with "weight_expr": "(/ weight 10)".'
+        )
+    call.note_tie(active.activations, params.top_k)
     top = slice(params.top_k)
     return call.response(nodes=call.vertices(active.vertices[top], activation=active.activations[top]))
 
 
 ENDPOINT = analysis(
     path="/graph/activation",
-    summary="The vertices most related to the seeds by spreading activation, with no seeds and no links.",
+    summary="The vertices nearest to the seeds by spreading activation, with no seeds and no links; "
+    "each scores by its one best path, so without weights it ranks by hops alone.",
     params=ActivationParams,
     example={
         "match": {"field": "concept_id", "op": "=", "value": "overfitting"},

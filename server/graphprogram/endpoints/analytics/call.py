@@ -12,18 +12,22 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.adjacency import Costs, Follow, Numbers, open_adjacency
 from graphprogram.endpoints.analytics.listings import Edges, Vertices
 from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS, Heading, Projecting, Request
+from graphprogram.endpoints.analytics.requests.predicates import Predicate
 from graphprogram.endpoints.analytics.requests.seeds import Search, Selection
 from graphprogram.endpoints.analytics.requests.ways import Expand, Via, Weighting
 from graphprogram.endpoints.analytics.response import Response
 from graphprogram.endpoints.analytics.selection.matching import matching
+from graphprogram.endpoints.analytics.selection.misspelt import misspelt
 from graphprogram.endpoints.analytics.selection.names import Names, inputs_of
 from graphprogram.endpoints.analytics.traversal.breadth import Region, expand
 from graphprogram.endpoints.analytics.traversal.pricing import Pricing, Rules
 from graphprogram.endpoints.analytics.traversal.walk import Walk
-from graphprogram.endpoints.analytics.values import Own, key_of
+from graphprogram.endpoints.analytics.values import Key, Own, Value, key_of
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.knowledge.searching import MOST_LABELLED, labelled
 
 _NO_RULES = Rules()
+_SHOWING_MATCHES = ("seeds", "rows")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +44,8 @@ class Call:
         self.warnings: list[str] = []
         self.shortfalls: list[str] = []
         """Why the answer may lack something."""
+        self._in_program = params.in_program
+        self._matches: dict[str, list[tuple[str, float]]] = {}
         self.names = Names(context.graph.schema(context.deadline), self.warnings)
         self._select = params.select if isinstance(params, Projecting) else None
         self._edge_select = params.edge_select if isinstance(params, Projecting) else None
@@ -60,6 +66,12 @@ class Call:
         if not len(seeds.vertices) and len(self.warnings) == known:
             given = " and ".join(f"`{key}`" for key, part in (("match", match), ("search", search)) if part)
             self.warnings.append(f"`{name}` has no vertex{f' that passes {given}' if given else ''}.")
+        # Fewer vertices than values is the sign, free to read, that one of a list may have matched nothing.
+        if match and len(seeds.vertices) < len(wanted := _equalities(match)):
+            self.warnings += misspelt(wanted, label, self.adjacency, self.context)
+        if search and self._in_program:
+            best = self.adjacency.ids(seeds.vertices[:MOST_LABELLED])
+            self._matches[f"{name}_matches"] = list(zip(best, seeds.scores.tolist(), strict=False))
         return seeds
 
     def walk(self, types: Collection[str] | None, heading: Heading, rules: Rules = _NO_RULES) -> Walk:
@@ -104,6 +116,16 @@ class Call:
                     f"weighed as 1, of type `{min(lacking)}` for one. Leave them out, or weigh their type."
                 )
 
+    def note_tie(self, scores: Costs, top_k: int | None) -> None:
+        """`scores` are all of them, best first."""
+        if top_k is None or len(scores) <= top_k:
+            return
+        if tied := np.count_nonzero(np.isclose(scores[top_k:], scores[top_k - 1], atol=0, rtol=1e-9)):
+            self.warnings.append(
+                f"`top_k` left out {counted(int(tied), 'vertex', 'vertices')} with the same score as the "
+                "last one taken. Raise it to see them."
+            )
+
     def vertices(self, vertices: Numbers, **scores: NDArray[Any]) -> Vertices:
         return Vertices(self.adjacency, vertices, self._select, scores)
 
@@ -112,6 +134,8 @@ class Call:
 
     def response(self, **parts: Json) -> Response:
         incomplete = " ".join(dict.fromkeys(self.shortfalls)) or None
+        if parts.keys().isdisjoint(_SHOWING_MATCHES):
+            parts |= {name: labelled(hits, self.context) for name, hits in self._matches.items()}
         return Response(parts=parts, warnings=list(dict.fromkeys(self.warnings)), incomplete=incomplete)
 
     def _searched(self, label: str | None, search: Search, allowed: set[str] | None) -> Seeds:
@@ -123,3 +147,8 @@ class Call:
         scores = dict(ranking.hits)
         vertices = self.adjacency.numbers(scores)
         return Seeds(vertices, np.array([scores[id_] for id_ in self.adjacency.ids(vertices)]))
+
+
+def _equalities(match: Predicate) -> list[tuple[Key, Value]]:
+    exact = (each for each in match.comparisons() if each.op in ("=", "in"))
+    return [(each.path.key, value) for each in exact for value in each.choices()]

@@ -49,7 +49,9 @@ def _answer(params: SimilarityParams, call: "Call") -> Response:
     candidates, common = found.candidates[:most], found.common[:most]
     scores = jaccard(walk, found, most) if params.metric == "jaccard" else common.astype(float)
     order = np.lexsort((call.adjacency.ranks(candidates), -scores))
-    top = order[scores[order] >= params.threshold][: params.top_k]
+    order = order[scores[order] >= params.threshold]
+    call.note_tie(scores[order], params.top_k)
+    top = order[: params.top_k]
     nodes = call.vertices(candidates[top], score=scores[top], common_neighbors=common[top])
     return call.response(nodes=nodes, depth=found.depth)
 

@@ -11,6 +11,7 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
 from graphprogram.endpoints.knowledge.neighbours import concepts_among, first_of_each, unknown_ids
+from graphprogram.endpoints.knowledge.one_id import FROM_W, OneId
 from graphprogram.endpoints.knowledge.searching import searcher
 from graphprogram.search.knowledge_model import EVIDENCED_BY, FROM_SOURCE
 from graphprogram.validation.endpoint_params import EndpointParams
@@ -19,7 +20,7 @@ _MEASURES = {"evidence_count", "grounding_strength", "diversity_score"}
 
 
 class DetailsParams(EndpointParams):
-    concept_id: str = Field(min_length=1, description="The id of the concept.")
+    concept_id: OneId = Field(description=f"The id of the concept. {FROM_W}")
     include_diversity: bool = Field(
         False, description="Add how unlike each other the concepts within two hops are; 0 is all alike."
     )

@@ -12,11 +12,12 @@ from graphprogram.endpoints.knowledge.neighbours import (
     unknown_ids,
     unknown_types,
 )
+from graphprogram.endpoints.knowledge.one_id import FROM_W, OneId
 from graphprogram.validation.endpoint_params import EndpointParams
 
 
 class RelatedParams(EndpointParams):
-    concept_id: str = Field(min_length=1, description="The id of the concept to start from.")
+    concept_id: OneId = Field(description=f"The id of the concept to start from. {FROM_W}")
     max_depth: int = Field(2, ge=1, le=6, description="How many hops to go, in either direction: 1 to 6.")
     relationship_types: list[str] | None = Field(
         None, description="Follow and return only links of these types. Left out or empty, any type."

@@ -2,7 +2,13 @@
 
 from graphprogram.core.models import Model
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, SearchParams, SearchResponse, searcher
+from graphprogram.endpoints.knowledge.searching import (
+    SCORE_DIGITS,
+    SearchParams,
+    SearchResponse,
+    labelled,
+    searcher,
+)
 
 
 class ScoredConcept(Model):
@@ -33,7 +39,10 @@ def _respond(params: SearchParams, context: Context) -> ConceptMatches:
 def _found(response: ConceptMatches, context: Context) -> Found:
     return Found(
         nodes=[node.id for node in response.nodes],
-        output=response.model_dump(include={"mode", "nodes"}),
+        output={
+            "mode": response.mode,
+            "nodes": labelled([(node.id, node.score) for node in response.nodes], context),
+        },
         warnings=response.warnings,
         incomplete=response.incomplete,
     )

@@ -1,10 +1,12 @@
 """What the two search endpoints share: their parameters, and the way to the search package."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pydantic import Field, field_validator
 
 from graphprogram.core.models import Model
+from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.request import Corpus, Mode, Request
 from graphprogram.validation.endpoint_params import EndpointParams
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from graphprogram.search.searcher import Searcher
 
 SCORE_DIGITS = 6
+MOST_LABELLED = 10
 
 
 class SearchParams(EndpointParams):
@@ -56,6 +59,19 @@ class SearchResponse(Model):
     mode: Mode = Field(description="The mode that was used, which says what kind of score each match has.")
     warnings: list[str]
     incomplete: str | None
+
+
+def labelled(hits: Sequence[tuple[str, float]], context: Context) -> list[Json]:
+    """The best are named, so that a reader sees what a search took even when a later step drops it from W."""
+    nodes = context.graph.nodes([id_ for id_, _ in hits[:MOST_LABELLED]], context.deadline) if hits else {}
+    return [
+        {
+            "id": id_,
+            **({"label": nodes[id_].label} if id_ in nodes else {}),
+            "score": round(score, SCORE_DIGITS),
+        }
+        for id_, score in hits
+    ]
 
 
 def searcher(context: Context) -> "Searcher":

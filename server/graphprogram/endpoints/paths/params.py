@@ -42,7 +42,8 @@ class PathParams(EndpointParams):
         '`type:X{country: "US", runways > 2}`. A type alone cannot start hops. An edge is `-[*]->`, `<-[*]-` '
         "or `<-[*]->`, with a depth of up to 4 after the `]`: `{3}`, `{,4}`, `{2,}`. `[wrote, made]` ranks a "
         "single hop by its relation's meaning, and `[!enemy]` avoids a relation. End with `| count`, "
-        "`| count by type` or `| count by PROPERTY` to count every match. `$name` stands for a value."
+        "`| count by type` or `| count by PROPERTY` to count every match. `$name` stands for a value. A text "
+        "entry starts from several near matches: to start from one known node, put it in W and use `@$W_IDS`."
     )
     k: int = Field(5, ge=1, description="How many of the best results to return.")
     k_explore: int | None = Field(
@@ -56,7 +57,8 @@ class PathParams(EndpointParams):
         ge=0,
         le=1,
         description="The lowest similarity at which a text or a relation term matches. Left out, an entry "
-        "needs 0.3 unless configured, and targets and relations are only ranked.",
+        "needs 0.3 unless configured, and targets and relations are only ranked, "
+        "so that a poor match one hop away can outrank a good one two hops away.",
     )
     lineage: Lineage | None = Field(
         None, description="Keep to one node's part of the hierarchy that the graph's settings name."

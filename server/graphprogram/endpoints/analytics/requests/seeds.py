@@ -1,11 +1,10 @@
 """Choosing the vertices that an endpoint starts from."""
 
-from typing import Literal
-
 from pydantic import Field, field_validator
 
 from graphprogram.endpoints.analytics.requests.clause import Clause, Name, Request
 from graphprogram.endpoints.analytics.requests.predicates import Match
+from graphprogram.search.request import Mode
 
 _MATCH_HELP = 'A predicate on them. {"field": "concept_id", "op": "in", "value": "$W_IDS"} takes those in W.'
 SEARCH_HELP = "Of those that `match` leaves, take the best matches for a text."
@@ -15,7 +14,7 @@ class Search(Clause):
     field: Name = Field(description="The property to search, or `embedding` for the whole vertex's meaning.")
     text: str = Field(min_length=1, max_length=10_000, description="What to look for, in plain words.")
     top_k: int = Field(10, ge=1, description="How many of the best matches to take.")
-    mode: Literal["fulltext", "semantic", "hybrid"] | None = Field(
+    mode: Mode | None = Field(
         None, description="Left out, `hybrid` for a text field and `semantic` for a vector."
     )
     min_similarity: float = Field(-1, ge=-1, le=1, description="The lowest cosine similarity that counts.")

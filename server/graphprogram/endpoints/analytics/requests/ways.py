@@ -74,7 +74,9 @@ class Expand(Following):
 class Via(Following):
     max_depth: int = Field(10, ge=0, description="The most hops in a path, whatever it costs.")
     vertex_filter: VertexFilter | None = Field(
-        None, description="Lisp on a vertex's fields. One that fails can be reached, but no step leaves it."
+        None,
+        description='Lisp on a vertex\'s fields, such as `(not (in country "US" "CA"))`. '
+        "One that fails can be reached, but no step leaves it.",
     )
     edge_filter: EdgeFilter | None = Field(None, description=_EDGE_FILTER_HELP)
     weight: Weighting | None = Field(None, description="Each step's weight. Left out, 1.")
