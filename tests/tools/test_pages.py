@@ -106,7 +106,7 @@ def test_a_small_result_is_whole_with_one_line_for_each_node_and_link(call):
         'n0 "Node 0" :N rank=0',
         'n1 "Node 1" :N rank=1',
         "links:",
-        '"Node 0" (n0) -[TO]-> "Node 1" (n1) step=7',
+        '"Node 0" -[TO]-> "Node 1" step=7',
     ]
     assert reply.structured.keys().isdisjoint({"note", "next_cursor", "aborted"})
 

@@ -28,11 +28,21 @@ of at most 6, as in *1..3.
 ! MATCH (a:airport {city: $city}) RETURN a;
 + MATCH (a)-[r:route]->(b) WHERE a.concept_id IN $W_IDS RETURN a, r, b;
 - MATCH (n:airport {country: 'US'}) RETURN n;
-IF empty THEN { + @api /search/concepts {"query": "$city"}; };
+IF empty THEN { + @api /search/concepts {"query": "$city", "limit": 3}; };
 + MATCH (n) WHERE n.concept_id IN $W_IDS RETURN n.country, count(*);
 
-The result is W and a log of the steps; a large one is cut, and read_run pages it. describe_language has \
-the guide and the endpoints for search and algorithms."""
+Endpoints, here each going on from W (describe_language has all, and their parameters):
++ @api /graph/similarity {"match": {"field": "concept_id", "op": "in", "value": "$W_IDS"}, "top_k": 3};
++ @api /graph/path {"from": {"match": {"field": "concept_id", "op": "in", "value": "$W_IDS"}}, \
+"to": {"match": {"field": "code", "op": "=", "value": "SYD"}}, "via": {"edges": ["route"], \
+"direction": "out", "weight": {"field": "dist"}, "vertex_filter": "(not (in country \\"FJ\\" \\"NZ\\"))"}};
++ @api /path/query {"path": "@$W_IDS <-[*]{,2}-> type:airport ~ \\"an island\\"", "k": 3};
+
+/search/sources is like /search/concepts, for passages. A search's best match may not be what you meant: \
+read the labels before you trust what was built on it.
+
+The result is W with all its properties, and a log. Pass `fields: []` if names are enough. A large result \
+is cut, and read_run pages it."""
 
 
 class _Arguments(ProgramArguments):

@@ -9,10 +9,10 @@ from graphprogram.core.values import Json, shortened
 from graphprogram.execution.results import RunResult, StepLogEntry
 from graphprogram.exporters import lines
 from graphprogram_tools.budget import fitted, json_size, shortened_within
+from graphprogram_tools.pages.wording import Wording, step_line
 
 _ALWAYS_SHOWN = ("concept_id", "label", "labels", "from_id", "to_id", "relationship_type")
 _SMALL_VALUE = 300
-_LABEL_IN_LINK = 60
 _PUNCTUATION = 4
 
 
@@ -43,17 +43,29 @@ class OutputItem:
     key: str
     value: Json
     in_list: bool
+    wording: Wording | None = None
+    """With none, it is written as its JSON."""
+
+    @property
+    def has_left(self) -> bool:
+        return self.wording is not None and self.wording.has_left(self.key, self.value)
 
     def piece(self) -> Piece:
         if self.key == "rows" and isinstance(self.value, list):
             return Piece(self.value, lambda row: "  " + " | ".join(map(lines.value_text, row)))
-        return Piece(self.value, lambda value: f"  {lines.word(self.key)}: {lines.value_text(value)}")
+        return Piece(self.value, self._text)
+
+    def _text(self, value: Json) -> str:
+        # Shortening may cut an id or put a mark in a list, and then the item's form cannot be relied on.
+        if self.wording and (value == self.value or self.has_left):
+            return self.wording.item(self.key, self.value)
+        return f"  {lines.word(self.key)}: {lines.value_text(value)}"
 
 
 class Step:
     """A log entry as a head, which every page that shows the step repeats, and the items of its output."""
 
-    def __init__(self, program: int | None, entry: StepLogEntry) -> None:
+    def __init__(self, program: int | None, entry: StepLogEntry, wording: Wording | None) -> None:
         self.program = program
         self.entry = entry
         self.items: list[OutputItem] = []
@@ -61,7 +73,9 @@ class Step:
         for key, value in (entry.output or {}).items():
             if isinstance(value, list) and key != "columns":
                 self._small[key] = []
-                self.items += [OutputItem(key, item, in_list=True) for item in value]
+                self.items += [
+                    OutputItem(key, item, True, wording if isinstance(item, dict) else None) for item in value
+                ]
             elif key == "columns" or json_size(value) <= _SMALL_VALUE:
                 self._small[key] = value
             else:
@@ -79,16 +93,14 @@ class Step:
         return Piece(head, self._head_text, _shortened_head)
 
     def _head_text(self, head: Json) -> str:
-        written = [("" if self.program is None else f"{self.program}:") + lines.step_line(head)]
+        written = [
+            ("" if self.program is None else f"{self.program}:") + step_line(head, len(self.entry.rows))
+        ]
         written += [f"  warning: {lines.one_line(warning)}" for warning in head.get("warnings", ())]
         small = {key: value for key, value in head.get("output", {}).items() if value != []}
-        columns = small.pop("columns", None)
+        small.pop("columns", None)
         if small:
             written.append(f" {lines.pairs(small)}")
-        if columns:
-            written.append(
-                f"  {len(self.entry.rows)} rows of: " + " | ".join(map(lines.one_line, map(str, columns)))
-            )
         return "\n".join(written)
 
 
@@ -111,10 +123,14 @@ def element_json(element: Node | Link, fields: Collection[str] | None = None) ->
 
 
 class Contents:
-    def __init__(self, run: RunResult, fields: Collection[str] | None) -> None:
+    def __init__(self, run: RunResult, fields: Collection[str] | None, *, verbatim: bool = False) -> None:
+        """With `verbatim`, the text has the steps' outputs as JSON, with every id and digit."""
         self.run = run
         self.fields = fields
-        self.steps = [Step(program, entry) for program, entry in run.steps()]
+        self._wording = Wording(run.result)
+        self.steps = [
+            Step(program, entry, None if verbatim else self._wording) for program, entry in run.steps()
+        ]
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -136,12 +152,7 @@ class Contents:
         return Piece(element_json(node, self.fields), lines.node_line)
 
     def link(self, link: Link) -> Piece:
-        nodes = self.run.result.nodes
-        labels = [
-            shortened(nodes[self.positions[end]].label, _LABEL_IN_LINK, 0)
-            for end in (link.from_id, link.to_id)
-        ]
-        return Piece(element_json(link, self.fields), lambda value: lines.link_line(value, *labels))
+        return Piece(element_json(link, self.fields), self._wording.link)
 
     def unknown_fields(self) -> list[str]:
         elements: list[Node | Link] = [*self.run.result.nodes, *self.run.result.links]

@@ -3,12 +3,12 @@
 from pydantic import Field, NonNegativeInt
 
 from graphprogram.core.models import Model
-from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json, shortened
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters.lines import one_line, word
 from graphprogram_tools.budget import Paged, footer
 from graphprogram_tools.pages.contents import Contents, OutputItem, Piece
+from graphprogram_tools.pages.wording import amounts
 from graphprogram_tools.tool import Reply
 
 DONE = -1
@@ -39,7 +39,7 @@ class Place(Model):
 def heading(run: RunResult, reason_chars: int) -> tuple[list[str], dict[str, Json]]:
     """What every page of a run says."""
     frame = run.model_dump(mode="json", exclude_none=True, exclude={"warnings", "log", "programs", "result"})
-    totals = ", ".join(counted(count, name.removesuffix("s")) for name, count in frame["totals"].items())
+    totals = amounts(**frame["totals"]) or "no nodes and no rows"
     written = [f"run_id {run.run_id} on graph {word(run.graph)} (version {run.graph_version}): {totals}"]
     written += filter(None, (run.graph_note, run.unrecorded))
     if run.aborted:
@@ -68,7 +68,6 @@ class Page:
         written, frame = heading(run, self._max_chars // 6)
         written += [piece.text for piece in self.warnings]
         logs: dict[int | None, list[Json]] = {}
-        written += ["steps (W has nodes and links):"] if self.heads else []
         for index in sorted(self.heads):
             entry, step_lines = self._step(index)
             logs.setdefault(self._contents.steps[index].program, []).append(entry)
@@ -105,7 +104,9 @@ class Page:
                     output[item.key].append(piece.value)
                 else:
                     output[item.key] = piece.value
-                written.append(piece.text)
+                written += filter(None, [piece.text])
+            if left := sum(item.has_left for item, _ in shown):
+                written.append(f"  … {left:,} not in W, which read_run with `step` shows")
         if remaining := len(self._contents.steps[index].items) - first - len(shown):
             entry["output_remaining"] = remaining
             written.append(f"  … {remaining:,} more")

@@ -92,7 +92,7 @@ def _check(place: Place, contents: Contents) -> None:
 
 def step_output(run: RunResult, place: Place, max_chars: int) -> Reply:
     """Nothing in the output is shortened: an item that is larger than a page comes in fragments."""
-    contents = Contents(run, None)
+    contents = Contents(run, None, verbatim=True)
     named = [step for step in contents.steps if place.step in (step.name, step.entry.place)]
     if len(named) != 1:
         names = [step.name for step in named or contents.steps]
