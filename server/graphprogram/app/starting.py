@@ -45,9 +45,11 @@ def _prepare_streams() -> None:
 
 def _unwind_on_signals() -> None:
     """So that workers are ended and unfinished files deleted. One that is ignored, as by nohup, stays so."""
-    for name in ("SIGTERM", "SIGHUP"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, _exit)
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, _exit)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        # Each server has its own way of stopping on SIGTERM.
+        signal.signal(signal.SIGHUP, lambda number, frame: signal.raise_signal(signal.SIGTERM))
 
 
 def _exit(number: int, frame: object) -> None:

@@ -22,6 +22,7 @@ from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread
 
 _log = logging.getLogger(__name__)
+_DISCARDED_BYTES = 16 * 2**20
 
 BODY = "graphprogram.body"
 """The key under which a request's scope holds its whole body."""
@@ -116,22 +117,26 @@ class Guard:
         return self._issuer.holder(token) if self._issuer and token else None
 
     async def _too_large(self, scope: Scope, receive: Receive) -> Response | None:
+        """A body that is a little over is read to its end, since some clients hear no answer until then."""
         most, body = self._service.settings.max_program_bytes, bytearray()
-        declared = Headers(scope=scope).get("content-length", "")
-        over = declared.isdecimal() and (len(declared) > 18 or int(declared) > most)
-        while not over:
+        headers = Headers(scope=scope)
+        declared = headers.get("content-length", "")
+        patience = most if "expect" in headers else most + _DISCARDED_BYTES
+        size, more = 0, True
+        if declared.isdecimal() and (len(declared) > 18 or int(declared) > patience):
+            size = patience + 1
+        while more and size <= patience:
             message = await receive()
             if message["type"] == "http.disconnect":
                 return Response(status_code=CLIENT_CLOSED)  # Part of a request is not to be acted on.
-            body += message.get("body", b"")
-            over = len(body) > most
-            if not message.get("more_body"):
-                break
-        if over:
+            size, more = size + len(message.get("body", b"")), message.get("more_body", False)
+            if size <= most:
+                body += message.get("body", b"")
+        if size > most:
             limit = LimitError(
                 f"The request is over {most:,} bytes ({setting_name('max_program_bytes')}).", "Send less."
             )
-            return error_response(limit, 413)
+            return error_response(limit, 413, {"Connection": "close"} if more else None)
         scope[BODY] = bytes(body)
         return None
 

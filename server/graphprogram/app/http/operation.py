@@ -15,6 +15,7 @@ from graphprogram.app.http.guard import BODY
 from graphprogram.app.http.responses import CLIENT_CLOSED, UnprocessableError, error_response, json_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import GraphProgramError, InputError
+from graphprogram.core.limits import setting_name
 from graphprogram.core.mismatches import input_error
 from graphprogram.core.values import Json
 from graphprogram.service import Service
@@ -32,9 +33,11 @@ class Call:
     def body(self) -> dict[str, Json]:
         try:
             body = json.loads(self.request.scope[BODY] or b"{}")
-        except (ValueError, RecursionError) as error:
-            cause = "it is nested too deep" if isinstance(error, RecursionError) else error
-            raise InputError(f"The body cannot be read as JSON: {cause}.", "Send one JSON object.") from None
+        except ValueError as error:
+            raise InputError(f"The body cannot be read as JSON: {error}.", "Send one JSON object.") from None
+        except RecursionError:
+            most = f"{self.service.settings.max_nesting} levels ({setting_name('max_nesting')})"
+            raise InputError(f"The body is nested too deep: the most is {most}.", "Flatten it.") from None
         if not isinstance(body, dict):
             raise UnprocessableError("The body is not a JSON object.", "/openapi.json has its fields.")
         return body

@@ -31,8 +31,8 @@ def serve_stdio(service: Service) -> None:
         finally:
             os._exit(_BY_SIGNAL + number)
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
     try:
         anyio.run(serve)

@@ -128,7 +128,8 @@ class WorkerProcess:
                 raise UnavailableError(
                     f"The embedded engine stopped before it answered (exit "
                     f"status {self._process.returncode}).",
-                    "The next call starts it again. If the same query stops it, make that query smaller.",
+                    "The next call starts it again. If the same query stops it, the system may have less "
+                    f"memory to give than {setting_name('worker_memory_mb')} allows: narrow the query.",
                 )
             return reply
 
