@@ -32,3 +32,7 @@ class Ranking:
     warnings: list[str]
     incomplete: str | None
     """Why these may not be the hits that were asked for."""
+
+
+def fell_back(cause: Exception) -> str:
+    return f"The search fell back to full text, which matches words only. {cause}"

@@ -19,7 +19,7 @@ from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.configured import RETRY_SECONDS, ConfiguredModel
 from graphprogram.search.indexes.index import DamagedIndexError, Index
 from graphprogram.search.indexing import Indexing, despite_damage
-from graphprogram.search.request import Corpus, Mode, Ranking, Request
+from graphprogram.search.request import Corpus, Mode, Ranking, Request, fell_back
 from graphprogram.search.scoring import Meaning, Scorer, page
 from graphprogram.search.stored_vectors import stored_vectors, unused_vectors
 from graphprogram.search.texts import Texts
@@ -119,7 +119,7 @@ class Searcher:
                 except (UnavailableError, LimitError) as error:
                     if request.mode:
                         raise
-                    doubts.append(f"The search fell back to full text, which matches words only. {error}")
+                    doubts.append(fell_back(error))
             hits, warnings = page(opened.index, request, meaning, deadline)
 
         if hits and not imported_file(graph):

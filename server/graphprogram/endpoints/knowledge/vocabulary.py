@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from graphprogram.core.batches import batches
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus, epistemic_status
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.knowledge.measures import groundings
 from graphprogram.endpoints.knowledge.neighbours import first_of_each
 from graphprogram.search.knowledge_model import concept_label, properties_of
-from graphprogram.search.versions import VersionCache, trusted_seconds
-from graphprogram.storage.resources import Resources
 
 _FRONTIER = 5000
 STORED_TYPE = "VocabType"
@@ -34,23 +33,9 @@ class _Tally:
     ends: set[str] = field(default_factory=set)
 
 
-class Vocabularies:
-    """A vocabulary takes a pass over the whole graph, so each graph's is kept."""
-
-    def __init__(self, resources: Resources) -> None:
-        self._settings = resources.settings
-        self._cache: VersionCache[dict[str, Term]] = VersionCache()
-
-    def of(self, context: Context, *, recheck: bool = False) -> dict[str, Term]:
-        """By type, the most frequent first."""
-        graph = context.graph
-        max_age = trusted_seconds(graph, self._settings) if recheck else math.inf
-        return self._cache.get(
-            graph.name, graph.version, lambda: _measure(context), context.deadline, max_age
-        )
-
-    def close(self) -> None:
-        self._cache.clear()
+def vocabulary(context: Context, *, recheck: bool = False) -> dict[str, Term]:
+    """By type, the most frequent first. It takes a pass over the whole graph, so it is kept."""
+    return kept(context, Term, lambda: _measure(context), recheck=recheck)
 
 
 def _measure(context: Context) -> dict[str, Term]:

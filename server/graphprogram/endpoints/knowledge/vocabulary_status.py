@@ -10,7 +10,7 @@ from graphprogram.core.spelling import nearest
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.neighbours import unknown_types
 from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
-from graphprogram.endpoints.knowledge.vocabulary import STORED_TYPE, Vocabularies
+from graphprogram.endpoints.knowledge.vocabulary import STORED_TYPE, vocabulary
 from graphprogram.validation.endpoint_params import EndpointParams
 
 
@@ -50,11 +50,11 @@ class Statuses(Model):
 
 
 def _prepare(params: StatusParams, context: Context) -> None:
-    context.resources.get(Vocabularies).of(context, recheck=True)
+    vocabulary(context, recheck=True)
 
 
 def _respond(params: StatusParams, context: Context) -> Statuses:
-    terms = context.resources.get(Vocabularies).of(context)
+    terms = vocabulary(context)
     wanted = params.status_filter.split(",") if params.status_filter else EPISTEMIC_STATUSES
     asked = params.relationship_type
     return Statuses(
@@ -76,7 +76,7 @@ def _found(response: Statuses, context: Context) -> Found:
     output = {"types": [type_.to_json() for type_ in response.types]}
     names = [type_.relationship_type for type_ in response.types]
     if context.op in ("&", "-"):
-        terms = context.resources.get(Vocabularies).of(context)
+        terms = vocabulary(context)
         ends = dict.fromkeys(end for name in names if name in terms for end in terms[name].ends)
         return Found(nodes=list(ends), output=output, warnings=response.warnings)
     invented = {

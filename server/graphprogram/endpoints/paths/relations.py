@@ -11,7 +11,7 @@ from graphprogram.core.mismatches import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.adjacency import Column
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.paths.kept import kept
+from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.query import Segment
 from graphprogram.endpoints.paths.walking import Scores

@@ -10,8 +10,8 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
 from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, as_id
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.entities import TYPE_PROPERTY, UNKNOWN_TYPE, types_of
-from graphprogram.endpoints.paths.kept import kept
 from graphprogram.endpoints.paths.query import Condition, PathQuery, Selector
 from graphprogram.endpoints.paths.walking import Mask
 from graphprogram.search.versions import imported_file

@@ -8,12 +8,13 @@ from graphprogram.core.errors import LimitError, UnavailableError
 from graphprogram.core.graph import Node
 from graphprogram.core.limits import setting_name
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.paths.kept import kept
+from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.relations import shared_words
 from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.configured import ConfiguredModel
 from graphprogram.search.knowledge_model import CONCEPT
+from graphprogram.search.request import fell_back
 from graphprogram.search.texts import Texts
 from graphprogram.search.vectors import Vectors
 
@@ -62,7 +63,7 @@ def label_scores(label: str, query: str, floor: float, context: Context, notes: 
         vectors, firsts = nodes.embedded(context)
         wanted = context.resources.get(ConfiguredModel).embed_query(query, context.deadline)
     except (UnavailableError, LimitError) as error:
-        notes.doubts.append(f"The search fell back to full text, which matches words only. {error}")
+        notes.doubts.append(fell_back(error))
         shares = {}
         for id_, text in nodes.texts.items():
             context.deadline.check()

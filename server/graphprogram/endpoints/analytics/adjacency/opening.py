@@ -5,16 +5,8 @@ from graphprogram.endpoints.analytics.adjacency.interface import Adjacency
 from graphprogram.endpoints.analytics.adjacency.memory import MemoryAdjacency
 from graphprogram.endpoints.analytics.adjacency.tables import Tables
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.search.versions import VersionCache, imported_file
-from graphprogram.storage.resources import Resources
-
-
-class _KeptTables(VersionCache[Tables]):
-    def __init__(self, resources: Resources) -> None:
-        super().__init__()
-
-    def close(self) -> None:
-        self.clear()
+from graphprogram.endpoints.kept import kept
+from graphprogram.search.versions import imported_file
 
 
 def open_adjacency(context: Context) -> Adjacency:
@@ -23,6 +15,5 @@ def open_adjacency(context: Context) -> Adjacency:
     file = imported_file(graph)
     if file is None:
         return FetchedAdjacency(graph, deadline)
-    kept = context.resources.get(_KeptTables)
-    tables = kept.get(graph.name, graph.version, lambda: Tables(file, deadline), deadline)
+    tables = kept(context, Tables, lambda: Tables(file, deadline))
     return MemoryAdjacency(tables, file, deadline)

@@ -9,7 +9,7 @@ from graphprogram.core.limits import setting_name
 from graphprogram.endpoints.analytics.requests.seeds import Search
 from graphprogram.endpoints.analytics.selection.field_view import FieldView
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.search.request import Hit, Mode, Ranking, Request
+from graphprogram.search.request import Hit, Mode, Ranking, Request, fell_back
 from graphprogram.search.scoring import fused
 from graphprogram.search.searcher import Searcher
 from graphprogram.search.stored_vectors import unused_vectors
@@ -49,7 +49,7 @@ class FieldSearch:
             if self._search.mode:
                 raise
             by_words = self._ranked("fulltext", self._search.top_k, allowed)
-            reason = f"The search fell back to full text, which matches words only. {error}"
+            reason = fell_back(error)
             return dataclasses.replace(by_words, incomplete=reason)
         if self._mode == "semantic":
             return by_meaning

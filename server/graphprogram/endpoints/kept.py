@@ -1,4 +1,4 @@
-"""What path queries keep of a graph from one call to the next."""
+"""What endpoints keep of a graph from one call to the next."""
 
 import math
 from collections.abc import Callable, Hashable
