@@ -232,3 +232,13 @@ def test_a_store_from_a_newer_release_is_refused_untouched(admin, store_settings
     sql(admin, "PRAGMA user_version = 99" if is_sqlite else "INSERT INTO migrations VALUES (99)")
     with Service(**store_settings) as older, pytest.raises(UnavailableError, match="Upgrade"):
         older.list_programs()
+
+
+def test_a_damaged_run_is_a_clear_error(admin, store_settings):
+    run_id = admin.execute("RETURN 1").run_id
+    sql(admin, "UPDATE results SET content = ?", b"cut")
+    sql(admin, "UPDATE runs SET record = '{'")
+    with Service(**store_settings) as another:
+        for read in (another.list_runs, lambda: another.read_run(run_id)):
+            with pytest.raises(UnavailableError, match="damaged in the store"):
+                read()

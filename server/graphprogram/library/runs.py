@@ -1,8 +1,10 @@
 """The history of runs in the store, from which any server process can page a result."""
 
+import contextlib
 import zlib
+from collections.abc import Iterator
 
-from graphprogram.core.errors import NotFoundError
+from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.limits import Limits, setting_name
 from graphprogram.core.recent import Recent
 from graphprogram.core.values import INT64
@@ -68,7 +70,8 @@ class Runs:
                 f"SELECT record FROM runs WHERE {_all_of(tests)} ORDER BY number DESC LIMIT ?",
                 [*(value for _, value in tests), min(limit, INT64[-1])],
             )
-        return [RunRecord.model_validate_json(record) for (record,) in rows]
+        with _undamaged("A run's record"):
+            return [RunRecord.model_validate_json(record) for (record,) in rows]
 
     def get(self, caller: Caller, run_id: str) -> StoredRun:
         with self._store.read() as db:
@@ -92,7 +95,18 @@ class Runs:
             rows = db.execute("SELECT content FROM results WHERE run = ?", [number])
         if not rows:
             raise _expired(run_id)
-        return StoredRun.model_validate_json(zlib.decompress(rows[0][0]))
+        with _undamaged(f"The result of run {run_id}"):
+            return StoredRun.model_validate_json(zlib.decompress(rows[0][0]))
+
+
+@contextlib.contextmanager
+def _undamaged(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, zlib.error):
+        raise UnavailableError(
+            f"{what} is damaged in the store.", "Restore the store from a backup."
+        ) from None
 
 
 def _expired(run_id: str) -> NotFoundError:

@@ -20,8 +20,6 @@ from graphprogram.storage.graph_names import check_graph_name, folded
 if TYPE_CHECKING:
     from graphprogram.storage.graph_writer import GraphWriter
 
-__all__ = ["GraphFolder", "VersionExistsError", "check_graph_name", "imported_graphs"]
-
 _VERSION = re.compile(r"[0-9a-f]{12}")
 _DAMAGED = "damaged"
 """Stands for whatever a pointer holds that is no version. No graph file has this name."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, first_issues
-from graphprogram.language.program import operation_count
+from graphprogram.language.program import Program, operation_count
 from graphprogram.language.reading import Draft
 from graphprogram.validation.rules import bounds, endpoints, graph_schema, intent, parameters, read_only
 from graphprogram.validation.subject import Subject, Target, Use
@@ -42,11 +42,21 @@ _ONLY_WARN = (
 )
 
 
+_FAR = 10
+
+
+def _is_far_too_long(program: Program, target: Target) -> bool:
+    """Such a program is refused without reading its statements."""
+    return operation_count(program.statements) > _FAR * target.limits.max_operations
+
+
 def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
     """Those that hold whatever values are given, and so can be kept for the next run."""
     if draft.program is None:
         return draft.issues
     subject = Subject(draft, draft.program, target, Use(inherits=inherits))
+    if _is_far_too_long(draft.program, target):
+        return [*draft.issues, *bounds.too_many_operations(subject)]
     rules = RULES + RULES_FOR_WHOLE_PROGRAMS if draft.whole else RULES
     by_rule = {rule: first_issues(rule(subject), only_warns=rule in _ONLY_WARN) for rule in rules}
     issues = [*draft.issues, *(found for listed in by_rule.values() for found in listed)]
@@ -64,6 +74,7 @@ def validate(
     if draft.program is None:
         return ValidationResult.of(issues)
     subject = Subject(draft, draft.program, target, use)
-    issues += (found for rule in RULES_ON_VALUES for found in first_issues(rule(subject)))
+    if not _is_far_too_long(draft.program, target):
+        issues += (found for rule in RULES_ON_VALUES for found in first_issues(rule(subject)))
     issues.sort(key=lambda found: -1 if found.statement is None else found.statement)
     return ValidationResult.of(issues, operation_count(draft.program.statements) if draft.whole else 0)

@@ -56,6 +56,7 @@ def revoke(token_id: Annotated[int, typer.Argument(metavar="ID")]) -> None:
 
 
 @keys.command("create")
+@reporting
 def create_key() -> None:
     """Print a new private key for GRAPHPROGRAM_SIGNING_KEY. Nothing is stored."""
     key = PrivateKey()

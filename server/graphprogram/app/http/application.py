@@ -34,6 +34,8 @@ _log = logging.getLogger(__name__)
 Transport = Literal["http", "sse"]
 _PATHS = {"http": "/mcp", "sse": "/sse"}
 _GRACE_SECONDS = 3
+_IDLE_SECONDS = 75
+"""Longer than clients and proxies keep an idle connection, so that none sends on one that is closing."""
 
 
 def application(service: Service, transport: Transport, host: str) -> ASGIApp:
@@ -125,6 +127,7 @@ def serve_http(
         access_log=False,
         server_header=False,
         ws="none",
+        timeout_keep_alive=_IDLE_SECONDS,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     with contextlib.suppress(KeyboardInterrupt), listener:

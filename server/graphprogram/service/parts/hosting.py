@@ -17,7 +17,8 @@ from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.sources.connecting import open_source
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.graph_folder import GraphFolder, check_graph_name
+from graphprogram.storage.graph_folder import GraphFolder
+from graphprogram.storage.graph_names import check_graph_name
 from graphprogram.storage.quads.places import quads_of
 
 
@@ -73,7 +74,7 @@ class Hosting(Wiring):
         folder, options = GraphFolder(self.settings.home, graph), options or ImportOptions()
         if into_store:
             report = self._graphs.shared.import_files(paths, graph, options, progress)
-            if folder.current_version():
+            if folder.is_imported():
                 folder.remove()
         else:
             report = import_graph(paths, folder, self.settings.for_graph(graph), options, progress)
