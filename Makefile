@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-browser test-cluster interop lint schemas bench
+.PHONY: demo test test-browser test-cluster interop fuzz lint schemas bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -24,6 +24,10 @@ test-cluster: $(READY)
 
 interop: $(READY)
 	$(BIN)/python -m pytest -m interop
+
+fuzz: $(READY)
+	$(BIN)/python -m pip install --quiet 'atheris>=3'
+	$(BIN)/python -m tests.fuzz $(ONLY)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -9,8 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"search"}
-"""It embeds all of WordNet."""
+ONLY_WHEN_NAMED = {"hostile_text", "load", "search"}
+"""Each takes ten minutes or more."""
 
 
 def benchmarks():

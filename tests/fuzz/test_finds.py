@@ -163,3 +163,14 @@ def test_the_escapes_in_a_formula_give_whole_characters():
 def test_a_list_that_a_formula_names_often_is_made_a_set_once():
     _, first, second = read("(in a $W_IDS $W_IDS)", Scope(Kind.TRUTH), {"W_IDS": ["x"]}, 2).term.arguments
     assert first is second
+
+
+@pytest.mark.parametrize("nest", ["(1 < {} < 1)", "CASE 1 WHEN 1, 2 THEN {} END"])
+def test_a_translation_that_doubles_at_each_level_is_refused(nest):
+    def errors(depth):
+        expression = "1"
+        for _ in range(depth):
+            expression = nest.format(expression)
+        return [found.rule_id for found in targets.validated(f"RETURN {expression}")[1].errors]
+
+    assert (errors(4), errors(18)) == ([], ["V032"])

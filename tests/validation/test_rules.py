@@ -1,5 +1,10 @@
 import pytest
 
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import CancelledError
+from graphprogram.core.limits import Limits
+from graphprogram.service.checking import Checker
+from graphprogram.validation.subject import Use
 from tests.programs import api, conditional, cypher, program
 from tests.validation.validating import errors, validated, warnings
 
@@ -198,3 +203,10 @@ def test_a_likely_mistake_is_a_warning_that_names_the_fix(given, rule_id, hint):
 )
 def test_a_sound_program_gets_no_warning(given):
     assert warnings(given) == []
+
+
+def test_validation_stops_when_its_caller_has_gone():
+    deadline = Deadline()
+    deadline.cancel()
+    with pytest.raises(CancelledError):
+        Checker(Limits()).check("RETURN 1", Use(), None, None, deadline)

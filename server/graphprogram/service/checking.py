@@ -82,10 +82,10 @@ class Checker:
         self, given: ProgramInput, use: Use, graph: Snapshot | None, note: str | None, deadline: Deadline
     ) -> Checked:
         """With no graph, only by the rules that hold on every graph."""
-        target, named = Target(self._limits, ENDPOINTS), {}
+        target, named = Target(self._limits, ENDPOINTS, deadline=deadline), {}
         if graph:
             schema = SchemaIndex.of(graph.schema(deadline))
-            target = Target(self._limits, ENDPOINTS, graph.settings, schema, graph.unsupported)
+            target = Target(self._limits, ENDPOINTS, graph.settings, schema, graph.unsupported, deadline)
             named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
         spelling = _spelling(given)
         key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)

@@ -1,10 +1,11 @@
 """A program under validation, with everything that the rules judge it against."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
+from graphprogram.core.deadline import Deadline
 from graphprogram.core.limits import Limits
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
@@ -33,6 +34,7 @@ class Target:
     settings: GraphSettings = field(default_factory=GraphSettings)
     schema: SchemaIndex | None = None
     unsupported: Callable[[ParsedQuery], Sequence[Problem]] = lambda query: ()
+    deadline: Deadline = field(default_factory=Deadline)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,19 +72,24 @@ class Subject:
         return [(place, step.operation) for place, step in self.steps if isinstance(step.operation, ApiOp)]
 
     @cached_property
-    def queries(self) -> list[QueryStep]:
-        """Those that are small enough to be parsed."""
-        limits = self.target.limits
-        return [
-            QueryStep(place, step, operation, parse(operation.query, limits.max_nesting))
-            for place, step in self.steps
-            if isinstance(operation := step.operation, CypherOp) and not self.too_large(operation)
-        ]
+    def _parsed(self) -> dict[Place, QueryStep]:
+        return {}
 
     @property
-    def sound_queries(self) -> list[QueryStep]:
+    def queries(self) -> Iterator[QueryStep]:
+        """Those that are small enough to be parsed. A caller who has gone is noticed between them."""
+        for place, step in self.steps:
+            if isinstance(operation := step.operation, CypherOp) and not self.too_large(operation):
+                self.target.deadline.check()
+                if place not in self._parsed:
+                    query = parse(operation.query, self.target.limits.max_nesting)
+                    self._parsed[place] = QueryStep(place, step, operation, query)
+                yield self._parsed[place]
+
+    @property
+    def sound_queries(self) -> Iterator[QueryStep]:
         """Those whose variables all have a meaning."""
-        return [step for step in self.queries if not step.query.problems]
+        return (step for step in self.queries if not step.query.problems)
 
     def too_large(self, operation: CypherOp) -> bool:
         return len(operation.query.encode()) > self.target.limits.max_query_bytes

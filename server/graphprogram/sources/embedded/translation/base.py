@@ -15,9 +15,10 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, PLAIN_KEY
 from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
-from graphprogram.sources.refusals import Refusals
+from graphprogram.sources.refusals import Refusals, TooLongError
 
 _CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
+_WRITTEN_FOR_ANY_QUERY, _WRITTEN_A_CHARACTER = 500_000, 500
 
 
 class Bound(NamedTuple):
@@ -47,6 +48,14 @@ class Translator(Rewriter):
         self.unread: set[tree.Variable] = set()
         """The node variables of quantified groups that are given no value, since nothing reads it."""
         self._hoisted: list[str] | None = None
+        self._characters_left = _WRITTEN_FOR_ANY_QUERY + _WRITTEN_A_CHARACTER * len(query.text)
+
+    def counted(self, text: str) -> str:
+        """Some forms write a part again and again, which may cost only what the query's length allows."""
+        self._characters_left -= len(text)
+        if self._characters_left < 0:
+            raise TooLongError
+        return text
 
     def splice(self, part: tree.Syntax) -> str:
         """With spaces, since what replaces `(a)` in `WHEN(a)THEN` may have no brackets."""
@@ -91,7 +100,7 @@ class Translator(Rewriter):
         text = f"({body(*names)})"
         for name, value in bound:
             text = f"head([{name} IN [{atom(value)}] | {text}])"
-        return text
+        return self.counted(text)
 
     def each(self, items: str, body: Callable[[str], str]) -> str:
         item = self.fresh()

@@ -1,9 +1,11 @@
 """Operators, literals, CASE and comprehensions."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from itertools import pairwise
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Binding
 from graphprogram.cypher.parts import atom, bare
 from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
@@ -11,7 +13,6 @@ from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN
 from graphprogram.sources.embedded.translation.functions import FunctionTranslator
 from graphprogram.sources.nulls import never_null
-from graphprogram.sources.refusals import bounded
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _LOGIC = ("AND", "OR", "XOR")
@@ -45,7 +46,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
         """`EXISTS` or `COUNT` of a bare pattern."""
 
     def render(self, part: tree.Syntax) -> str:
-        return bounded(self.substitutes.get(part) or self._written(part))
+        return self.counted(self.substitutes.get(part) or self._written(part))
 
     def _written(self, part: tree.Syntax) -> str:
         match part:
@@ -135,7 +136,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
         for operator, pair in zip(chain.operators, pairwise(chain.operands), strict=True):
             for operand in pair if operator in ("-", "*", "/", "%", "^") else ():
                 self.expect_number(operand)
-        text = atom(self.render(chain.operands[0]))
+        text, has_list = atom(self.render(chain.operands[0])), Kind.LIST in map(self.kind, chain.operands)
         for place, (operator, operand) in enumerate(zip(chain.operators, chain.operands[1:], strict=True)):
             right, divisor = atom(self.render(operand)), bare(operand)
             if operator in ("/", "%") and not (isinstance(divisor, tree.Constant) and divisor.value):
@@ -143,7 +144,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             elif operator == "IN" and self._is_open_map(chain.operands[0]):
                 hint = "Write `any(m IN list WHERE m = properties(n))`."
                 text = self.refuse(chain, "IN on the map of all of an element's properties", hint)
-            elif operator in ("+", "||") and Kind.LIST in map(self.kind, chain.operands):
+            elif operator in ("+", "||") and has_list:
                 # The engine would append a null.
                 text = self.let(
                     "CASE WHEN {0} IS NOT NULL AND {1} IS NOT NULL THEN {0} + {1} END".format, text, right
@@ -183,14 +184,18 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             case tree.MapProjection():
                 return any(isinstance(item, tree.Selector) and not item.key for item in inner.items)
             case tree.Variable() if self.kind(inner) not in (Kind.NODE, Kind.LINK):
-                binding = self.analysis.bindings.get(inner)
-                return any(
-                    self.analysis.bindings[item.alias] is binding and self._is_open_map(item.expression)
-                    for columns in self.analysis.projections.values()
-                    for column in columns
-                    if (item := column.item) and item.alias and not isinstance(item.expression, tree.Variable)
-                )
+                defined = self._definitions.get(self.analysis.bindings.get(inner))
+                return defined is not None and self._is_open_map(defined)
         return False
+
+    @cached_property
+    def _definitions(self) -> dict[Binding | None, tree.Expression]:
+        return {
+            self.analysis.bindings[item.alias]: item.expression
+            for columns in self.analysis.projections.values()
+            for column in columns
+            if (item := column.item) and item.alias and not isinstance(item.expression, tree.Variable)
+        }
 
     def _test(self, test: tree.Test) -> str:
         subject = atom(self.render(test.subject))
