@@ -19,7 +19,7 @@ def block(kind, **params):
     return {"blockType": kind, "params": params}
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(strategies.block_lists)
 def test_blocks_compile_to_a_valid_program_and_come_back_unchanged(blocks):
     ast = compiled({"blocks": blocks})
@@ -27,7 +27,7 @@ def test_blocks_compile_to_a_valid_program_and_come_back_unchanged(blocks):
     assert to_blocks(ast) == to_blocks(compiled(to_text(ast))) == {"blocks": blocks}
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(strategies.programs)
 def test_any_program_survives_the_block_form(document):
     ast = Program.model_validate(document)

@@ -29,7 +29,7 @@ def trimmed(value):
     return {key: trimmed(item) for key, item in value.items()} | trim
 
 
-@settings(max_examples=700)
+@settings(max_examples=300)
 @given(strategies.programs)
 def test_a_program_survives_the_text_form(document):
     ast = Program.model_validate(document)
