@@ -11,6 +11,8 @@ _ROUNDS = 200
 _AIR = 3.2
 """The picture's area, in units of the area that its nodes and captions need."""
 _ASPECT = 1.5
+_SPRING = 0.2
+"""Weak, so that a link has room for its type."""
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
 _Points = NDArray[np.float64]
@@ -46,7 +48,7 @@ def _relaxed(count: int, pairs: Sequence[tuple[int, int]]) -> _Points:
     for one, other in pairs:
         linked[one, other] = linked[other, one] = 1
     # Without this a dense graph's links would crush it into a dot.
-    linked /= max(1.0, linked.sum() / count / 2)
+    linked *= _SPRING / max(1.0, linked.sum() / count / 2)
     points = _spiral(count)
     for step in np.linspace(count**0.5 / 3, 0.01, _ROUNDS):
         dx, dy = (points[:, None, axis] - points[None, :, axis] for axis in range(2))

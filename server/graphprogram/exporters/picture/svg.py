@@ -16,6 +16,11 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}"{attributes}>{escape(one_line(text))}</text>'
 
 
+def _is_free(x: float, y: float, width: float, taken: list[tuple[float, float, float]]) -> bool:
+    """Each box is a line of text, by its middle and its width."""
+    return all(abs(x - at_x) * 2 >= width + wide or abs(y - at_y) >= 12 for at_x, at_y, wide in taken)
+
+
 def to_svg(picture: Picture) -> str:
     nodes = {index: node for index, node in enumerate(picture.nodes) if len(node.added) > len(node.removed)}
     links = [
@@ -45,6 +50,10 @@ def to_svg(picture: Picture) -> str:
             f'r="5" fill="{PALETTE[group]}"/>'
         )
         parts.append(_text(left + _LINE + 16, top + _LINE * row, picture.groups[group]))
+    taken: list[tuple[float, float, float]] = [
+        (node.x, node.y + 18.0, box_width(node.caption)) for node in nodes.values()
+    ]
+    taken += [(node.x, node.y, 2 * _RADIUS) for node in nodes.values()]
     for link in links:
         start, end = nodes[link.source], nodes[link.target]
         dx, dy = end.x - start.x, end.y - start.y
@@ -57,11 +66,13 @@ def to_svg(picture: Picture) -> str:
             f'<path d="M{start.x} {start.y}{curve}" fill="none" stroke="#94a0ad" marker-end="url(#arrow)">'
             f"<title>{escape(one_line(link.type))}</title></path>"
         )
-        if len(links) <= _LINKS_WITH_TYPES and start is not end:
+        middle = bend_x + dy * 0.04, bend_y - dx * 0.04 - 3, 0.8 * box_width(link.type)
+        if len(links) <= _LINKS_WITH_TYPES and start is not end and _is_free(*middle, taken):
+            taken.append(middle)
             parts.append(
                 _text(
-                    bend_x + dy * 0.04,
-                    bend_y - dx * 0.04,
+                    middle[0],
+                    middle[1] + 3,
                     link.type,
                     ' text-anchor="middle" font-size="9" fill="#5b6673"',
                 )
