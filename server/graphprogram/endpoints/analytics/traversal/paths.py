@@ -33,9 +33,12 @@ def cheapest_path(walk: Walk, starts: Numbers, goals: Numbers, max_hops: int, bu
     sides = forward, backward = Rounds(walk, starts), Rounds(walk.reversed(), goals)
     best = _meeting(forward, backward, max_hops, True)
     stopped_by: Literal["budget", "hops"] | None = None
+    shares = 0.5, 0.5
     while best.cost == math.inf or walk.weighted:
-        # A cheaper path has a vertex that each end reaches by steps that all begin within half this cost.
-        frontiers = [(side, side.frontier(best.cost / 2)) for side in sides]
+        # A cheaper path has a vertex that each end reaches by steps that begin within its share of this cost.
+        frontiers = [
+            (side, side.frontier(best.cost * share)) for side, share in zip(sides, shares, strict=True)
+        ]
         open_ = [(side, places) for side, places in frontiers if len(places) and side.hops < max_hops]
         if best.cost == math.inf and not all(len(places) for _, places in frontiers):
             break
@@ -48,8 +51,10 @@ def cheapest_path(walk: Walk, starts: Numbers, goals: Numbers, max_hops: int, bu
             stopped_by = "budget"
             break
         side, places = min(open_, key=lambda each: len(each[1]))
-        side.advance(places)
+        side.advance(places, best.cost)
         met = _meeting(side, backward if side is forward else forward, max_hops, side is forward)
+        if best.cost == math.inf and met.cost < math.inf:
+            shares = _shares(forward, backward)
         best = met if met.cost < best.cost else best
     if best.cost == math.inf:
         return Route(numbered(), numbered(), None, stopped_by)
@@ -57,6 +62,14 @@ def cheapest_path(walk: Walk, starts: Numbers, goals: Numbers, max_hops: int, bu
     onward, onward_arcs = backward.trace(best.vertex, best.hops[1])
     arcs = [*reversed(there_arcs), *(arc ^ 1 for arc in onward_arcs)]
     return Route(numbered([*reversed(there), *onward[1:]]), numbered(arcs), best.cost, stopped_by)
+
+
+def _shares(forward: Rounds, backward: Rounds) -> tuple[float, float]:
+    """Any split is exact. The searches are alike in size when they meet, and this one keeps them so."""
+    there, back = (float(side.rounds[-1].costs.mean()) for side in (forward, backward))
+    if not (0 < there < math.inf and 0 < back < math.inf):
+        return 0.5, 0.5
+    return there / (there + back), back / (there + back)
 
 
 def _meeting(side: Rounds, other: Rounds, max_hops: int, is_forward: bool) -> _Meeting:

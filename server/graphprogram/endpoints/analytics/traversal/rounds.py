@@ -109,6 +109,7 @@ def _first_of_each(keys: Numbers) -> Numbers:
     packed = (keys << 32) | np.arange(len(keys))
     packed.sort()
     keys = packed >> 32
-    first = np.ones(len(keys), dtype=bool)
+    first = np.empty(len(keys), dtype=bool)
+    first[:1] = True
     np.not_equal(keys[1:], keys[:-1], out=first[1:])
     return packed[first] & 0xFFFFFFFF

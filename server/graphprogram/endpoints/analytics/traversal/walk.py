@@ -32,7 +32,7 @@ class Walk:
     def steps(self, frontier: Numbers) -> Steps:
         """Raises InputError when a filter or a weight cannot be worked out for one of them."""
         steps = self.adjacency.steps(frontier, self.follow, self.pricing)
-        if self.pricing and np.isnan(steps.costs).any():
+        if self.pricing and np.count_nonzero(np.isnan(steps.costs)):
             first = steps.at(np.flatnonzero(np.isnan(steps.costs))[:1])
             reason = self.pricing.reason(frontier[first.places], first.targets, first.arcs)
             [(start, type_, end, _)] = self.adjacency.refs(first.arcs >> 1)
