@@ -89,7 +89,7 @@ def _spawns(home, edges):
             return time.perf_counter() - start
 
     return medians(
-        5, lambda: anyio.run(to_the_list, _ours(home, edges)), lambda: anyio.run(to_the_list, _bare())
+        15, lambda: anyio.run(to_the_list, _ours(home, edges)), lambda: anyio.run(to_the_list, _bare())
     )
 
 

@@ -43,7 +43,8 @@ class PathRef(NamedTuple):
     links: tuple[LinkRef, ...]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+# Not frozen, like Link: a result may hold tens of thousands, and frozen ones take far longer to make.
+@dataclass(slots=True, kw_only=True)
 class Node:
     """A node as it is returned. Two nodes are the same when their concept_id is."""
 
@@ -59,7 +60,7 @@ class Node:
     properties: dict[str, Json] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(slots=True, kw_only=True)
 class Link:
     """A link as it is returned. Two links are the same when their ends and type are."""
 

@@ -111,13 +111,15 @@ class GraphFile:
         with self._reading():
             return GraphSchema.model_validate_json(self.meta["schema"])
 
-    def nodes(self, ids: Collection[str], deadline: Deadline) -> Iterator[StoredNode]:
-        """Those of the nodes that exist."""
+    def nodes(
+        self, ids: Collection[str], deadline: Deadline
+    ) -> Iterator[tuple[str, tuple[str, ...], Properties]]:
+        """Those of the nodes that exist, each as concept id, labels and properties."""
         sql = "SELECT id, labels, properties FROM nodes WHERE id IN ({})"
         with self._reading():
             if rows := self._among(sql, _storable(ids), deadline):
                 found, labels, stored = zip(*rows, strict=True)
-                yield from map(StoredNode, found, map(_labels, labels), _decode_all(stored))
+                yield from zip(found, map(_labels, labels), _decode_all(stored), strict=True)
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[StoredNode]:
         """The nodes with a label, or all of them, in the order of the import."""
