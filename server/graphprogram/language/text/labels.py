@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-_STEP = re.compile(r"Step [0-9]+(?:\.[0-9]+)*: ?")
+_STEP = re.compile(r"Step [0-9]+(?:\.[0-9]+)*+: ?")
 
 
 def label_from(comments: Sequence[str]) -> str | None:
