@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"hostile_text", "load", "search"}
+ONLY_WHEN_NAMED = {"hostile_text", "importing", "load", "search"}
 """Each takes ten minutes or more."""
 
 

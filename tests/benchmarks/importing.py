@@ -8,6 +8,7 @@ import json
 import multiprocessing
 import random
 import resource
+import statistics
 import sys
 import tempfile
 import time
@@ -21,6 +22,7 @@ from graphprogram.storage.graph_folder import GraphFolder
 
 TYPES = ("SUPPORTS", "IMPLIES", "CONTRADICTS", "PART_OF")
 EDGES_A_NODE = 10
+ROUNDS = 3
 
 
 def nodes_of(size):
@@ -99,9 +101,10 @@ WRITERS = {
 
 
 def time_import(folder, size):
-    start = time.perf_counter()
-    report = import_graph([folder], GraphFolder(folder / "home", "g"), GraphSettings(), ImportOptions())
-    seconds = time.perf_counter() - start
+    with tempfile.TemporaryDirectory() as home:
+        start = time.perf_counter()
+        report = import_graph([folder], GraphFolder(Path(home), "g"), GraphSettings(), ImportOptions())
+        seconds = time.perf_counter() - start
     assert (report.nodes, report.links) == (size // EDGES_A_NODE, size)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
@@ -136,9 +139,16 @@ def in_new_process(work, *arguments):
 
 
 def measure(format_, size):
-    with tempfile.TemporaryDirectory() as folder:
-        in_new_process(WRITERS[format_], Path(folder), size)
-        return in_new_process(time_import, Path(folder), size)
+    """The median seconds for a tenth and for the whole, which take turns, and the peak memory."""
+    tenths, wholes = [], []
+    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+        in_new_process(WRITERS[format_], Path(small), size // 10)
+        in_new_process(WRITERS[format_], Path(large), size)
+        for _ in range(ROUNDS):
+            tenths += [in_new_process(time_import, Path(small), size // 10)[0] for _ in range(ROUNDS)]
+            wholes.append(in_new_process(time_import, Path(large), size))
+    seconds, peaks = zip(*wholes, strict=True)
+    return statistics.median(tenths), statistics.median(seconds), max(peaks)
 
 
 def main():
@@ -150,8 +160,7 @@ def main():
     print(f"{arguments.edges:,} edges; KGLite's bulk load takes {bulk:.2f} s")
     print(f"{'format':<12}{'seconds':>9}{'× a tenth':>11}{'× bulk load':>13}{'peak MB':>9}")
     for format_ in arguments.formats:
-        tenth, _ = measure(format_, arguments.edges // 10)
-        seconds, peak = measure(format_, arguments.edges)
+        tenth, seconds, peak = measure(format_, arguments.edges)
         print(f"{format_:<12}{seconds:>9.2f}{seconds / tenth:>11.1f}{seconds / bulk:>13.1f}{peak:>9.0f}")
 
 
