@@ -104,7 +104,9 @@ class SqliteDatabase:
 
     def _connect(self) -> sqlite3.Connection:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        connection = sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(
+            self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+        )
         try:
             connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync stops at the drive's cache.
             if migrations.pending(_version(connection)):

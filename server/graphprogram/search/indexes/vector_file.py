@@ -79,6 +79,6 @@ class VectorFile:
     def _connection(self) -> Iterator[sqlite3.Connection]:
         with guarded(self.path):
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with contextlib.closing(sqlite3.connect(self.path, _BUSY_SECONDS)) as db, db:
+            with contextlib.closing(sqlite3.connect(self.path, timeout=_BUSY_SECONDS)) as db, db:
                 db.executescript(_SETUP)
                 yield db
