@@ -32,8 +32,8 @@ class Walk:
     def steps(self, frontier: Numbers) -> Steps:
         """Raises InputError when a filter or a weight cannot be worked out for one of them."""
         steps = self.adjacency.steps(frontier, self.follow, self.pricing)
-        if self.pricing and np.count_nonzero(np.isnan(steps.costs)):
-            first = steps.at(np.flatnonzero(np.isnan(steps.costs))[:1])
+        if self.pricing and len(faults := np.isnan(steps.costs).nonzero()[0]):
+            first = steps.at(faults[:1])
             reason = self.pricing.reason(frontier[first.places], first.targets, first.arcs)
             [(start, type_, end, _)] = self.adjacency.refs(first.arcs >> 1)
             raise InputError(
