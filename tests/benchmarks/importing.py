@@ -16,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from graphprogram.core.settings import GraphSettings
-from graphprogram.importers.importing import import_graph
+from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions
 from graphprogram.storage.graph_folder import GraphFolder
 

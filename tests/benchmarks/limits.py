@@ -14,7 +14,7 @@ import httpx2
 import psutil
 
 from graphprogram import Service
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from tests.benchmarks.measuring import timed
 from tests.http_server import serving
 from tests.programs import ENDLESS, api, conditional, cypher, program

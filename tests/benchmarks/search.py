@@ -21,7 +21,7 @@ import numpy as np
 
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.search_settings import SearchSettings
+from graphprogram.core.settings import SearchSettings
 from graphprogram.search.embedders.model_files import model_files
 from graphprogram.search.embedders.onnx import OnnxEmbedder
 from tests.benchmarks import wordnet

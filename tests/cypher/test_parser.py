@@ -3,10 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.edits import Rewriter, with_limit
+from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.problems import Fault
 from graphprogram.cypher.query import parse
-from graphprogram.cypher.quoting import quote_name, quote_string
-from graphprogram.cypher.rewriting import Rewriter, with_limit
 from graphprogram.cypher.shapes import Kind
 from tests.public_data import tck_queries, text2cypher_queries
 

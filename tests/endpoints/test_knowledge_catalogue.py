@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from mcp import Client, StdioServerParameters
 
-from graphprogram.core.search_settings import GraphSearchSettings, SearchSettings
+from graphprogram.core.settings import GraphSearchSettings, SearchSettings
 from graphprogram.endpoints.knowledge import ENDPOINTS
 from tests.search.homes import api, cypher, ids, run
 

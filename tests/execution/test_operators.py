@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from graphprogram import Service
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkRef
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution import operators
 from graphprogram.execution.working_graph import WorkingGraph

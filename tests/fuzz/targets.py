@@ -9,12 +9,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from graphprogram.core.errors import GraphProgramError
-from graphprogram.core.limits import Limits
 from graphprogram.core.rdf import literals, terms
 from graphprogram.core.rdf.dataset import MAX_DEPTH
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
+from graphprogram.cypher.edits import Rewriter, with_limit
 from graphprogram.cypher.query import parse
-from graphprogram.cypher.rewriting import Rewriter, with_limit
 from graphprogram.endpoints.analytics.expressions import reader as formulas
 from graphprogram.endpoints.analytics.expressions.functions import Kind
 from graphprogram.endpoints.analytics.expressions.tree import Weight
@@ -23,13 +22,13 @@ from graphprogram.endpoints.paths import parser as paths
 from graphprogram.endpoints.quads.written_terms import written_term
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.findings import Warnings
-from graphprogram.importers.importing import import_graph
+from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions
 from graphprogram.language.forms import in_form
 from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json, decode_at
 from graphprogram.language.program import CypherOp, walk
-from graphprogram.language.reading import read_program
+from graphprogram.language.reader import read_program
 from graphprogram.sources.embedded.translation import translate
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 from graphprogram.storage.graph_folder import GraphFolder

@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 from graphprogram.core.errors import LimitError
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.cypher.problems import Fault
 from graphprogram.cypher.query import parse
 from graphprogram.endpoints.analytics.expressions.functions import Kind

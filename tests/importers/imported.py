@@ -10,7 +10,7 @@ import pytest
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.settings import GraphSettings
-from graphprogram.importers.importing import import_graph
+from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.stored_values import decode

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from graphprogram.core.settings import GraphSettings
-from graphprogram.importers.importing import import_graph
+from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions
 
 REPEATED = "id,labels,x,y\na,A,1,\nb,A,2,\na,B,3,4\n"
@@ -133,7 +133,7 @@ def test_a_failed_import_leaves_the_old_graph_and_nothing_else(load):
 KILLED_IMPORT = """
 import os, sys
 from pathlib import Path
-from graphprogram.importers.importing import GraphFolder, GraphSettings, ImportOptions, import_graph
+from graphprogram.importers.importer import GraphFolder, GraphSettings, ImportOptions, import_graph
 
 def die_at(frame, event, argument):
     if event == "call" and frame.f_code.co_qualname == sys.argv[3]:

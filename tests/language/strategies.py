@@ -3,7 +3,7 @@
 from hypothesis import strategies as st
 
 from graphprogram.core.grounding import EPISTEMIC_STATUSES
-from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.cypher.literals import quote_name, quote_string
 from tests.programs import conditional, cypher
 
 AWKWARD = [

@@ -1,10 +1,10 @@
 import pytest
 from hypothesis import given, settings
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.language.blocks.decompiler import to_blocks
 from graphprogram.language.program import Program
-from graphprogram.language.reading import read_program
+from graphprogram.language.reader import read_program
 from graphprogram.language.text.writer import to_text
 from tests.language import strategies
 from tests.programs import cypher, ids, program, write_graph

@@ -3,8 +3,8 @@
 import json
 import re
 
-from graphprogram.core.limits import Limits
-from graphprogram.language.reading import read_program
+from graphprogram.core.settings import Limits
+from graphprogram.language.reader import read_program
 from tests.public_data import public_file
 
 

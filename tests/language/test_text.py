@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.language.program import Program
-from graphprogram.language.reading import read_program
+from graphprogram.language.reader import read_program
 from graphprogram.language.text.writer import to_text
 from tests.language import strategies
 from tests.programs import api, conditional, cypher, program

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.core.search_settings import SearchSettings
+from graphprogram.core.settings import SearchSettings
 from graphprogram.search.embedders.model_files import model_files
 from tests.search.homes import api, concept, ids, scores, search, warning
 

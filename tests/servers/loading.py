@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import psycopg
 from psycopg import sql
 
-from graphprogram.cypher.quoting import quote_name
+from graphprogram.cypher.literals import quote_name
 
 _BATCH = 5000
 

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphprogram.core.settings import GraphSettings
-from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.cypher.literals import quote_name, quote_string
 from tests.programs import conditional, cypher, program
 from tests.validation.validating import errors, validated
 

@@ -7,7 +7,7 @@ from pydantic import Field, WithJsonSchema
 from graphprogram.core.errors import InputError
 from graphprogram.core.values import Json
 from graphprogram.language.program import Operator
-from graphprogram.language.reading import ProgramInput
+from graphprogram.language.reader import ProgramInput
 from graphprogram_tools.tool import Arguments, Integer, Object
 
 _OBJECT: dict[str, Json] = {"type": "object"}

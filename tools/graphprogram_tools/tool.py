@@ -7,7 +7,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from graphprogram.core.mismatches import input_error
+from graphprogram.core.input_errors import input_error
 from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json
 from graphprogram.service import Service

@@ -1,19 +1,117 @@
-"""What can be configured, for the server and for each graph."""
+"""Every setting: the limits, the server's own, and those of each graph."""
 
+import json
+import os
 from pathlib import Path
+from typing import Annotated, Literal
 
 from platformdirs import user_data_path
-from pydantic import ConfigDict, Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
-
-from graphprogram.core.limits import Limits
-from graphprogram.core.path_settings import GraphPathSettings
-from graphprogram.core.search_settings import GraphSearchSettings, SearchSettings
-from graphprogram.core.speed_settings import GraphSpeedSettings, SpeedSettings
-from graphprogram.core.team_settings import TeamSettings
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
-class GraphSettings(GraphPathSettings, GraphSearchSettings, GraphSpeedSettings):
+def setting_name(field: str) -> str:
+    """The environment variable for a setting, as errors name it."""
+    return f"GRAPHPROGRAM_{field.upper()}"
+
+
+def _listed(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return (
+        json.loads(value)
+        if value.startswith("[")
+        else [item.strip() for item in value.split(",") if item.strip()]
+    )
+
+
+Listed = Annotated[list[str], NoDecode, BeforeValidator(_listed)]
+"""In an environment variable, separated by commas or written as JSON."""
+
+
+class Limits(BaseModel):
+    """The limits on a program and its run. Past one of these the answer is an error that names it."""
+
+    timeout_seconds: float = Field(60, gt=0, description="For a whole program or deck.")
+    max_program_bytes: int = Field(1024 * 1024, gt=0, description="A program or a request body.")
+    max_query_bytes: int = Field(64 * 1024, gt=0, description="One Cypher query.")
+    max_nesting: int = Field(64, gt=0, le=100, description="Nesting of JSON, Cypher or any expression.")
+    max_operations: int = Field(100, gt=0, description="Operations on a program's longest way through.")
+    max_conditional_depth: int = Field(3, gt=0, description="Conditionals inside conditionals.")
+    max_path_length: int = Field(6, gt=0, description="The upper bound of a variable-length path.")
+    max_deck_programs: int = Field(10, gt=0, description="Programs in one deck.")
+    max_nodes: int = Field(200_000, gt=0, description="Nodes in W.")
+    max_links: int = Field(1_000_000, gt=0, description="Links in W.")
+    max_rows: int = Field(1000, gt=0, description="Rows in a step's output, which then says `truncated`.")
+    max_workers: int = Field(
+        default_factory=lambda: os.cpu_count() or 1,
+        gt=0,
+        description="Processes of the embedded engine, started on demand.",
+    )
+    worker_memory_mb: int = Field(2048, gt=0, description="Memory for each, beyond the loaded graph.")
+    keep_results_hours: float = Field(24, gt=0, description="How long a run's result can be paged.")
+    keep_results_mb: float = Field(512, gt=0, description="For all results together; the oldest go first.")
+    max_runs_per_user: int = Field(8, gt=0, description="Runs at once for one user; a few more may queue.")
+
+
+class SearchSettings(BaseModel):
+    """The settings of search for the whole server."""
+
+    embedding_model: str = Field(
+        "Xenova/all-MiniLM-L6-v2",
+        min_length=1,
+        description="A Hugging Face ONNX model, a folder that holds one, or the model to ask the URL for.",
+    )
+    embedding_file: str | None = Field(None, description="The ONNX file within that model or folder.")
+    embedding_pooling: Literal["mean", "cls"] = Field(
+        "mean", description="How an ONNX model's token vectors become one."
+    )
+    embedding_query_prefix: str = Field("", description="Put before a query, for a model that expects it.")
+    embedding_text_prefix: str = Field("", description="Put before an indexed text, likewise.")
+    embedding_url: str | None = Field(
+        None, repr=False, description="The base URL of an OpenAI-compatible service to embed with instead."
+    )
+    embedding_api_key: SecretStr | None = Field(None, description="Sent to that URL as a bearer token.")
+    embedding_batch_size: int = Field(64, gt=0, description="Texts embedded, and then saved, at a time.")
+    embedding_timeout_seconds: float = Field(30, gt=0, description="For one request to that URL.")
+    embedding_retries: int = Field(3, ge=0, description="Further tries after a 429, a 5xx or a time-out.")
+    min_similarity: float = Field(0.3, ge=-1, le=1, description="For a search that gives none of its own.")
+    auto_index_texts: int = Field(5000, ge=0, description="The most texts that a search embeds by itself.")
+    recheck_seconds: float = Field(
+        600, ge=0, description="How long an index or the epistemic statuses of a remote graph are trusted."
+    )
+
+
+class GraphSearchSettings(BaseModel):
+    """The settings of search for one graph."""
+
+    text_properties: dict[str, list[str]] = Field(
+        {}, description="For each label, the properties that are searched. An empty list leaves it out."
+    )
+    embedding_model: str | None = Field(None, description="The model that made the graph's own vectors.")
+    embedding_property: str = Field("embedding", min_length=1, description="The property that holds them.")
+
+
+class GraphPathSettings(BaseModel):
+    """The settings of path queries for one graph."""
+
+    parent_relationship: str | None = Field(
+        None, min_length=1, description="The relationship type that a path query's `lineage` follows."
+    )
+    parent_direction: Literal["outgoing", "incoming"] = Field(
+        "outgoing", description="`outgoing` if it points from the child to its parent, else `incoming`."
+    )
+    source_pis_property: str = Field(
+        "source_pis", min_length=1, description="The property that lists the ids of what an entity came from."
+    )
+    content_property: str = Field(
+        "content", min_length=1, description="The property that a path query's `enrich` reads."
+    )
+    path_seconds: float = Field(5, gt=0, description="How long one path query may search.")
+    path_results: int = Field(1000, gt=0, description="The most results, or groups, of one part of it.")
+
+
+class GraphSettings(GraphPathSettings, GraphSearchSettings):
     """One graph's own settings, from `[graphs.NAME]` in `config.toml`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -24,10 +122,15 @@ class GraphSettings(GraphPathSettings, GraphSearchSettings, GraphSpeedSettings):
     )
     allowed_procedures: list[str] = Field([], description="Procedures that queries may `CALL`.")
     polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
+    indexed_properties: list[str] | None = Field(
+        None,
+        description="The node properties that the embedded engine may index for `=`, and `[]` for none. "
+        "By default, any that a query looks nodes up by.",
+    )
 
 
-class Settings(BaseSettings, Limits, SearchSettings, SpeedSettings, TeamSettings):
-    """Arguments win over `GRAPHPROGRAM_` variables, and those over `config.toml` in the home folder."""
+class Settings(BaseSettings, Limits, SearchSettings):
+    """The server's settings. Arguments win over `GRAPHPROGRAM_` variables, and those over `config.toml`."""
 
     model_config = SettingsConfigDict(env_prefix="GRAPHPROGRAM_", env_ignore_empty=True, extra="forbid")
 
@@ -38,6 +141,23 @@ class Settings(BaseSettings, Limits, SearchSettings, SpeedSettings, TeamSettings
     store: str | None = Field(None, repr=False, description="A SQLite file, or a postgresql:// URL.")
     graph: str | None = Field(None, repr=False, description="The default graph: a name, a URL or a file.")
     graphs: dict[str, GraphSettings] = Field({}, description="Each graph's own settings.")
+    planner: bool = Field(True, description="Restrict `-` and `&` queries to W where the answer is the same.")
+
+    # Signing, and serving a team
+    signing_key: SecretStr | None = Field(
+        None, description="The private key, or the path of a file that holds it."
+    )
+    trusted_keys: Listed = Field([], description="Public keys whose signatures are accepted, or their paths.")
+    notarized_only: bool = Field(False, description="Run nothing but notarized programs.")
+    public_url: str | None = Field(None, description="The address at which clients reach the HTTP server.")
+    allowed_hosts: Listed = Field([], description="More host names that requests may be addressed to.")
+    allowed_origins: Listed = Field([], description="Other sites whose pages may send requests.")
+    oidc_issuer: str | None = Field(None, description="The issuer whose JWTs are accepted.")
+    oidc_audience: str | None = Field(
+        None, description="What a JWT must be meant for; else `public_url` + /mcp."
+    )
+    oidc_user_claim: str = Field("sub", description="The claim that names the user.")
+    oidc_admins: Listed = Field([], description="The values of that claim that are admins.")
 
     def for_graph(self, name: str) -> GraphSettings:
         return self.graphs.get(name) or GraphSettings()

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 
 MOST_COMPARED = 5000
 """Among more values than this none is looked for, because a hint must cost little."""

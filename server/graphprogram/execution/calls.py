@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pydantic import ValidationError
 
-from graphprogram.core.mismatches import input_error
+from graphprogram.core.input_errors import input_error
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context, Found

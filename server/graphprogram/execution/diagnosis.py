@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.values import Json, type_name
 from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery

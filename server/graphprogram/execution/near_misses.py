@@ -7,8 +7,8 @@ from itertools import islice
 from graphprogram.core.errors import DeadlineError, LimitError, QueryError
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.values import Json
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import parse
-from graphprogram.cypher.quoting import quote_name
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.respelling import MOST_COMPARED, respellings
 from graphprogram.execution.remembering import Remembered

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from graphprogram.core.recent import Recent
+from graphprogram.core.cache import LruCache
 from graphprogram.sources.source import Snapshot
 
 _T = TypeVar("_T")
@@ -16,7 +16,7 @@ class Remembered(Generic[_T]):
     """It keeps no snapshot alive."""
 
     def __init__(self, most: int) -> None:
-        self._values: Recent[_T] = Recent(most)
+        self._values: LruCache[_T] = LruCache(most)
 
     def get(self, graph: Snapshot, question: Hashable, work_out: Callable[[], _T]) -> _T:
         key = type(graph), graph.name, graph.version, time.monotonic() // _KEPT_SECONDS, question

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkKey, LinkRef
-from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.settings import Limits, setting_name
 
 
 @dataclass(frozen=True, slots=True)

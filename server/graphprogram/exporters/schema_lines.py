@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from graphprogram.core.values import Json
-from graphprogram.cypher.quoting import readable_name
+from graphprogram.cypher.literals import readable_name
 from graphprogram.exporters.lines import one_line, value_text
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from graphprogram.importers.decoding import find_encoding
 from graphprogram.importers.decompression import Unpacked
+from graphprogram.importers.encodings import find_encoding
 from graphprogram.importers.findings import Place, Warnings
 from graphprogram.importers.options import ImportOptions
 

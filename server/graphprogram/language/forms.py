@@ -4,7 +4,7 @@ from typing import Literal
 
 from graphprogram.core.values import Json
 from graphprogram.language.blocks.decompiler import to_blocks
-from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.program import Program
 from graphprogram.language.text.writer import to_text
 

@@ -4,7 +4,7 @@ import json
 import math
 from typing import NoReturn
 
-from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.values import Json
 from graphprogram.language.issues import UnreadableError, issue
 

@@ -1,6 +1,6 @@
 """Stored definition records, and the exploration format that came before programs."""
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.values import Json
 from graphprogram.language.issues import UnreadableError, issue
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from graphprogram.core.mismatches import complaint, dotted, field_names, shown
+from graphprogram.core.input_errors import complaint, dotted, field_names, shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import MOST_ISSUES, Issue, first_issues, issue

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pydantic import Field, ValidationError
 
 from graphprogram.core.errors import InputError, RefusedError
-from graphprogram.core.limits import setting_name
 from graphprogram.core.models import Model
+from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.library.keys import PublicKey
 

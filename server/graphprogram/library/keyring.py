@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from graphprogram.core.errors import InputError, RefusedError, UnavailableError
-from graphprogram.core.limits import setting_name
-from graphprogram.core.settings import Settings
+from graphprogram.core.settings import Settings, setting_name
 from graphprogram.library.keys import PEM_PREFIX, PRIVATE_PREFIX, PUBLIC_PREFIX, PrivateKey, PublicKey
 from graphprogram.storage.files import patiently, publish
 from graphprogram.storage.stores import is_postgres

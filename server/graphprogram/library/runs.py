@@ -4,9 +4,9 @@ import contextlib
 import zlib
 from collections.abc import Iterator
 
+from graphprogram.core.cache import LruCache
 from graphprogram.core.errors import NotFoundError, UnavailableError
-from graphprogram.core.limits import Limits, setting_name
-from graphprogram.core.recent import Recent
+from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.values import INT64
 from graphprogram.library.access import Sight
 from graphprogram.library.callers import Caller
@@ -21,7 +21,7 @@ class Runs:
     def __init__(self, store: Database, limits: Limits) -> None:
         self._store = store
         self._limits = limits
-        self._recent: Recent[StoredRun] = Recent(_KEPT_IN_MEMORY)
+        self._recent: LruCache[StoredRun] = LruCache(_KEPT_IN_MEMORY)
 
     def add(self, record: RunRecord, run: StoredRun | None) -> None:
         content = zlib.compress(run.model_dump_json(exclude_none=True).encode(), 1) if run else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from graphprogram.core.errors import RefusedError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.language.program import Program
 from graphprogram.library.envelopes import Claim, Envelope, to_be_signed

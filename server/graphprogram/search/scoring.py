@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.search.indexes.index import Index
 from graphprogram.search.request import Hit, Request

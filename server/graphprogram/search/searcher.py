@@ -12,8 +12,8 @@ import numpy as np
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, UnavailableError
-from graphprogram.core.limits import setting_name
 from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted
 from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.configured import RETRY_SECONDS, ConfiguredModel

@@ -11,10 +11,10 @@ import numpy as np
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError
-from graphprogram.core.search_settings import SearchSettings
+from graphprogram.core.settings import SearchSettings
 from graphprogram.core.spelling import suggestion
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import parse
-from graphprogram.cypher.quoting import quote_name
 from graphprogram.search.vectors import Vectors, unit
 from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import LimitError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 
 _QUEUE_FACTOR = 4
 _QUEUE_SECONDS = 10

@@ -6,16 +6,16 @@ from functools import cached_property
 
 from pydantic import Field
 
+from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.limits import Limits
-from graphprogram.core.recent import Recent
+from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.explanation import StatementPlan
-from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
 from graphprogram.language.program import Program
-from graphprogram.language.reading import Draft, ProgramInput, read_program
+from graphprogram.language.reader import Draft, ProgramInput, read_program
 from graphprogram.library.digests import digest
 from graphprogram.sources.source import Snapshot
 from graphprogram.validation.schema_index import SchemaIndex
@@ -76,7 +76,7 @@ class Checker:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._kept: Recent[_Read] = Recent(_KEPT)
+        self._kept: LruCache[_Read] = LruCache(_KEPT)
 
     def check(
         self, given: ProgramInput, use: Use, graph: Snapshot | None, note: str | None, deadline: Deadline

@@ -9,9 +9,8 @@ from pydantic import ValidationError
 from pydantic_settings import SettingsError
 
 from graphprogram.core.errors import InputError
-from graphprogram.core.limits import setting_name
-from graphprogram.core.mismatches import input_error
-from graphprogram.core.settings import Settings
+from graphprogram.core.input_errors import input_error
+from graphprogram.core.settings import Settings, setting_name
 
 
 def load_settings(**given: Any) -> Settings:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pydantic import ValidationError
 
 from graphprogram.core.errors import InputError, NotFoundError
-from graphprogram.core.mismatches import dotted, input_error
+from graphprogram.core.input_errors import dotted, input_error
 from graphprogram.core.models import Model
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json

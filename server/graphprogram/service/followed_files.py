@@ -62,7 +62,7 @@ class FollowedFiles:
         stamp = _stamp(path)
         with self._lock:
             if self._meta_of(folder).get("stamp") != stamp:
-                from graphprogram.importers.importing import import_graph
+                from graphprogram.importers.importer import import_graph
 
                 settings, meta = self._settings.for_graph(folder.name), {"origin": str(path), "stamp": stamp}
                 import_graph([path], folder, settings, ImportOptions(), meta=meta)

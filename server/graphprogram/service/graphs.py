@@ -9,7 +9,7 @@ from pathlib import Path
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError, NotFoundError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.library.access import GraphAccess
 from graphprogram.library.callers import Caller

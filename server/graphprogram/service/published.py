@@ -8,13 +8,13 @@ from pathlib import Path
 from pydantic import Field
 
 from graphprogram.core.errors import NotFoundError
-from graphprogram.core.limits import Limits
 from graphprogram.core.models import Model
+from graphprogram.core.settings import Limits
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import InvalidProgramError, ValidationResult
 from graphprogram.language.program import Program
-from graphprogram.language.reading import read_program
+from graphprogram.language.reader import read_program
 
 _PACKAGE = Path(__file__).parents[1]
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from graphprogram.core.errors import InputError, LimitError
-from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.program import Program
-from graphprogram.language.reading import ProgramInput
+from graphprogram.language.reader import ProgramInput
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

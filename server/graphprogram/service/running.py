@@ -30,7 +30,7 @@ from graphprogram.service.checking import Checked, Checker
 from graphprogram.service.graphs import Graphs
 from graphprogram.service.requests import DeckEntry
 from graphprogram.storage.resources import Resources
-from graphprogram.validation.binding import run_values
+from graphprogram.validation.arguments import run_values
 from graphprogram.validation.subject import Use
 
 _log = logging.getLogger(__name__)

@@ -39,7 +39,7 @@ class SharedGraphs:
                     folder.remove()
                 self._checked.add(name)
         if folder.current_version() != version:
-            from graphprogram.importers.rdf.sharing import cache_property_graph
+            from graphprogram.importers.rdf.shared_dataset import cache_property_graph
 
             with holding(self._lock, deadline):
                 if folder.current_version() != version:
@@ -52,7 +52,7 @@ class SharedGraphs:
     ) -> ImportReport:
         from graphprogram.importers.findings import Warnings
         from graphprogram.importers.first_program import first_program
-        from graphprogram.importers.rdf.sharing import dataset_in
+        from graphprogram.importers.rdf.shared_dataset import dataset_in
 
         cache, warnings = self._cache(name), Warnings()
         for folder in (cache, GraphFolder(self._settings.home, name)):

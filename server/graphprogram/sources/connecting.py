@@ -8,8 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.sources.remote.urls import read_url, redacted
 
 if TYPE_CHECKING:
-    from graphprogram.core.limits import Limits
-    from graphprogram.core.settings import GraphSettings
+    from graphprogram.core.settings import GraphSettings, Limits
     from graphprogram.sources.source import Source
 
 __all__ = ["is_graph_url", "open_source", "redacted", "url_graph_name"]

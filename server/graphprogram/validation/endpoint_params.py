@@ -5,9 +5,9 @@ from typing import ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo
 
-from graphprogram.core.limits import Limits
-from graphprogram.core.mismatches import field_names
+from graphprogram.core.input_errors import field_names
 from graphprogram.core.models import Model
+from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.language.placeholders import Location, substituted
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from graphprogram.core.graph import LABEL_PROPERTIES
 from graphprogram.core.spelling import nearest, suggestion
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import readable_name
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.quoting import readable_name
 from graphprogram.cypher.shapes import Kind
 from graphprogram.validation.schema_index import Names, Owners, SchemaIndex, names_bound, names_of
 

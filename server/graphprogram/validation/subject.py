@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Protocol
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.limits import Limits
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import ApiOp, CypherOp, Place, Program, Statement, walk
-from graphprogram.language.reading import Draft
+from graphprogram.language.reader import Draft
 from graphprogram.validation.endpoint_params import EndpointParams
 from graphprogram.validation.schema_index import SchemaIndex
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, first_issues
 from graphprogram.language.program import Program, operation_count
-from graphprogram.language.reading import Draft
+from graphprogram.language.reader import Draft
 from graphprogram.validation.rules import bounds, endpoints, graph_schema, intent, parameters, read_only
 from graphprogram.validation.subject import Subject, Target, Use
 

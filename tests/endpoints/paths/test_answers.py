@@ -4,7 +4,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.core.errors import DeadlineError, InputError
-from graphprogram.core.path_settings import GraphPathSettings
+from graphprogram.core.settings import GraphPathSettings
 from graphprogram.endpoints.paths import ENDPOINTS, traversal
 from tests.endpoints.paths.archive import EDGES, NODES
 from tests.endpoints.paths.asking import ask, ends, route

@@ -4,7 +4,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from graphprogram.app.cli.asking import ask
+from graphprogram.app.cli.ask import ask
 from graphprogram.app.cli.terminal import reporting
 
 

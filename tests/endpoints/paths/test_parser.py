@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.endpoints.paths.parser import parse
 from graphprogram.endpoints.paths.query import Condition, Count, PathError, Selector
 from graphprogram.service.direct_calls import EndpointInputError

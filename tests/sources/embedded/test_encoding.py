@@ -9,7 +9,7 @@ import pytest
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import to_json
-from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.cypher.literals import quote_name, quote_string
 from tests.sources.graphs import ask
 
 VALUES = [

@@ -6,8 +6,7 @@ import datetime as dt
 import pytest
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.limits import Limits
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
 from graphprogram.sources.embedded.engine import Engine
 from graphprogram.sources.embedded.messages import Index

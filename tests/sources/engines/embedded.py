@@ -2,8 +2,7 @@
 
 import contextlib
 
-from graphprogram.core.limits import Limits
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.sources.graphs import write

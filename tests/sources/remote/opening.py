@@ -1,8 +1,7 @@
 import contextlib
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.limits import Limits
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.connecting import open_source
 
 

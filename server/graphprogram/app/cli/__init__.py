@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from graphprogram import __version__
-from graphprogram.app.cli import administration, asking, graphs, importing, library, programs, runs, serving
+from graphprogram.app.cli import administration, ask, graphs, import_files, library, programs, runs, serve
 from graphprogram.app.cli.terminal import reporting
 
 app = typer.Typer(
@@ -30,16 +30,16 @@ def _options(
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "serve": serving.serve,
-    "ui": serving.ui,
-    "import": importing.import_command,
+    "serve": serve.serve,
+    "ui": serve.ui,
+    "import": import_files.import_command,
     "describe": graphs.describe,
     "validate": programs.validate,
     "notarize": library.notarize,
     "list": library.list_programs,
     "load": library.load,
     "execute": runs.execute,
-    "ask": asking.ask,
+    "ask": ask.ask,
     "runs": runs.list_runs,
     "schema": programs.schema,
     "convert": programs.convert,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from graphprogram.app.cli.indexing import index_command
+from graphprogram.app.cli.index import index_command
 from graphprogram.app.cli.terminal import (
     GraphOption,
     JsonFlag,

@@ -19,7 +19,7 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.values import Json
 from graphprogram.exporters.lines import one_line
 from graphprogram.service import Service
-from graphprogram.validation.binding import Untyped
+from graphprogram.validation.arguments import Untyped
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

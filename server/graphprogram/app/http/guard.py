@@ -15,7 +15,7 @@ from graphprogram.app.http.oidc import Issuer
 from graphprogram.app.http.responses import CLIENT_CLOSED, error_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import LimitError, RefusedError, UnavailableError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.library.callers import LOCAL, Caller
 from graphprogram.library.tokens import TOKEN_PREFIX
 from graphprogram.service import Service

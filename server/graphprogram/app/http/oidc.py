@@ -8,8 +8,7 @@ import jwt
 
 from graphprogram.app.http.addresses import is_loopback
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.core.limits import setting_name
-from graphprogram.core.settings import Settings
+from graphprogram.core.settings import Settings, setting_name
 from graphprogram.library.callers import Caller
 
 # Never a shared secret, which anyone who knows the issuer's public key could forge with.

@@ -15,8 +15,8 @@ from graphprogram.app.http.guard import BODY
 from graphprogram.app.http.responses import CLIENT_CLOSED, UnprocessableError, error_response, json_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import GraphProgramError, InputError
-from graphprogram.core.limits import setting_name
-from graphprogram.core.mismatches import input_error
+from graphprogram.core.input_errors import input_error
+from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread

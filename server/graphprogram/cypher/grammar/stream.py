@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
 from graphprogram.cypher.lexer import Token, TokenKind
 from graphprogram.cypher.problems import Fault, ParseError

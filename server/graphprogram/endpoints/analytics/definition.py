@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, TypeVar
 
 from graphprogram.core.errors import InputError
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.requests.clause import Request
 from graphprogram.endpoints.analytics.requests.seeds import Seeded, VertexSet

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field, model_validator
 
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.analytics.definition import analysis
 from graphprogram.endpoints.analytics.requests.clause import Projecting
 from graphprogram.endpoints.analytics.requests.seeds import Seeded

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from enum import Enum
 from typing import Any, TypeAlias
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.values import INT64, Json, to_json
 
 Value: TypeAlias = Any

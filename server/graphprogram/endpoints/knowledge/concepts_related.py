@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from graphprogram.core.graph import LinkRef
-from graphprogram.core.limits import setting_name
 from graphprogram.core.models import Model
+from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.neighbours import (
     first_of_each,

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from graphprogram.core.graph import LinkKey, LinkRef
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.knowledge_model import concept_label

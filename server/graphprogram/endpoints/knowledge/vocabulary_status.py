@@ -4,7 +4,7 @@ from pydantic import Field, field_validator
 
 from graphprogram.core.graph import make_node
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.models import Model
 from graphprogram.core.spelling import nearest
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found

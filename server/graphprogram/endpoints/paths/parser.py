@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from graphprogram.core.graph import Direction
-from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.values import Json
 from graphprogram.endpoints.paths.query import (
     MAX_DEPTH,

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from graphprogram.core.errors import UnavailableError
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.adjacency import Column
 from graphprogram.endpoints.endpoint import Context

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.paths.query import PathError, Refusal

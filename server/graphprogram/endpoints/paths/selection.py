@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
 from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, as_id

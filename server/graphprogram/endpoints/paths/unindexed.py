@@ -6,7 +6,7 @@ import numpy as np
 
 from graphprogram.core.errors import LimitError, UnavailableError
 from graphprogram.core.graph import Node
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes

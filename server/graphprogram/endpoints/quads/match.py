@@ -11,12 +11,12 @@ from pydantic import Field, PlainValidator, SkipValidation, ValidationInfo, With
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef
-from graphprogram.core.limits import setting_name
 from graphprogram.core.models import Model
 from graphprogram.core.rdf import terms
 from graphprogram.core.rdf.dataset import ASKED, Quad
 from graphprogram.core.rdf.literals import compares, value_of
 from graphprogram.core.rdf.terms import ANY, DEFAULT_GRAPH, STANDARD_PREFIXES, TYPE, Term, quad_json
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.edits import spliced
+from graphprogram.cypher.literals import quote_name, readable_name
 from graphprogram.cypher.parts import (
     Element,
     bare,
@@ -19,8 +21,6 @@ from graphprogram.cypher.parts import (
     variables_in,
 )
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.quoting import quote_name, readable_name
-from graphprogram.cypher.rewriting import spliced
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.execution.planning.obstacles import Unrestrictable
 from graphprogram.execution.planning.steps import Clause, Flat, Hop, Matching, Step, Stop, Target, Test, Walk

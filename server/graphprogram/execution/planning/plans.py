@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import Settings
+from graphprogram.cypher.edits import with_limit
 from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.cypher.rewriting import with_limit
 from graphprogram.execution.remembering import Remembered
 from graphprogram.language.program import FILTERS, CypherOp, Operator
 from graphprogram.sources.source import Snapshot

@@ -3,8 +3,8 @@
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import Settings
 from graphprogram.cypher import tree
+from graphprogram.cypher.edits import REWRITTEN_NESTING
 from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.cypher.rewriting import REWRITTEN_NESTING
 from graphprogram.execution.planning.costs import most_members
 from graphprogram.execution.planning.flattening import flatten
 from graphprogram.execution.planning.obstacles import Unrestrictable, refuse_obstacles

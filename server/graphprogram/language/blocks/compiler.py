@@ -10,11 +10,11 @@ from typing import TypeVar, get_args
 
 from pydantic import ValidationError
 
-from graphprogram.core.mismatches import complaint, dotted, field_names, shown
+from graphprogram.core.input_errors import complaint, dotted, field_names, shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
+from graphprogram.language.blocks.graph_names import Naming
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS, BlockParams, Limit
-from graphprogram.language.blocks.naming import Naming
 from graphprogram.language.issues import MOST_ISSUES, Issue, issue, too_many_issues
 from graphprogram.language.program import BlockType
 

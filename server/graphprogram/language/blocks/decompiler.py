@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from graphprogram.core.values import Json
 from graphprogram.language.blocks.compiler import COMBINE, COMBINERS, LIMIT, compile_blocks
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS
-from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
 from graphprogram.language.program import BlockAnnotation, ConditionalOp, Program, Statement
 from graphprogram.language.shape import to_ast
 

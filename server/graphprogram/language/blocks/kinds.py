@@ -11,8 +11,8 @@ from graphprogram.core.graph import Direction
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.cypher.quoting import quote_string, readable_name
-from graphprogram.language.blocks.naming import Naming
+from graphprogram.cypher.literals import quote_string, readable_name
+from graphprogram.language.blocks.graph_names import Naming
 from graphprogram.language.placeholders import escaped
 from graphprogram.language.program import BlockType, Operator
 

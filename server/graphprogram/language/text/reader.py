@@ -3,7 +3,7 @@
 import re
 from typing import get_args
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.core.spelling import nearest
 from graphprogram.core.values import Json
 from graphprogram.language.json_limits import refuse_nesting, refuse_size

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import NoReturn
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import UnreadableError, issue

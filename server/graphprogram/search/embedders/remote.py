@@ -13,7 +13,7 @@ from graphprogram.core.background import in_background, result_of
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.core.search_settings import SearchSettings
+from graphprogram.core.settings import SearchSettings
 from graphprogram.search.vectors import Vectors, unit
 
 _CLIENT_LOG = logging.getLogger("httpx2")

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from graphprogram.core.values import Json
 from graphprogram.execution import explanation
-from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.forms import Form, in_form
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
-from graphprogram.language.reading import ProgramInput, read_program
+from graphprogram.language.reader import ProgramInput, read_program
 from graphprogram.service import published
 from graphprogram.service.checking import Explained, naming_for
 from graphprogram.service.parts.wiring import Wiring

@@ -10,7 +10,7 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters.picture.model import Picture
-from graphprogram.language.reading import ProgramInput
+from graphprogram.language.reader import ProgramInput
 from graphprogram.library.history import NodeHistory, RanProgram, RunRecord
 from graphprogram.service.direct_calls import respond
 from graphprogram.service.parts.wiring import Wiring

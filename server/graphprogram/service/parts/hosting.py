@@ -67,7 +67,7 @@ class Hosting(Wiring):
 
         With `into_store`, an RDF graph's quads go to the store, and every server that uses it has the graph.
         """
-        from graphprogram.importers.importing import import_graph
+        from graphprogram.importers.importer import import_graph
 
         self.caller.require_admin("import a graph")
         paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]

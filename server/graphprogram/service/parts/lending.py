@@ -7,9 +7,9 @@ from typing import get_args
 from graphprogram.core.errors import InputError, NotFoundError, RefusedError, UnavailableError
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
-from graphprogram.language.blocks.naming import ANY_GRAPH
+from graphprogram.language.blocks.graph_names import ANY_GRAPH
 from graphprogram.language.forms import Form, in_form
-from graphprogram.language.reading import ProgramInput
+from graphprogram.language.reader import ProgramInput
 from graphprogram.library import shelves
 from graphprogram.library.envelopes import Envelope, VerifiedProgram, opened
 from graphprogram.library.management import GRANTING, Action, manage

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from graphprogram.core.errors import GraphProgramError, LimitError, QueryError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.sources.embedded.encoding import KEY_PREFIX
 from graphprogram.sources.embedded.messages import Failure
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.sources.embedded.messages import EngineGraph
 from graphprogram.sources.embedded.process import WorkerProcess
 

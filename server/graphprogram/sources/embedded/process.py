@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, cast
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.sources.embedded.messages import Drop, EngineGraph, Index, Load, Lookup, Run, receive, send
 from graphprogram.storage.scratch import Scratch
 

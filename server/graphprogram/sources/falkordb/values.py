@@ -9,7 +9,7 @@ from typing import Any
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.values import INT64
-from graphprogram.cypher.quoting import quote_name, quote_string
+from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.sources.answers import Duration
 from graphprogram.sources.remote.cypher_text import Dialect
 from graphprogram.sources.remote.engine import not_text

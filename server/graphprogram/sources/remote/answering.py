@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
-from graphprogram.core.limits import Limits, setting_name
+from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.values import is_vector
 from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.shapes import PLAIN

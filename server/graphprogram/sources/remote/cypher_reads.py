@@ -7,7 +7,7 @@ from typing import Any
 
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties
-from graphprogram.cypher.quoting import quote_name
+from graphprogram.cypher.literals import quote_name
 from graphprogram.sources.remote.cypher_text import Dialect
 from graphprogram.sources.remote.engine import SampledEdge, StoredNode
 

@@ -12,12 +12,12 @@ from typing import Any
 
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.cypher import tree
+from graphprogram.cypher.edits import Rewriter, spliced
 from graphprogram.cypher.functions import FUNCTIONS
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.parts import bare
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.quoting import quote_name
-from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.sources.refusals import Refusals, TooLongError, bounded
 from graphprogram.sources.remote.engine import Request

@@ -6,9 +6,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
-from graphprogram.core.limits import Limits
 from graphprogram.core.schema import GraphSchema
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery

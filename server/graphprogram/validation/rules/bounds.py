@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import ConditionalOp, CypherOp, operation_count

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from graphprogram.core.mismatches import complaint, dotted
+from graphprogram.core.input_errors import complaint, dotted
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.language.placeholders import Location, Placeholder, placeholders
 from graphprogram.language.program import W_IDS, ApiOp, Place
-from graphprogram.validation.binding import run_values, type_of
+from graphprogram.validation.arguments import run_values, type_of
 from graphprogram.validation.endpoint_params import EndpointParams, LanguageError, unknown_keys
 from graphprogram.validation.subject import Subject
 

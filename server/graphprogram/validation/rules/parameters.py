@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from graphprogram.core.mismatches import dotted, shown
+from graphprogram.core.input_errors import dotted, shown
 from graphprogram.core.spelling import nearest, suggestion
 from graphprogram.cypher import tree
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.placeholders import Placeholder, placeholders
 from graphprogram.language.program import W_IDS, Place
-from graphprogram.validation.binding import run_values, type_of
+from graphprogram.validation.arguments import run_values, type_of
 from graphprogram.validation.subject import Subject
 
 _MOST_COMPARED = 200

@@ -13,8 +13,8 @@ from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import LinkRef, Node
 from graphprogram.core.schema import UNLABELLED, PropertySchema
 from graphprogram.core.values import INT64, Json
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import parse
-from graphprogram.cypher.quoting import quote_name
 from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
 from graphprogram.endpoints.analytics.adjacency.interface import Follow, Record, Steps, Toll
 from graphprogram.endpoints.analytics.values import Key, Own, Value, is_number

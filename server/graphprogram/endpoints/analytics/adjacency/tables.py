@@ -4,8 +4,8 @@ from array import array
 
 import numpy as np
 
+from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.recent import Recent
 from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
 from graphprogram.endpoints.analytics.adjacency.interface import Costs, Follow, Steps, Toll
 from graphprogram.storage.graph_file import GraphFile
@@ -46,8 +46,8 @@ class Tables:
         self.starts, types, self.ends, self.handles = np.array(read, np.intp).reshape(-1, 4)[::-1].T.copy()
         names = sorted(codes)
         self.types = Column(numbered(codes[name] for name in names).argsort()[types], names)
-        self.step_tables: Recent[StepTable] = Recent(_KEPT_TABLES)
-        self.columns: Recent[Column] = Recent(_KEPT_COLUMNS)
+        self.step_tables: LruCache[StepTable] = LruCache(_KEPT_TABLES)
+        self.columns: LruCache[Column] = LruCache(_KEPT_COLUMNS)
 
         every = np.arange(2 * len(types))
         origins, targets = self._ends_of(every)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from graphprogram.core.graph import Direction
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS, Kind, choice_set, kind_of

@@ -6,7 +6,7 @@ from enum import Enum
 from typing import TypeAlias
 
 from graphprogram.core.graph import Direction
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS, Kind, kind_of
 from graphprogram.endpoints.analytics.values import Key, Value
 

@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import ConfigDict, Field, PrivateAttr
 
 from graphprogram.core.graph import Direction
-from graphprogram.core.limits import Limits
 from graphprogram.core.models import Model
+from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.expressions.fields import LANGUAGE_KEYS
 from graphprogram.validation.endpoint_params import EndpointParams

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.requests.clause import Clause, Name

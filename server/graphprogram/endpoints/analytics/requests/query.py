@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.requests.clause import HEADING_HELP, Clause, Following, Heading, Name
 from graphprogram.endpoints.analytics.requests.predicates import Predicate, check_path

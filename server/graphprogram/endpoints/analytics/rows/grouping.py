@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.analytics.adjacency import Column, combined
 from graphprogram.endpoints.analytics.requests.predicates import path_of
 from graphprogram.endpoints.analytics.requests.query import Aggregate, QueryParams

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphprogram.core.errors import LimitError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
 from graphprogram.endpoints.analytics.requests.predicates import FieldPath
 from graphprogram.endpoints.analytics.requests.query import Traverse

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import cast
 
 from graphprogram.core.errors import LimitError, UnavailableError
-from graphprogram.core.limits import setting_name
+from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.analytics.requests.seeds import Search
 from graphprogram.endpoints.analytics.selection.field_view import FieldView
 from graphprogram.endpoints.endpoint import Context

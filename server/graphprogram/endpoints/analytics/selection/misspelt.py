@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.analytics.adjacency import Adjacency
 from graphprogram.endpoints.analytics.values import Key, Value
 from graphprogram.endpoints.endpoint import Context

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.schema import GraphSchema, LabelSchema, RelationshipSchema
 from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.analytics.expressions.tree import Degree, Expression, Input

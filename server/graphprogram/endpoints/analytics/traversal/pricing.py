@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.core.values import to_json
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Costs, Follow, Numbers, combined
 from graphprogram.endpoints.analytics.expressions.tree import Degree, Expression, Fault, Input, Weight

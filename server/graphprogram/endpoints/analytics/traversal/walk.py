@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphprogram.core.errors import InputError
-from graphprogram.core.mismatches import shown
+from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.analytics.adjacency import Adjacency, Follow, Numbers, Steps
 from graphprogram.endpoints.analytics.traversal.pricing import Pricing
 

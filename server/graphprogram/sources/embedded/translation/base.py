@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
+from graphprogram.cypher.edits import Rewriter, spliced
+from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.parts import atom, variables_in
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.quoting import quote_name, quote_string
-from graphprogram.cypher.rewriting import Rewriter, spliced
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, PLAIN_KEY
 from graphprogram.sources.embedded.messages import Lookup

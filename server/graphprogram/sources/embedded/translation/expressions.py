@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
+from graphprogram.cypher.literals import quote_string
 from graphprogram.cypher.parts import atom, bare
-from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN

@@ -2,8 +2,8 @@
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.parts import atom, bare
-from graphprogram.cypher.quoting import quote_name
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW, NODE_ROW
 from graphprogram.sources.embedded.translation.base import is_a

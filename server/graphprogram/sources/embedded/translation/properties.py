@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import quote_string
 from graphprogram.cypher.parts import atom, bare
-from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import (
     CONCEPT_ID,

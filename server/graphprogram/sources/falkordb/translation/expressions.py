@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
+from graphprogram.cypher.literals import quote_string
 from graphprogram.cypher.parts import atom, bare, names_in
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.quoting import quote_string
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.falkordb.values import DIALECT, PATH_KEY
 from graphprogram.sources.remote.cypher_text import CypherTranslator

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.cypher.quoting import quote_name
 
 Edit = tuple[int, int, str]
 """Start, end, and the text that takes their place."""

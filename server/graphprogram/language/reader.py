@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from graphprogram.core.limits import Limits
+from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.language.blocks.compiler import compile_blocks
-from graphprogram.language.blocks.naming import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.issues import Issue, UnreadableError, issue
 from graphprogram.language.json_limits import check_json, check_size, decode_at
 from graphprogram.language.migration import from_exploration, unwrapped

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 _T = TypeVar("_T")
 
 
-class Recent(Generic[_T]):
+class LruCache(Generic[_T]):
     """The values last used. Two threads may make the same one, so that neither waits on the other."""
 
     def __init__(self, most: int) -> None:

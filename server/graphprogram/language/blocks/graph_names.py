@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from graphprogram.core.graph import LABEL_PROPERTIES
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
-from graphprogram.cypher.quoting import readable_name
+from graphprogram.cypher.literals import readable_name
 
 
 @dataclass(frozen=True, slots=True)
