@@ -1,5 +1,6 @@
 """What every Source must do, on the TANGLE graph."""
 
+import datetime as dt
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -83,6 +84,53 @@ def test_concept_ids_find_nodes_that_do_not_store_one(snapshot):
 def test_a_parameter_stays_a_value(snapshot, value):
     assert ask(snapshot, "RETURN $x, '$x'", x=value).rows == [[value, "$x"]]
     assert ask(snapshot, "MATCH (n:A {name: $x}) RETURN n", x=value).nodes == []
+
+
+def has_dates(snapshot):
+    return not snapshot.unsupported(parse("RETURN date('2020-01-02')"))
+
+
+@pytest.mark.parametrize(
+    ("since", "expected"), [(dt.date(2020, 1, 2), [2, 3]), (dt.date(2021, 1, 1), []), (None, [1, 2, 3])]
+)
+def test_a_date_parameter_compares_with_the_engines_dates(snapshot, since, expected):
+    day = "date({})" if has_dates(snapshot) else "{}"
+    text = (
+        f"UNWIND [1, 2, 3] AS i WITH i, {day.format(repr('2020-01-0') + ' + toString(i)')} AS day "
+        "WHERE $since IS NULL OR day >= $since RETURN i ORDER BY i"
+    )
+    assert ask(snapshot, text, since=since).rows == [[each] for each in expected]
+
+
+def test_dates_and_datetimes_bind_as_such_or_else_as_iso_strings(snapshot):
+    day, moment = dt.date(2020, 1, 2), dt.datetime(2020, 1, 2, 3, 4, 5)
+    rows = ask(snapshot, "RETURN $day, $moment, $days", day=day, moment=moment, days=[day]).rows
+    assert rows == [["2020-01-02", "2020-01-02T03:04:05", ["2020-01-02"]]]
+    if has_dates(snapshot):
+        text = "RETURN $day.year, $moment.hour, $moment = localdatetime('2020-01-02T03:04:05'), "
+        text += "date('2020-01-02') IN $days"
+        assert ask(snapshot, text, day=day, moment=moment, days=[day]).rows == [[2020, 3, True, True]]
+    else:
+        assert ask(snapshot, "RETURN '2020-01-02' IN $days", days=[day]).rows == [[True]]
+
+
+def test_a_datetime_with_an_offset_is_the_same_moment(snapshot):
+    early = dt.datetime(2020, 1, 2, 3, tzinfo=dt.timezone(dt.timedelta(hours=2)))
+    late = dt.datetime(2020, 1, 2, 2, tzinfo=dt.UTC)
+    if has_dates(snapshot):
+        assert ask(snapshot, "RETURN $early < $late", early=early, late=late).rows == [[True]]
+    else:
+        rows = ask(snapshot, "RETURN $early, $late", early=early, late=late).rows
+        assert rows == [["2020-01-02T03:00:00+02:00", "2020-01-02T02:00:00Z"]]
+
+
+@pytest.mark.parametrize(
+    ("names", "strict", "expected"),
+    [(["Bob", "Fay"], True, "bf"), ([], True, ""), (None, True, ""), (["Bob"], False, "abcdefg")],
+)
+def test_lists_booleans_and_nulls_bind_as_themselves(snapshot, names, strict, expected):
+    text = "MATCH (n) WHERE NOT $strict OR n.name IN $names RETURN n"
+    assert sorted(ask(snapshot, text, names=names, strict=strict).nodes) == list(expected)
 
 
 def test_a_map_that_looks_like_a_node_stays_a_map(snapshot):

@@ -57,7 +57,10 @@ class Snapshot(Protocol):
     def query(
         self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
     ) -> Answer:
-        """Run a valid query read-only, with `params` bound and never written into its text."""
+        """Run a valid query read-only, with `params` bound and never written into its text.
+
+        A parameter is JSON, or a `date` or `datetime`, which an engine without dates takes in ISO 8601.
+        """
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
         """The nodes with these concept ids. An unknown id is left out."""

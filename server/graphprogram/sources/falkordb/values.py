@@ -55,13 +55,20 @@ def as_literal(value: object) -> str:
             return str(value)
         case float() if math.isfinite(value):
             return repr(value).replace("e+", "e")
+        case dt.datetime() if not value.microsecond:
+            # The engine has no time zones, so a moment with one is given in UTC.
+            moment = value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
+            return f"localdatetime('{moment.isoformat()}')"
+        case dt.date() if not isinstance(value, dt.datetime):
+            return f"date('{value.isoformat()}')"
         case list() | tuple():
             return f"[{','.join(map(as_literal, value))}]"
         case dict() if all(map(DIALECT.can_quote, value)):
             return f"{{{','.join(f'{quote_name(key)}:{as_literal(item)}' for key, item in value.items())}}}"
     raise QueryError(
         "FalkorDB cannot take one of the parameters' values.",
-        "Its numbers are finite and have 64 bits, and a map's key is not empty and has no backtick.",
+        "Its numbers are finite and have 64 bits, its times have whole seconds, "
+        "and a map's key is not empty and has no backtick.",
     )
 
 
