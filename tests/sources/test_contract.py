@@ -133,6 +133,51 @@ def test_lists_booleans_and_nulls_bind_as_themselves(snapshot, names, strict, ex
     assert sorted(ask(snapshot, text, names=names, strict=strict).nodes) == list(expected)
 
 
+SCORES = {
+    "a": {"pagerank": 0.2, "group": 1},
+    "b": {"pagerank": 0.5, "group": 1},
+    "c": {"pagerank": 0.05, "group": 2},
+    "d": {"group": 2, "year": 7},
+    **{odd: {"pagerank": 9.0} for odd in ("", "it's `odd`", 'é"\\\n', "concept_id")},
+}
+
+
+@pytest.mark.parametrize(
+    ("rest", "expected"),
+    [
+        (
+            "AND $W_SCORES[n.concept_id].pagerank > 0.1 "
+            "RETURN n.concept_id ORDER BY $W_SCORES[n.concept_id].pagerank DESC",
+            [["b"], ["a"]],
+        ),
+        (
+            "AND $W_SCORES[n.concept_id].pagerank IS NULL RETURN n.concept_id AS id ORDER BY id",
+            [["d"], ["e"]],
+        ),
+        (
+            "RETURN $W_SCORES[n.concept_id].group AS g, count(*), max($W_SCORES[n.concept_id].pagerank) "
+            "ORDER BY g",
+            [[1, 2, 0.5], [2, 2, 0.05], [None, 1, None]],
+        ),
+        ("WITH n.concept_id AS id RETURN sum($W_SCORES[id].year), count($W_SCORES[id])", [[7, 4]]),
+        ("OPTIONAL MATCH (n)-[:R]->(m) RETURN count($W_SCORES[m.concept_id].pagerank)", [[2]]),
+    ],
+)
+def test_a_map_parameter_is_indexed_by_a_nodes_id(snapshot, rest, expected):
+    text = f"MATCH (n) WHERE n.concept_id IN $W_IDS {rest}"
+    assert ask(snapshot, text, W_IDS=list("abcde"), W_SCORES=SCORES).rows == expected
+
+
+def test_a_parameter_is_indexed_by_any_text_or_by_a_position(snapshot):
+    text = "UNWIND $keys AS key RETURN $given[key]"
+    assert ask(snapshot, text, keys=[*SCORES, "z", None], given=SCORES).rows == [
+        [each] for each in (*SCORES.values(), None, None)
+    ]
+    assert ask(snapshot, text, keys=[1, -1, 3], given=["x", "y", "z"]).rows == [["y"], ["z"], [None]]
+    for nothing in ({}, None, {"a": None}):
+        assert ask(snapshot, "UNWIND ['a'] AS key RETURN $given[key] IS NULL", given=nothing).rows == [[True]]
+
+
 def test_a_map_that_looks_like_a_node_stays_a_map(snapshot):
     answer = ask(snapshot, "RETURN {id: 1, labels: ['A'], properties: {id: 'a'}}")
     assert (answer.nodes, answer.rows) == ([], [[{"id": 1, "labels": ["A"], "properties": {"id": "a"}}]])

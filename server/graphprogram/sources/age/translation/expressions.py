@@ -14,6 +14,7 @@ from graphprogram.sources.age.translation.terms import (
     items_of,
     list_of,
     literal,
+    lookup,
     map_of,
     truth,
     unless_null,
@@ -101,7 +102,10 @@ class ExpressionTranslator(FunctionTranslator, ABC):
         if isinstance(part, tree.Index):
             if isinstance(index := bare(part.index), tree.Constant) and index.value == CONCEPT_ID:
                 return self.read(subject, kind, CONCEPT_ID)
-            return Term(access(self.properties(subject, kind), self.term(part.index, scope).value))
+            key = self.term(part.index, scope).value
+            if isinstance(bare(part.subject), tree.Parameter):
+                return Term(self.let(lambda x: lookup(subject.value, x), key))
+            return Term(access(self.properties(subject, kind), key))
         low = self.term(part.low, scope).value if part.low else literal(0)
         high = self.term(part.high, scope).value if part.high else literal(2**31 - 1)
         sliced = "CASE WHEN {1} IS NOT NULL AND {2} IS NOT NULL THEN agtype_access_slice({0}, {1}, {2}) END"

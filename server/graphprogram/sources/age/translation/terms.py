@@ -100,6 +100,15 @@ def access(container: str, key: str) -> str:
     return f"agtype_access_operator(VARIADIC ARRAY[{container}, {key}])"
 
 
+def lookup(container: str, key: str) -> str:
+    """Read a key of a map that may be large. `access` would copy the map for each row, and `->` does not."""
+    return (
+        f"CASE WHEN {container} < '[]'::agtype AND {is_string(key)} "
+        f"THEN nullif({container} -> {key}, 'null') "
+        f"WHEN {key} IS NOT NULL THEN {access(container, key)} END"
+    )
+
+
 def items_of(value: str) -> str:
     return f"age_unnest(coalesce({value}, '[]'::agtype))"
 

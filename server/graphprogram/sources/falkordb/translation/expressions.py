@@ -96,6 +96,8 @@ class ExpressionTranslator(CypherTranslator, ABC):
                 return self._iteration(part)
             case tree.Case(subject=tree.Expression() as subject):
                 return self._simple_case(part, subject)
+            case tree.Index(subject=tree.Parameter(name=name)):
+                return self.let(lambda key: self._looked_up(name, key), self.render(part.index))
             case tree.LabelTest():
                 kind = self.analysis.shape(part.subject).kind
                 return self.let(lambda x: self.has_labels(x, kind, part.labels), self.render(part.subject))
@@ -179,6 +181,20 @@ class ExpressionTranslator(CypherTranslator, ABC):
         yield self.clauses
         self.scope, self.clauses, self._locals = outer
 
+    def _looked_up(self, name: str, key: str) -> str:
+        """`$name[key]`. The engine's maps are scanned and cannot hold every key, so a map goes as lists."""
+        keys, values, steps, other = (
+            self.parameter((place, name), lambda request, place=place: _sorted(request.params[name])[place])  # type: ignore[misc]
+            for place in range(4)
+        )
+        low, step, found = self.fresh(), self.fresh(), self.fresh()
+        search = (
+            f"reduce({low} = 0, {step} IN {steps} | "
+            f"CASE WHEN {keys}[{low} + {step}] <= {key} THEN {low} + {step} ELSE {low} END)"
+        )
+        value = f"head([{found} IN [{search}] WHERE {keys}[{found}] = {key} | {values}[{found}]])"
+        return f"coalesce({value}, {other}[{key}])"
+
     def _simple_case(self, case: tree.Case, subject: tree.Expression) -> str:
         """The engine's own takes null for equal to null."""
 
@@ -238,3 +254,11 @@ class ExpressionTranslator(CypherTranslator, ABC):
                 )
         self.clauses.append(f"CALL {{ {' '.join(clauses)} }}")
         return result
+
+
+def _sorted(value: object) -> tuple[list[str], list[object], list[int], object]:
+    """A map's keys and values in order, and the steps of a binary search. Any other value comes last."""
+    if not isinstance(value, dict):
+        return [], [], [], value
+    keys = sorted(value)
+    return keys, [value[key] for key in keys], [2**n for n in range(len(keys).bit_length())][::-1], None
