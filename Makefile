@@ -6,7 +6,7 @@ READY := .venv/.ready
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-cluster interop fuzz lint schemas bench
+.PHONY: demo test test-browser test-engines test-cluster interop fuzz lint schemas bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -17,10 +17,14 @@ demo: $(READY)
 	$(BIN)/python docs/demo.py
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not browser and not cluster and not interop'
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not browser and not engines and not cluster and not interop'
 
 test-browser: $(READY)
 	$(BIN)/python -m pytest -m browser
+
+# Needs Java 17 or newer, Maven and micromamba too.
+test-engines: $(READY)
+	$(BIN)/python -m pytest -m engines
 
 test-cluster: $(READY)
 	$(BIN)/python -m pytest -m cluster

@@ -4,6 +4,8 @@ import pytest
 
 from tests.servers.arcadedb import running_arcadedb
 from tests.servers.falkordb import running_falkordb
+from tests.servers.kubo import running_kubo
+from tests.servers.neo4j import running_neo4j
 from tests.servers.postgres import running_postgres
 
 
@@ -23,3 +25,15 @@ def arcadedb():
 def falkordb():
     with running_falkordb() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def neo4j():
+    with running_neo4j() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def kubo():
+    with running_kubo() as node:
+        yield node

@@ -41,13 +41,42 @@ def postgres_programs():
         return wheel / "bin"
 
     def fill(folder):
-        create = ["micromamba", "create", "--yes", "--quiet", "--prefix", folder]
-        _install([*create, "--override-channels", "--channel", "conda-forge"], "postgresql=18", "pgvector")
+        _from_conda_forge(folder, "postgresql=18", "pgvector")
         shutil.copy(wheel / "lib" / "postgresql" / "age.so", folder / "lib")
         for file in (wheel / "share" / "postgresql" / "extension").glob("age*"):
             shutil.copy(file, folder / "share" / "extension")
 
     return _filled_once("postgresql-18", fill) / "bin"
+
+
+def conda_programs(requirement):
+    """The folder of a conda-forge package's programs."""
+    return (
+        _filled_once(requirement.replace("=", "-"), lambda folder: _from_conda_forge(folder, requirement))
+        / "bin"
+    )
+
+
+def maven_jars(group, artifact, version):
+    """The folder of a Maven artifact's jar and of all that it depends on."""
+
+    def fill(folder):
+        folder.mkdir()
+        coordinates = "<groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version>".format
+        (folder / "pom.xml").write_text(
+            f"<project><modelVersion>4.0.0</modelVersion>{coordinates('tests', 'server', '1')}<dependencies>"
+            f"<dependency>{coordinates(group, artifact, version)}</dependency></dependencies></project>"
+        )
+        maven = ["mvn", "--batch-mode", "--quiet", "--file", folder, "-DoutputDirectory=jars"]
+        goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
+        _install([*maven, f"-Dmaven.repo.local={cache_folder() / 'maven'}"], goal)
+
+    return _filled_once(f"{artifact}-{version}", fill) / "jars"
+
+
+def _from_conda_forge(folder, *packages):
+    create = ["micromamba", "create", "--yes", "--quiet", "--prefix", folder]
+    _install([*create, "--override-channels", "--channel", "conda-forge"], *packages)
 
 
 def _filled_once(name, fill):
@@ -63,9 +92,12 @@ def _filled_once(name, fill):
 
 
 def _install(installer, *packages):
+    if not shutil.which(installer[0]):
+        raise RuntimeError(f"{' and '.join(packages)} needs `{installer[0]}`, which is not on the path.")
     done = subprocess.run([*installer, *packages], capture_output=True, text=True, umask=0o022, check=False)
     if done.returncode:
-        raise RuntimeError(f"{' and '.join(packages)} could not be installed:\n{done.stderr[-2000:]}")
+        said = (done.stdout + done.stderr)[-2000:]
+        raise RuntimeError(f"{' and '.join(packages)} could not be installed:\n{said}")
 
 
 def _pip(python):

@@ -6,9 +6,10 @@ import pwd
 import signal
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 
 from tests.servers.installing import postgres_programs
@@ -71,12 +72,30 @@ class Postgres:
             end(self._process, signal.SIGINT)  # The fast shutdown, which does not wait for clients.
             self._process = None
 
+    @contextmanager
+    def frozen(self):
+        """Every process of the server is stopped, so connections stay open and nothing answers."""
+        main = psutil.Process(self._process.pid)
+        main.suspend()
+        processes = [main, *main.children()]
+        try:
+            _signal(processes, signal.SIGSTOP)
+            yield
+        finally:
+            _signal(processes, signal.SIGCONT)
+
     def _answers(self):
         try:
             psycopg.connect(self.url(), connect_timeout=5).close()
         except psycopg.OperationalError:
             return False
         return True
+
+
+def _signal(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 @contextmanager

@@ -12,22 +12,28 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def started(command, log, is_ready, seconds=120, **options):
+def started(command, log, is_ready, seconds=120, stdin=subprocess.DEVNULL, **options):
     """The process, once `is_ready()` is true. Its output goes to the file `log`."""
     with log.open("ab") as output:
         process = subprocess.Popen(
-            [str(word) for word in command], stdin=subprocess.DEVNULL, stdout=output, stderr=output, **options
+            [str(word) for word in command], stdin=stdin, stdout=output, stderr=output, **options
         )
+    wait_until(is_ready, process, log, seconds)
+    return process
+
+
+def wait_until(is_ready, process, log, seconds):
+    """Wait for a process to be ready, and kill it if it is not in time."""
     ends_at = time.monotonic() + seconds
     try:
         while not is_ready():
             if process.poll() is not None or time.monotonic() > ends_at:
-                raise RuntimeError(f"{command[0]} did not start:\n{log.read_text(errors='replace')[-2000:]}")
+                output = log.read_text(errors="replace")[-4000:]
+                raise RuntimeError(f"{process.args[0]} did not start:\n{output}")
             time.sleep(0.05)
     except BaseException:
         end(process, signal.SIGKILL)
         raise
-    return process
 
 
 def end(process, how=signal.SIGTERM):

@@ -6,7 +6,13 @@ from tests.sources.remote.opening import opened
 
 
 @pytest.fixture(
-    scope="session", params=["postgres", "arcadedb", pytest.param("falkordb", marks=pytest.mark.cluster)]
+    scope="session",
+    params=[
+        "postgres",
+        "arcadedb",
+        pytest.param("neo4j", marks=pytest.mark.engines),
+        pytest.param("falkordb", marks=pytest.mark.cluster),
+    ],
 )
 def engine(request):
     return request.param

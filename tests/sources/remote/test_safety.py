@@ -10,6 +10,7 @@ import pytest
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError, QueryError, UnavailableError
+from graphprogram.sources.remote.urls import read_url
 from tests.servers.loading import load
 from tests.servers.processes import free_port
 from tests.sources.graphs import TANGLE, ask
@@ -51,10 +52,10 @@ def test_a_write_that_gets_past_the_parser_changes_nothing(source, engine, write
     ("fault", "words"),
     [("down", "cannot be reached"), ("password", "refused the user name or password"), ("graph", "has no")],
 )
-def test_each_fault_gives_one_clear_message_without_the_password(server, tangle_url, caplog, fault, words):
+def test_each_fault_gives_one_clear_message_without_the_password(tangle_url, caplog, fault, words):
     caplog.set_level(logging.DEBUG)
     url = {
-        "down": tangle_url.replace(f":{server.port}", f":{free_port()}"),
+        "down": tangle_url.replace(f":{read_url(tangle_url).addresses[0].port}", f":{free_port()}"),
         "password": tangle_url.replace("-secret", "-secret-wrong"),
         "graph": tangle_url + "_missing",
     }[fault]
