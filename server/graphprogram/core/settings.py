@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
 from platformdirs import user_data_path
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+DEFAULT_MODEL = "Xenova/all-MiniLM-L6-v2"
 
 
 def setting_name(field: str) -> str:
@@ -23,6 +26,12 @@ def _listed(value: object) -> object:
         if value.startswith("[")
         else [item.strip() for item in value.split(",") if item.strip()]
     )
+
+
+def _http_url(url: str) -> str:
+    if not re.fullmatch(r"https?://([^\s/@]*@)?([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?([/?]\S*)?", url):
+        raise ValueError("write an HTTP URL, such as http://127.0.0.1:8080")
+    return url
 
 
 Listed = Annotated[list[str], NoDecode, BeforeValidator(_listed)]
@@ -58,7 +67,7 @@ class SearchSettings(BaseModel):
     """The settings of search for the whole server."""
 
     embedding_model: str = Field(
-        "Xenova/all-MiniLM-L6-v2",
+        DEFAULT_MODEL,
         min_length=1,
         description="A Hugging Face ONNX model, a folder that holds one, or the model to ask the URL for.",
     )
@@ -72,9 +81,11 @@ class SearchSettings(BaseModel):
         None, repr=False, description="The base URL of an OpenAI-compatible service to embed with instead."
     )
     embedding_api_key: SecretStr | None = Field(None, description="Sent to that URL as a bearer token.")
+    embedding_dimensions: int | None = Field(None, gt=0, description="The length of vector to ask it for.")
     embedding_batch_size: int = Field(64, gt=0, description="Texts embedded, and then saved, at a time.")
     embedding_timeout_seconds: float = Field(30, gt=0, description="For one request to that URL.")
-    embedding_retries: int = Field(3, ge=0, description="Further tries after a 429, a 5xx or a time-out.")
+    embedding_retries: int = Field(3, ge=0, description="Further tries after a 5xx or a time-out.")
+    embedding_rate_limit_seconds: float = Field(120, ge=0, description="How long one request waits out 429s.")
     min_similarity: float = Field(0.3, ge=-1, le=1, description="For a search that gives none of its own.")
     auto_index_texts: int = Field(5000, ge=0, description="The most texts that a search embeds by itself.")
     recheck_seconds: float = Field(
@@ -107,6 +118,11 @@ class GraphPathSettings(BaseModel):
     content_property: str = Field(
         "content", min_length=1, description="The property that a path query's `enrich` reads."
     )
+    ipfs_gateway: Annotated[str, AfterValidator(_http_url)] | None = Field(
+        None, repr=False, description="The IPFS gateway from which `enrich` reads a file's content."
+    )
+    ipfs_seconds: float = Field(10, gt=0, description="How long all the files of one path query may take.")
+    ipfs_max_bytes: int = Field(1024 * 1024, gt=0, description="The most that is read of one file.")
     path_seconds: float = Field(5, gt=0, description="How long one path query may search.")
     path_results: int = Field(1000, gt=0, description="The most results, or groups, of one part of it.")
 
@@ -117,6 +133,9 @@ class GraphSettings(GraphPathSettings, GraphSearchSettings):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     label_property: str | None = Field(None, description="The property that gives a node its `label`.")
+    id_property: str | None = Field(
+        None, min_length=1, description="In a database, the property that gives a node its `concept_id`."
+    )
     allowed_functions: list[str] = Field(
         [], description="Functions that queries may call beyond the built-ins."
     )
@@ -139,6 +158,9 @@ class Settings(BaseSettings, Limits, SearchSettings):
         description="Holds graphs, caches and the SQLite store. Made on first use.",
     )
     store: str | None = Field(None, repr=False, description="A SQLite file, or a postgresql:// URL.")
+    store_timeout_seconds: float = Field(
+        10, gt=0, description="For one answer from a PostgreSQL store; never more than `timeout_seconds`."
+    )
     graph: str | None = Field(None, repr=False, description="The default graph: a name, a URL or a file.")
     graphs: dict[str, GraphSettings] = Field({}, description="Each graph's own settings.")
     planner: bool = Field(True, description="Restrict `-` and `&` queries to W where the answer is the same.")
@@ -155,6 +177,10 @@ class Settings(BaseSettings, Limits, SearchSettings):
     oidc_issuer: str | None = Field(None, description="The issuer whose JWTs are accepted.")
     oidc_audience: str | None = Field(
         None, description="What a JWT must be meant for; else `public_url` + /mcp."
+    )
+    oidc_scopes: Listed = Field(
+        ["openid"],
+        description="The scopes that clients ask for. A JWT must have those that are not OpenID's own.",
     )
     oidc_user_claim: str = Field("sub", description="The claim that names the user.")
     oidc_admins: Listed = Field([], description="The values of that claim that are admins.")
