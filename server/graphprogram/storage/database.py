@@ -1,8 +1,11 @@
 """The store's database, as the library sees it. SQL is written once, with `?` for its values."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from typing import Any, Protocol
+
+from graphprogram.core.deadline import Deadline
 
 Row = tuple[Any, ...]
 
@@ -26,3 +29,26 @@ def insertion(table: str, rows: Sequence[Row]) -> tuple[str, list[object]]:
     """One statement for several whole rows, with its values."""
     marks = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * len(rows))
     return f"INSERT INTO {table} VALUES {marks}", [cell for row in rows for cell in row]
+
+
+call_deadline: ContextVar[Deadline | None] = ContextVar("call_deadline", default=None)
+is_bulk_work: ContextVar[bool] = ContextVar("is_bulk_work", default=False)
+
+
+def waiting_until(deadline: Deadline) -> AbstractContextManager[None]:
+    """Within this, a store that has stopped answering is given up on when the deadline is over."""
+    return _holding(call_deadline, deadline)
+
+
+def bulk_work() -> AbstractContextManager[None]:
+    """Within this, a statement may take longer than `store_timeout_seconds`."""
+    return _holding(is_bulk_work, True)
+
+
+@contextmanager
+def _holding(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

@@ -3,44 +3,47 @@
 import contextlib
 import threading
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
-from psycopg_pool import ConnectionPool, PoolTimeout
 
 from graphprogram.core.errors import InputError, UnavailableError
+from graphprogram.core.settings import Settings
 from graphprogram.storage import migrations
-from graphprogram.storage.database import Row, Transaction
+from graphprogram.storage.database import Row, Transaction, bulk_work
+from graphprogram.storage.postgres_connections import Connection, StoreConnections
 
 _SCHEMA = "graphprogram"
 _WAIT_SECONDS = 3
+_TURN_SECONDS = 1
 _CONNECTIONS = 8
 # Advisory locks. History has its own, so that a large result never holds up a notarization.
 _LOCKS, _LIBRARY_LOCK, _HISTORY_LOCK = 0x47505247, 1, 2
 
 
 class _Transaction:
-    def __init__(self, connection: psycopg.Connection[Any]) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]:
-        cursor = self._connection.execute(sql.replace("?", "%s").encode(), values)
+        cursor = psycopg.Cursor(self._connection).execute(sql.replace("?", "%s").encode(), values)
         return cursor.fetchall() if cursor.description else []
 
 
 class PostgresDatabase:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, settings: Settings) -> None:
         try:
-            self._options: dict[str, Any] = {"connect_timeout": _WAIT_SECONDS, **conninfo_to_dict(url)}
+            options = {name: str(value) for name, value in conninfo_to_dict(url).items()}
         except psycopg.Error:
             # Its message would repeat the URL, with the password.
             raise InputError(
                 "The store's URL cannot be read.",
                 "Write postgresql://USER:PASSWORD@HOST/DATABASE, with special characters percent-encoded.",
             ) from None
-        self._lock = threading.Lock()
-        self._pool: ConnectionPool[Any] | None = None
+        self._password = options.get("password")
+        self._pool = StoreConnections({"connect_timeout": str(_WAIT_SECONDS), **options}, settings)
+        self._turns = threading.Semaphore(_CONNECTIONS)
+        self._is_migrated = False
 
     def read(self) -> contextlib.AbstractContextManager[Transaction]:
         return self._transaction("")
@@ -51,68 +54,52 @@ class PostgresDatabase:
         )
 
     def close(self) -> None:
-        with self._lock:
-            if self._pool:
-                self._pool.close()
-            self._pool = None
+        self._pool.close()
 
     @contextlib.contextmanager
     def _transaction(self, opening: str) -> Iterator[Transaction]:
+        # A caller that gets no turn connects all the same, so that a nested transaction cannot deadlock.
+        has_turn = self._turns.acquire(timeout=_TURN_SECONDS)
         try:
-            with self._connection() as connection, connection.transaction():
-                # For each transaction and not each connection, so that a pooler can stand between.
-                connection.execute(f"SET LOCAL search_path = {_SCHEMA}; {opening}".encode())
+            if not self._is_migrated:
+                with self._committed("") as connection:
+                    _migrate(connection)
+                self._is_migrated = True
+            with self._committed(opening) as connection:
                 yield _Transaction(connection)
         except psycopg.Error as error:
             cause = " ".join(str(error).split())
-            if password := self._options.get("password"):
-                cause = cause.replace(password, "***")
+            if self._password:
+                cause = cause.replace(self._password, "***")
             raise UnavailableError(
                 f"The PostgreSQL store cannot be used: {cause}",
                 "Check that it is running and that GRAPHPROGRAM_STORE is right, then try again.",
             ) from None
+        finally:
+            if has_turn:
+                self._turns.release()
 
     @contextlib.contextmanager
-    def _connection(self) -> Iterator[psycopg.Connection[Any]]:
-        pool = self._pool or self._open()
-        with contextlib.ExitStack() as stack:
-            try:
-                connection = stack.enter_context(pool.connection())
-            except PoolTimeout:
-                # The pool does not say why it has nothing, and backs off after an outage. This does neither.
-                connection = stack.enter_context(self._connect())
+    def _committed(self, opening: str) -> Iterator[Connection]:
+        # The path is set for each transaction and not each connection, so that a pooler can stand between.
+        connection = self._pool.begin(f"BEGIN; SET LOCAL search_path = {_SCHEMA}; {opening}")
+        try:
             yield connection
-
-    def _connect(self) -> psycopg.Connection[Any]:
-        return psycopg.connect(autocommit=True, **self._options)
-
-    def _open(self) -> ConnectionPool[Any]:
-        with self._connect() as connection:
-            _migrate(connection)
-        with self._lock:
-            self._pool = self._pool or ConnectionPool(
-                kwargs={"autocommit": True, "prepare_threshold": None, **self._options},
-                min_size=1,
-                max_size=_CONNECTIONS,
-                check=ConnectionPool.check_connection,
-                timeout=_WAIT_SECONDS,
-                reconnect_timeout=_WAIT_SECONDS,
-                open=True,
-            )
-            return self._pool
+            connection.execute("COMMIT")
+        finally:
+            self._pool.give_back(connection)
 
 
-def _migrate(connection: psycopg.Connection[Any]) -> None:
-    """One transaction under the library's lock, so servers that start together migrate once."""
-    with connection.transaction():
-        connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", (_LOCKS, _LIBRARY_LOCK))
-        # Not IF NOT EXISTS, which needs the right to create even when there is nothing to do.
-        if not connection.execute("SELECT 1 FROM pg_namespace WHERE nspname = %s", (_SCHEMA,)).fetchall():
-            connection.execute(f"CREATE SCHEMA {_SCHEMA}")
-        connection.execute(f"SET LOCAL search_path = {_SCHEMA}")
-        if connection.execute("SELECT to_regclass('migrations')").fetchall() == [(None,)]:
-            connection.execute("CREATE TABLE migrations (number INTEGER PRIMARY KEY)")
-        [(version,)] = connection.execute("SELECT coalesce(max(number), 0) FROM migrations").fetchall()
-        for number, script in migrations.pending(version):
+def _migrate(connection: Connection) -> None:
+    """Apply the pending migrations under the library's lock, so servers that start together do it once."""
+    connection.execute("SELECT pg_advisory_xact_lock($1, $2)", (_LOCKS, _LIBRARY_LOCK))
+    # Not IF NOT EXISTS, which needs the right to create even when there is nothing to do.
+    if not connection.execute("SELECT 1 FROM pg_namespace WHERE nspname = $1", (_SCHEMA,)).fetchall():
+        connection.execute(f"CREATE SCHEMA {_SCHEMA}")
+    if connection.execute("SELECT to_regclass('migrations')").fetchall() == [(None,)]:
+        connection.execute("CREATE TABLE migrations (number INTEGER PRIMARY KEY)")
+    [(version,)] = connection.execute("SELECT coalesce(max(number), 0) FROM migrations").fetchall()
+    for number, script in migrations.pending(version):
+        with bulk_work():
             connection.execute(script.replace(" BLOB ", " BYTEA ").encode())
-            connection.execute("INSERT INTO migrations VALUES (%s)", (number,))
+        connection.execute("INSERT INTO migrations VALUES ($1)", (number,))

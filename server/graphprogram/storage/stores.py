@@ -4,7 +4,7 @@ from pathlib import Path
 
 from graphprogram.core.errors import InputError, RefusedError
 from graphprogram.core.settings import Settings
-from graphprogram.storage.database import Database, insertion
+from graphprogram.storage.database import Database, bulk_work, insertion
 from graphprogram.storage.migrations import TABLES
 from graphprogram.storage.sqlite import SqliteDatabase
 
@@ -22,7 +22,7 @@ def open_store(settings: Settings, address: str | None = None) -> Database:
     if is_postgres(address):
         from graphprogram.storage.postgres import PostgresDatabase
 
-        return PostgresDatabase(address)
+        return PostgresDatabase(address, settings)
     if "://" in address:
         raise InputError(
             "The store's URL is of an unknown kind.", "Give a postgresql:// URL, or a SQLite file's path."
@@ -33,7 +33,7 @@ def open_store(settings: Settings, address: str | None = None) -> Database:
 def copy_store(source: Database, target: Database) -> dict[str, int]:
     """Every row as it is, in one transaction. Gives the number of rows in each table."""
     copied = dict.fromkeys(TABLES, 0)
-    with source.read() as reading, target.write() as writing:
+    with bulk_work(), source.read() as reading, target.write() as writing:
         in_use = [f"SELECT 1 FROM {table} LIMIT 1" for table in TABLES if table != "programs"]
         if any(map(writing.execute, [*in_use, "SELECT 1 FROM programs WHERE owner IS NOT NULL LIMIT 1"])):
             raise RefusedError(

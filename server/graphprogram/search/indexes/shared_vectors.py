@@ -13,7 +13,7 @@ from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import UnavailableError
 from graphprogram.search.indexes.index import DamagedIndexError
 from graphprogram.search.vectors import Vectors, check_same_model
-from graphprogram.storage.postgres_connections import Connection, Connections
+from graphprogram.storage.postgres_connections import Connection, StoreConnections
 from graphprogram.storage.resources import Resources
 
 _LOCKS = 0x47505256
@@ -32,7 +32,9 @@ class VectorTable:
     def __init__(self, resources: Resources) -> None:
         self._store = resources.store
         options = conninfo_to_dict(resources.settings.store or "")
-        self._connections = Connections({name: str(value) for name, value in options.items()})
+        self._connections = StoreConnections(
+            {name: str(value) for name, value in options.items()}, resources.settings
+        )
         self._is_available: bool | None = None
 
     def close(self) -> None:

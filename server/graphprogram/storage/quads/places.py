@@ -11,7 +11,7 @@ from graphprogram.core.errors import QueryError, UnavailableError
 from graphprogram.core.progress import Progress
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.storage import migrations
-from graphprogram.storage.database import Database, Row
+from graphprogram.storage.database import Database, Row, bulk_work
 from graphprogram.storage.files import sqlite_uri
 from graphprogram.storage.quads import rows
 from graphprogram.storage.quads.collection import Collection, replaced
@@ -106,7 +106,8 @@ class SharedCollections:
             following = f"SELECT min(collection) FROM {table} WHERE collection > ?"
             while (number := self._select(following, [number])[0][0]) is not None:
                 if not self._select("SELECT 1 FROM rdf_collections WHERE number = ?", [number]):
-                    self._write(f"DELETE FROM {table} WHERE collection = ?", [number])
+                    with bulk_work():
+                        self._write(f"DELETE FROM {table} WHERE collection = ?", [number])
 
     def _select(self, sql: str, values: Sequence[object]) -> list[Row]:
         with self._store.read() as db:
