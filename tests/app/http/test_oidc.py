@@ -21,13 +21,18 @@ class Discovery(BaseHTTPRequestHandler):
             "kid": "one",
             "use": "sig",
         }
-        self.send_response(200)
+        documents = {
+            "/keys": {"keys": [key]},
+            "/.well-known/openid-configuration": {},
+            "/.well-known/oauth-authorization-server/oauth": {"issuer": f"{self.server.url}/oauth"},
+            "/.well-known/oauth-authorization-server/posing": {"issuer": "https://other.example"},
+        }
+        self.send_response(200 if self.path in documents else 404)
         self.end_headers()
-        self.wfile.write(
-            json.dumps(
-                {"keys": [key]} if self.path == "/keys" else {"jwks_uri": f"{self.server.url}/keys"}
-            ).encode()
-        )
+        if self.path in documents:
+            self.wfile.write(
+                json.dumps(documents[self.path] | {"jwks_uri": f"{self.server.url}/keys"}).encode()
+            )
 
     def log_message(self, *arguments):
         pass
@@ -89,7 +94,26 @@ def test_a_refusal_leads_an_mcp_client_to_the_issuer(world):
     path = "/.well-known/oauth-protected-resource"
     assert (
         server.post("/mcp").headers["WWW-Authenticate"]
-        == f'Bearer resource_metadata="https://graph.example{path}"'
+        == f'Bearer resource_metadata="https://graph.example{path}", scope="openid"'
     )
     metadata = server.get(path).json()
     assert (metadata["resource"], metadata["authorization_servers"]) == (AUDIENCE, [issuer])
+    assert metadata["scopes_supported"] == ["openid"]
+
+
+@pytest.mark.parametrize(("path", "status"), [("/oauth", 200), ("/posing", 503), ("/nobody", 503)])
+def test_an_issuer_without_openid_metadata_is_found_by_rfc_8414(world, tmp_path, path, status):
+    _, token, issuer = world
+    with serving(tmp_path / "home", oidc_issuer=issuer + path, oidc_audience=AUDIENCE) as server:
+        assert server.get("/programs", token(iss=issuer + path)).status_code == status
+
+
+def test_a_jwt_needs_the_operators_scopes(world, tmp_path):
+    _, token, issuer = world
+    settings = {"oidc_issuer": issuer, "oidc_audience": AUDIENCE, "oidc_scopes": "openid, api://app/read"}
+    with serving(tmp_path / "home", **settings) as server:
+        for claims in ({"scope": "email api://app/read"}, {"scp": "read"}, {"scp": ["api://app/read"]}):
+            assert server.get("/programs", token(**claims)).status_code == 200
+        refused = server.get("/programs", token(scope="openid reader"))
+    assert refused.status_code == 403
+    assert 'scope="openid api://app/read", error="insufficient_scope"' in refused.headers["WWW-Authenticate"]

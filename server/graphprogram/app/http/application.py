@@ -20,6 +20,7 @@ from starlette.types import ASGIApp
 from graphprogram.app.http.addresses import is_loopback
 from graphprogram.app.http.endpoint_routes import ENDPOINT_OPERATIONS
 from graphprogram.app.http.guard import METADATA_PATH, Guard, base_url
+from graphprogram.app.http.oidc import scopes
 from graphprogram.app.http.openapi import openapi
 from graphprogram.app.http.responses import error_response, json_response
 from graphprogram.app.http.routes import OPERATIONS
@@ -63,7 +64,11 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
         return json_response(
             resource
             | {"bearer_methods_supported": ["header"]}
-            | ({"authorization_servers": [issuer]} if issuer else {})
+            | (
+                {"authorization_servers": [issuer], "scopes_supported": scopes(service.settings)}
+                if issuer
+                else {}
+            )
         )
 
     @contextlib.asynccontextmanager

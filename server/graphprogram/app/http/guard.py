@@ -11,7 +11,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from graphprogram.app.http.addresses import Addresses, is_loopback
-from graphprogram.app.http.oidc import Issuer
+from graphprogram.app.http.oidc import Issuer, ScopeError, scopes
 from graphprogram.app.http.responses import CLIENT_CLOSED, error_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import LimitError, RefusedError, UnavailableError
@@ -85,6 +85,8 @@ class Guard:
         token = token.strip() if scheme.lower() == "bearer" else ""
         try:
             caller = await in_thread(self._service, lambda service: self._caller(service, token))
+        except ScopeError as error:
+            return error_response(error, 403, self._challenge(scope, "insufficient_scope"))
         except UnavailableError as error:
             _log.error("A caller could not be checked. %s", error)
             # The cause names hosts and accounts, which are not for someone who is still unknown.
@@ -95,19 +97,26 @@ class Guard:
                 )
             )
         if caller is None:
-            challenge = f'Bearer resource_metadata="{base_url(Request(scope), self._service)}{METADATA_PATH}"'
             refusal = RefusedError(
                 "The token is not valid." if token else "This server needs a token.",
                 "Send `Authorization: Bearer TOKEN`. "
                 "An admin makes one with `graphprogram tokens create USER`.",
             )
-            return error_response(
-                refusal, 401, {"WWW-Authenticate": challenge + ', error="invalid_token"' * bool(token)}
-            )
+            return error_response(refusal, 401, self._challenge(scope, token and "invalid_token"))
         scope[CALLER] = caller
         # By this the SDK keeps one user from posting into another's SSE session.
         scope["user"] = AuthenticatedUser(AccessToken(token="", client_id=caller.user, scopes=[]))
         return None
+
+    def _challenge(self, scope: Scope, error: str) -> dict[str, str]:
+        """The header of RFC 6750 that tells a client where to get a token, and for which scopes."""
+        fields = {
+            "resource_metadata": base_url(Request(scope), self._service) + METADATA_PATH,
+            "scope": " ".join(scopes(self._service.settings)),
+            "error": error,
+        }
+        written = ", ".join(f'{name}="{value}"' for name, value in fields.items() if value)
+        return {"WWW-Authenticate": f"Bearer {written}"}
 
     def _caller(self, service: Service, token: str) -> Caller | None:
         if not (self._always_needs_tokens or service.needs_tokens()):

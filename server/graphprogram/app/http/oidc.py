@@ -1,13 +1,16 @@
-"""JWTs from an OpenID Connect issuer."""
+"""JWTs from an OpenID Connect or OAuth issuer."""
 
 import json
+import re
+import urllib.error
 import urllib.request
+from typing import Any
 from urllib.parse import urlsplit
 
 import jwt
 
 from graphprogram.app.http.addresses import is_loopback
-from graphprogram.core.errors import InputError, UnavailableError
+from graphprogram.core.errors import InputError, RefusedError, UnavailableError
 from graphprogram.core.settings import Settings, setting_name
 from graphprogram.library.callers import Caller
 
@@ -15,6 +18,18 @@ from graphprogram.library.callers import Caller
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"]
 _WAIT_SECONDS = 5
 _CLOCK_SKEW_SECONDS = 10
+_SCOPE = re.compile(r"[!#-\[\]-~]+")
+_OPENID_SCOPES = frozenset({"openid", "profile", "email", "address", "phone", "offline_access"})
+"""They ask the issuer for something, and many issuers leave them out of an access token."""
+
+
+class ScopeError(RefusedError):
+    """A valid token lacks a scope that the server requires."""
+
+
+def scopes(settings: Settings) -> list[str]:
+    """The scopes that a client should ask the issuer for. Without an issuer there are none."""
+    return " ".join(settings.oidc_scopes).split() if settings.oidc_issuer else []
 
 
 class Issuer:
@@ -25,6 +40,11 @@ class Issuer:
             settings.public_url and f"{settings.public_url.rstrip('/')}/mcp"
         )
         self._keys: jwt.PyJWKClient | None = None
+        if not all(map(_SCOPE.fullmatch, scopes(settings))):
+            raise InputError(
+                f"{setting_name('oidc_scopes')} has a character that no scope can have.",
+                "Use printable ASCII without quotes or backslashes.",
+            )
         if not self._audience:
             raise InputError(
                 "An OIDC issuer needs an audience, or a token meant for any other service would be accepted.",
@@ -51,21 +71,48 @@ class Issuer:
         name = claims.get(self._settings.oidc_user_claim)
         if not isinstance(name, str) or not name or not name.isprintable():
             return None
+        self._check_scopes(claims)
         return Caller(
             f"oidc:{name.replace('%', '%25').replace('/', '%2F')}", name in self._settings.oidc_admins
         )
 
+    def _check_scopes(self, claims: dict[str, Any]) -> None:
+        """Microsoft Entra ID is asked for `api://APP/NAME`, and writes only `NAME`, in `scp`."""
+        given = claims.get("scope") or claims.get("scp")
+        granted = given.split() if isinstance(given, str) else given if isinstance(given, list) else []
+        for scope in scopes(self._settings):
+            short = scope.rpartition("/")[2] if "://" in scope else scope
+            if not (scope in _OPENID_SCOPES or scope in granted or short in granted):
+                raise ScopeError(f"The token lacks the scope `{scope}`.", "Sign in again, and grant it.")
+
     def _key_set(self) -> jwt.PyJWKClient:
         if self._keys is None:
             try:
-                address = f"{self._issuer.rstrip('/')}/.well-known/openid-configuration"
-                with urllib.request.urlopen(address, timeout=_WAIT_SECONDS) as response:
-                    self._keys = jwt.PyJWKClient(
-                        _secure(json.load(response)["jwks_uri"]), timeout=_WAIT_SECONDS
-                    )
-            except (OSError, ValueError, KeyError, TypeError, InputError) as error:
+                self._keys = jwt.PyJWKClient(_secure(self._keys_address()), timeout=_WAIT_SECONDS)
+            except (OSError, ValueError, InputError) as error:
                 raise self._unreachable(error) from None
         return self._keys
+
+    def _keys_address(self) -> str:
+        """Read `jwks_uri` from OpenID's metadata, or else from RFC 8414's, whose path follows the suffix."""
+        parts = urlsplit(self._issuer.rstrip("/"))
+        places = dict.fromkeys(
+            f"{parts.scheme}://{parts.netloc}{path}"
+            for suffix in ("/.well-known/openid-configuration", "/.well-known/oauth-authorization-server")
+            for path in (parts.path + suffix, suffix + parts.path)
+        )
+        for place in places:
+            try:
+                with urllib.request.urlopen(place, timeout=_WAIT_SECONDS) as response:
+                    metadata = json.load(response)
+            except (urllib.error.HTTPError, ValueError):
+                continue
+            match metadata:
+                case {"issuer": str(named)} if named.rstrip("/") != self._issuer.rstrip("/"):
+                    continue
+                case {"jwks_uri": str(address)}:
+                    return address
+        raise ValueError(f"none of {', '.join(places)} has this issuer's metadata with a `jwks_uri`.")
 
     def _unreachable(self, cause: Exception) -> UnavailableError:
         return UnavailableError(
