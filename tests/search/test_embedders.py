@@ -1,8 +1,10 @@
+import email.utils
 import json
 import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -124,3 +126,46 @@ def test_search_falls_back_while_the_service_is_down_and_recovers(home, letters)
 def test_a_url_that_is_not_http_is_an_error(home):
     with pytest.raises(InputError, match="not an HTTP URL"):
         search(home.write(NODES).serve(embedding_url="localhost/v1"), "a")
+
+
+def test_dimensions_are_asked_for_checked_and_kept_apart_in_the_index(home, letters):
+    home.write(NODES).serve(**letters.settings).index_graph()
+    assert home.serve(**letters.settings, embedding_dimensions=26).index_graph().embedded == 5
+    assert [request.get("dimensions", "none") for request in letters.requests] == ["none", 26]
+    with pytest.raises(UnavailableError, match="of 26 dimensions, and not of 8"):
+        home.serve(**letters.settings, embedding_dimensions=8).index_graph()
+
+
+def test_a_rate_limit_is_waited_out_for_as_long_as_the_service_asks(home, letters):
+    service, ends_at = home.write(NODES).serve(**letters.settings), int(time.time()) + 2
+    date = email.utils.formatdate(ends_at, usegmt=True)
+    letters.replies = [*[(429, {}, {"Retry-After": "0"})] * 8, (429, {}, {"Retry-After": date})]
+    assert (service.index_graph().embedded, len(letters.requests)) == (5, 10)
+    assert time.time() >= ends_at
+
+
+@pytest.mark.parametrize(
+    ("reply", "said"),
+    [
+        ((429, {}, {"Retry-After": "3600"}), "RATE_LIMIT_SECONDS"),
+        ((429, {"error": {"code": "insufficient_quota"}}, {}), "no credit"),
+    ],
+)
+def test_a_429_that_will_not_pass_in_time_fails_at_once(home, letters, reply, said):
+    letters.replies = [reply]
+    with pytest.raises(UnavailableError, match=said):
+        home.write(NODES).serve(**letters.settings).index_graph()
+
+
+def test_the_default_model_is_pinned_and_a_changed_file_is_refused(folder, tmp_path, monkeypatch):
+    model = SearchSettings().embedding_model
+    revision = model_files(model, None).tokenizer.parent.name
+    copy = tmp_path / "hub" / f"models--{model.replace('/', '--')}" / "snapshots" / revision
+    (copy / "onnx").mkdir(parents=True)
+    shutil.copy(folder / "tokenizer.json", copy)
+    weights = shutil.copy(folder / "model.onnx", copy / "onnx" / "model_quantized.onnx")
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path / "hub"))
+    assert model_files(model, None).weights == weights  # With no branch in the cache to name the revision.
+    weights.write_bytes(b"another model")
+    with pytest.raises(UnavailableError, match="SHA-256"):
+        model_files(model, None)

@@ -1,7 +1,9 @@
 """A model behind an OpenAI-compatible `/embeddings` URL."""
 
 import contextlib
+import email.utils
 import logging
+import math
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -19,6 +21,7 @@ from graphprogram.search.vectors import Vectors, unit
 _CLIENT_LOG = logging.getLogger("httpx2")
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 30
+_MOST_RATE_LIMITS = 30
 _QUOTED_CHARS = 200
 _SHORTEST_SECRET = 4
 _CHECK_URL = "Check GRAPHPROGRAM_EMBEDDING_URL and GRAPHPROGRAM_EMBEDDING_MODEL."
@@ -30,6 +33,7 @@ class _PassingError(UnavailableError):
 
     pause: float | None = None
     """How long the service asks to be left alone."""
+    is_rate_limit = False
 
 
 class RemoteEmbedder:
@@ -39,7 +43,10 @@ class RemoteEmbedder:
         self._settings = settings
         self._url = _embeddings_url(url)
         self._shown = str(self._url.copy_with(userinfo=b"", query=None, fragment=None))
-        self.identity = f"{self._shown} {settings.embedding_model}"
+        self._fields: dict[str, object] = {"model": settings.embedding_model}
+        if settings.embedding_dimensions:
+            self._fields["dimensions"] = settings.embedding_dimensions
+        self.identity = " ".join(map(str, (self._shown, *self._fields.values())))
         key = settings.embedding_api_key.get_secret_value().strip() if settings.embedding_api_key else ""
         if not (key.isascii() and key.isprintable()):
             raise InputError(
@@ -68,18 +75,25 @@ class RemoteEmbedder:
         return True
 
     def _with_retries(self, texts: list[str], deadline: Deadline) -> Vectors:
-        tries = 0
+        """A rate limit usually lasts a minute, so a 429 is waited out by the clock and not by a count."""
+        settings, tries, rate_limits = self._settings, 0, 0
+        patience = Deadline(settings.embedding_rate_limit_seconds if settings.embedding_retries else 0)
         while True:
             deadline.check()
             started = time.monotonic()
             try:
                 return result_of(in_background(partial(self._ask, texts)), deadline)
             except _PassingError as error:
-                pause = min(error.pause or _FIRST_PAUSE_SECONDS * 2**tries, _LONGEST_PAUSE_SECONDS)
-                tries += 1
+                pause = min(_FIRST_PAUSE_SECONDS * 2**tries, _LONGEST_PAUSE_SECONDS)
+                tries, rate_limits = tries + 1, rate_limits + error.is_rate_limit
+                if error.is_rate_limit:
+                    pause = pause if error.pause is None else error.pause
+                    gives_up = pause >= patience.remaining or rate_limits > _MOST_RATE_LIMITS
+                else:
+                    pause = min(error.pause or pause, _LONGEST_PAUSE_SECONDS)
+                    gives_up = tries - rate_limits > settings.embedding_retries
                 # Another try like this one must leave the run time to fall back.
-                another = pause + time.monotonic() - started
-                if tries > self._settings.embedding_retries or another >= deadline.remaining / 2:
+                if gives_up or pause + time.monotonic() - started >= deadline.remaining / 2:
                     tried = f" It was tried {tries} times." if tries > 1 else ""
                     raise UnavailableError(error.message + tried, error.hint) from None
             waiting = deadline.within(pause)
@@ -89,9 +103,7 @@ class RemoteEmbedder:
     def _ask(self, texts: list[str]) -> Vectors:
         service = f"The embedding service at {self._shown}"
         try:
-            response = self._client.post(
-                self._url, json={"model": self._settings.embedding_model, "input": texts}
-            )
+            response = self._client.post(self._url, json={**self._fields, "input": texts})
         except (httpx2.ConnectError, httpx2.ConnectTimeout) as error:
             raise UnavailableError(
                 f"{service} cannot be reached: {self._quoted(error)}.", _CHECK_URL
@@ -112,22 +124,41 @@ class RemoteEmbedder:
             message = f"{service} answered with status {status}: {self._quoted(response.text)}."
             if status != 429 and status < 500:
                 raise UnavailableError(message, _CHECK_URL)
-            passing = _PassingError(message, "Try again later, or raise GRAPHPROGRAM_EMBEDDING_RETRIES.")
-            with contextlib.suppress(ValueError):
-                passing.pause = max(0.0, float(response.headers.get("Retry-After", "")))
+            if "insufficient_quota" in response.text:
+                raise UnavailableError(message, "The account has no credit left, so waiting does not help.")
+            setting = "RATE_LIMIT_SECONDS" if status == 429 else "RETRIES"
+            passing = _PassingError(message, f"Try again later, or raise GRAPHPROGRAM_EMBEDDING_{setting}.")
+            passing.pause, passing.is_rate_limit = _retry_after(response), status == 429
             raise passing
         try:
-            return _vectors(response, len(texts))
+            vectors = _vectors(response, len(texts))
         except (ValueError, TypeError, KeyError, AttributeError):
             raise UnavailableError(
                 f"{service} did not answer with a vector for each text.", _CHECK_URL
             ) from None
+        if (wanted := self._settings.embedding_dimensions) not in (None, vectors.shape[1]):
+            raise UnavailableError(
+                f"{service} gave vectors of {vectors.shape[1]} dimensions, and not of {wanted}.",
+                "Unset GRAPHPROGRAM_EMBEDDING_DIMENSIONS, or use a model that can shorten its vectors.",
+            )
+        return vectors
 
     def _quoted(self, said: object) -> str:
         text = str(said)
         for secret in self._secrets:
             text = text.replace(secret, "***")
         return " ".join(text.split())[:_QUOTED_CHARS].rstrip(".") or "no reason given"
+
+
+def _retry_after(response: httpx2.Response) -> float | None:
+    """The seconds that `Retry-After` asks for, as a number or as a date."""
+    written = response.headers.get("Retry-After", "")
+    try:
+        seconds = float(written)
+    except ValueError:
+        date = email.utils.parsedate_tz(written)
+        seconds = email.utils.mktime_tz(date) - time.time() if date else math.nan
+    return None if math.isnan(seconds) else max(seconds, POLL_SECONDS)
 
 
 def _embeddings_url(base: str) -> httpx2.URL:
