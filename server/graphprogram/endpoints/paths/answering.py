@@ -117,7 +117,11 @@ def _results(
 ) -> tuple[list[Result], list[LinkRef]]:
     scores = stage.ranked.scores[: traversal.capped(params.k, len(stage.ranked.scores), "entities")].tolist()
     paths = _Paths([stage.path(place) for place in range(len(scores))], traversal, context)
-    enriched = contents(paths.ends, params.enrich_limit, context) if params.enrich else {}
+    enriched, failures = contents(paths.ends, params.enrich_limit, context) if params.enrich else ({}, {})
+    if failures and context.graph.settings.ipfs_gateway:
+        first, reason = next(iter(failures.items()))
+        others = f", nor were {len(failures) - 1:,} more" * (len(failures) > 1)
+        traversal.notes.warnings.append(f"The file `{first}` was not read from IPFS{others}. {reason}")
     results = [
         Result(
             entity=Entity(
@@ -127,6 +131,7 @@ def _results(
                 properties=node.properties,
                 source_pis=strings(node.properties.get(context.graph.settings.source_pis_property)),
                 content=enriched.get(node.concept_id),
+                content_error=failures.get(node.concept_id),
             ),
             path=steps,
             score=score,

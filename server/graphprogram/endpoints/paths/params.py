@@ -63,7 +63,7 @@ class PathParams(EndpointParams):
     lineage: Lineage | None = Field(
         None, description="Keep to one node's part of the hierarchy that the graph's settings name."
     )
-    enrich: bool = Field(False, description="Add each result's content, or else its source passages.")
+    enrich: bool = Field(False, description="Add each result's content, IPFS file or source passages.")
     enrich_limit: int = Field(2000, ge=1, description="The most characters of content for each result.")
 
     @property

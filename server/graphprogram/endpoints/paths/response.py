@@ -28,7 +28,10 @@ class PathStep(Model):
 class Content(Model):
     text: str
     truncated: bool
-    length: int = Field(description="The characters of the whole text.")
+    length: int | None = Field(
+        description="The characters of the whole text, unless a file was too long to read."
+    )
+    cid: str | None = Field(None, description="The file's CID, if the text is from IPFS.")
     sources: list[str] | None = Field(None, description="The ids of the passages, if the text is theirs.")
 
 
@@ -39,6 +42,7 @@ class Entity(Model):
     properties: dict[str, Json]
     source_pis: list[str]
     content: Content | None = None
+    content_error: str | None = Field(None, description="Why a file's text was not fetched from IPFS.")
 
 
 class Result(Model):
