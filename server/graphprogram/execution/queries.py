@@ -8,8 +8,8 @@ from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.endpoints.diagnosis import why_nothing
 from graphprogram.endpoints.endpoint import Context, Found
-from graphprogram.execution.diagnosis import why_nothing
 from graphprogram.execution.planning.plans import Plan, is_better_start, plan
 from graphprogram.execution.working_graph import WorkingGraph
 from graphprogram.language.program import FILTERS, W_IDS, CypherOp

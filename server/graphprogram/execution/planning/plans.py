@@ -6,8 +6,8 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import Settings
 from graphprogram.cypher.edits import with_limit
 from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.execution.remembering import Remembered
 from graphprogram.language.program import FILTERS, CypherOp, Operator
+from graphprogram.sources.snapshot_cache import SnapshotCache
 from graphprogram.sources.source import Snapshot
 
 FEW_NODES = 20
@@ -36,7 +36,7 @@ def is_better_start(scouted: int, members: int) -> bool:
     return scouted < FEW_NODES and scouted * _MEMBERS_A_NODE < members
 
 
-_plans: Remembered[Plan] = Remembered(512)
+_plans: SnapshotCache[Plan] = SnapshotCache(512)
 
 
 def plan(op: Operator, operation: CypherOp, graph: Snapshot, settings: Settings, deadline: Deadline) -> Plan:

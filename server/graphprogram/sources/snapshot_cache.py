@@ -1,4 +1,4 @@
-"""Keeping what was worked out for one version of a graph."""
+"""A small cache of values that were computed from one version of a graph."""
 
 import time
 from collections.abc import Callable, Hashable
@@ -12,8 +12,8 @@ _KEPT_SECONDS = 300
 """A database's values can change while its version stays the same."""
 
 
-class Remembered(Generic[_T]):
-    """It keeps no snapshot alive."""
+class SnapshotCache(Generic[_T]):
+    """The values last used, by graph, version and question. It keeps no snapshot alive."""
 
     def __init__(self, most: int) -> None:
         self._values: LruCache[_T] = LruCache(most)
