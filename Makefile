@@ -1,12 +1,16 @@
-# Every target sets up what it needs, on a machine that has only Python 3.11 or newer, pip and make.
+# Every target sets up what it needs. `demo` and `test` need only Python 3.11 or newer, pip and make.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+NPM_TOOLS := @biomejs/biome@2.6.11 typescript@7.1.2
+NPM_BIN := .venv/npm/node_modules/.bin
+BIOME := $(NPM_BIN)/biome check --config-path tests/javascript --error-on-warnings
+SCRIPTS = $(shell find server tests -name '*.js' -o -name '*.mjs')
 
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-engines test-cluster interop fuzz lint schemas bench
+.PHONY: demo test test-browser test-engines test-cluster interop fuzz lint format schemas bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -36,11 +40,22 @@ fuzz: $(READY)
 	$(BIN)/python -m pip install --quiet 'atheris>=3'
 	$(BIN)/python -m tests.fuzz $(ONLY)
 
-lint: $(READY)
+# Only `lint` and `format` need these, and so Node.js and npm.
+.venv/npm/.ready: Makefile | $(READY)
+	npm install --prefix .venv/npm --no-save --no-package-lock --ignore-scripts --no-audit --no-fund $(NPM_TOOLS)
+	touch $@
+
+lint: $(READY) .venv/npm/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) $(SCRIPTS)
+	$(NPM_BIN)/tsc --checkJs --project tests/javascript
+
+format: $(READY) .venv/npm/.ready
+	$(BIN)/ruff format .
+	$(BIOME) --write $(SCRIPTS)
 
 schemas: $(READY)
 	$(BIN)/python -m graphprogram.service.schema_files

@@ -10,7 +10,11 @@ function blockList(blocks, kinds, onChange) {
     onChange();
   };
   const move = (index, by) => restructure(() => blocks.splice(index + by, 0, ...blocks.splice(index, 1)), index + by);
-  const adding = html("select", { "aria-label": "Kind of block" }, Object.keys(kinds).map((kind) => html("option", {}, kind)));
+  const adding = html(
+    "select",
+    { "aria-label": "Kind of block" },
+    Object.keys(kinds).map((kind) => html("option", {}, kind)),
+  );
 
   function card(block, index) {
     const { properties = {}, description } = kinds[block.blockType];
@@ -31,7 +35,10 @@ function blockList(blocks, kinds, onChange) {
         { class: "bar" },
         button("Up", move(index, -1), { disabled: index === 0 }),
         button("Down", move(index, 1), { disabled: index === blocks.length - 1 }),
-        button("Remove", restructure(() => blocks.splice(index, 1), index)),
+        button(
+          "Remove",
+          restructure(() => blocks.splice(index, 1), index),
+        ),
       ),
     );
   }
@@ -52,7 +59,7 @@ function branch(params, name, kinds, onChange) {
 }
 
 // Each gives the control, and how its text becomes a value. What does not fit is sent as it is, for the server to judge.
-function control(name, schema, value) {
+function control(schema, value) {
   const kind = schema.anyOf?.[0] ?? schema;
   const orText = (read) => (text) => {
     try {
@@ -74,12 +81,14 @@ function control(name, schema, value) {
   const shown = value === undefined ? "" : asText(value);
   const long = kind.type === "object" || kind.multiline || shown.includes("\n");
   const placeholder = schema.examples ? asText(schema.examples[0]) : schema.default;
-  const element = long ? html("textarea", { rows: 3, placeholder, spellcheck: "false" }, shown) : html("input", { value: shown, placeholder });
+  const element = long
+    ? html("textarea", { rows: 3, placeholder, spellcheck: "false" }, shown)
+    : html("input", { value: shown, placeholder });
   return [element, kind.type === "string" ? String : orText(parseJson)];
 }
 
 function field(name, schema, holder, onChange) {
-  const [element, read] = control(name, schema, holder[name]);
+  const [element, read] = control(schema, holder[name]);
   element.setAttribute("aria-label", name);
   element.addEventListener("input", () => {
     if (element.value === "") delete holder[name];

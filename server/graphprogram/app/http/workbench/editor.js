@@ -5,6 +5,7 @@ const CHECK_AFTER_MS = 250;
 class Editor {
   form = "text";
   blocks = null;
+  kinds = null;
   values = new Map();
   checks = 0;
 
@@ -26,7 +27,9 @@ class Editor {
   }
 
   get params() {
-    return Object.fromEntries([...byId("params").querySelectorAll("input")].filter((each) => each.value).map((each) => [each.name, each.value]));
+    return Object.fromEntries(
+      [...byId("params").querySelectorAll("input")].filter((each) => each.value).map((each) => [each.name, each.value]),
+    );
   }
 
   async converted(to) {
@@ -42,7 +45,10 @@ class Editor {
     if (form === "blocks") {
       this.kinds ??= await call("blocks");
       this.blocks = program;
-      fill(byId("block-editor"), blockList(program.blocks, this.kinds, () => this.changed()));
+      fill(
+        byId("block-editor"),
+        blockList(program.blocks, this.kinds, () => this.changed()),
+      );
     } else {
       this.source.value = typeof program === "string" ? program : JSON.stringify(program, null, 2);
     }
@@ -66,7 +72,10 @@ class Editor {
     fill(byId("marks"));
     clearTimeout(this.timer);
     const check = ++this.checks;
-    this.timer = setTimeout(acting(() => this.check(check)), CHECK_AFTER_MS);
+    this.timer = setTimeout(
+      acting(() => this.check(check)),
+      CHECK_AFTER_MS,
+    );
   }
 
   async check(check) {
@@ -88,8 +97,17 @@ class Editor {
   showIssues({ errors, warnings }) {
     const issues = [...errors, ...warnings].map((issue) => ({ ...issue, offset: this.offsetOf(issue) }));
     const item = (issue) => {
-      const place = issue.offset !== null ? `${issue.line}:${issue.column} ` : "statement" in issue ? `Statement ${issue.path ?? issue.statement}: ` : "";
-      const visit = () => issue.offset !== null && (this.source.focus(), this.source.setSelectionRange(issue.offset, issue.offset));
+      const place =
+        issue.offset !== null
+          ? `${issue.line}:${issue.column} `
+          : "statement" in issue
+            ? `Statement ${issue.path ?? issue.statement}: `
+            : "";
+      const visit = () => {
+        if (issue.offset === null) return;
+        this.source.focus();
+        this.source.setSelectionRange(issue.offset, issue.offset);
+      };
       return button(`${place}${issue.message} ${issue.hint} (${issue.rule_id})`, visit, { class: issue.severity });
     };
     fill(byId("issues"), issues.length ? issues.map(item) : html("p", { class: "valid" }, "Valid."));
@@ -112,7 +130,12 @@ class Editor {
     const input = ({ name, type, description, default: fallback }) => {
       const oninput = (event) => this.values.set(name, event.target.value);
       const placeholder = fallback === undefined ? type : asText(fallback);
-      return html("label", { title: description }, `$${name} `, html("input", { name, placeholder, value: this.values.get(name), oninput }));
+      return html(
+        "label",
+        { title: description },
+        `$${name} `,
+        html("input", { name, placeholder, value: this.values.get(name), oninput }),
+      );
     };
     fill(byId("params"), declared.map(input));
   }

@@ -10,7 +10,10 @@ async function schemaPanel() {
       {},
       html("summary", {}, html("code", {}, heading), ` ${count}`),
       patterns.map(({ source, target }) => html("p", {}, html("code", {}, `(:${source})-[:${name}]->(:${target})`))),
-      table(null, properties.map((each) => [each.name, each.types.join(" or "), each.examples.map(asText).join(", ")])),
+      table(
+        null,
+        properties.map((each) => [each.name, each.types.join(" or "), each.examples.map(asText).join(", ")]),
+      ),
     );
   return [graph.labels.map((each) => owner(`(:${each.name})`, each)), graph.relationships.map((each) => owner(`[:${each.name}]`, each))];
 }
@@ -22,7 +25,8 @@ async function libraryPanel() {
   async function refresh() {
     const turn = ++asked;
     const found = await call(`programs?limit=${LISTED}&search=${encodeURIComponent(search.value)}`);
-    if (turn === asked) fill(list, found.map(entry), !found.length && "No program matches.", found.length === LISTED && "Search to see others.");
+    if (turn === asked)
+      fill(list, found.map(entry), !found.length && "No program matches.", found.length === LISTED && "Search to see others.");
   }
   const manage = (program, action) =>
     acting(async () => {
@@ -40,8 +44,12 @@ async function libraryPanel() {
       html(
         "div",
         { class: "bar" },
-        button("Load", acting(() => load(program))),
-        program.owner_id && (program.visibility === "shared" ? button("Unshare", manage(program, "unshare")) : button("Share", manage(program, "share"))),
+        button(
+          "Load",
+          acting(() => load(program)),
+        ),
+        program.owner_id &&
+          (program.visibility === "shared" ? button("Unshare", manage(program, "unshare")) : button("Share", manage(program, "share"))),
         button("Publish", manage(program, "publish")),
         button("Unpublish", manage(program, "unpublish")),
       ),
@@ -64,7 +72,11 @@ async function historyPanel() {
   const entry = (run) => {
     const names = run.programs.map((program) => program.name ?? "inline program").join(", ");
     const text = `${new Date(run.created_at).toLocaleString()} · ${names} · ${run.graph} · ${run.user} · ${run.outcome}`;
-    return button(text, acting(async () => showPicture(byId("viewer"), await call(`runs/${run.run_id}/picture`))), { class: "run" });
+    return button(
+      text,
+      acting(async () => showPicture(byId("viewer"), await call(`runs/${run.run_id}/picture`))),
+      { class: "run" },
+    );
   };
   return runs.length ? runs.map(entry) : "Nothing has run yet.";
 }

@@ -1,6 +1,10 @@
 // Calling the server. The token stays in this tab.
 
-const byId = (id) => document.getElementById(id);
+/**
+ * @template {string} Id
+ * @param {Id} id
+ */
+const byId = (id) => /** @type {WorkbenchElements[Id]} */ (document.getElementById(id));
 
 async function call(path, body, signal) {
   const token = sessionStorage.getItem("token");
@@ -32,6 +36,17 @@ const acting = (action) => async (event) => {
 };
 
 function tabs(container, names, onChoose) {
-  fill(container, Object.entries(names).map(([key, text]) => button(text, acting(() => onChoose(key)), { "data-key": key })));
-  return (chosen) => [...container.children].forEach((each) => each.setAttribute("aria-pressed", each.dataset.key === chosen));
+  fill(
+    container,
+    Object.entries(names).map(([key, text]) =>
+      button(
+        text,
+        acting(() => onChoose(key)),
+        { "data-key": key },
+      ),
+    ),
+  );
+  return (chosen) => {
+    for (const each of container.children) each.setAttribute("aria-pressed", each.dataset.key === chosen);
+  };
 }

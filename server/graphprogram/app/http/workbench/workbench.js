@@ -9,7 +9,8 @@ let panel = "schema";
 let running = null;
 
 async function showPanel(name = panel) {
-  markPanel((panel = name));
+  panel = name;
+  markPanel(name);
   const content = await PANELS[name]();
   if (name === panel) fill(byId("panel"), content);
 }
@@ -28,7 +29,8 @@ const RECORDED = {
 
 async function run() {
   running?.abort();
-  const controller = (running = new AbortController());
+  const controller = new AbortController();
+  running = controller;
   byId("cancel").disabled = false;
   say("Running…");
   try {
@@ -52,7 +54,10 @@ async function start() {
   const { graphs, default: chosen } = await call("graphs");
   byId("sign-in").hidden = true;
   say(graphs.length ? "" : "No graph is open to you.");
-  fill(byId("graph"), graphs.map((name) => html("option", { selected: name === chosen }, name)));
+  fill(
+    byId("graph"),
+    graphs.map((name) => html("option", { selected: name === chosen }, name)),
+  );
   await editor.show("text", editor.source.value || FIRST_PROGRAM);
   await showPanel();
 }
@@ -60,7 +65,19 @@ async function start() {
 byId("run").addEventListener("click", acting(run));
 byId("cancel").addEventListener("click", () => running?.abort());
 byId("notarize").addEventListener("submit", acting(notarize));
-byId("graph").addEventListener("change", acting(() => (editor.changed(), showPanel())));
-byId("sign-in").addEventListener("submit", acting(() => (sessionStorage.setItem("token", byId("token").value.trim()), start())));
+byId("graph").addEventListener(
+  "change",
+  acting(() => {
+    editor.changed();
+    return showPanel();
+  }),
+);
+byId("sign-in").addEventListener(
+  "submit",
+  acting(() => {
+    sessionStorage.setItem("token", byId("token").value.trim());
+    return start();
+  }),
+);
 document.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && acting(run)());
 acting(start)();

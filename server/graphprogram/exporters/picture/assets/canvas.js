@@ -6,6 +6,8 @@ const MOST_STRETCH = 2.4;
 const LINKS_WITH_TYPES = 30;
 
 class Canvas {
+  dragged = false;
+
   constructor(picture, onSelect) {
     this.view = { x: 0, y: 0, scale: 1, stretch: 1 };
     this.ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: CAPTION.font });
@@ -16,7 +18,16 @@ class Canvas {
       path: svg("path", { "marker-end": "url(#arrow)" }, svg("title", {}, link.type)),
       type: svg("text", { class: "type" }, link.type),
     }));
-    const arrow = { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 7, markerHeight: 7, orient: "auto", markerUnits: "userSpaceOnUse" };
+    const arrow = {
+      id: "arrow",
+      viewBox: "0 0 8 8",
+      refX: 8,
+      refY: 4,
+      markerWidth: 7,
+      markerHeight: 7,
+      orient: "auto",
+      markerUnits: "userSpaceOnUse",
+    };
     this.element = svg(
       "svg",
       { class: "canvas", tabindex: 0, role: "group", "aria-label": "The graph. Arrow keys pan, + and - zoom, 0 fits." },
@@ -30,7 +41,11 @@ class Canvas {
 
   node(node, onSelect) {
     const select = () => this.dragged || onSelect(node);
-    const onkeydown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), onSelect(node));
+    const onkeydown = (event) => {
+      if (!["Enter", " "].includes(event.key)) return;
+      event.preventDefault();
+      onSelect(node);
+    };
     const caption = svg("text", {}, node.caption);
     const attributes = { tabindex: 0, role: "button", "aria-label": node.label, onclick: select, onkeydown };
     const width = this.ruler.measureText(node.caption).width;

@@ -14,7 +14,10 @@ function showPicture(container, picture, actions = {}) {
   const holdsLink = (link, at) =>
     [link.source, link.target].every((end) => lastUpTo(link.added, at) > lastUpTo(picture.nodes[end].removed, at));
   const state = (test) => (element) =>
-    [["absent", "added"], ["removed", "present"]][Number(test(element, step - 1))][Number(test(element, step))];
+    [
+      ["absent", "added"],
+      ["removed", "present"],
+    ][Number(test(element, step - 1))][Number(test(element, step))];
 
   const canvas = new Canvas(picture, (node) => {
     selected = node === selected ? null : node;
@@ -36,7 +39,7 @@ function showPicture(container, picture, actions = {}) {
   function render() {
     if (selected && state(holds)(selected) === "absent") selected = null;
     canvas.show(state(holds), state(holdsLink), selected);
-    stepButtons.forEach((each, index) => each.setAttribute("aria-current", index === step));
+    for (const [index, each] of stepButtons.entries()) each.setAttribute("aria-current", index === step);
     const visible = picture.nodes.filter((node) => state(holds)(node) !== "absent");
     const key = (kind, text) => html("span", {}, html("i", { class: kind }), text);
     fill(
@@ -51,7 +54,9 @@ function showPicture(container, picture, actions = {}) {
 
   const onkeydown = (event) => {
     const move = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[event.key];
-    if (move) event.preventDefault(), moveTo(step + move);
+    if (!move) return;
+    event.preventDefault();
+    moveTo(step + move);
   };
   const zooming = [
     button("+", () => canvas.zoom(1.4), { "aria-label": "Zoom in" }),
@@ -63,7 +68,11 @@ function showPicture(container, picture, actions = {}) {
     html(
       "div",
       { class: picture.nodes.length ? "viewer" : "viewer bare" },
-      html("div", { class: "notes" }, picture.notes.map((note) => html("p", {}, note))),
+      html(
+        "div",
+        { class: "notes" },
+        picture.notes.map((note) => html("p", {}, note)),
+      ),
       html("div", { class: "stage" }, canvas.element, html("div", { class: "zoom" }, zooming), legend),
       html("aside", {}, html("nav", { class: "steps", "aria-label": "Steps", onkeydown }, stepButtons), details),
       rows,
@@ -93,7 +102,15 @@ function nodeDetails(picture, node, actions) {
     events
       .sort(([one], [other]) => one - other)
       .map(([at, what]) => html("p", {}, `${what} by step ${picture.steps[at].name}: ${picture.steps[at].label}`)),
-    html("div", { class: "bar" }, Object.entries(actions).map(([text, act]) => button(text, () => act(node)))),
-    html("dl", {}, Object.entries(node.fields).map(([key, value]) => [html("dt", {}, key), html("dd", {}, asText(value))])),
+    html(
+      "div",
+      { class: "bar" },
+      Object.entries(actions).map(([text, act]) => button(text, () => act(node))),
+    ),
+    html(
+      "dl",
+      {},
+      Object.entries(node.fields).map(([key, value]) => [html("dt", {}, key), html("dd", {}, asText(value))]),
+    ),
   ];
 }
