@@ -19,7 +19,7 @@ import numpy as np
 
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
-from graphprogram.search.embedders.configured import ConfiguredModel
+from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.embedders.model_files import model_files
 from graphprogram.search.embedders.onnx import OnnxEmbedder
 from tests.benchmarks import wordnet

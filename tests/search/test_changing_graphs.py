@@ -8,7 +8,8 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import Settings
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.search.indexing import build_index, remove_index
+from graphprogram.search.indexer import build_index
+from graphprogram.search.indexes.index import remove_index
 from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.resources import Resources

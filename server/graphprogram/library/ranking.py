@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from graphprogram.search.words import TOKENIZER, telling_words, words
+from graphprogram.search.words import TOKENIZER, keywords, words
 
 _NAME, _DESCRIPTION, _LABEL = 3.0, 2.0, 1.0
 _PREFIX_SHARE = 0.6
@@ -34,7 +34,7 @@ def ranked(query: str, documents: Sequence[Described]) -> list[int]:
     wanted = query.strip().casefold()
     if not wanted:
         return list(range(len(documents)))
-    asked = telling_words(_CAMEL_HUMP.sub(" ", query))
+    asked = keywords(_CAMEL_HUMP.sub(" ", query))
     weights = [_word_weights(document) for document in documents]
     known = {word for document in weights for word in document}
     stems = _stems({*known, *asked})

@@ -1,4 +1,4 @@
-"""Cutting a long text into pieces that a model reads whole."""
+"""The pieces of a long text, each short enough for a model to read whole."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _MOST_BYTES_PER_CHARACTER = 4
 
 
 def chunks(text: str) -> list[str]:
-    """Whole sentences where they fit. Each chunk repeats the end of the one before."""
+    """Cut a text into whole sentences where they fit. Each chunk repeats the end of the one before."""
     text = text.encode(errors="replace").decode()
     if _size(text) <= CHUNK_BYTES:
         return [text]

@@ -1,4 +1,4 @@
-"""Reading a graph into the documents of an index."""
+"""The documents of an index, read from a graph."""
 
 import hashlib
 import json
@@ -10,7 +10,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import Node
 from graphprogram.core.progress import Progress
 from graphprogram.search.chunks import chunks
-from graphprogram.search.indexes.index import Chunk, Document
+from graphprogram.search.indexes.records import Chunk, Document
 from graphprogram.search.knowledge_model import APPEARS, CONCEPT, SCOPED_BY, SOURCE
 from graphprogram.search.request import Corpus
 from graphprogram.search.stored_vectors import StoredVectors
@@ -18,7 +18,7 @@ from graphprogram.search.texts import Texts
 from graphprogram.search.vectors import Vectors
 from graphprogram.sources.source import Snapshot
 
-_RECIPE = 1
+_FORMAT = 1
 """Raised whenever the same graph and settings would give other documents."""
 
 _BATCH = 2000
@@ -28,10 +28,10 @@ def vector_key(vector: Vectors) -> bytes:
     return _digest(vector.tobytes())
 
 
-def edition(graph: Snapshot, stored: StoredVectors | None) -> str:
-    """Everything that the documents depend on."""
+def fingerprint(graph: Snapshot, stored: StoredVectors | None) -> str:
+    """A digest of everything that the documents depend on."""
     settings = graph.settings
-    parts = _RECIPE, graph.version, settings.label_property, settings.text_properties, stored and stored.key
+    parts = _FORMAT, graph.version, settings.label_property, settings.text_properties, stored and stored.key
     return _digest(json.dumps(parts, sort_keys=True).encode()).hex()
 
 
@@ -58,7 +58,7 @@ def documents(
 def _ontologies(
     nodes: list[Node], label: str | None, graph: Snapshot, deadline: Deadline
 ) -> dict[str, set[str]]:
-    """A concept has one at most. A passage is in its document's, and in each that it is scoped by."""
+    """Each node's ontologies: a concept's one, or a passage's document and those that it is scoped by."""
     found = {node.concept_id: {node.ontology} if node.ontology else set() for node in nodes}
     if label == SOURCE:
         scopes = _linked(list(found), SCOPED_BY, "name", graph, deadline)

@@ -19,5 +19,5 @@ def properties_of(schema: GraphSchema, label: str) -> list[str] | None:
 
 
 def concept_label(schema: GraphSchema) -> str | None:
-    """None on a graph with no `Concept`, where every node is one."""
+    """The label of concepts, or None on a graph with no `Concept`, where every node is one."""
     return CONCEPT if any(label.name == CONCEPT for label in schema.labels) else None

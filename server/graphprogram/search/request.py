@@ -1,7 +1,11 @@
-"""What a search asks for and what it gets."""
+"""The requests and results of a search, and the report of an index build."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from graphprogram.core.models import Model
 
 Mode = Literal["semantic", "fulltext", "hybrid"]
 Corpus = Literal["concepts", "passages"]
@@ -35,4 +39,20 @@ class Ranking:
 
 
 def fell_back(cause: Exception) -> str:
+    """The warning for a search that could not go by meaning."""
     return f"The search fell back to full text, which matches words only. {cause}"
+
+
+class IndexReport(Model):
+    """What building an index did. A text is a node's searched properties, or one chunk of them."""
+
+    graph: str
+    graph_version: str
+    model: str
+    nodes: int = Field(description="The concepts and passages that a search can find.")
+    texts: int = Field(description="Their distinct texts, which the next three numbers add up to.")
+    embedded: int = Field(description="Texts that were embedded now.")
+    from_graph: int = Field(description="Texts whose vector was taken from the graph now.")
+    reused: int = Field(description="Texts whose vector the index already held.")
+    seconds: float
+    warnings: list[str]

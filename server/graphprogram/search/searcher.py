@@ -16,11 +16,12 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted
 from graphprogram.search.chunks import chunks
-from graphprogram.search.embedders.configured import RETRY_SECONDS, ConfiguredModel
-from graphprogram.search.indexes.index import DamagedIndexError, Index
-from graphprogram.search.indexing import Indexing, despite_damage
+from graphprogram.search.embedders.model import RETRY_SECONDS, ConfiguredModel
+from graphprogram.search.indexer import Indexer, retry_if_damaged
+from graphprogram.search.indexes.index import Index
+from graphprogram.search.indexes.records import DamagedIndexError
 from graphprogram.search.request import Corpus, Mode, Ranking, Request, fell_back
-from graphprogram.search.scoring import Meaning, Scorer, page
+from graphprogram.search.scores import QueryVector, Scorer, page
 from graphprogram.search.stored_vectors import stored_vectors, unused_vectors
 from graphprogram.search.texts import Texts
 from graphprogram.search.vectors import check_same_model, unit
@@ -33,24 +34,26 @@ _SLOW_FAILURE_SECONDS = 5
 
 
 @dataclass
-class _Open:
+class _OpenIndex:
     """An index, and how far its vectors have come."""
 
     index: Index
     lock: threading.Lock = field(default_factory=threading.Lock)
     has_vectors: bool = False
-    took_stored: bool = False
+    copied_stored: bool = False
     outdated: bool = False
-    obstacle: UnavailableError | LimitError | None = None
+    failure: UnavailableError | LimitError | None = None
     """Why the last try to give it vectors failed. Only `prepare` tries again, off the run's clock."""
     retry_at: float = 0.0
 
 
 class Searcher:
+    """The entry point of search, with the server's open indexes."""
+
     def __init__(self, resources: Resources) -> None:
         self._resources, self._settings = resources, resources.settings
         self._model = resources.get(ConfiguredModel)
-        self._open: VersionCache[_Open] = VersionCache()
+        self._open: VersionCache[_OpenIndex] = VersionCache()
 
     def close(self) -> None:
         self._open.clear()
@@ -63,34 +66,34 @@ class Searcher:
         def work() -> None:
             with self._index(graph, corpus, deadline, progress, recheck=True) as opened:
                 if mode != "fulltext":
-                    self._give_vectors(opened, graph, corpus, deadline, progress)
+                    self._ensure_vectors(opened, graph, corpus, deadline, progress)
 
-        despite_damage(work)
+        retry_if_damaged(work)
 
     def search(self, graph: Snapshot, request: Request, deadline: Deadline) -> Ranking:
-        return despite_damage(lambda: self._search(graph, request, deadline))
+        return retry_if_damaged(lambda: self._search(graph, request, deadline))
 
     def scorer(
         self, graph: Snapshot, corpus: Corpus, query: str, floor: float, deadline: Deadline
     ) -> Scorer | None:
-        """None where a search would fall back."""
+        """A scorer for the query, or None where a search would fall back."""
 
         def work() -> Scorer | None:
             with self._index(graph, corpus, deadline, no_progress, recheck=False) as opened:
-                if opened.obstacle is None:
-                    self._give_vectors(opened, graph, corpus, deadline, no_progress)
+                if opened.failure is None:
+                    self._ensure_vectors(opened, graph, corpus, deadline, no_progress)
                 try:
-                    return Scorer(opened.index, self._meaning(opened, query, floor, deadline), deadline)
+                    return Scorer(opened.index, self._query_vector(opened, query, floor, deadline), deadline)
                 except (UnavailableError, LimitError):
                     return None
 
-        return despite_damage(work)
+        return retry_if_damaged(work)
 
     def load_model(self, deadline: Deadline, progress: Progress) -> None:
         self._model.load(deadline, progress)
 
     def mean_cosine(self, graph: Snapshot, ids: Sequence[str], deadline: Deadline) -> float | None:
-        """Over all pairs of a few concepts, or None when no two have a text. It needs no index."""
+        """The mean similarity over all pairs of a few concepts, or None when no two have a text."""
         stored = stored_vectors(graph, self._settings, deadline)
         known = dict(stored.of(set(ids), deadline)) if stored else {}
         texts = Texts(graph, "concepts", deadline)
@@ -109,46 +112,48 @@ class Searcher:
         return float((matrix @ matrix.T)[np.triu_indices(len(matrix), 1)].mean())
 
     def _search(self, graph: Snapshot, request: Request, deadline: Deadline) -> Ranking:
-        meaning, doubts = None, []
+        vector, caveats = None, []
         with self._index(graph, request.corpus, deadline, no_progress, recheck=False) as opened:
             if request.mode != "fulltext":
-                if opened.obstacle is None:
-                    self._give_vectors(opened, graph, request.corpus, deadline, no_progress)
+                if opened.failure is None:
+                    self._ensure_vectors(opened, graph, request.corpus, deadline, no_progress)
                 try:
-                    meaning = self._meaning(opened, request.query, request.min_similarity, deadline)
+                    vector = self._query_vector(opened, request.query, request.min_similarity, deadline)
                 except (UnavailableError, LimitError) as error:
                     if request.mode:
                         raise
-                    doubts.append(fell_back(error))
-            hits, warnings = page(opened.index, request, meaning, deadline)
+                    caveats.append(fell_back(error))
+            hits, warnings = page(opened.index, request, vector, deadline)
 
         if hits and not imported_file(graph):
             present = graph.nodes([hit.concept_id for hit in hits], deadline)
             if gone := len(hits) - len(present):
                 opened.outdated = True
                 hits = [hit for hit in hits if hit.concept_id in present]
-                doubts.append(
+                caveats.append(
                     f"The graph has lost {counted(gone, 'match', 'matches')} since it was indexed. "
                     "The next search reads it again."
                 )
-        mode: Mode = request.mode or ("semantic" if meaning else "fulltext")
-        return Ranking(hits, mode, warnings, " ".join(doubts) or None)
+        mode: Mode = request.mode or ("semantic" if vector else "fulltext")
+        return Ranking(hits, mode, warnings, " ".join(caveats) or None)
 
-    def _meaning(self, opened: _Open, query: str, floor: float | None, deadline: Deadline) -> Meaning:
-        if obstacle := opened.obstacle:
-            raise type(obstacle)(obstacle.message, obstacle.hint)
+    def _query_vector(
+        self, opened: _OpenIndex, query: str, floor: float | None, deadline: Deadline
+    ) -> QueryVector:
+        if failure := opened.failure:
+            raise type(failure)(failure.message, failure.hint)
         floor = self._settings.min_similarity if floor is None else floor
-        return Meaning(self._model.identity(deadline), self._model.embed_query(query, deadline), floor)
+        return QueryVector(self._model.identity(deadline), self._model.embed_query(query, deadline), floor)
 
     @contextlib.contextmanager
     def _index(
         self, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress, *, recheck: bool
-    ) -> Iterator[_Open]:
+    ) -> Iterator[_OpenIndex]:
         key = graph.name, corpus
         max_age = trusted_seconds(graph, self._settings) if recheck else math.inf
 
-        def open_() -> _Open:
-            return _Open(Indexing(graph, corpus, self._resources, deadline, progress).open(max_age))
+        def open_() -> _OpenIndex:
+            return _OpenIndex(Indexer(graph, corpus, self._resources, deadline, progress).open(max_age))
 
         known = self._open.peek(key, graph.version) if recheck else None
         if known and (known.outdated or not known.index.is_fresh(max_age)):
@@ -160,8 +165,8 @@ class Searcher:
             self._open.forget(key)
             raise
 
-    def _give_vectors(
-        self, opened: _Open, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
+    def _ensure_vectors(
+        self, opened: _OpenIndex, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
     ) -> None:
         if opened.has_vectors:
             return
@@ -169,24 +174,24 @@ class Searcher:
             started = time.monotonic()
             try:
                 if not opened.has_vectors and started >= opened.retry_at:
-                    self._fill(opened, graph, corpus, deadline, progress)
-                    opened.obstacle, opened.has_vectors = None, True
+                    self._load_vectors(opened, graph, corpus, deadline, progress)
+                    opened.failure, opened.has_vectors = None, True
             except DamagedIndexError:
                 raise
             except (UnavailableError, LimitError) as error:
-                opened.obstacle = error
+                opened.failure = error
                 if isinstance(error, UnavailableError) and time.monotonic() - started > _SLOW_FAILURE_SECONDS:
                     opened.retry_at = time.monotonic() + RETRY_SECONDS
 
-    def _fill(
-        self, opened: _Open, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
+    def _load_vectors(
+        self, opened: _OpenIndex, graph: Snapshot, corpus: Corpus, deadline: Deadline, progress: Progress
     ) -> None:
         self._model.load(deadline, progress)
         index, identity, most = opened.index, self._model.identity(deadline), self._settings.auto_index_texts
-        indexing = Indexing(graph, corpus, self._resources, deadline, progress)
-        if not opened.took_stored:
-            indexing.take_stored(index)
-            opened.took_stored = True
+        indexer = Indexer(graph, corpus, self._resources, deadline, progress)
+        if not opened.copied_stored:
+            indexer.copy_stored(index)
+            opened.copied_stored = True
         missing = len(index.missing(identity))
         if missing > most:
             hints = [f"Run `graphprogram graphs index {shlex.quote(graph.name)}` once."]
@@ -196,5 +201,5 @@ class Searcher:
                 " ".join(hints + unused_vectors(graph, self._settings, deadline)),
             )
         if missing:
-            indexing.embed_missing(index)
+            indexer.embed_missing(index)
         index.complete(identity, deadline)

@@ -24,11 +24,13 @@ _BATCH = 500
 
 @dataclass(frozen=True, slots=True)
 class StoredVectors:
+    """The vectors in one property of a graph's nodes."""
+
     graph: Snapshot
     key: str
 
     def of(self, ids: Collection[str], deadline: Deadline) -> Iterator[tuple[str, Vectors]]:
-        """For those of the nodes that have a usable one."""
+        """The vector of each of the nodes that has a usable one."""
         for concept_id, values in self._values(ids, deadline):
             with contextlib.suppress(ValueError, TypeError):
                 if np.ndim(values) == 1:
@@ -98,7 +100,7 @@ def _has(graph: Snapshot, key: str, deadline: Deadline) -> bool:
 
 
 def _same_model(named: str, configured: str) -> bool:
-    """One model goes by several names: `local:sentence-transformers/NAME@384` is `Xenova/NAME`."""
+    """Whether two names mean one model, as `local:sentence-transformers/NAME@384` and `Xenova/NAME` do."""
     return _bare(configured) in (_bare(named), _bare(named.partition(":")[2]))
 
 

@@ -1,4 +1,4 @@
-"""Which text stands for a node in a search."""
+"""The text that stands for a node in a search."""
 
 import re
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ class Texts:
             self._usual = ("label", *_CONCEPT_TEXT)
 
     def of(self, node: Node) -> str:
-        """Empty for a node that is not to be found."""
+        """A node's text, which is empty if it is not to be found."""
         if self._is_rdf and _has_no_iri(node):
             return ""
         chosen = [self._chosen[label] for label in node.labels if label in self._chosen]
@@ -87,7 +87,7 @@ def _written(value: Json) -> str:
 
 
 def _check_settings(graph: Snapshot, deadline: Deadline) -> None:
-    """A misspelt name would otherwise leave text out of every search, unnoticed."""
+    """Refuse a misspelt name, which would leave text out of every search unnoticed."""
     schema = graph.schema(deadline)
     if schema.sampled:
         return

@@ -12,7 +12,7 @@ Vectors: TypeAlias = NDArray[np.float32]
 
 
 def unit(values: ArrayLike) -> Vectors:
-    """Raises ValueError for what is not numbers, or has no direction."""
+    """Scale to length one. Raises ValueError for what is not numbers, or has no direction."""
     vectors = np.asarray(values, dtype=np.float32)
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
     if not (np.isfinite(lengths).all() and lengths.all()):

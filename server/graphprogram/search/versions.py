@@ -1,4 +1,4 @@
-"""Keeping what took a pass over a whole graph for as long as the graph stays the same."""
+"""A cache of values that took a pass over a graph, valid while its version stays the same."""
 
 import contextlib
 import math
@@ -29,6 +29,7 @@ def trusted_seconds(graph: Snapshot, settings: Settings) -> float:
 
 @contextlib.contextmanager
 def holding(lock: threading.Lock, deadline: Deadline) -> Iterator[None]:
+    """Hold a lock, waiting for it only until the deadline."""
     while not lock.acquire(timeout=POLL_SECONDS):
         deadline.check()
     try:

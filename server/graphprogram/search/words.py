@@ -1,4 +1,4 @@
-"""Splitting text into the words that full-text search compares."""
+"""The words of a text, as full-text search compares them."""
 
 import itertools
 import re
@@ -26,7 +26,7 @@ def indexed_form(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """In lower case. In a script without spaces, each two neighbouring characters count as a word."""
+    """Split a text into lower-case words. In a script without spaces, each two characters count as one."""
     found: list[str] = []
     for index, part in enumerate(_UNSPACED.split(unicodedata.normalize("NFKC", text))):
         if index % 2:
@@ -36,7 +36,7 @@ def words(text: str) -> list[str]:
     return found
 
 
-def telling_words(query: str) -> list[str]:
+def keywords(query: str) -> list[str]:
     """The distinct words of a query without its stop words, unless it has no others."""
     distinct = list(dict.fromkeys(words(query)))
     return [word for word in distinct if word not in _STOP_WORDS] or distinct

@@ -37,7 +37,7 @@ _DEFAULTS = {
 
 
 class Connections:
-    """They commit on their own, take `$1` for a value, and keep no state that a PgBouncer would lose."""
+    """A pool whose connections commit on their own, take `$1` for a value, and suit PgBouncer."""
 
     def __init__(self, parameters: Mapping[str, str]) -> None:
         self._parameters = _DEFAULTS | dict(parameters) | {"client_encoding": "UTF8"}
@@ -62,7 +62,7 @@ class Connections:
                 return connection
 
     def give_back(self, connection: Connection) -> None:
-        """What was not committed is rolled back."""
+        """Return a connection to the pool. What was not committed is rolled back."""
         try:
             if connection.info.transaction_status in (TransactionStatus.INTRANS, TransactionStatus.INERROR):
                 connection.execute("ROLLBACK")
@@ -130,7 +130,7 @@ class StoreConnections(Connections):
             while not wait([connecting], POLL_SECONDS).done:
                 check()
         except BaseException:
-            connecting.add_done_callback(lambda late: late.exception() or late.result().close())
+            connecting.add_done_callback(lambda late: None if late.exception() else late.result().close())
             raise
         connection = connecting.result()
         assert isinstance(connection, _TimedConnection)

@@ -126,7 +126,7 @@ class Guard:
         return self._issuer.holder(token) if self._issuer and token else None
 
     async def _too_large(self, scope: Scope, receive: Receive) -> Response | None:
-        """A body that is a little over is read to its end, since some clients hear no answer until then."""
+        """Read the body, or refuse it. One a little over is read to its end, or some clients hear nothing."""
         most, body = self._service.settings.max_program_bytes, bytearray()
         headers = Headers(scope=scope)
         declared = headers.get("content-length", "")

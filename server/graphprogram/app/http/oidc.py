@@ -33,6 +33,8 @@ def scopes(settings: Settings) -> list[str]:
 
 
 class Issuer:
+    """The issuer whose JWTs are accepted, with its keys."""
+
     def __init__(self, issuer: str, settings: Settings) -> None:
         self._issuer = _secure(issuer)
         self._settings = settings
@@ -52,7 +54,7 @@ class Issuer:
             )
 
     def holder(self, token: str) -> Caller | None:
-        """The user is `oidc:NAME`, so that no issuer can name a user who holds one of our own tokens."""
+        """The caller that a valid token names, as `oidc:NAME`, which is never one of our own users."""
         try:
             jwt.get_unverified_header(token)
             claims = jwt.decode(
@@ -77,7 +79,7 @@ class Issuer:
         )
 
     def _check_scopes(self, claims: dict[str, Any]) -> None:
-        """Microsoft Entra ID is asked for `api://APP/NAME`, and writes only `NAME`, in `scp`."""
+        """Refuse a token without our scopes. Entra ID writes `api://APP/NAME` as `NAME`, in `scp`."""
         given = claims.get("scope") or claims.get("scp")
         granted = given.split() if isinstance(given, str) else given if isinstance(given, list) else []
         for scope in scopes(self._settings):

@@ -11,7 +11,7 @@ from graphprogram.endpoints.paths.query import Selector
 from graphprogram.endpoints.paths.unindexed import label_scores, prepare_label
 from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label
 from graphprogram.search.request import Corpus, Request
-from graphprogram.search.scoring import Scorer
+from graphprogram.search.scores import Scorer
 from graphprogram.search.texts import passage_corpus
 
 NO_FLOOR = -1.0

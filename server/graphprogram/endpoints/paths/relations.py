@@ -15,9 +15,9 @@ from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.query import Segment
 from graphprogram.endpoints.paths.walking import Scores
-from graphprogram.search.embedders.configured import ConfiguredModel
+from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.vectors import Vectors
-from graphprogram.search.words import telling_words, words
+from graphprogram.search.words import keywords, words
 
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
@@ -76,7 +76,7 @@ class Relations:
 
 def shared_words(query: str, text: str) -> float:
     """The share of the query's words that the text has."""
-    wanted = telling_words(query)
+    wanted = keywords(query)
     return len(set(wanted).intersection(words(text))) / max(len(wanted), 1)
 
 

@@ -12,7 +12,7 @@ from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.relations import shared_words
 from graphprogram.search.chunks import chunks
-from graphprogram.search.embedders.configured import ConfiguredModel
+from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.knowledge_model import CONCEPT
 from graphprogram.search.request import fell_back
 from graphprogram.search.texts import Texts

@@ -1,4 +1,4 @@
-"""Finding an ONNX model and its tokenizer: in a folder, in Hugging Face's cache, or by downloading them."""
+"""The files of an ONNX model: in a folder, in Hugging Face's cache, or downloaded."""
 
 import hashlib
 from pathlib import Path
@@ -28,7 +28,7 @@ class ModelFiles(NamedTuple):
 
 
 def model_files(model: str, file: str | None) -> ModelFiles:
-    """The network is used only for a model that is not on this machine yet."""
+    """Find a model's files. The network is used only for one that is not on this machine yet."""
     names = (file,) if file else _USUAL_FILES
     folder = Path(model).expanduser()
     if folder.is_dir():

@@ -23,7 +23,7 @@ _HINT = "Use a sentence-embedding model. If its files are damaged, delete them a
 
 
 class OnnxEmbedder:
-    """Runs each text alone, on a core of its own.
+    """An Embedder that runs each text alone, on a core of its own.
 
     A quantized model scales its activations by the whole batch, so in a batch a text's vector would
     depend on its neighbours, and an index on the order in which it was built.

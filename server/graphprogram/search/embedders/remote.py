@@ -28,7 +28,7 @@ _CHECK_URL = "Check GRAPHPROGRAM_EMBEDDING_URL and GRAPHPROGRAM_EMBEDDING_MODEL.
 _CHECK_KEY = "Check GRAPHPROGRAM_EMBEDDING_API_KEY."
 
 
-class _PassingError(UnavailableError):
+class _TransientError(UnavailableError):
     """A failure that another try may not meet."""
 
     pause: float | None = None
@@ -37,7 +37,7 @@ class _PassingError(UnavailableError):
 
 
 class RemoteEmbedder:
-    """No error of its own holds the key, or the URL's password or query, even if the service repeats them."""
+    """An Embedder over HTTP. Its errors never hold the key, or the URL's password or query."""
 
     def __init__(self, url: str, settings: SearchSettings) -> None:
         self._settings = settings
@@ -69,13 +69,13 @@ class RemoteEmbedder:
         _CLIENT_LOG.removeFilter(self._without_secrets)
 
     def _without_secrets(self, record: logging.LogRecord) -> bool:
-        """The client logs each request's whole URL."""
+        """Cut the secrets from a log record of the client, which logs each request's whole URL."""
         if isinstance(record.args, tuple):
             record.args = tuple(self._shown if part == self._url else part for part in record.args)
         return True
 
     def _with_retries(self, texts: list[str], deadline: Deadline) -> Vectors:
-        """A rate limit usually lasts a minute, so a 429 is waited out by the clock and not by a count."""
+        """Embed one batch. A rate limit often lasts a minute, so a 429 is waited out by the clock."""
         settings, tries, rate_limits = self._settings, 0, 0
         patience = Deadline(settings.embedding_rate_limit_seconds if settings.embedding_retries else 0)
         while True:
@@ -83,7 +83,7 @@ class RemoteEmbedder:
             started = time.monotonic()
             try:
                 return result_of(in_background(partial(self._ask, texts)), deadline)
-            except _PassingError as error:
+            except _TransientError as error:
                 pause = min(_FIRST_PAUSE_SECONDS * 2**tries, _LONGEST_PAUSE_SECONDS)
                 tries, rate_limits = tries + 1, rate_limits + error.is_rate_limit
                 if error.is_rate_limit:
@@ -109,12 +109,12 @@ class RemoteEmbedder:
                 f"{service} cannot be reached: {self._quoted(error)}.", _CHECK_URL
             ) from None
         except httpx2.TimeoutException:
-            raise _PassingError(
+            raise _TransientError(
                 f"{service} did not answer within {self._settings.embedding_timeout_seconds:g} s.",
                 "Raise GRAPHPROGRAM_EMBEDDING_TIMEOUT_SECONDS, or lower GRAPHPROGRAM_EMBEDDING_BATCH_SIZE.",
             ) from None
         except httpx2.HTTPError as error:
-            raise _PassingError(f"{service} broke off: {self._quoted(error)}.", _CHECK_URL) from None
+            raise _TransientError(f"{service} broke off: {self._quoted(error)}.", _CHECK_URL) from None
 
         status = response.status_code
         if status in (401, 403):
@@ -127,9 +127,11 @@ class RemoteEmbedder:
             if "insufficient_quota" in response.text:
                 raise UnavailableError(message, "The account has no credit left, so waiting does not help.")
             setting = "RATE_LIMIT_SECONDS" if status == 429 else "RETRIES"
-            passing = _PassingError(message, f"Try again later, or raise GRAPHPROGRAM_EMBEDDING_{setting}.")
-            passing.pause, passing.is_rate_limit = _retry_after(response), status == 429
-            raise passing
+            transient = _TransientError(
+                message, f"Try again later, or raise GRAPHPROGRAM_EMBEDDING_{setting}."
+            )
+            transient.pause, transient.is_rate_limit = _retry_after(response), status == 429
+            raise transient
         try:
             vectors = _vectors(response, len(texts))
         except (ValueError, TypeError, KeyError, AttributeError):

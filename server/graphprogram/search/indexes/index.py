@@ -1,110 +1,200 @@
-"""What search needs of the place that keeps texts and vectors.
+"""The search index of a graph, cached in the home folder and searched exactly in memory.
 
-An index is a cache: whatever is missing from it can be made again from the graph. Vectors are filed
-by model and by the key of their chunk, and outlive an edition, so a new one embeds only what changed.
+`indexes/GRAPH/` holds, for each corpus, `CORPUS-FINGERPRINT.texts` and a `CORPUS-MODEL.vectors` for each
+model. Vectors are filed by their chunk's key and outlive the texts, so only what changed is embedded.
 """
 
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+import contextlib
+import hashlib
+import re
+import shutil
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import UnavailableError
+from graphprogram.search.indexes.records import DamagedIndexError, Document, VectorStore
+from graphprogram.search.indexes.sqlite_files import TextFile, VectorFile, locked, write_texts
 from graphprogram.search.request import Corpus, Hit
-from graphprogram.search.vectors import Vectors
+from graphprogram.search.vectors import Vectors, check_same_model
+from graphprogram.search.versions import imported_file
+from graphprogram.sources.source import Snapshot
+from graphprogram.storage.caches import Caches
+from graphprogram.storage.resources import Resources
+from graphprogram.storage.stores import is_postgres
+
+_PLAIN_NAME = re.compile(r"\w[\w.-]{0,63}")
+# `@` wakes BLAS's threads, which on a busy machine takes longer than a small product does on one.
+_WORTH_THREADS = 8_000_000
+# Chosen rows are copied before they are multiplied, so past this share it is cheaper to multiply all.
+_WORTH_COPYING = 0.25
 
 
-class DamagedIndexError(UnavailableError):
-    """Part of an index was unreadable and has been thrown away. Opening it again rebuilds that part."""
+class IndexFolder:
+    """The indexes in a home folder. `vectors` gives another store for their vectors."""
+
+    def __init__(self, home: Path, vectors: Callable[[str, Corpus, str], VectorStore] | None = None) -> None:
+        self._home = home
+        self._vectors = vectors or self._vector_file
+
+    def open(
+        self,
+        graph: str,
+        corpus: Corpus,
+        fingerprint: str,
+        documents: Iterable[Document],
+        max_age: float,
+        deadline: Deadline,
+    ) -> "Index":
+        """Open an index. `documents` are read only if it is missing, damaged or older than `max_age`."""
+        folder = self._folder(graph)
+        path = folder / f"{corpus}-{fingerprint}.texts"
+        with locked(folder / f"{corpus}.lock", deadline):
+            with contextlib.suppress(DamagedIndexError):
+                if path.exists() and (texts := TextFile(path)).is_fresh(max_age):
+                    return Index(texts, partial(self._vectors, graph, corpus))
+            write_texts(path, documents)
+            for other in {*folder.glob(f"{corpus}-*.texts"), *folder.glob(f"{corpus}-*.draft")} - {path}:
+                with contextlib.suppress(OSError):
+                    other.unlink()
+            return Index(TextFile(path), partial(self._vectors, graph, corpus))
+
+    def remove(self, graph: str) -> None:
+        shutil.rmtree(self._folder(graph), ignore_errors=True)
+
+    def _vector_file(self, graph: str, corpus: Corpus, model: str) -> VectorStore:
+        return VectorFile(self._folder(graph) / f"{corpus}-{_digest(model)}.vectors")
+
+    def _folder(self, graph: str) -> Path:
+        return self._home / "indexes" / (graph if _PLAIN_NAME.fullmatch(graph) else _digest(graph))
 
 
-class Chunk(NamedTuple):
-    key: bytes
-    """The digest of the text, or of the graph's own vector for it."""
-    text: str
+class Index:
+    """The index of one corpus, shared by all threads. Hits come best first, ties in the documents' order."""
 
-
-class Document(NamedTuple):
-    concept_id: str
-    text: str
-    ontologies: Collection[str]
-    chunks: Sequence[Chunk]
-
-
-class Index(Protocol):
-    """One edition of one corpus, shared by all threads.
-
-    Hits come best first, ties in the order of the documents, and an ontology narrows before `count` cuts.
-    """
-
-    @property
-    def ids(self) -> Sequence[str]: ...
-
-    @property
-    def text_count(self) -> int:
-        """How many distinct chunks there are."""
-
-    @property
-    def ontologies(self) -> Collection[str]: ...
+    def __init__(self, texts: TextFile, vectors: Callable[[str], VectorStore]) -> None:
+        self._texts, self._vectors = texts, vectors
+        self.ids, self.ontologies, self.text_count = texts.ids, texts.ontologies, texts.text_count
+        self._missing: tuple[object, list[bytes]] = None, []
+        self._matrices: dict[str, Vectors] = {}
+        self._first_chunks = np.zeros(0, dtype=np.intp)
+        """For each document the row of its first chunk, and then the number of rows."""
+        self._members: dict[str, NDArray[np.intp]] = {}
 
     def is_fresh(self, max_age: float) -> bool:
-        """Whether it was read from the graph within that many seconds, and has not been replaced since."""
+        return self._texts.is_fresh(max_age)
 
     def matching(
         self, words: Sequence[str], ontology: str | None, count: int, deadline: Deadline
     ) -> list[Hit]:
         """The documents with any of the words, by BM25."""
+        found = self._texts.matching(words, ontology, min(count, len(self.ids)), deadline)
+        return [Hit(self.ids[node], score) for node, score in found]
 
     def nearest(
         self, model: str, query: Vectors, ontology: str | None, count: int, deadline: Deadline
     ) -> list[Hit]:
-        """The documents by the cosine of their best chunk. It needs `complete` to have been called."""
+        """The documents by the cosine of their best chunk, once `complete` has been called."""
+        deadline.check()
+        scores = self._all_scores(model, query)
+        if ontology is None:
+            best = _highest(scores, count)
+        else:
+            if ontology not in self._members:
+                self._members[ontology] = np.array(self._texts.members(ontology), dtype=np.intp)
+            members = self._members[ontology]
+            best = members[_highest(scores[members], count)]
+        return [
+            Hit(self.ids[node], score)
+            for node, score in zip(best.tolist(), scores[best].tolist(), strict=True)
+        ]
 
     def similarities(self, model: str, query: Vectors, ids: Iterable[str]) -> dict[str, float]:
         """What `nearest` gives those of the ids that it holds, at a cost that follows their number."""
+        held = list(filter(self._places.__contains__, ids))
+        if not held:
+            return {}
+        places = np.fromiter(map(self._places.__getitem__, held), np.intp, len(held))
+        if len(held) > len(self.ids) * _WORTH_COPYING:
+            scores = self._all_scores(model, query)[places]
+        else:
+            matrix, firsts = self._matrices[model], self._first_chunks[places]
+            check_same_model(matrix.shape[1], len(query))
+            counts = self._first_chunks[places + 1] - firsts
+            starts = np.cumsum(counts) - counts
+            rows = np.repeat(firsts - starts, counts) + np.arange(counts.sum())
+            scores = np.maximum.reduceat(np.vecdot(matrix[rows], query), starts)
+        return dict(zip(held, scores.tolist(), strict=True))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {id_: place for place, id_ in enumerate(self.ids)}
+
+    def _all_scores(self, model: str, query: Vectors) -> Vectors:
+        matrix = self._matrices[model]
+        check_same_model(matrix.shape[1], len(query))
+        scores: Vectors = matrix @ query if matrix.size > _WORTH_THREADS else np.vecdot(matrix, query)
+        return np.maximum.reduceat(scores, self._first_chunks[:-1]) if len(scores) > len(self.ids) else scores
 
     def missing(self, model: str) -> Sequence[bytes]:
+        # Kept, because each search of a large graph that is not embedded yet asks again.
         """The keys of the chunks that have no vector yet."""
+        file = self._vectors(model)
+        state = model, file.stamp()
+        if self._missing[0] != state:
+            present = file.keys()
+            keys = dict.fromkeys(key for _, key in self._texts.chunks() if key not in present)
+            self._missing = state, list(keys)
+        return self._missing[1]
 
-    def texts(self, keys: Sequence[bytes]) -> list[str]: ...
+    def texts(self, keys: Sequence[bytes]) -> list[str]:
+        return self._texts.texts(keys)
 
-    def embedding(self, model: str, deadline: Deadline) -> AbstractContextManager[object]:
-        """Held while vectors are added, so that two processes do not embed the same texts."""
+    def locked(self, model: str, deadline: Deadline) -> contextlib.AbstractContextManager[None]:
+        """The lock for adding vectors, so that two processes do not embed the same texts."""
+        self._missing = None, []
+        return self._vectors(model).locked(deadline)
 
     def add(self, model: str, keys: Sequence[bytes], vectors: Vectors) -> None:
-        """Keep them for good, so that an interrupted build goes on from here."""
+        self._missing = None, []
+        self._vectors(model).add(keys, vectors)
 
     def complete(self, model: str, deadline: Deadline) -> None:
-        """Nothing is missing: get ready for `nearest`, and drop vectors that are no longer of use."""
+        """Load the vectors for `nearest`, and drop those that are no longer of use."""
+        chunks = self._texts.chunks()
+        self._first_chunks = np.searchsorted([node for node, _ in chunks], np.arange(len(self.ids) + 1))
+        self._matrices[model] = self._vectors(model).matrix([key for _, key in chunks], deadline)
 
 
-class KeptVectors(Protocol):
-    """One model's vectors for one corpus, by the key of their chunk."""
-
-    def stamp(self) -> object:
-        """Changes when they do."""
-
-    def keys(self) -> set[bytes]: ...
-
-    def locked(self, deadline: Deadline) -> AbstractContextManager[None]: ...
-
-    def add(self, keys: Sequence[bytes], vectors: Vectors) -> None: ...
-
-    def matrix(self, keys: Sequence[bytes], deadline: Deadline) -> Vectors:
-        """A row for each key."""
+def _highest(scores: Vectors, count: int) -> NDArray[np.intp]:
+    """The places of the highest scores, ties by place, so that pages neither overlap nor skip."""
+    lowest = np.partition(scores, -count)[-count] if count < len(scores) else -np.inf
+    places = np.flatnonzero(scores >= lowest)
+    return places[np.argsort(-scores[places], kind="stable")[:count]]
 
 
-class IndexStore(Protocol):
-    def open(
-        self,
-        graph: str,
-        corpus: Corpus,
-        edition: str,
-        documents: Iterable[Document],
-        max_age: float,
-        deadline: Deadline,
-    ) -> Index:
-        """`documents` are read only if that edition is missing, damaged or older than `max_age` seconds."""
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16]
 
-    def remove(self, graph: str) -> None:
-        """Delete all that is kept of a graph."""
+
+def index_folder(graph: Snapshot, resources: Resources) -> IndexFolder:
+    """The place of a graph's index. All servers share a database's vectors, in the store."""
+    home = resources.get(Caches).home_for("indexes")
+    if is_postgres(resources.settings.store) and not imported_file(graph):
+        from graphprogram.search.indexes.pgvector import PostgresVectors, VectorTable
+
+        if (table := resources.get(VectorTable)).is_available():
+            return IndexFolder(home, partial(PostgresVectors, table))
+    return IndexFolder(home)
+
+
+def remove_index(graph: str, resources: Resources) -> None:
+    """Delete the texts and vectors that are cached for a graph."""
+    IndexFolder(resources.settings.home).remove(graph)
+    if is_postgres(resources.settings.store):
+        from graphprogram.search.indexes.pgvector import VectorTable
+
+        resources.get(VectorTable).remove(graph)

@@ -9,7 +9,7 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.rdf.dataset import WRITTEN
 from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
-from graphprogram.search.report import IndexReport
+from graphprogram.search.request import IndexReport
 from graphprogram.search.versions import imported_file
 from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.followed_files import SAMPLE
@@ -114,7 +114,7 @@ class Hosting(Wiring):
 
     def index_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> IndexReport:
         """Build or bring up to date the graph's search index."""
-        from graphprogram.search.indexing import build_index
+        from graphprogram.search.indexer import build_index
 
         self.caller.require_admin("index a graph")
         with self._open(graph) as (snapshot, _):
@@ -122,7 +122,7 @@ class Hosting(Wiring):
 
     def remove_graph(self, graph: str) -> None:
         """Delete an imported graph, or forget a registered one. Its list of users stays with its name."""
-        from graphprogram.search.indexing import remove_index
+        from graphprogram.search.indexes.index import remove_index
 
         self.caller.require_admin("remove a graph")
         if folder := self._graphs.imported(graph):

@@ -10,7 +10,7 @@ from graphprogram.endpoints.analytics.requests.seeds import Search
 from graphprogram.endpoints.analytics.selection.field_view import FieldView
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.request import Hit, Mode, Ranking, Request, fell_back
-from graphprogram.search.scoring import fused
+from graphprogram.search.scores import fused
 from graphprogram.search.searcher import Searcher
 from graphprogram.search.stored_vectors import unused_vectors
 from graphprogram.sources.source import Snapshot

@@ -1,4 +1,4 @@
-"""Building a graph's index: reading its texts, and giving each a vector."""
+"""The indexer, which reads a graph's texts and gives each a vector."""
 
 import time
 from collections import Counter
@@ -11,12 +11,11 @@ import numpy as np
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.search.documents import documents, edition, vector_key
-from graphprogram.search.embedders.configured import ConfiguredModel
-from graphprogram.search.indexes.index import DamagedIndexError, Index
-from graphprogram.search.indexes.stores import index_store, remove_everywhere
-from graphprogram.search.report import IndexReport
-from graphprogram.search.request import Corpus
+from graphprogram.search.documents import documents, fingerprint, vector_key
+from graphprogram.search.embedders.model import ConfiguredModel
+from graphprogram.search.indexes.index import Index, index_folder
+from graphprogram.search.indexes.records import DamagedIndexError
+from graphprogram.search.request import Corpus, IndexReport
 from graphprogram.search.stored_vectors import StoredVectors, stored_vectors, unused_vectors
 from graphprogram.search.texts import passage_corpus
 from graphprogram.search.vectors import check_same_model
@@ -28,7 +27,7 @@ _T = TypeVar("_T")
 _STORED_BATCH = 2000
 
 
-class Indexing:
+class Indexer:
     """One caller's work on the index of one corpus."""
 
     def __init__(
@@ -43,10 +42,10 @@ class Indexing:
         """The index with its texts, which is all that full-text search needs."""
         graph, stored, deadline = self._graph, self._stored, self._deadline
         read = documents(graph, self._corpus, stored, deadline, self._progress)
-        store = index_store(graph, self._resources)
-        return store.open(graph.name, self._corpus, edition(graph, stored), read, max_age, deadline)
+        store = index_folder(graph, self._resources)
+        return store.open(graph.name, self._corpus, fingerprint(graph, stored), read, max_age, deadline)
 
-    def take_stored(self, index: Index) -> int:
+    def copy_stored(self, index: Index) -> int:
         """Copy the graph's own vectors for the texts that have none yet, and say how many."""
         if self._stored is None:
             return 0
@@ -59,7 +58,7 @@ class Indexing:
         deadline, message = self._deadline, f"Embedding the {self._corpus}"
         identity = self._model.identity(deadline)
         self._progress(index.text_count - len(index.missing(identity)), index.text_count, message)
-        with index.embedding(identity, deadline):
+        with index.locked(identity, deadline):
             missing = index.missing(identity)
             done = index.text_count - len(missing)
             for keys in batches(missing, self._resources.settings.embedding_batch_size):
@@ -83,8 +82,8 @@ class Indexing:
         return wanted - len(missing)
 
 
-def despite_damage(work: Callable[[], _T]) -> _T:
-    """A damaged file is deleted as it is found, and an index has two, so the third try meets none."""
+def retry_if_damaged(work: Callable[[], _T]) -> _T:
+    """Do the work up to three times. An index has two files, and a damaged one is deleted when found."""
     for _ in range(2):
         try:
             return work()
@@ -102,16 +101,16 @@ def build_index(
     model.load(deadline, progress)
 
     def build(corpus: Corpus) -> Counter[str]:
-        indexing = Indexing(graph, corpus, resources, deadline, progress)
-        index = indexing.open(max_age=np.inf if imported_file(graph) else 0)
-        from_graph, embedded = indexing.take_stored(index), indexing.embed_missing(index)
+        indexer = Indexer(graph, corpus, resources, deadline, progress)
+        index = indexer.open(max_age=np.inf if imported_file(graph) else 0)
+        from_graph, embedded = indexer.copy_stored(index), indexer.embed_missing(index)
         index.complete(model.identity(deadline), deadline)
         return Counter(nodes=len(index.ids), texts=index.text_count, from_graph=from_graph, embedded=embedded)
 
     counts: Counter[str] = Counter()
     corpora: tuple[Corpus, ...] = "concepts", passage_corpus(graph, deadline)
     for corpus in dict.fromkeys(corpora):
-        counts += despite_damage(partial(build, corpus))
+        counts += retry_if_damaged(partial(build, corpus))
     return IndexReport(
         graph=graph.name,
         graph_version=graph.version,
@@ -124,8 +123,3 @@ def build_index(
         seconds=round(time.monotonic() - started, 2),
         warnings=unused_vectors(graph, resources.settings, deadline),
     )
-
-
-def remove_index(graph: str, resources: Resources) -> None:
-    """Delete the texts and vectors that are kept of a graph."""
-    remove_everywhere(graph, resources)

@@ -11,7 +11,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.search.indexes.index import DamagedIndexError
+from graphprogram.search.indexes.records import DamagedIndexError
 from graphprogram.search.vectors import Vectors, check_same_model
 from graphprogram.storage.postgres_connections import Connection, StoreConnections
 from graphprogram.storage.resources import Resources
@@ -27,7 +27,7 @@ _HEADER = struct.Struct(">HH")
 
 
 class VectorTable:
-    """The server's way to the table. It is made at first use, if the store has pgvector or may add it."""
+    """The table of vectors. It is made at first use, if the store has pgvector or may add it."""
 
     def __init__(self, resources: Resources) -> None:
         self._store = resources.store
@@ -75,7 +75,7 @@ def _exists(db: Connection) -> bool:
 
 
 def _prepared(db: Connection) -> bool:
-    """Under a lock, for servers that start together."""
+    """Make the table if the store allows it, under a lock for servers that start together."""
     db.execute("SELECT pg_advisory_xact_lock($1, 0)", [_LOCKS])
     if _exists(db):
         return True
@@ -93,8 +93,8 @@ def _prepared(db: Connection) -> bool:
     return True
 
 
-class SharedVectors:
-    """One model's vectors for one corpus, by the key of their text."""
+class PostgresVectors:
+    """A VectorStore in that table."""
 
     def __init__(self, table: VectorTable, graph: str, corpus: str, model: str) -> None:
         self._table, self._own = table, [graph, corpus, model]
@@ -111,7 +111,7 @@ class SharedVectors:
 
     @contextlib.contextmanager
     def locked(self, deadline: Deadline) -> Iterator[None]:
-        """The lock ends with its transaction, so also when the server that holds it dies."""
+        """Hold a lock that ends with its transaction, so also when this server dies."""
         lock = "SELECT pg_try_advisory_xact_lock($1, hashtext($2))"
         with self._table.transaction() as db:
             while db.execute(lock, [_LOCKS, repr(self._own)]).fetchall() != [(True,)]:

@@ -2,8 +2,8 @@
 
 import pytest
 
-from graphprogram.search import scoring
-from graphprogram.search.indexes.home import HomeIndex
+from graphprogram.search import scores as score_module
+from graphprogram.search.indexes.index import Index
 from tests.search.homes import api, concept, run, scores, search, warning
 
 LONG = "Some words here. " * 80 + "Zzz zz. " * 120 + "More words there. " * 80
@@ -18,8 +18,8 @@ def test_a_text_target_has_a_searchs_scores_and_makes_no_search(home, letters, m
     nodes.append(concept("longer", description="Quiet. " * 300 + "Fizz buzz. " * 90))
     service = home.write(nodes, [("start", "TO", id_) for id_ in reached]).serve(**letters.settings)
     searched = scores(search(service, "z", min_similarity=-1, limit=100))
-    monkeypatch.setattr(scoring, "_SMALL_INDEX", 0)
-    monkeypatch.delattr(HomeIndex, "nearest")
+    monkeypatch.setattr(score_module, "_SMALL_INDEX", 0)
+    monkeypatch.delattr(Index, "nearest")
     for floor in (0, 0.95):
         query = api("/path/query", path='@start -[*]-> "z"', k=100, min_similarity=floor)
         ends = [result["path"][-1] for result in run(service, query).log[0].output["results"]]

@@ -1,4 +1,4 @@
-"""From an index to a page of hits, in each of the three modes."""
+"""The scores of a search in each of the three modes, and the page of hits that they give."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from graphprogram.core.spelling import counted, suggestion
 from graphprogram.search.indexes.index import Index
 from graphprogram.search.request import Hit, Request
 from graphprogram.search.vectors import Vectors
-from graphprogram.search.words import telling_words
+from graphprogram.search.words import keywords
 
 _FUSION_CONSTANT = 60
 # Fixed, so that the fused order is the same for every page within it.
@@ -21,8 +21,8 @@ _ROUNDING = 5e-7
 _SMALL_INDEX = 10_000
 
 
-class Meaning(NamedTuple):
-    """A query as a model sees it."""
+class QueryVector(NamedTuple):
+    """A query's embedding, with its model and the lowest similarity that counts."""
 
     model: str
     vector: Vectors
@@ -41,26 +41,24 @@ def fused(*rankings: Sequence[Hit]) -> list[Hit]:
 class Scorer:
     """Scores the ids that it is given against one query."""
 
-    def __init__(self, index: Index, meaning: Meaning, deadline: Deadline) -> None:
-        self._index, self._meaning = index, meaning
+    def __init__(self, index: Index, query: QueryVector, deadline: Deadline) -> None:
+        self._index, self._query = index, query
         self.ceiling = 1.0
         """No id scores more."""
         if 0 < index.text_count <= _SMALL_INDEX:
-            self.ceiling = (
-                index.nearest(meaning.model, meaning.vector, None, 1, deadline)[0].score + _ROUNDING
-            )
+            self.ceiling = index.nearest(query.model, query.vector, None, 1, deadline)[0].score + _ROUNDING
 
     def of(self, ids: Iterable[str]) -> dict[str, float]:
-        """Those that reach the floor."""
-        model, vector, floor = self._meaning
+        """The scores of those ids that reach the floor."""
+        model, vector, floor = self._query
         scores = self._index.similarities(model, vector, ids)
         return {id_: score for id_, score in scores.items() if score >= floor - _ROUNDING}
 
 
 def page(
-    index: Index, request: Request, meaning: Meaning | None, deadline: Deadline
+    index: Index, request: Request, query: QueryVector | None, deadline: Deadline
 ) -> tuple[list[Hit], list[str]]:
-    """The hits that were asked for, or else a warning of why there are none. No meaning is full text."""
+    """The hits that were asked for, or else a warning of why there are none. No vector is full text."""
     ontology, end = request.ontology, request.offset + request.limit
     if not index.ids:
         return [], [f"The graph has no {request.corpus} with text to search."]
@@ -74,16 +72,16 @@ def page(
     depth = max(end, _FUSION_DEPTH) if hybrid else end
     hits: list[Hit] = []
     reasons = []
-    if meaning:
-        nearest = index.nearest(meaning.model, meaning.vector, ontology, depth, deadline)
-        hits = [hit for hit in nearest if hit.score >= meaning.floor - _ROUNDING]
+    if query:
+        nearest = index.nearest(query.model, query.vector, ontology, depth, deadline)
+        hits = [hit for hit in nearest if hit.score >= query.floor - _ROUNDING]
         reasons.append(
-            f"Nothing reached `min_similarity` {meaning.floor:g}: the best score was "
+            f"Nothing reached `min_similarity` {query.floor:g}: the best score was "
             f"{nearest[0].score:.3f}. Lower it"
             + ("." if hybrid else ', or match words too with `"mode": "hybrid"`.')
         )
-    if hybrid or not meaning:
-        words = telling_words(request.query)
+    if hybrid or not query:
+        words = keywords(request.query)
         matching = index.matching(words, ontology, depth, deadline) if words else []
         hits = fused(hits, matching) if hybrid else matching
         reasons.append("No text has any of the query's words.")

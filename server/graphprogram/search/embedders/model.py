@@ -1,16 +1,16 @@
-"""The server's one model, which is loaded when it is first needed."""
+"""The server's one embedding model, and the Embedder protocol behind it."""
 
 import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
+from typing import Protocol
 
 from graphprogram.core.background import in_background, result_of
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.progress import Progress
 from graphprogram.search.chunks import chunks
-from graphprogram.search.embedders.embedder import Embedder
 from graphprogram.search.embedders.model_files import model_files
 from graphprogram.search.vectors import Vectors, unit
 from graphprogram.storage.resources import Resources
@@ -18,8 +18,21 @@ from graphprogram.storage.resources import Resources
 RETRY_SECONDS = 60
 
 
+class Embedder(Protocol):
+    """What search needs of a model. It is shared by all threads."""
+
+    @property
+    def identity(self) -> str:
+        """A name that is equal for two embedders only if their vectors can be compared."""
+
+    def embed(self, texts: Sequence[str], deadline: Deadline) -> Vectors:
+        """A row for each text, of which there is at least one. A failure is an UnavailableError."""
+
+    def close(self) -> None: ...
+
+
 class ConfiguredModel:
-    """A model that could not be had is not asked for again at once, so that searches stay quick."""
+    """The model that the settings name, loaded at first use. A failure is remembered for a minute."""
 
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
@@ -47,7 +60,7 @@ class ConfiguredModel:
         return self._loaded(deadline).embed([prefix + text for text in texts], deadline)
 
     def embed_query(self, query: str, deadline: Deadline) -> Vectors:
-        """A long query is the mean of its chunks, so that none of it is cut off."""
+        """Embed a query. A long one is the mean of its chunks, so that none of it is cut off."""
         prefix = self._settings.embedding_query_prefix
         vectors = self._loaded(deadline).embed([prefix + chunk for chunk in chunks(query)], deadline)
         return vectors[0] if len(vectors) == 1 else unit(vectors.mean(axis=0))
