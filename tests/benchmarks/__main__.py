@@ -9,8 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"hostile_text", "importing", "load", "search"}
-"""Each takes ten minutes or more."""
+ONLY_WHEN_NAMED = {"hostile_text", "importing", "load", "neo4j", "search"}
+"""Each takes ten minutes or more, or needs Java."""
 
 
 def benchmarks():

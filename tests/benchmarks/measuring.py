@@ -22,6 +22,7 @@ class Row:
     peak_mb: float
     faster: float | None = None
     at_most: float | None = None
+    plus_ms: float = 0
     more_seconds: float | None = None
     under_mb: float | None = None
 
@@ -31,7 +32,8 @@ class Row:
         if self.faster:
             target, met = f"{self.faster:g}× faster", 1 / ratio >= self.faster
         elif self.at_most:
-            target, met = f"at most {self.at_most:g}×", ratio <= self.at_most
+            target = f"at most {self.at_most:g}×" + f" plus {self.plus_ms:g} ms" * bool(self.plus_ms)
+            met = self.seconds <= self.at_most * self.other_seconds + self.plus_ms / 1000
         elif self.more_seconds:
             more = self.seconds - self.other_seconds
             shown += f", {more:+.2f} s"

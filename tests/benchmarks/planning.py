@@ -50,7 +50,7 @@ def age(home, edges):
 
     with running_postgres() as server:
         url, _ = apart(_load_age, server.create_database(), edges)
-        (seconds, found), peak = apart(_on_age, home, url)
+        (seconds, found), peak = apart(on_database, home, url)
         (other, expected), _ = apart(_on_age_alone, url)
     assert found == expected and graphs.HUB in found
     yield Row(f"{WORK}, on AGE, {edges:,} edges", AS_WRITTEN, seconds, other, peak, faster=20)
@@ -75,7 +75,7 @@ def _ours(service):
     return seconds, set(ids(service.execute(PROGRAM)))
 
 
-def _as_written(concept_ids):
+def as_written(concept_ids):
     """The seconds, and the last W. `concept_ids` runs a query, and gives those of the nodes in its rows."""
     w = set()
 
@@ -105,7 +105,7 @@ def _on_the_engine(file):
         rows = graph.cypher(query, params={"W_IDS": w}, timeout_ms=0).to_list()
         return {value["properties"]["id"] for row in rows for value in row.values() if "labels" in value}
 
-    return _as_written(concept_ids)
+    return as_written(concept_ids)
 
 
 def _filters_at_two_sizes(home, edges):
@@ -129,7 +129,7 @@ def _load_age(database, edges):
     return load(SimpleNamespace(create_database=lambda: database), with_concept_ids(nodes), links)[0]
 
 
-def _on_age(home, url):
+def on_database(home, url):
     with Service(home=home, graph=url) as service:
         return _ours(service)
 
@@ -147,7 +147,7 @@ def _on_age_alone(url):
             nodes = (json.loads(cell.removesuffix("::vertex")) for cell in cells if cell.endswith("::vertex"))
             return {node["properties"]["concept_id"] for node in nodes}
 
-        return _as_written(concept_ids)
+        return as_written(concept_ids)
 
 
 def _write_wordnet(home):

@@ -18,7 +18,9 @@ _BATCH = 5000
 
 def load(server, nodes, edges):
     url = server.create_database()
-    return {"postgresql": _age, "bolt": _bolt, "falkor": _falkordb}[urlsplit(url).scheme](url, nodes, edges)
+    return {"postgresql": _age, "bolt": load_bolt, "falkor": _falkordb}[urlsplit(url).scheme](
+        url, nodes, edges
+    )
 
 
 def with_concept_ids(nodes):
@@ -54,22 +56,23 @@ def _age(url, nodes, edges):
     return f"{url}?graph=graph", ids
 
 
-def _bolt(url, nodes, edges):
+def load_bolt(url, nodes, edges):
     with bolt_session(url) as session:
         ids = _create(lambda text, rows: session.run(text, rows=rows).values(), "elementId", nodes, edges)
     return url, ids
 
 
-@contextmanager
-def bolt_session(url):
+def bolt_driver(url):
     import neo4j
 
     parts = urlsplit(url)
-    address, account = f"bolt://127.0.0.1:{parts.port}", (parts.username, parts.password)
-    with (
-        neo4j.GraphDatabase.driver(address, auth=account) as driver,
-        driver.session(database=parts.path[1:]) as session,
-    ):
+    address = f"{parts.scheme}://127.0.0.1:{parts.port}"
+    return neo4j.GraphDatabase.driver(address, auth=(parts.username, parts.password))
+
+
+@contextmanager
+def bolt_session(url):
+    with bolt_driver(url) as driver, driver.session(database=urlsplit(url).path[1:]) as session:
         yield session
 
 
