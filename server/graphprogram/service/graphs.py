@@ -16,7 +16,7 @@ from graphprogram.library.callers import Caller
 from graphprogram.library.registrations import Registrations
 from graphprogram.service.followed_files import SAMPLE, FollowedFiles
 from graphprogram.service.shared_graphs import SharedGraphs
-from graphprogram.sources.connecting import is_graph_url, open_source, url_graph_name
+from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, imported_graphs

@@ -1,11 +1,12 @@
-"""What a graph must offer for programs to run on it."""
+"""The protocols that a graph implements so that programs can run on it."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
@@ -41,7 +42,7 @@ class Snapshot(Protocol):
 
     @property
     def version(self) -> str:
-        """Changes whenever the graph's content is known to have changed."""
+        """A text that changes whenever the graph's content is known to have changed."""
 
     @property
     def settings(self) -> GraphSettings: ...
@@ -83,3 +84,13 @@ class Source(Protocol):
     def snapshot(self, deadline: Deadline) -> AbstractContextManager[Snapshot]: ...
 
     def close(self) -> None: ...
+
+
+def check_runnable(
+    query: ParsedQuery, params: Mapping[str, Json], unsupported: Callable[[ParsedQuery], Sequence[Problem]]
+) -> None:
+    """Raise a QueryError for a query's first fault, or for a parameter that has no value."""
+    for problem in query.problems or unsupported(query):
+        raise QueryError(problem.message, problem.hint)
+    for name in sorted(query.parameters - params.keys()):
+        raise QueryError(f"The parameter `${name}` has no value.", "Give it one in `params`.")

@@ -2,7 +2,7 @@ import contextlib
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
-from graphprogram.sources.connecting import open_source
+from graphprogram.sources.catalogue import open_source
 
 
 def opened(url, **limits):

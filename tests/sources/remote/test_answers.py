@@ -5,7 +5,7 @@ import pytest
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.cypher.query import parse
-from graphprogram.sources.remote import answering
+from graphprogram.sources.remote import results
 from tests.servers.loading import load, with_concept_ids
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask
@@ -120,7 +120,7 @@ def test_deep_brackets_are_answered_or_refused_at_once(snapshot, engine):
 
 
 def test_too_many_rows_are_an_error_that_names_the_setting(tangle_url, monkeypatch):
-    monkeypatch.setattr(answering, "_FEWEST_ROWS", 5000)
+    monkeypatch.setattr(results, "_FEWEST_ROWS", 5000)
     with snapshot_of(tangle_url, max_nodes=10, max_links=10) as snapshot:
         with pytest.raises(LimitError, match="GRAPHPROGRAM_MAX_LINKS"):
             ask(snapshot, "UNWIND range(0, 5000) AS i RETURN i", max_rows=1)

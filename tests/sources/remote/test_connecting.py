@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from graphprogram.core.errors import InputError
-from graphprogram.sources.connecting import redacted, url_graph_name
+from graphprogram.sources.catalogue import redacted, url_graph_name
 from tests.sources.remote.opening import opened
 
 

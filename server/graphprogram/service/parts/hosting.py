@@ -15,7 +15,7 @@ from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.followed_files import SAMPLE
 from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.wiring import Wiring
-from graphprogram.sources.connecting import open_source
+from graphprogram.sources.catalogue import open_source
 from graphprogram.sources.source import Snapshot
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.graph_names import check_graph_name

@@ -1,4 +1,4 @@
-"""`postgresql://HOST/DATABASE?graph=NAME`"""
+"""The Apache AGE engine: `postgresql://HOST/DATABASE?graph=NAME`."""
 
 import re
 from collections.abc import Sequence
@@ -20,8 +20,8 @@ _ID = re.compile(r"[1-9][0-9]{14,18}")
 
 
 class AgeEngine:
-    isolates = True
-    patience = 1.0
+    has_isolation = True
+    retry_seconds = 1.0
 
     def __init__(self, connections: Connections, graph: str, server: str) -> None:
         self._connections, self._graph, self._server = connections, graph, server

@@ -1,10 +1,20 @@
-"""Where AGE keeps a graph: a schema with a table for each label, whose number is the top of every id."""
+"""How AGE stores a graph: a table for each label, whose number tops every id, and values as agtype text."""
 
+import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
+
+from graphprogram.core.errors import QueryError
+from graphprogram.core.values import to_json
 
 _ENTRY_BITS = 48
 ALL_NODES, ALL_EDGES = "_ag_label_vertex", "_ag_label_edge"
+NODE_KEY, LINK_KEY, PATH_KEY = RESERVED_KEYS = "\x7fnode", "\x7flink", "\x7fpath"
+"""The keys of the maps that stand for a node (its id), a link (its id and ends) and a path (both lists)."""
+_ANNOTATION = re.compile(r'("(?:[^"\\]++|\\.)*+")|::[a-z]+')
+_RESERVED = re.compile(f'"(?:{"|".join(RESERVED_KEYS)})":')
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,7 +25,7 @@ class LabelTable:
 
     @property
     def name(self) -> str:
-        """Empty for the two parent tables, whose own rows have no label."""
+        """The label, which is empty for the two parent tables, whose own rows have none."""
         return "" if self.table in (ALL_NODES, ALL_EDGES) else self.table
 
 
@@ -27,7 +37,7 @@ class Layout:
 
     @property
     def collation(self) -> str:
-        """For text whose case matters, so that the database's locale does not."""
+        """The COLLATE clause for text whose case matters, so that the database's locale does not."""
         return " COLLATE pg_c_utf8" * self.has_unicode_collation
 
     def table(self, name: str) -> str:
@@ -46,7 +56,7 @@ def label_number_sql(element: str) -> str:
 
 
 def has_label_sql(element: str, labels: Iterable[LabelTable]) -> str:
-    """Null when the element is."""
+    """The test that an element has one of the labels. It is null when the element is."""
     ranges = [
         f"{element} BETWEEN '{label.number << _ENTRY_BITS}' AND '{((label.number + 1) << _ENTRY_BITS) - 1}'"
         for label in labels
@@ -61,3 +71,22 @@ def identifier(name: str) -> str:
 def text_literal(text: str) -> str:
     """An E string, which is read the same whatever `standard_conforming_strings` is."""
     return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+
+
+def as_json(agtype: str) -> str:
+    """Remove annotations such as `::numeric`, but not from within a string. Python reads NaN as it is."""
+    return _ANNOTATION.sub(r"\1", agtype) if "::" in agtype else agtype
+
+
+def decoded(agtype: str | None) -> Any:
+    return None if agtype is None else json.loads(as_json(agtype))
+
+
+def encoded(value: object) -> str | None:
+    """A parameter as an agtype. AGE has no dates, so they become ISO 8601 strings."""
+    if value is None:
+        return None
+    text = json.dumps(value, ensure_ascii=False, default=to_json)
+    if _RESERVED.search(text):
+        raise QueryError("A map has a key that is reserved for nodes, links and paths.", "Rename the key.")
+    return text

@@ -3,23 +3,51 @@
 import contextlib
 import json
 import math
+import re
 from collections.abc import Collection, Generator, Iterator, Sequence
 from typing import Any
 
 import psycopg
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import UnavailableError
+from graphprogram.core.errors import (
+    DeadlineError,
+    GraphProgramError,
+    LimitError,
+    QueryError,
+    UnavailableError,
+)
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Properties
-from graphprogram.sources.age.failures import explained
-from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES, LabelTable, Layout, label_number
+from graphprogram.sources.age.layout import (
+    ALL_EDGES,
+    ALL_NODES,
+    LINK_KEY,
+    NODE_KEY,
+    PATH_KEY,
+    LabelTable,
+    Layout,
+    as_json,
+    decoded,
+    encoded,
+    label_number,
+)
 from graphprogram.sources.age.translation import translate
 from graphprogram.sources.age.translation.terms import access, literal
-from graphprogram.sources.age.values import LINK_KEY, NODE_KEY, PATH_KEY, as_json, decoded, encoded
-from graphprogram.sources.remote.engine import CONNECT_SECONDS, Request, SampledEdge, StoredNode, not_text
-from graphprogram.sources.remote.id_tests import CONCEPT_ID
+from graphprogram.sources.remote.anchors import CONCEPT_ID
+from graphprogram.sources.remote.engine import (
+    CONNECT_SECONDS,
+    Request,
+    SampledEdge,
+    StoredNode,
+    TransientError,
+    not_permitted,
+    not_text,
+    refused_login,
+    unknown_form,
+    unreachable,
+)
 from graphprogram.storage.postgres_connections import Connection, Connections
 
 # JIT takes longer to compile these queries than they take to run, and cannot be cancelled meanwhile.
@@ -38,6 +66,9 @@ _STORED_ID = access("properties", literal(CONCEPT_ID))
 _CHUNK = 1000
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 _COUNTED_EXACTLY = 1_000_000
+_TRANSIENT = ("08", "57P", "53300", "40001", "40P01")
+"""The states of a lost connection, a shutdown, too many clients, and a standby's conflict with recovery."""
+_WORDS = {"agtype ": "", "agtype": "a value", "age_": "", "graphid": "an id"}
 
 
 class AgeSession:
@@ -63,7 +94,7 @@ class AgeSession:
                 self._read_layout()
             yield
         except psycopg.Error as error:
-            raise explained(error, self._server) from None
+            raise _our_error(error, self._server) from None
         except UnicodeEncodeError:
             raise not_text() from None
         finally:
@@ -163,7 +194,7 @@ class AgeSession:
         return self._results
 
     def _drop_results(self) -> None:
-        """Closing a stream that was not read to its end cancels its query and frees the connection."""
+        """Close the last stream, which cancels its query if it is unfinished and frees the connection."""
         if isinstance(self._results, Generator):
             self._results.close()
 
@@ -177,7 +208,7 @@ class AgeSession:
         return f"(SELECT * FROM {every} LIMIT 0) AS nothing"
 
     def _count(self, label: LabelTable) -> int:
-        """A large table is not counted: PostgreSQL's estimate will do."""
+        """Count a table's rows, or take PostgreSQL's estimate for a large one."""
         table = self._layout.table(label.table)
         ((estimate,),) = self._select(
             "SELECT reltuples::bigint FROM pg_class WHERE oid = $1::regclass", table
@@ -216,5 +247,45 @@ def _node(node: str | None) -> NodeRef | None:
 
 
 def _array(ids: Collection[str]) -> str:
-    """Engine ids are digits, so this is quicker than the driver's quoting and as safe."""
+    """An array literal of engine ids. They are digits, so this is as safe as the driver's slower quoting."""
     return "{" + ",".join(ids) + "}"
+
+
+def _our_error(error: psycopg.Error, server: str) -> GraphProgramError:
+    state, reason = error.sqlstate or "", error.diag.message_primary or ""
+    if not state and isinstance(error, psycopg.OperationalError | psycopg.InterfaceError):
+        return _connection_failure(str(error), server)
+    if state.startswith(_TRANSIENT):
+        return TransientError(f"{server} ended the connection: {reason}.", "Run the program again.")
+    if state == "57014":
+        return DeadlineError("Program execution timed out")
+    if state == "22P05":
+        return not_text()
+    if state in ("2201W", "2201X"):
+        return QueryError("SKIP and LIMIT need a whole number that is not negative.")
+    if state == "42501":
+        return not_permitted(server, reason, "age")
+    if state.startswith(("53", "54")):
+        return LimitError(
+            f"The query is too much for {server}: {reason}.", "Narrow it with a label or a filter."
+        )
+    if state == "42883" and reason.startswith("function"):
+        return QueryError(f"The {reason}.", "On Apache AGE, an allowed function takes and returns agtype.")
+    if state.startswith("42"):
+        return unknown_form("Apache AGE")
+    reason = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], reason or str(error))[:300].rstrip(". ")
+    return QueryError(f"{reason[:1].upper()}{reason[1:]}.")
+
+
+def _connection_failure(text: str, server: str) -> GraphProgramError:
+    """The error for a failed connection, judged by its text, since libpq gives no code."""
+    if found := re.search(r'database (".*") does not exist', text):
+        return UnavailableError(
+            f"{server} has no database {found[1]}.", "Correct its name in the graph's URL."
+        )
+    if "password" in text or "authentication failed" in text or re.search(r'role ".*" does not exist', text):
+        return refused_login(server)
+    reason = text.partition("\n")[0].rpartition("failed: ")[2].removeprefix("FATAL:").strip()
+    if "pg_hba.conf" in text or "permission denied" in text:
+        return not_permitted(server, reason, "age")
+    return unreachable(server, reason)

@@ -1,4 +1,4 @@
-"""`bolt://HOST/DATABASE` for one server, and `neo4j://HOST/DATABASE` for a cluster."""
+"""The Bolt engine: `bolt://HOST/DATABASE` for one server, and `neo4j://HOST/DATABASE` for a cluster."""
 
 import asyncio
 import contextlib
@@ -13,14 +13,15 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.bolt.dialects import NEO4J, NUMERIC_IDS
 from graphprogram.sources.bolt.session import BoltSession, Server
-from graphprogram.sources.bolt.translation import ELEMENT_IDS, translate
 from graphprogram.sources.remote.engine import CONNECT_SECONDS
 from graphprogram.sources.remote.urls import GraphUrl
+from graphprogram.sources.translation.writer import translate
 
 _NUMERIC_ID = re.compile(r"0|[1-9][0-9]{0,17}")
 _ELEMENT_ID = re.compile(r"[0-9]{1,2}:[0-9a-f-]{36}:[0-9]{1,18}|#[0-9]{1,9}:[0-9]{1,18}")
-"""Neo4j's, and ArcadeDB's."""
+"""The form of Neo4j's element ids, and of ArcadeDB's."""
 _ELECTION_SECONDS = 10.0
 
 
@@ -32,23 +33,22 @@ class BoltEngine:
         self._closed = False
 
     @property
-    def isolates(self) -> bool:
-        """Neo4j and ArcadeDB read what is committed, also within a transaction."""
+    def has_isolation(self) -> bool:
+        """Whether it is Memgraph. Neo4j and ArcadeDB read what is committed, also within a transaction."""
         return bool(self._server and self._server.is_memgraph)
 
     @property
-    def patience(self) -> float:
+    def retry_seconds(self) -> float:
         was_reached = self._server and self._server.info
         return _ELECTION_SECONDS if was_reached and self._url.scheme.startswith("neo4j") else 1.0
 
     def is_id(self, text: str) -> bool:
-        has_element_ids = not self._server or self._server.dialect.identity == "elementId"
+        has_element_ids = not self._server or self._server.dialect is not NUMERIC_IDS
         return bool((_ELEMENT_ID if has_element_ids else _NUMERIC_ID).fullmatch(text))
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(
-            query, self._server.dialect if self._server else ELEMENT_IDS, self._url.engine_ids
-        ).problems
+        dialect = self._server.dialect if self._server else NEO4J
+        return translate(query, dialect, self._url.engine_ids).problems
 
     def session(self, deadline: Deadline) -> BoltSession:
         with self._lock:

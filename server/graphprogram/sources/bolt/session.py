@@ -4,24 +4,41 @@ import asyncio
 import concurrent.futures
 import contextlib
 import math
-from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+import re
+from collections.abc import Coroutine, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import neo4j
 from neo4j import exceptions
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import CancelledError, QueryError
-from graphprogram.sources.bolt.failures import explained
-from graphprogram.sources.bolt.translation import ARCADEDB, ELEMENT_IDS, NUMERIC_IDS, translate
+from graphprogram.core.errors import (
+    CancelledError,
+    DeadlineError,
+    GraphProgramError,
+    QueryError,
+    UnavailableError,
+)
+from graphprogram.sources.bolt.dialects import ARCADEDB, NEO4J, NUMERIC_IDS
 from graphprogram.sources.bolt.values import converted
-from graphprogram.sources.remote.cypher_reads import CypherReads
-from graphprogram.sources.remote.cypher_text import Dialect, row_reader
-from graphprogram.sources.remote.engine import Request, not_text
+from graphprogram.sources.remote.cypher_session import CypherSession
+from graphprogram.sources.remote.engine import (
+    TransientError,
+    not_permitted,
+    not_text,
+    out_of_memory,
+    refused_login,
+    unreachable,
+)
+from graphprogram.sources.translation.writer import Dialect
 
 _T = TypeVar("_T")
 _PAGE = 2000
 _FAULTS = (exceptions.Neo4jError, exceptions.DriverError, OSError)
+_PLACE = re.compile(r"\s*\(line \d+, column \d+.*|\n.*", re.DOTALL)
+_NO_DATABASE = re.compile(
+    r"database.*(does not exist|not found|not available|unknown)|unknown database", re.IGNORECASE
+)
 
 
 class Server:
@@ -42,22 +59,21 @@ class Server:
         if self.info and "ArcadeDB" in self.info.agent:
             return ARCADEDB
         is_old = self.info and self.info.protocol_version < (5, 0)
-        return NUMERIC_IDS if is_old or self.is_memgraph else ELEMENT_IDS
+        return NUMERIC_IDS if is_old or self.is_memgraph else NEO4J
 
 
-class BoltSession(CypherReads):
+class BoltSession(CypherSession):
     def __init__(self, server: Server, deadline: Deadline) -> None:
         self._server, self._deadline = server, deadline
         self._session: neo4j.AsyncSession | None = None
         self._transaction: neo4j.AsyncTransaction | None = None
         self._waiting: concurrent.futures.Future[Any] | None = None
         self._interrupted = False
-        self._in_users_words: Callable[[str], str] = str
 
     @contextlib.contextmanager
     def reading(self, deadline: Deadline) -> Iterator[None]:
         try:
-            with self._explaining():
+            with self._translating_errors():
                 if self._transaction is None:
                     self._await(self._begin())
                 yield
@@ -67,7 +83,7 @@ class BoltSession(CypherReads):
             raise
 
     def interrupt(self) -> None:
-        """The driver then drops the connection, which is how Bolt cancels."""
+        """Cancel the wait. The driver then drops the connection, which is how Bolt cancels."""
         self._interrupted = True
         if self._waiting:
             self._waiting.cancel()
@@ -80,11 +96,8 @@ class BoltSession(CypherReads):
                 closing = asyncio.wait_for(session.close(), 1)
                 asyncio.run_coroutine_threadsafe(closing, self._server.loop).result(2)
 
-    def rows(self, request: Request) -> Iterator[Sequence[object]]:
-        translation = translate(request.query, self.dialect, request.engine_ids)
-        self._in_users_words = translation.in_users_words
-        read = row_reader(column.shape for column in request.query.analysis.columns)
-        return map(read, self._run(translation.text, translation.bind(request)))
+    def send(self, text: str, params: Mapping[str, object], most_rows: int) -> Iterator[Sequence[Any]]:
+        return self._run(text, params)
 
     def select(
         self, clauses: str, columns: Sequence[str], params: Mapping[str, object], limit: int | None = None
@@ -92,13 +105,13 @@ class BoltSession(CypherReads):
         return self._run(f"{clauses} RETURN {', '.join(columns)}{f' LIMIT {limit}' if limit else ''}", params)
 
     def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
-        """ArcadeDB fails on the id of a record that is no node, which a caller may well have made up."""
+        """Fall back on a scan, since ArcadeDB fails on the id of a record that is no node."""
         try:
             return iter(list(super().concept_ids(ids)))
         except exceptions.DatabaseError:
             self.close()
             self._await(self._begin())
-        identity = f"{self.dialect.identity}(n)"
+        identity = self._id("n")
         rows = self.select(
             f"MATCH (n) WHERE toString({identity}) + '' IN $ids",
             [identity, "n.concept_id"],
@@ -149,7 +162,7 @@ class BoltSession(CypherReads):
         return waiting.result()
 
     @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except concurrent.futures.CancelledError:
@@ -161,5 +174,35 @@ class BoltSession(CypherReads):
                 "A number or a date is beyond what Bolt's driver can hold.", "Pass or return it as a string."
             ) from None
         except _FAULTS as fault:
-            error = explained(fault, self._server.name, self._server.database)
-            raise type(error)(self._in_users_words(error.message), error.hint) from None
+            error = _our_error(fault, self._server.name, self._server.database)
+            raise type(error)(self.in_users_words(error.message), error.hint) from None
+
+
+def _our_error(error: Exception, server: str, database: str | None) -> GraphProgramError:
+    if not isinstance(error, exceptions.Neo4jError):
+        cause = error.__cause__ or error
+        reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(error)
+        return unreachable(
+            server,
+            "the connection was refused"
+            if "Connect call failed" in str(error)
+            else reason.partition("\n")[0],
+        )
+    code, reason = error.code or "", _PLACE.sub("", error.message or "").rstrip(".: ")[:300]
+    if isinstance(error, exceptions.AuthError) or "Authentication" in code or "Unauthenticated" in code:
+        return refused_login(server)
+    if "DatabaseNotFound" in code or (
+        ".Statement." not in code and _NO_DATABASE.search(reason) and "Unavailable" not in code
+    ):
+        return UnavailableError(
+            f"{server} has no database named {database!r}.", "Correct its name in the graph's URL."
+        )
+    if ".Security." in code:
+        return not_permitted(server, reason, "bolt")
+    if "TimedOut" in code:
+        return DeadlineError("Program execution timed out")
+    if "Memory" in code:
+        return out_of_memory(server)
+    if error.is_retryable():
+        return TransientError(f"{server} could not answer just now: {reason}.", "Run the program again.")
+    return QueryError(f"{reason}.")

@@ -1,4 +1,4 @@
-"""The driver's values as ours."""
+"""The conversion of the Bolt driver's values to ours."""
 
 from typing import Any
 

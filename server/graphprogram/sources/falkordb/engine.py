@@ -1,4 +1,4 @@
-"""`falkor://HOST/GRAPH`, or `falkors://` with TLS. For a cluster, any of its hosts or several."""
+"""The FalkorDB engine: `falkor://HOST/GRAPH`, or `falkors://` with TLS. A cluster may name several hosts."""
 
 import re
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.falkordb.client import Client
-from graphprogram.sources.falkordb.session import FalkorSession
-from graphprogram.sources.falkordb.translation import translate
+from graphprogram.sources.falkordb.dialect import FALKORDB
+from graphprogram.sources.falkordb.session import Client, FalkorSession
 from graphprogram.sources.remote.urls import GraphUrl
+from graphprogram.sources.translation.writer import translate
 
 _ID = re.compile(r"0|[1-9][0-9]{0,17}")
 _FAILOVER_SECONDS = 30.0
@@ -18,21 +18,21 @@ _FAILOVER_SECONDS = 30.0
 
 
 class FalkorEngine:
-    isolates = False
+    has_isolation = False
 
     def __init__(self, url: GraphUrl) -> None:
         self._url = url
         self._client = Client(url)
 
     @property
-    def patience(self) -> float:
+    def retry_seconds(self) -> float:
         return _FAILOVER_SECONDS if self._client.is_cluster else 1.0
 
     def is_id(self, text: str) -> bool:
         return bool(_ID.fullmatch(text))
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(query, self._url.engine_ids).problems
+        return translate(query, FALKORDB, self._url.engine_ids).problems
 
     def session(self, deadline: Deadline) -> FalkorSession:
         return FalkorSession(self._client, self._url.path, f"FalkorDB at {self._url.place}")

@@ -3,10 +3,15 @@
 import contextlib
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import redis
 from redis import exceptions
+from redis.backoff import NoBackoff
+from redis.cluster import ClusterNode, RedisCluster
+from redis.retry import Retry
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
@@ -16,15 +21,12 @@ from graphprogram.core.errors import (
     QueryError,
     UnavailableError,
 )
-from graphprogram.sources.falkordb.client import Client
-from graphprogram.sources.falkordb.translation import translate
-from graphprogram.sources.falkordb.values import DIALECT, ReplyReader, as_literal
-from graphprogram.sources.remote.answering import too_many_rows
-from graphprogram.sources.remote.cypher_reads import CypherReads
-from graphprogram.sources.remote.cypher_text import row_reader
+from graphprogram.sources.falkordb.dialect import FALKORDB
+from graphprogram.sources.falkordb.values import ReplyReader, as_literal
+from graphprogram.sources.remote.cypher_session import CypherSession
 from graphprogram.sources.remote.engine import (
-    PassingFault,
-    Request,
+    CONNECT_SECONDS,
+    TransientError,
     not_permitted,
     not_text,
     out_of_memory,
@@ -32,6 +34,8 @@ from graphprogram.sources.remote.engine import (
     unknown_form,
     unreachable,
 )
+from graphprogram.sources.remote.results import too_many_rows
+from graphprogram.sources.remote.urls import GraphUrl
 
 _IN_FLUX = (
     exceptions.BusyLoadingError,
@@ -41,17 +45,80 @@ _IN_FLUX = (
     exceptions.SlotNotCoveredError,
 )
 _BUSY = re.compile(r"Max pending queries|currently replicating|^UNBLOCKED|^BUSY")
+_PORT = 6379
+_LONGEST_WAIT_SECONDS = 3600
 
 
-class FalkorSession(CypherReads):
-    dialect = DIALECT
+class Client:
+    """The Redis client, shared by all threads. It learns at first use whether there is a cluster."""
+
+    def __init__(self, url: GraphUrl) -> None:
+        self._url = url
+        self._lock = threading.Lock()
+        self._redis: redis.Redis | RedisCluster | None = None
+
+    @property
+    def is_cluster(self) -> bool:
+        return isinstance(self._redis, RedisCluster)
+
+    def read(self, text: str, milliseconds: int | None) -> Any:
+        with self._lock:
+            client = self._redis = self._redis or self._connected()
+        command = [
+            "GRAPH.RO_QUERY",
+            self._url.path,
+            text,
+            "--compact",
+            *(["TIMEOUT", milliseconds] if milliseconds else []),
+        ]
+        if not isinstance(client, RedisCluster):
+            return client.execute_command(*command)  # type: ignore[no-untyped-call]
+        return client.execute_command(*command, target_nodes=client.get_node_from_key(self._url.path))  # type: ignore[no-untyped-call]
+
+    def close(self) -> None:
+        if self._redis:
+            self._redis.close()
+
+    def _connected(self) -> redis.Redis | RedisCluster:
+        url = self._url
+        options: dict[str, Any] = {
+            "username": url.user,
+            "password": url.password,
+            "ssl": url.scheme == "falkors",
+            "protocol": 2,
+            "decode_responses": True,
+            "socket_connect_timeout": CONNECT_SECONDS,
+            "socket_timeout": _LONGEST_WAIT_SECONDS,
+            "socket_keepalive": True,
+            # Retries are ours, which know the deadline.
+            "retry": Retry(NoBackoff(), 0),
+            **({"ssl_ca_certs": url.options["ca_file"]} if "ca_file" in url.options else {}),
+        }
+        addresses = [(host, port or _PORT) for host, port in url.addresses]
+        for host, port in addresses:
+            single = redis.Redis(host, port, **options)
+            try:
+                greeting = single.execute_command("HELLO")  # type: ignore[no-untyped-call]
+            except (redis.ConnectionError, redis.TimeoutError) as error:
+                if (host, port) == addresses[-1] or isinstance(error, redis.AuthenticationError):
+                    raise
+                continue
+            if "cluster" not in greeting:
+                return single
+            single.close()
+            break
+        seeds = [ClusterNode(host, port) for host, port in addresses]  # type: ignore[no-untyped-call]
+        return RedisCluster(startup_nodes=seeds, require_full_coverage=False, **options)
+
+
+class FalkorSession(CypherSession):
+    dialect = FALKORDB
 
     def __init__(self, client: Client, graph: str, server: str) -> None:
         self._client, self._graph, self._server = client, graph, server
         self._deadline = Deadline()
         self._reader = ReplyReader(self._type_name)
         self._types: list[str] = []
-        self._in_users_words: Callable[[str], str] = str
 
     @contextlib.contextmanager
     def reading(self, deadline: Deadline) -> Iterator[None]:
@@ -61,22 +128,19 @@ class FalkorSession(CypherReads):
         except UnicodeError:
             raise not_text() from None
         except (exceptions.RedisError, exceptions.RedisClusterException, OSError) as error:
-            raise self._explained(error) from None
+            raise self._our_error(error) from None
 
     def interrupt(self) -> None:
-        """FalkorDB cannot be told. It stops at the time limit that came with the query."""
+        """Do nothing: FalkorDB stops only at the time limit that came with the query."""
 
     def close(self) -> None:
-        """Its connection went back to the pool with each reply."""
+        """Do nothing: the connection went back to the pool with each reply."""
 
-    def rows(self, request: Request) -> Iterator[Sequence[object]]:
-        translation = translate(request.query, request.engine_ids)
-        self._in_users_words = translation.in_users_words
-        rows = self._collected(translation.text, translation.bind(request), request.most_rows + 1)
-        if len(rows) > request.most_rows:
-            raise too_many_rows(request.most_rows)
-        read = row_reader(column.shape for column in request.query.analysis.columns)
-        return (read(self._reader.value(row)) for row in rows)
+    def send(self, text: str, params: Mapping[str, object], most_rows: int) -> Iterator[Sequence[Any]]:
+        rows = self._collected(text, params, most_rows + 1)
+        if len(rows) > most_rows:
+            raise too_many_rows(most_rows)
+        return map(self._reader.value, rows)
 
     def select(
         self, clauses: str, columns: Sequence[str], params: Mapping[str, object], limit: int | None = None
@@ -116,14 +180,14 @@ class FalkorSession(CypherReads):
             self._types = self.names()[1]
         return self._types[number]
 
-    def _explained(self, error: Exception) -> GraphProgramError:
+    def _our_error(self, error: Exception) -> GraphProgramError:
         server, reason = self._server, str(error).partition("\n")[0]
         if isinstance(error, exceptions.AuthenticationError) or reason.startswith("NOAUTH"):
             return refused_login(server)
         if isinstance(error, exceptions.NoPermissionError):
             return not_permitted(server, reason, "falkordb")
         if isinstance(error, _IN_FLUX) or _BUSY.search(reason):
-            return PassingFault(
+            return TransientError(
                 f"{server} could not answer just now: {reason.rstrip('. ')}.", "Run the program again."
             )
         if not isinstance(error, exceptions.ResponseError):
@@ -148,4 +212,4 @@ class FalkorSession(CypherReads):
             return out_of_memory(server)
         if "errCtx" in reason or reason.startswith(("Unable to resolve", "errMsg")):
             return unknown_form("FalkorDB")
-        return QueryError(f"{self._in_users_words(reason)[:300].rstrip('. ')}.")
+        return QueryError(f"{self.in_users_words(reason)[:300].rstrip('. ')}.")

@@ -11,12 +11,10 @@ from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.values import INT64
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.sources.answers import Duration
-from graphprogram.sources.remote.cypher_text import Dialect
+from graphprogram.sources.falkordb.dialect import FALKORDB
+from graphprogram.sources.falkordb.dialect.expressions import PATH_KEY
 from graphprogram.sources.remote.engine import not_text
 
-DIALECT = Dialect("FalkorDB", "id", r"[`\x7f\x00\ud800-\udfff]")
-PATH_KEY = "\x7fpath"
-"""Our paths are maps with this key, for the lists of nodes and of edges. Its own cannot be joined."""
 _EPOCH = dt.datetime(1970, 1, 1)
 
 
@@ -63,7 +61,7 @@ def as_literal(value: object) -> str:
             return f"date('{value.isoformat()}')"
         case list() | tuple():
             return f"[{','.join(map(as_literal, value))}]"
-        case dict() if all(map(DIALECT.can_quote, value)):
+        case dict() if all(map(FALKORDB.can_quote, value)):
             return f"{{{','.join(f'{quote_name(key)}:{as_literal(item)}' for key, item in value.items())}}}"
     raise QueryError(
         "FalkorDB cannot take one of the parameters' values.",
@@ -74,7 +72,7 @@ def as_literal(value: object) -> str:
 
 class ReplyReader:
     def __init__(self, type_name: Callable[[int], str]) -> None:
-        """A reply gives a relationship's type by its number."""
+        """Take the function that names a relationship's type, which a reply gives by its number."""
         self._type_name = type_name
 
     def value(self, typed: list[Any]) -> Any:
@@ -107,7 +105,7 @@ class ReplyReader:
 
 
 def _temporal(kind: int, seconds: int) -> object:
-    """Each is sent as a moment in seconds; a duration as the moment that long after the epoch."""
+    """Read a date, time or duration. Each is sent in seconds; a duration as the moment after the epoch."""
     if kind not in (_Type.DATETIME, _Type.DATE, _Type.TIME, _Type.DURATION):
         raise QueryError("FalkorDB returned a value of an unknown type.", "Return it through `toString`.")
     try:

@@ -1,1 +1,1 @@
-"""What the sources on a database server share."""
+"""The parts that all sources on a database server share."""

@@ -1,17 +1,83 @@
-"""Where a match had best start, for the engines that must be told."""
+"""The anchors of a match: the tests of `concept_id` that become id lookups, and where a path starts."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
+from graphprogram.core.errors import QueryError
+from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import bare, conjuncts, entries_of, hops_of, names_in, nodes_of
-from graphprogram.sources.remote.id_tests import IdTest
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.shapes import Kind
+from graphprogram.sources.translation.analysis import never_null
 
+CONCEPT_ID = "concept_id"
 _BOUND, _BY_ID, _BY_VALUE, _FILTERED, _LABELLED = 5, 4, 3, 2, 1
 
 
 @dataclass(frozen=True, slots=True)
-class Chain:
+class IdTest:
+    node: tree.Variable | tree.NodePattern
+    operand: tree.Expression
+    is_membership: bool
+
+    def values(self, params: Mapping[str, Json]) -> list[Json]:
+        value = known_value(self.operand, params)
+        if not self.is_membership or value is None:
+            return [value]
+        if not isinstance(value, list | tuple):
+            raise QueryError("`concept_id IN` needs a list.", "Give a list, or compare with `=`.")
+        return list(value)
+
+
+@lru_cache(maxsize=256)
+def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
+    """The query's tests of `concept_id` against known values, by their comparison or map entry."""
+    tests: dict[tree.Syntax, IdTest] = {}
+    for part in query.tree.walk():
+        if isinstance(part, tree.NodePattern):
+            for entry in entries_of(part):
+                if entry.key.text == CONCEPT_ID and is_known(entry.value):
+                    tests[entry] = IdTest(part, entry.value, is_membership=False)
+        elif isinstance(part, tree.Chain) and part.operators in (("IN",), ("=",)):
+            is_membership = part.operators == ("IN",)
+            for read, operand in (part.operands, *([] if is_membership else [part.operands[::-1]])):
+                if (node := _node_of(query, read)) and is_known(operand):
+                    tests[part] = IdTest(node, operand, is_membership)
+    return tests
+
+
+def _node_of(query: ParsedQuery, expression: tree.Expression) -> tree.Variable | None:
+    """The `n` of `n.concept_id`, unless it may be null, for which a lookup would wrongly give false."""
+    match bare(expression):
+        case tree.Property(subject=tree.Variable() as node, key=key) if key.text == CONCEPT_ID:
+            return (
+                node if query.analysis.shape(node).kind is Kind.NODE and node in never_null(query) else None
+            )
+    return None
+
+
+def is_known(expression: tree.Expression) -> bool:
+    """Whether its value needs only the query's parameters."""
+    inner = bare(expression)
+    if isinstance(inner, tree.ListLiteral):
+        return all(map(is_known, inner.items))
+    return isinstance(inner, tree.Constant | tree.Parameter)
+
+
+def known_value(expression: tree.Expression, params: Mapping[str, Json]) -> Json:
+    match bare(expression):
+        case tree.ListLiteral(items=items):
+            return [known_value(item, params) for item in items]
+        case tree.Parameter(name=name):
+            return params[name]
+        case tree.Constant(value=value):
+            return value
+
+
+@dataclass(frozen=True, slots=True)
+class AnchoredPath:
     """A path without groups, and the place of the node to start from."""
 
     path: tree.Path
@@ -27,19 +93,19 @@ class Chain:
             yield place, place + 1, place
 
 
-def in_matching_order(
+def match_order(
     paths: Sequence[tree.Path],
     where: tree.Expression | None,
     bound: Container[str],
     tests: Mapping[tree.Syntax, IdTest],
-) -> Iterator[Chain]:
-    """The narrowest first. The caller adds each one's variables to `bound` before it takes the next."""
+) -> Iterator[AnchoredPath]:
+    """The paths, the narrowest first. The caller adds each one's variables to `bound` before the next."""
     waiting = {path: nodes_of(path) for path in paths}
     while waiting:
         starts = ((path, node) for path, nodes in waiting.items() for node in nodes)
         path, node = max(starts, key=lambda start: _narrowness(start[1], where, bound, tests))
         nodes = waiting.pop(path)
-        yield Chain(path, nodes, hops_of(path), nodes.index(node))
+        yield AnchoredPath(path, nodes, hops_of(path), nodes.index(node))
 
 
 def id_test_of(
@@ -62,7 +128,7 @@ def _narrowness(
     bound: Container[str],
     tests: Mapping[tree.Syntax, IdTest],
 ) -> int:
-    """Higher for a node that fewer nodes are likely to match."""
+    """A score that is higher for a node that fewer nodes are likely to match."""
     name = node.variable.name if node.variable else None
     if name in bound:
         return _BOUND

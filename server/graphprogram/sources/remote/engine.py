@@ -1,6 +1,6 @@
-"""What a database must offer to become a Source. Here every node and edge goes by the engine's own id."""
+"""The protocols and errors of a database engine. Here every node and edge goes by the engine's own id."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -8,16 +8,16 @@ from typing import NamedTuple, Protocol
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError, UnavailableError
 from graphprogram.core.graph import LinkRef
-from graphprogram.core.values import Json, Properties
-from graphprogram.cypher import tree
+from graphprogram.core.values import Properties
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.translation.writer import Arguments
 
 CONNECT_SECONDS = 5
 
 
-class PassingFault(UnavailableError):
-    """The same call may well work a moment later: a lost connection, a restart or a failover."""
+class TransientError(UnavailableError):
+    """An error that a retry may well cure: a lost connection, a restart or a failover."""
 
 
 class StoredNode(NamedTuple):
@@ -33,12 +33,11 @@ class SampledEdge(NamedTuple):
     properties: Properties
 
 
-@dataclass(frozen=True, slots=True)
-class Request:
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request(Arguments):
+    """A user's query, with all that a session needs to run it."""
+
     query: ParsedQuery
-    params: Mapping[str, Json]
-    found: Mapping[tree.Syntax, Sequence[str | None]]
-    """For each of the query's `id_tests`, the nodes that pass it, and None if it is null for the others."""
     engine_ids: bool
     """Whether `n.concept_id` ignores the property of that name."""
     most_rows: int
@@ -46,10 +45,10 @@ class Request:
 
 
 class Session(Protocol):
-    """One run's connection. Apart from `interrupt`, one thread at a time uses it, within `reading`."""
+    """A session with the server. Apart from `interrupt`, one thread at a time uses it, within `reading`."""
 
     def reading(self, deadline: Deadline) -> AbstractContextManager[None]:
-        """Has the server keep the deadline, and turns the driver's exceptions into ours."""
+        """Have the server keep the deadline, and turn the driver's exceptions into ours."""
 
     def interrupt(self) -> None:
         """Stop what is being read, on the server too if it can be told."""
@@ -58,10 +57,10 @@ class Session(Protocol):
         """Roll back, and give the connection to the next run."""
 
     def rows(self, request: Request) -> Iterable[Sequence[object]]:
-        """As `reduce_rows` takes them."""
+        """The rows of a user's query, as `reduce_rows` takes them."""
 
     def concept_ids(self, ids: Sequence[str]) -> Iterable[tuple[str, object]]:
-        """For those of the nodes that exist, their `concept_id` property or None."""
+        """The `concept_id` property, or None, of each of the nodes that exists."""
 
     def having_concept_ids(
         self, label: str | None, values: Sequence[str | int] | None
@@ -77,7 +76,7 @@ class Session(Protocol):
     ) -> Iterable[LinkRef]: ...
 
     def edge_properties(self, refs: Sequence[LinkRef]) -> Iterable[tuple[str, Properties]]:
-        """By handle, for those of the edges that exist."""
+        """The handle and properties of each of the edges that exists."""
 
     def names(self) -> tuple[list[str], list[str]]:
         """The labels and the relationship types."""
@@ -95,12 +94,12 @@ class Engine(Protocol):
     """One graph on a server or cluster, with its pool of connections. Shared by all threads."""
 
     @property
-    def isolates(self) -> bool:
+    def has_isolation(self) -> bool:
         """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
 
     @property
-    def patience(self) -> float:
-        """For how many seconds a passing fault is retried."""
+    def retry_seconds(self) -> float:
+        """The seconds for which a transient error is retried."""
 
     def is_id(self, text: str) -> bool:
         """Whether it has the form of this engine's node ids."""
@@ -108,13 +107,13 @@ class Engine(Protocol):
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]: ...
 
     def session(self, deadline: Deadline) -> Session:
-        """It connects when it first reads, and is not used after the deadline."""
+        """A new session, which connects when it first reads and is not used after the deadline."""
 
     def close(self) -> None: ...
 
 
-def unreachable(server: str, reason: str) -> PassingFault:
-    return PassingFault(
+def unreachable(server: str, reason: str) -> TransientError:
+    return TransientError(
         f"{server} cannot be reached: {reason.rstrip('. ')}.",
         "Check that it is running, and the host and port in the graph's URL.",
     )
@@ -139,7 +138,7 @@ def out_of_memory(server: str) -> LimitError:
 
 
 def unknown_form(engine: str) -> QueryError:
-    """In place of an error about the translated text, of which the user knows nothing."""
+    """The error in place of one about the translated text, of which the user knows nothing."""
     return QueryError(
         f"{engine} cannot run a query of this form.",
         "Write it in simpler steps: less nesting, and a WITH for each value that is computed.",

@@ -1,4 +1,4 @@
-"""Reading a database's URL. No error repeats any part of it, which could be a misplaced password."""
+"""The parser of a database's URL. No error repeats any part of it, which could be a misplaced password."""
 
 import dataclasses
 import os
@@ -40,7 +40,7 @@ class GraphUrl:
     engine_ids: bool
     """Whether nodes go by the engine's ids even if they have a `concept_id`."""
     options: Mapping[str, str] = field(repr=False)
-    """Those that are for the engine."""
+    """The options that are for the engine."""
 
     @property
     def place(self) -> str:

@@ -1,4 +1,4 @@
-"""From Cypher to SQL over AGE's tables, with AGE's own operators and functions for the values.
+"""The translation of Cypher to SQL over AGE's tables, with AGE's own operators and functions for values.
 
 AGE's `cypher()` cannot find a node by its id without a scan, joins every variable-length path with
 every node, plans an undirected step as a cross product, and lacks half of the language.
@@ -10,9 +10,9 @@ from functools import lru_cache
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.age.layout import Layout
-from graphprogram.sources.age.translation.base import Binder
 from graphprogram.sources.age.translation.queries import QueryTranslator
-from graphprogram.sources.refusals import TooLongError
+from graphprogram.sources.translation.refusals import TooLongError
+from graphprogram.sources.translation.writer import Binder
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,9 +21,9 @@ class Translation:
     node_columns: list[bool]
     """For each column, whether it is a node's id rather than an agtype."""
     binders: list[Binder]
-    """They give the values of `$1`, `$2` …"""
+    """The functions that give the values of `$1`, `$2` …"""
     problems: tuple[Problem, ...]
-    """With any of these, the SQL is not to be run."""
+    """What AGE cannot run. With any of these, the SQL is not to be sent."""
 
 
 @lru_cache(maxsize=256)

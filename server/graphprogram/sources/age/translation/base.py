@@ -1,4 +1,4 @@
-"""What all parts of the translation share: aliases, bound values, and reading nodes and links."""
+"""The base of the SQL translator: aliases, bound values, and reading nodes and links."""
 
 import itertools
 import re
@@ -11,6 +11,8 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import (
     ALL_EDGES,
     ALL_NODES,
+    LINK_KEY,
+    NODE_KEY,
     LabelTable,
     Layout,
     has_label_sql,
@@ -27,12 +29,10 @@ from graphprogram.sources.age.translation.terms import (
     literal,
     truth,
 )
-from graphprogram.sources.age.values import LINK_KEY, NODE_KEY
-from graphprogram.sources.refusals import Refusals
-from graphprogram.sources.remote.engine import Request
-from graphprogram.sources.remote.id_tests import CONCEPT_ID, id_tests
+from graphprogram.sources.remote.anchors import CONCEPT_ID, id_tests
+from graphprogram.sources.translation.refusals import Refusals
+from graphprogram.sources.translation.writer import Binder
 
-Binder = Callable[[Request], object]
 _SHORT = 120
 _COSTLY = re.compile(r"SELECT|rand")
 
@@ -76,7 +76,7 @@ class Translator(ABC):
         return list(self._placeholders.values())
 
     def let(self, body: Callable[..., str], *values: str) -> str:
-        """`body` of the values, each computed once unless that costs more than repeating it."""
+        """Write `body` of the values, computing each once unless that costs more than repeating it."""
         alias = self.alias()
         kept = {
             place: f"{value} AS c{place}"
@@ -91,12 +91,12 @@ class Translator(ABC):
         )
 
     def element(self, expression: tree.Expression, scope: Scope) -> Term:
-        """As a node or link where it is known to be one."""
+        """Translate an expression, as a node or link where it is known to be one."""
         term, kind = self.term(expression, scope), self.analysis.shape(expression).kind
         return as_node(term) if kind is Kind.NODE else as_link(term) if kind is Kind.LINK else term
 
     def properties(self, subject: Term, kind: Kind) -> str:
-        """Those of a node or link; any other value as it is."""
+        """The properties of a node or link; any other value as it is."""
         if subject.properties:
             return subject.properties
         row = self.alias()
@@ -114,7 +114,7 @@ class Translator(ABC):
     def by_kind(
         self, subject: Term, of_element: Callable[[Term], str], of_other: Callable[[str], str]
     ) -> str:
-        """For a value that may turn out to be a node or a link."""
+        """Branch on whether a value turns out to be a node, a link or something else."""
         if subject.form in (Form.NODE, Form.LINK):
             return of_element(subject)
         return self.let(
@@ -127,7 +127,7 @@ class Translator(ABC):
         )
 
     def read(self, subject: Term, kind: Kind, key: str) -> Term:
-        """`subject.key`"""
+        """Translate `subject.key`."""
         if key == CONCEPT_ID and subject.form is Form.NODE:
             own = f"age_tostring({subject.sql}::agtype)"
             stored = f"age_tostring({access(self.properties(subject, kind), literal(key))})"
@@ -143,20 +143,20 @@ class Translator(ABC):
         return Term(access(self.properties(subject, kind), literal(key)))
 
     def passes(self, test: tree.Syntax, node: Term) -> Term:
-        """One of the query's `id_tests`, by the index on ids."""
+        """Translate one of the query's `id_tests` so that it uses the index on ids."""
         return truth(
             f"{node.sql} = ANY({self.bound(test, lambda request: list(request.found[test]), 'graphid[]')})"
         )
 
     def labelled(self, labels: tree.LabelExpression, *, nodes: bool) -> list[LabelTable]:
-        """An element has one label, so an expression picks some of the tables."""
+        """The tables that a label expression picks, since an element has one label."""
         return [table for table in self.layout.of_kind(nodes=nodes) if _accepts(labels, table.name)]
 
     def has_labels(self, element: Term, labels: tree.LabelExpression) -> str:
         return has_label_sql(element.sql, self.labelled(labels, nodes=element.form is Form.NODE))
 
     def label(self, element: Term, written: Callable[[str], object]) -> str:
-        """`written` of the element's label, which is empty if it has none."""
+        """The value that `written` gives for the element's label, which is empty if it has none."""
         names = {table.number: table.name for table in self.layout.labels}
         table = literal([written(names.get(number, "")) for number in range(max(names, default=0) + 1)])
         return f"({table} -> {label_number_sql(element.sql)})"

@@ -4,6 +4,7 @@ from abc import ABC
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import bare
+from graphprogram.sources.age.layout import RESERVED_KEYS, encoded
 from graphprogram.sources.age.translation.functions import FunctionTranslator
 from graphprogram.sources.age.translation.rows import Rows, Scope, SortTerm
 from graphprogram.sources.age.translation.terms import (
@@ -19,8 +20,7 @@ from graphprogram.sources.age.translation.terms import (
     truth,
     unless_null,
 )
-from graphprogram.sources.age.values import RESERVED_KEYS, encoded
-from graphprogram.sources.remote.id_tests import CONCEPT_ID
+from graphprogram.sources.remote.anchors import CONCEPT_ID
 
 _QUANTIFIERS = {
     "any": "CASE WHEN {true} > 0 THEN true WHEN {unknown} = 0 THEN false END",
@@ -147,7 +147,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
         return Term(f"(CASE {subject} {' '.join(branches)} ELSE {default or NULL.sql} END)")
 
     def unwound(self, rows: Rows, items: str, variable: tree.Variable) -> SortTerm:
-        """Gives each item a row, and says how to keep them in order."""
+        """Give each item a row, and return the term that keeps them in order."""
         each = self.alias()
         rows.join(f"LATERAL {items_of(items)} WITH ORDINALITY", f"{each}(item, place)")
         rows.scope[variable.name] = Term(f"nullif({each}.item, 'null')")

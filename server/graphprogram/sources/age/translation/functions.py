@@ -6,7 +6,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.parts import bare
 from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.age.layout import identifier
+from graphprogram.sources.age.layout import PATH_KEY, identifier
 from graphprogram.sources.age.translation.operators import OperatorTranslator
 from graphprogram.sources.age.translation.rows import Rows, Scope
 from graphprogram.sources.age.translation.terms import (
@@ -24,7 +24,6 @@ from graphprogram.sources.age.translation.terms import (
     truth,
     unless_null,
 )
-from graphprogram.sources.age.values import PATH_KEY
 
 _ARGUMENTS = ("{0}", "{1}", "{2}")
 _IS_SCALAR = """{0} >= '""'::agtype"""
@@ -34,7 +33,7 @@ _NAN = "'NaN'::agtype"
 
 
 def _own(names: str, *counts: int) -> dict[tuple[str, int], str]:
-    """AGE's function of the same name, which is not given a null: some fail on one."""
+    """The formulas that call AGE's functions of the same names, never with a null, on which some fail."""
     formulas = {}
     for name in names.split():
         for count in counts:

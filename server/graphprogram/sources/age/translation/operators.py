@@ -1,5 +1,6 @@
 """Operators, with openCypher's nulls where AGE's own would give true or false."""
 
+import re
 from abc import ABC
 from collections.abc import Callable
 from itertools import pairwise
@@ -9,8 +10,8 @@ from graphprogram.core.values import INT64, Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import conjuncts
 from graphprogram.cypher.shapes import Kind
+from graphprogram.sources.age.layout import encoded
 from graphprogram.sources.age.translation.base import Translator
-from graphprogram.sources.age.translation.regular_expressions import for_postgres
 from graphprogram.sources.age.translation.rows import Scope
 from graphprogram.sources.age.translation.terms import (
     NULL,
@@ -25,12 +26,11 @@ from graphprogram.sources.age.translation.terms import (
     truth,
     unless_null,
 )
-from graphprogram.sources.age.values import encoded
-from graphprogram.sources.remote.id_tests import is_known, known_value
+from graphprogram.sources.remote.anchors import is_known, known_value
 
 _LOGICAL = {"AND": "AND", "OR": "OR", "XOR": "<>"}
 _EXACT = 2**53
-"""From here on, AGE takes a float for equal to several integers."""
+"""The size from which AGE takes a float for equal to several integers."""
 _ORDERINGS = ("<", "<=", ">", ">=")
 _TEXT_TESTS = {
     "STARTS WITH": "starts_with({0}::text, {1}::text)",
@@ -38,11 +38,15 @@ _TEXT_TESTS = {
     "CONTAINS": "strpos({0}::text, {1}::text) > 0",
 }
 _TYPE_TESTS: dict[Form, Callable[[str], str]] = {Form.NUMBER: is_number, Form.STRING: is_string}
+_FLAGS = re.compile(r"\(\?([isu]+)\)")
+_PIECE = re.compile(r"\\Q(?P<quoted>.*?)(?:\\E|\Z)|\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|.", re.DOTALL)
+_RENAMED = {r"\b": r"\y", r"\B": r"\Y", r"\z": r"\Z"}
+_FOREIGN = re.compile(r"\\[pPhHRvVXGk]")
 
 
 class OperatorTranslator(Translator, ABC):
     def conditions(self, condition: tree.Expression | None, scope: Scope) -> list[str]:
-        """Apart, so that the planner places each. Here false will do for null, which keeps them simple."""
+        """The conjuncts of a filter, apart so that the planner places each. Here false will do for null."""
         return [
             self.chain(each, scope, filters=True).truth
             if isinstance(each, tree.Chain)
@@ -137,7 +141,7 @@ class OperatorTranslator(Translator, ABC):
 
 
 def _members(value: Json) -> list[str | None] | None:
-    """A whole number goes in as both types, since a long list is searched by hash, where 1 is not 1.0."""
+    """The items of `IN`. A whole number goes in as both types, since in a hashed list 1 is not 1.0."""
     if value is None:
         return None
     if not isinstance(value, list | tuple):
@@ -145,3 +149,26 @@ def _members(value: Json) -> list[str | None] | None:
     floats = [float(item) for item in value if type(item) is int and abs(item) < _EXACT]
     whole = [int(item) for item in value if type(item) is float and item.is_integer() and int(item) in INT64]
     return [encoded(item) for item in (*value, *floats, *whole)]
+
+
+def for_postgres(pattern: object) -> str | None:
+    if not isinstance(pattern, str):
+        return None
+    found = _FLAGS.match(pattern)
+    flags = found[1] if found else ""
+
+    def piece(each: re.Match[str]) -> str:
+        if each["quoted"] is not None:
+            return re.escape(each["quoted"])
+        is_class = each[0].startswith("[")
+        if _FOREIGN.search(each[0].replace("\\\\", "")) or (
+            is_class and re.search(r"&&|(?<!\\)\[", each[0][1:])
+        ):
+            raise QueryError(
+                f"Apache AGE's regular expressions have no `{each[0][:40]}`.",
+                "List the characters in one pair of brackets.",
+            )
+        return r"[^\n\r]" if each[0] == "." and "s" not in flags else _RENAMED.get(each[0], each[0])
+
+    body = _PIECE.sub(piece, pattern[found.end() if found else 0 :])
+    return f"{'(?i)' * ('i' in flags)}^(?:{body})$"

@@ -23,7 +23,7 @@ from graphprogram.sources.age.translation.terms import (
     node_value,
     path_value,
 )
-from graphprogram.sources.remote.anchors import Chain, in_matching_order
+from graphprogram.sources.remote.anchors import AnchoredPath, match_order
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +42,7 @@ class _Step:
     """The edge's id, or an array of them if the step is repeated."""
     far: str
     nodes: str
-    """As values, in the path's order: the nodes after the step's left end."""
+    """The nodes after the step's left end, as values in the path's order."""
     links: str
 
 
@@ -51,7 +51,7 @@ class _Matching:
     rows: Rows
     steps: list[_Step] = field(default_factory=list)
     elements: list[tuple[Element, Term]] = field(default_factory=list)
-    """Their own conditions wait until all variables are bound, since they may read any."""
+    """The elements matched so far. Their own conditions wait until all variables are bound."""
 
 
 class PatternTranslator(ExpressionTranslator, ABC):
@@ -60,7 +60,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
             rows.scope |= dict.fromkeys(names_in(*paths) - rows.scope.keys(), NULL)
             return
         matching = _Matching(rows)
-        for chain in in_matching_order(paths, where, rows.scope, self.id_tests):
+        for chain in match_order(paths, where, rows.scope, self.id_tests):
             self._chain(chain, matching)
         for pattern, element in matching.elements:
             rows.conditions += self._own_conditions(pattern, element, rows.scope)
@@ -69,7 +69,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
         ]
         rows.conditions += self.conditions(where, rows.scope)
 
-    def _chain(self, chain: Chain, matching: _Matching) -> None:
+    def _chain(self, chain: AnchoredPath, matching: _Matching) -> None:
         path, nodes, hops = chain.path, chain.nodes, chain.hops
         ids = {chain.first: self._node(nodes[chain.first], None, matching)}
         steps: dict[int, _Step] = {}
@@ -174,7 +174,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
         return _Step(pattern, f"{alias}.ids", f"{alias}.tip", nodes, links)
 
     def _edge(self, pattern: tree.RelationshipPattern, forward: bool, rows: Rows) -> _Edge:
-        """Either direction is a union of the two, which indexes serve; an OR of them is a cross product."""
+        """Join the edges. Either direction is a union, which indexes serve; an OR is a cross product."""
         tables = [self.layout.table(ALL_EDGES)]
         if pattern.types and (chosen := self.labelled(pattern.types, nodes=False)):
             tables = [f"ONLY {self.layout.table(label.table)}" for label in chosen]
@@ -221,7 +221,7 @@ class PatternTranslator(ExpressionTranslator, ABC):
 
 
 def _distinct(*steps: _Step) -> str:
-    """No edge is used twice in one MATCH."""
+    """The condition that two steps share no edge, as one MATCH requires."""
     single = [step.ids for step in steps if not repeat_of(step.pattern)]
     many = [step.ids for step in steps if step.ids not in single]
     if not single:

@@ -7,10 +7,10 @@ from graphprogram.cypher.analysis import Column
 from graphprogram.sources.age.translation.patterns import PatternTranslator
 from graphprogram.sources.age.translation.rows import Columns, Rows, Scope, SortTerm
 from graphprogram.sources.age.translation.terms import NULL, Form, Term, is_number
-from graphprogram.sources.remote.grouping import Grouping, grouping, passed_on, repeated_items
+from graphprogram.sources.translation.analysis import Grouping, grouping, passed_on, repeated_items
 
 _FENCE = "OFFSET 0"
-"""Keeps the planner from copying a subquery's expressions into each of their uses."""
+"""The clause that keeps the planner from copying a subquery's expressions into each of their uses."""
 _AGGREGATES = {
     "count": (Form.NUMBER, "count({values}){only}::agtype"),
     "sum": (Form.NUMBER, "coalesce(age_sum({values}){only}, '0'::agtype)"),
@@ -111,7 +111,7 @@ class QueryTranslator(PatternTranslator):
         return columns.rows(rows, scope, [SortTerm(rank)]), True
 
     def _attach(self, rows: Rows, inner: Rows, *, optional: bool) -> None:
-        """For each of the rows, the inner ones."""
+        """Join each of the rows with the inner ones."""
         columns = Columns(self.alias())
         rows.scope |= columns.passing(inner.scope)
         order = columns.passing_order(inner)
@@ -154,7 +154,7 @@ class QueryTranslator(PatternTranslator):
         return rows
 
     def _amount(self, amount: tree.Expression) -> str:
-        """PostgreSQL would round a fraction, and take null for no bound. It refuses -1."""
+        """Translate a SKIP or LIMIT. A fraction or a null becomes -1, which PostgreSQL refuses."""
         value = self.term(amount, {}).value
         if isinstance(amount, tree.Constant) and type(amount.value) is int:
             return f"{value}::bigint"
@@ -186,7 +186,7 @@ class QueryTranslator(PatternTranslator):
     def _groups(
         self, rows: Rows, keys: Mapping[str, Term], aggregates: Sequence[tree.Call], *, keeps_order: bool
     ) -> Rows:
-        """Keys and arguments become columns first, or SQL would give an aggregate to the query around it."""
+        """Group rows. Keys and arguments become columns first, or SQL would aggregate in the outer query."""
         inputs, outputs = Columns(self.alias()), Columns(self.alias())
         keys = inputs.passing({name: term.without_properties() for name, term in keys.items()})
         arguments = {

@@ -21,7 +21,7 @@ class Rows:
     """The FROM clause, in pieces."""
     conditions: list[str] = field(default_factory=list)
     order: list[SortTerm] = field(default_factory=list)
-    """SQL forgets a subquery's order, so it is carried along until something depends on it."""
+    """The sort order, which is carried along until it matters, since SQL forgets a subquery's order."""
 
     def join(self, table: str, alias: str) -> None:
         self.tables.append(f"{'CROSS JOIN ' * bool(self.tables)}{table} AS {alias}")

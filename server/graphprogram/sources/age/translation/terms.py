@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from graphprogram.core.values import Json
-from graphprogram.sources.age.layout import text_literal
-from graphprogram.sources.age.values import LINK_KEY, NODE_KEY, PATH_KEY
-from graphprogram.sources.refusals import bounded
+from graphprogram.sources.age.layout import LINK_KEY, NODE_KEY, PATH_KEY, text_literal
+from graphprogram.sources.translation.refusals import bounded
 
 _MOST_ENTRIES = 50
 """A PostgreSQL function takes at most 100 arguments."""
@@ -20,23 +19,23 @@ class Form(Enum):
     """Any agtype."""
     NUMBER = auto()
     STRING = auto()
-    """Both are agtypes, whose type is known."""
+    """An agtype that is known to be a string, as NUMBER is known to be a number."""
     TRUTH = auto()
     """A SQL boolean."""
     NODE = auto()
     LINK = auto()
-    """Both are graphids."""
+    """The graphid of an edge, as NODE is that of a node."""
 
 
 @dataclass(frozen=True, slots=True)
 class Term:
     sql: str
-    """It can stand as an operand without brackets."""
+    """The expression, which can stand as an operand without brackets."""
     form: Form = Form.VALUE
     ends: tuple[str, ...] = ()
-    """For a link, the ids of its start and its end."""
+    """The ids of a link's start and end."""
     properties: str | None = None
-    """For a node or link, its properties if its row is at hand."""
+    """The properties of a node or link whose row is at hand."""
 
     def __post_init__(self) -> None:
         bounded(self.sql)
@@ -50,7 +49,7 @@ class Term:
 
     @property
     def value(self) -> str:
-        """As an agtype."""
+        """The term as an agtype."""
         match self.form:
             case Form.TRUTH:
                 return f"{self.sql}::agtype"
@@ -81,7 +80,7 @@ def unless_null(subject: str, result: str) -> str:
 
 
 def is_number(value: str) -> str:
-    """AGE has no test of a type, but it sorts maps, lists, strings, booleans and numbers in this order."""
+    """Test for a number by AGE's sort order: maps, lists, strings, booleans and then numbers."""
     return f"({value} > 'true'::agtype)"
 
 
@@ -96,7 +95,7 @@ def are_comparable(left: str, right: str) -> str:
 
 
 def access(container: str, key: str) -> str:
-    """Spelt as AGE spells it, so that an index on a property is used."""
+    """Read a key or an item as AGE itself spells it, so that an index on a property is used."""
     return f"agtype_access_operator(VARIADIC ARRAY[{container}, {key}])"
 
 
@@ -118,7 +117,7 @@ def array_of(items: Iterable[str]) -> str:
 
 
 def list_of(items: Iterable[str]) -> str:
-    """Never `agtype_build_list(VARIADIC …)`, on which AGE 1.7 crashes."""
+    """An agtype list, never made with `agtype_build_list(VARIADIC …)`, on which AGE 1.7 crashes."""
     return f"{array_of(items)}::agtype"
 
 
@@ -144,7 +143,7 @@ def path_value(nodes: str, links: str) -> str:
 
 
 def inside(value: str, key: str) -> str:
-    """Null for a value that is not of the kind that the reserved key marks."""
+    """The content of a node, link or path by its reserved key. Null for a value of another kind."""
     return f"({value} -> {text_literal(key)}::text)"
 
 

@@ -13,7 +13,7 @@ from graphprogram.sources.embedded.translation.base import Bound
 from graphprogram.sources.embedded.translation.passes import unsafe_passes
 from graphprogram.sources.embedded.translation.queries import QueryTranslator
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
-from graphprogram.sources.refusals import TooLongError
+from graphprogram.sources.translation.refusals import TooLongError
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, PLAIN_KEY
 from graphprogram.sources.embedded.messages import Lookup
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
-from graphprogram.sources.refusals import Refusals, TooLongError
+from graphprogram.sources.translation.refusals import Refusals, TooLongError
 
 _CHEAP = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
 _WRITTEN_FOR_ANY_QUERY, _WRITTEN_A_CHARACTER = 500_000, 500

@@ -12,7 +12,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.translation.base import Bound, is_a
 from graphprogram.sources.embedded.translation.formulas import INFINITY, NAN
 from graphprogram.sources.embedded.translation.functions import FunctionTranslator
-from graphprogram.sources.nulls import never_null
+from graphprogram.sources.translation.analysis import never_null
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _LOGIC = ("AND", "OR", "XOR")

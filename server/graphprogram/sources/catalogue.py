@@ -1,4 +1,4 @@
-"""From a database's URL to a Source. An engine's driver is imported only when its URL is opened."""
+"""The catalogue of database engines, by URL scheme. A driver is imported only when its URL is opened."""
 
 import importlib
 import re
@@ -16,7 +16,7 @@ __all__ = ["is_graph_url", "open_source", "redacted", "url_graph_name"]
 
 class _Kind(NamedTuple):
     package: str
-    """Its `engine` module has `open_engine(url)`."""
+    """The package in `sources` whose `engine` module has `open_engine(url)`."""
     schemes: tuple[str, ...]
     driver: str
     install: str
@@ -36,7 +36,7 @@ _URL = re.compile(r"\s*([A-Za-z][A-Za-z0-9+.-]+)://")
 
 
 def is_graph_url(text: str) -> bool:
-    """Also for an unknown scheme, so that `open_source` refuses it and no error shows it as a path."""
+    """Whether it is a URL of any scheme, so that no error shows an unknown one as a file's path."""
     return bool(_URL.match(text))
 
 
@@ -49,7 +49,7 @@ def url_graph_name(url: str) -> str:
 
 
 def open_source(name: str, url: str, settings: "GraphSettings", limits: "Limits") -> "Source":
-    """Nothing connects until the first snapshot."""
+    """Open the graph at a URL. Nothing connects until the first snapshot."""
     from graphprogram.sources.remote.source import RemoteSource
 
     kind = _kind_of(url)

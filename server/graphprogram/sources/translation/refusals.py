@@ -1,4 +1,4 @@
-"""What the translations share: collecting what an engine cannot run, with what to write instead."""
+"""The refusals of a translation: what an engine cannot run, with what to write instead."""
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import selects
@@ -9,7 +9,7 @@ _LONGEST = 4_000_000
 
 
 class TooLongError(Exception):
-    """Ends a translation that keeps repeating its own parts. It is reported as a Problem."""
+    """The error that ends a translation that keeps repeating its own parts. It is reported as a Problem."""
 
 
 def bounded(text: str) -> str:
@@ -35,7 +35,7 @@ class Refusals:
         self.add(query, "a query that is nested this deeply", "Compute its inner parts in a WITH first.")
 
     def allows(self, path: tree.Path) -> bool:
-        """For an engine that has neither shortest paths nor groups."""
+        """Whether a path has no selector and no group, which are refused."""
         group = next((element for element in path.elements if isinstance(element, tree.Group)), None)
         if selects(path):
             self.add(path, f"`{path.selector}`", SHORTEST_PATH_HINT)

@@ -1,4 +1,4 @@
-"""From an engine's rows, which name nodes by its own ids, to an Answer in concept ids."""
+"""The results of a query: an engine's rows as an Answer in concept ids, within limits and with no vectors."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,17 +8,21 @@ from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.values import is_vector
+from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
-from graphprogram.cypher.shapes import PLAIN
+from graphprogram.cypher.problems import Fault, Problem
+from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.shapes import PLAIN, Kind
 from graphprogram.sources.answers import Reduced, reduce_rows
 from graphprogram.sources.source import Answer
 
 _ROWS_BETWEEN_CHECKS = 256
 _FEWEST_ROWS = 100_000
+_PASS_ON = ("collect", "coalesce", "min", "max", "reverse", "tail", "tofloatlist")
 
 
 def most_rows(limits: Limits) -> int:
-    """Enough to fill W with one new element a row, and never few, since a filter's rows may far exceed W."""
+    """The row limit: enough to fill W, and never low, since a filter's rows may far exceed W."""
     return max(limits.max_nodes + limits.max_links, limits.max_rows, _FEWEST_ROWS)
 
 
@@ -30,13 +34,13 @@ def too_many_rows(most: int) -> LimitError:
 
 
 @dataclass(frozen=True, slots=True)
-class Gathered:
+class EngineResult:
     columns: Sequence[Column]
     reduced: Reduced
     first_rows: list[Sequence[object]]
 
     def nodes(self) -> Iterator[str]:
-        """All that the answer names, the ends of its links too."""
+        """The nodes that the answer names, the ends of its links too."""
         yield from self.reduced.nodes
         for source, _, target, _ in self.reduced.links:
             yield source
@@ -74,10 +78,10 @@ def renamed_link(link: LinkRef, name: Callable[[str], str]) -> LinkRef:
     return LinkRef(name(link.from_id), link.relationship_type, name(link.to_id), link.handle)
 
 
-def gather(
+def read_result(
     rows: Iterable[Sequence[object]], columns: Sequence[Column], shown: int, most: int, deadline: Deadline
-) -> Gathered:
-    """Of the rows beyond the first `shown`, only the elements are kept."""
+) -> EngineResult:
+    """Read all rows. Of those beyond the first `shown`, only the elements are kept."""
     first: list[Sequence[object]] = []
 
     def counted() -> Iterator[Sequence[object]]:
@@ -90,4 +94,42 @@ def gather(
                 deadline.check()
             yield row
 
-    return Gathered(columns, reduce_rows(counted(), [column.shape for column in columns], 0), first)
+    return EngineResult(columns, reduce_rows(counted(), [column.shape for column in columns], 0), first)
+
+
+def returned_vectors(query: ParsedQuery, keys: Collection[str]) -> Iterator[Problem]:
+    """A problem for each vector that a query projects. It may compute with one."""
+    if not keys:
+        return
+    for projection in query.analysis.projections:
+        for item in projection.items:
+            for name in _projected_keys(query, item.expression):
+                if name.text in keys:
+                    yield Problem(
+                        Fault.UNSUPPORTED,
+                        name.start,
+                        f"`{name.text}` holds vectors, which a query cannot return.",
+                        "Search them with an `api` statement such as `/search/concepts`.",
+                    )
+
+
+def _projected_keys(query: ParsedQuery, part: tree.Syntax) -> Iterator[tree.Name]:
+    match part:
+        case tree.Property():
+            if query.analysis.shape(part.subject).kind in (Kind.NODE, Kind.LINK, Kind.ANY):
+                yield part.key
+        case tree.Index(index=tree.Constant(value=str() as key)):
+            yield tree.Name(part.start, part.end, key)
+        case tree.Selector(key=tree.Name() as name):
+            yield name
+        case tree.Call() if part.name not in _PASS_ON:
+            pass
+        case (
+            tree.Comprehension(result=tree.Expression() as result) | tree.PatternComprehension(result=result)
+        ):
+            yield from _projected_keys(query, result)
+        case tree.Test() | tree.Index() | tree.Slice() | tree.Reduce() | tree.Subquery():
+            pass
+        case _:
+            for child in part.children():
+                yield from _projected_keys(query, child)

@@ -1,4 +1,4 @@
-"""Calling a database so that our deadline holds whatever the driver, the network or the server does."""
+"""A run's connection to a database, which keeps our deadline whatever the driver or the server does."""
 
 import random
 import time
@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 from graphprogram.core.background import in_background
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, UnavailableError
-from graphprogram.sources.remote.engine import Engine, PassingFault, Session
+from graphprogram.sources.remote.engine import Engine, Session, TransientError
 
 _T = TypeVar("_T")
 _LONGEST_PAUSE = 0.4
 _STOPPING_SECONDS = 1.0
 
 
-def awaited(future: "Future[_T]", deadline: Deadline) -> _T:
+def wait_for(future: "Future[_T]", deadline: Deadline) -> _T:
     while not wait([future], POLL_SECONDS).done:
         deadline.check()
     error = future.exception()
@@ -27,8 +27,8 @@ def awaited(future: "Future[_T]", deadline: Deadline) -> _T:
     return future.result()
 
 
-class Calls:
-    """One run's calls. They share a session for as long as it works."""
+class Connection:
+    """One run's calls, which share a session while it works and are retried after a transient error."""
 
     def __init__(self, engine: Engine, deadline: Deadline) -> None:
         self._engine = engine
@@ -37,16 +37,16 @@ class Calls:
         self._has_read = False
 
     def run(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
-        """`work` may be called again, and must be done with the session when it returns."""
+        """Call `work` with the session. It may be called again, and must not keep the session."""
         pause, patience = 0.02, None
         while True:
             deadline.check()
             try:
                 return self._attempt(work, deadline)
-            except PassingFault as fault:
+            except TransientError as fault:
                 self.close()
-                patience = patience or Deadline(self._engine.patience)
-                if patience.over or (self._engine.isolates and self._has_read):
+                patience = patience or Deadline(self._engine.retry_seconds)
+                if patience.over or (self._engine.has_isolation and self._has_read):
                     raise UnavailableError(fault.message, fault.hint) from None
             time.sleep(min(pause * random.uniform(0.5, 1), deadline.remaining))
             pause = min(2 * pause, _LONGEST_PAUSE)
@@ -58,7 +58,7 @@ class Calls:
 
     def _attempt(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
         if self._session is None:
-            if self._engine.isolates and self._has_read:
+            if self._engine.has_isolation and self._has_read:
                 raise UnavailableError(
                     "The connection to the graph was lost during the run.", "Run the program again."
                 )
@@ -71,7 +71,7 @@ class Calls:
 
         future = in_background(read)
         try:
-            result = awaited(future, deadline)
+            result = wait_for(future, deadline)
         finally:
             if not future.done():
                 self._stop(session, future)
@@ -79,9 +79,9 @@ class Calls:
         return result
 
     def _stop(self, session: Session, future: "Future[Any]") -> None:
-        """A session that does not stop is left to its thread, and closed when that ends."""
+        """Interrupt a session. One that does not stop is left to its thread, and closed when that ends."""
         interruption = in_background(session.interrupt)
-        if self._engine.isolates and not wait([future, interruption], _STOPPING_SECONDS).not_done:
+        if self._engine.has_isolation and not wait([future, interruption], _STOPPING_SECONDS).not_done:
             return
         self._session = None
 

@@ -1,14 +1,45 @@
-"""Taking an aggregating projection apart, for translations that group in one step and compute in the next."""
+"""Facts about a query that translations need: where nulls can be, and how a projection groups."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.analysis import Column
+from graphprogram.cypher.analysis import Binding, Column
 from graphprogram.cypher.inference import aggregates_in
-from graphprogram.cypher.parts import bare, free_in, spelling
+from graphprogram.cypher.parts import bare, elements_of, free_in, spelling, variables_in
 from graphprogram.cypher.query import ParsedQuery
+
+
+@lru_cache(maxsize=256)
+def never_null(query: ParsedQuery) -> frozenset[tree.Variable]:
+    """The places where a variable surely holds what a pattern has matched."""
+    bindings, declarations = query.analysis.bindings, query.analysis.declarations
+    parts = list(query.tree.walk())
+    always: set[Binding | None] = set()
+    places: set[tree.Variable] = set()
+    for part in parts:
+        if not isinstance(part, tree.Match | tree.PatternComprehension):
+            continue
+        elements = elements_of(*(part.paths if isinstance(part, tree.Match) else [part.path]))
+        named = [element.variable for element in elements if element.variable]
+        new = [each for each in named if each in declarations]
+        matched = {bindings[each] for each in named}
+        tests = [test for test in (part.where, *(element.where for element in elements)) if test]
+        places.update(
+            new, (use for test in tests for use in variables_in(test) if bindings.get(use) in matched)
+        )
+        if not (isinstance(part, tree.Match) and part.optional):
+            always.update(bindings[each] for each in new)
+    if not any(map(_may_return_null, parts)):
+        places.update(use for use, binding in bindings.items() if binding in always)
+    return frozenset(places)
+
+
+def _may_return_null(part: tree.Syntax) -> bool:
+    """Whether it can give null for a variable that a plain MATCH inside it has bound."""
+    return isinstance(part, tree.CallSubquery) and (part.optional or len(part.body.branches) > 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +54,7 @@ class Grouping:
 
 def grouping(query: ParsedQuery, projection: tree.Projection) -> Grouping:
     def repeats(part: tree.Syntax, free: set[tree.Variable]) -> Iterator[tuple[tree.Expression, str]]:
-        """A comprehension's own variable may be spelt like a key's, so `free` are those from outside."""
+        """Find the parts that repeat a key. `free` tells outer variables from a comprehension's own."""
         if (
             isinstance(part, tree.Property | tree.Call | tree.Index)
             and (name := written.get(spelling(query.code, part)))

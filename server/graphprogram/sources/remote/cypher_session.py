@@ -1,25 +1,42 @@
-"""The reads of a Session, for engines that take Cypher."""
+"""The base of the sessions with engines that take Cypher."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties
 from graphprogram.cypher.literals import quote_name
-from graphprogram.sources.remote.cypher_text import Dialect
-from graphprogram.sources.remote.engine import SampledEdge, StoredNode
+from graphprogram.sources.remote.engine import Request, SampledEdge, StoredNode
+from graphprogram.sources.translation.element_ids import id_reader
+from graphprogram.sources.translation.writer import Dialect, translate
 
 
-class CypherReads(ABC):
+class CypherSession(ABC):
+    """The reads of a Session, written in Cypher. A subclass sends them."""
+
     dialect: Dialect
+    in_users_words: Callable[[str], str] = str
+    """A function that puts the user's names into an error message about their last query."""
+
+    @abstractmethod
+    def send(self, text: str, params: Mapping[str, object], most_rows: int) -> Iterable[Sequence[Any]]:
+        """The rows of a translated query."""
 
     @abstractmethod
     def select(
         self, clauses: str, columns: Sequence[str], params: Mapping[str, object], limit: int | None = None
     ) -> Iterable[Sequence[Any]]:
         """The rows of `clauses RETURN columns`."""
+
+    def rows(self, request: Request) -> Iterator[Sequence[object]]:
+        translation = translate(request.query, self.dialect, request.engine_ids)
+        self.in_users_words = translation.in_users_words
+        shapes = [column.shape for column in request.query.analysis.columns]
+        readers = [id_reader(shape, _link) if shape.only_elements else lambda cell: cell for shape in shapes]
+        rows = self.send(translation.text, translation.bind(request), request.most_rows)
+        return ([read(cell) for read, cell in zip(readers, row, strict=True)] for row in rows)
 
     def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
         rows = self._at(ids, "", [self._id("n"), "n.concept_id"])
@@ -48,7 +65,7 @@ class CypherReads(ABC):
         return (LinkRef(*map(str, row)) for row in rows)
 
     def edge_properties(self, refs: Sequence[LinkRef]) -> Iterator[tuple[str, Properties]]:
-        """From their starts, since not every engine finds an edge by its id without a scan."""
+        """Read edges from their starts, since not every engine finds one by its id without a scan."""
         own, starts = self.dialect.own_id, defaultdict[int | str, list[int | str]](list)
         for ref in refs:
             starts[own(ref.from_id)].append(own(str(ref.handle)))
@@ -86,7 +103,7 @@ class CypherReads(ABC):
         )
 
     def _id(self, element: str) -> str:
-        return f"{self.dialect.identity}({element})"
+        return self.dialect.node_id.format(element)
 
     def _node_columns(self) -> list[str]:
         return [self._id("n"), "labels(n)", "properties(n)"]
@@ -98,14 +115,14 @@ class CypherReads(ABC):
         return self.select(clauses, columns, {"ids": list(map(self.dialect.own_id, ids)), **params})
 
     def _labelled(self, label: str | None, *tests: str) -> str:
-        """Needs `$label`, for one that cannot be written."""
+        """A MATCH of the nodes with a label. It reads `$label` if that cannot be quoted."""
         written = f":{quote_name(label)}" if label is not None and self.dialect.can_quote(label) else ""
         if label is not None and not written:
             tests += ("$label IN labels(n)",)
         return f"MATCH (n{written})" + (f" WHERE {' AND '.join(tests)}" if tests else "")
 
     def _typed(self, types: Collection[str] | None, start: str, end: str) -> str:
-        """Needs `$types`, for those that cannot be written."""
+        """A MATCH of the edges of some types. It reads `$types` if they cannot be quoted."""
         if types and not all(map(self.dialect.can_quote, types)):
             return f"MATCH ({start})-[r]->({end}) WHERE type(r) IN $types"
         written = ":" + "|".join(map(quote_name, sorted(set(types)))) if types else ""
@@ -114,3 +131,7 @@ class CypherReads(ABC):
 
 def _stored_nodes(rows: Iterable[Sequence[Any]]) -> Iterator[StoredNode]:
     return (StoredNode(str(node), labels, properties) for node, labels, properties in rows)
+
+
+def _link(ids: Sequence[Any]) -> LinkRef | None:
+    return None if ids[3] is None else LinkRef(*map(str, ids))

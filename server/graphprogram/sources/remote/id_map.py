@@ -1,4 +1,4 @@
-"""Which node a concept id stands for: its `concept_id` property as text, or else the engine's id."""
+"""The map between concept ids and engine ids. A concept id is that property, or else the engine's id."""
 
 import json
 import re
@@ -10,21 +10,21 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError, UnavailableError
 from graphprogram.core.schema import UNLABELLED, GraphSchema
 from graphprogram.core.values import INT64, to_json
-from graphprogram.sources.remote.calls import Calls
+from graphprogram.sources.remote.anchors import CONCEPT_ID
+from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import Engine, Session
-from graphprogram.sources.remote.id_tests import CONCEPT_ID
 
 _I = TypeVar("_I")
 _T = TypeVar("_T")
 _BATCH = 5000
 _MOST_COMPARED = 500
-"""Beyond this many values, one pass over all stored ids costs less than comparing each with every value."""
+"""The most values that are compared in the engine. For more, one pass over all stored ids costs less."""
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 
 
 def in_batches(
-    calls: Calls,
+    connection: Connection,
     read: Callable[[Session, Sequence[_I]], Iterable[_T]],
     items: Sequence[_I],
     deadline: Deadline,
@@ -33,28 +33,30 @@ def in_batches(
         return list(read(session, batch))
 
     for first in range(0, len(items), _BATCH):
-        yield from calls.run(partial(whole, items[first : first + _BATCH]), deadline)
+        yield from connection.run(partial(whole, items[first : first + _BATCH]), deadline)
 
 
 def changed_during_run() -> UnavailableError:
     return UnavailableError("Part of the result left the graph during the run.", "Run the program again.")
 
 
-class Identities:
-    """Remembers each node that one run meets, so W is found by the engine's id lookup, on any graph.
+class IdMap:
+    """The ids of each node that one run meets, so that W is found by the engine's id lookup.
 
     It is also what notices two nodes with one concept id, before they can become one.
     """
 
-    def __init__(self, engine: Engine, calls: Calls, schema: GraphSchema, *, engine_ids: bool) -> None:
-        self._engine, self._calls, self._schema = engine, calls, schema
+    def __init__(
+        self, engine: Engine, connection: Connection, schema: GraphSchema, *, engine_ids: bool
+    ) -> None:
+        self._engine, self._connection, self._schema = engine, connection, schema
         self._uses_property = not engine_ids
         self._concept_ids: dict[str, str] = {}
         self._nodes: dict[str, str] = {}
         self._absent: set[str] = set()
 
     def learn(self, node: str, stored: object) -> str:
-        """The concept id of a node with this `concept_id` property."""
+        """Record a node with this `concept_id` property, and give its concept id."""
         concept_id = node if stored is None or not self._uses_property else _as_text(stored)
         if self._concept_ids.get(node, concept_id) != concept_id:
             raise changed_during_run()
@@ -68,8 +70,8 @@ class Identities:
         self._concept_ids[node] = concept_id
         return concept_id
 
-    def naming(self, nodes: Iterable[str], deadline: Deadline) -> Callable[[str], str]:
-        """From each of these engine ids to its concept id."""
+    def concept_ids(self, nodes: Iterable[str], deadline: Deadline) -> Callable[[str], str]:
+        """A function from each of these engine ids to its concept id."""
         unknown = list({node for node in nodes if node not in self._concept_ids})
         if self._uses_property:
             self._learn_by_id(unknown, deadline)
@@ -95,11 +97,13 @@ class Identities:
         return self._nodes[concept_id]
 
     def _learn_by_id(self, nodes: Sequence[str], deadline: Deadline) -> None:
-        for node, stored in in_batches(self._calls, lambda s, batch: s.concept_ids(batch), nodes, deadline):
+        for node, stored in in_batches(
+            self._connection, lambda s, batch: s.concept_ids(batch), nodes, deadline
+        ):
             self.learn(node, stored)
 
     def _search(self, wanted: set[str], deadline: Deadline) -> None:
-        """Label by label first, which can use an index. The schema is a sample, so it rules nothing out."""
+        """Search label by label, which can use an index, and then all nodes, since the schema is a sample."""
         for label in self._schema.labels:
             if label.name != UNLABELLED and any(each.name == CONCEPT_ID for each in label.properties):
                 self._learn_by_property(label.name, wanted, deadline)
@@ -116,7 +120,7 @@ class Identities:
         def read(session: Session) -> list[tuple[str, object]]:
             return [pair for pair in session.having_concept_ids(label, values) if _as_text(pair[1]) in wanted]
 
-        for node, stored in self._calls.run(read, deadline):
+        for node, stored in self._connection.run(read, deadline):
             self.learn(node, stored)
 
 

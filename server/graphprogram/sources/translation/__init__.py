@@ -1,0 +1,1 @@
+"""What the translations of a user's query share: the Cypher writer, its rewrites, and refusals."""
