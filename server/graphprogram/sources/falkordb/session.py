@@ -22,7 +22,7 @@ from graphprogram.core.errors import (
     UnavailableError,
 )
 from graphprogram.sources.falkordb.dialect import FALKORDB
-from graphprogram.sources.falkordb.values import ReplyReader, as_literal
+from graphprogram.sources.falkordb.values import ReplyReader, with_parameters
 from graphprogram.sources.remote.cypher_session import CypherSession
 from graphprogram.sources.remote.engine import (
     CONNECT_SECONDS,
@@ -160,10 +160,9 @@ class FalkorSession(CypherSession):
 
     def _cell(self, text: str, params: Mapping[str, object]) -> list[Any]:
         self._deadline.check()
-        header = "".join(f"{name}={as_literal(value)} " for name, value in params.items())
         seconds = self._deadline.remaining
         milliseconds = None if seconds == math.inf else math.ceil(seconds * 1000) + 1
-        query = f"{'CYPHER ' * bool(header)}{header}{text}"
+        query = with_parameters(text, params)
         try:
             reply = self._client.read(query, milliseconds)
         except exceptions.ResponseError as error:

@@ -2,13 +2,15 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import Any
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.values import INT64
+from graphprogram.cypher.edits import spliced
+from graphprogram.cypher.lexer import TokenKind, tokenize
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.sources.answers import Duration
 from graphprogram.sources.falkordb.dialect import FALKORDB
@@ -40,8 +42,23 @@ class _Type(IntEnum):
 _AS_THEY_ARE = frozenset(map(int, (_Type.NULL, _Type.STRING, _Type.INTEGER)))
 
 
+def with_parameters(text: str, params: Mapping[str, object]) -> str:
+    """A query after the header that binds its parameters. That takes no dates, so they go in the query."""
+    literals = {name: as_literal(value) for name, value in params.items()}
+    if dates := {name: literals.pop(name) for name, value in params.items() if _holds_dates(value)}:
+        uses = (each for each in tokenize(text)[0] if each.kind is TokenKind.PARAMETER and each.text in dates)
+        text = spliced(text, 0, len(text), [(use.start, use.end, dates[use.text]) for use in uses])
+    header = "".join(f"{name}={literal} " for name, literal in literals.items())
+    return f"CYPHER {header}{text}" if header else text
+
+
+def _holds_dates(value: object) -> bool:
+    if isinstance(value, list | tuple | dict):
+        return any(map(_holds_dates, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, dt.date)
+
+
 def as_literal(value: object) -> str:
-    """A parameter's value, for the header that precedes a query. The engine has no other way to bind one."""
     match value:
         case str() if "\0" in value:
             raise not_text()
