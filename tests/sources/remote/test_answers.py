@@ -52,12 +52,22 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
         ("MATCH (n) RETURN 'Ann' IN collect(n.name) AND NOT count(*) IS NULL", True),
         ("MATCH (n:C) RETURN collect(n)[0].num", 3),
         ("MATCH (n:C) WITH n.concept_id AS id, n.concept_id = 'f' AND count(*) = 1 AS x RETURN x", True),
+        (
+            "MATCH (a)-->(b) WITH a WHERE EXISTS { MATCH (a)-[:R]->(c) WITH * } RETURN count(DISTINCT a)",
+            5,
+        ),
         ("RETURN 9007199254740993 IN [9007199254740992]", False),
         ("UNWIND range(1, 50) AS i WITH toInteger(rand() * 1000000) AS x RETURN count(DISTINCT x) > 9", True),
     ],
 )
 def test_what_some_engine_gets_wrong_is_rewritten(snapshot, text, value):
     assert ask(snapshot, text).rows == [[value]]
+
+
+@pytest.mark.parametrize("function", ["rand", "RAND", "Rand"])
+def test_a_random_number_is_drawn_once_however_it_is_spelt(snapshot, function):
+    text = f"UNWIND range(1, 50) AS i RETURN DISTINCT isNaN({function}())"
+    assert ask(snapshot, text).rows == [[False]]
 
 
 @pytest.mark.parametrize("amount", [None, 1.5, -1])

@@ -51,7 +51,7 @@ def _hoisted(writer: Writer, part: _Pattern, kind: str) -> str:
             part, "a pattern that uses the variable of a comprehension or a repeated step", hint
         )
     result, value = writer.fresh(), "0"
-    with _subquery(writer, names_in(part)) as clauses:
+    with _subquery(writer, writer.scope if has_star(part) else names_in(part)) as clauses:
         if isinstance(part, tree.PatternComprehension):
             add_match(writer, match_of(part.path, part.where))
             kind, value = "COLLECT", writer.render(part.result)
