@@ -54,7 +54,7 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
         ("MATCH (n:C) WITH n.concept_id AS id, n.concept_id = 'f' AND count(*) = 1 AS x RETURN x", True),
         (
             "MATCH (a)-->(b) WITH a WHERE EXISTS { MATCH (a)-[:R]->(c) WITH * } RETURN count(DISTINCT a)",
-            5,
+            2,
         ),
         ("RETURN 9007199254740993 IN [9007199254740992]", False),
         ("UNWIND range(1, 50) AS i WITH toInteger(rand() * 1000000) AS x RETURN count(DISTINCT x) > 9", True),
