@@ -11,6 +11,7 @@ from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.indexer import build_index
 from graphprogram.search.indexes.index import remove_index
 from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
+from graphprogram.sources.source import Capabilities
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.resources import Resources
 from graphprogram.storage.stores import open_store
@@ -20,7 +21,7 @@ from tests.search.homes import concept
 class Unversioned:
     """The latest import, through the Snapshot protocol alone and under one version."""
 
-    name, version, file = "g", "always", None
+    name, version, capabilities = "g", "always", Capabilities()
 
     def __init__(self, home, settings):
         workers = home.enter_context(contextlib.closing(WorkerPool(settings)))

@@ -9,6 +9,7 @@ import pytest
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, DeadlineError, QueryError
 from graphprogram.cypher.query import parse
+from graphprogram.sources.source import quads_of
 from tests.sources.graphs import SLOW, ask
 
 
@@ -19,6 +20,14 @@ def keys(links):
 def test_a_snapshot_keeps_its_version_while_the_graph_is_unchanged(source, snapshot):
     with source.snapshot(Deadline()) as other:
         assert (other.name, other.version) == (snapshot.name, snapshot.version)
+
+
+def test_only_a_graph_with_a_file_is_immutable_and_this_one_has_no_quads(snapshot):
+    offered = snapshot.capabilities
+    assert offered.immutable == (offered.file is not None)
+    assert offered.file is None or offered.file.version == snapshot.version
+    with pytest.raises(QueryError, match="has no quads"):
+        quads_of(snapshot)
 
 
 def test_the_schema_counts_labels_and_types(snapshot):

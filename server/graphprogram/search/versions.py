@@ -18,8 +18,7 @@ _T = TypeVar("_T")
 
 def imported_file(graph: Snapshot) -> GraphFile | None:
     """The file of an imported graph. Any other graph can change while its version does not."""
-    file = getattr(graph, "file", None)
-    return file if isinstance(file, GraphFile) else None
+    return graph.capabilities.file
 
 
 def trusted_seconds(graph: Snapshot, settings: Settings) -> float:

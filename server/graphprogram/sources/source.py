@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
@@ -13,6 +13,10 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+
+if TYPE_CHECKING:
+    from graphprogram.storage.graph_file import GraphFile
+    from graphprogram.storage.quads.places import Quads
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +32,18 @@ class Answer:
     """The first rows, nodes shown by id. None when the query returned only nodes and links."""
     row_count: int = 0
     """All the rows, also those beyond `rows`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Capabilities:
+    """What a snapshot offers beyond the reads that all have."""
+
+    immutable: bool = False
+    """Whether its content changes only with its version, so that what was read from it stays true."""
+    file: "GraphFile | None" = None
+    """The graph file, from which the whole adjacency, columns of properties and vectors are cheap to read."""
+    quads: "Quads | None" = None
+    """The RDF statements from which the graph was made."""
 
 
 class Snapshot(Protocol):
@@ -46,6 +62,9 @@ class Snapshot(Protocol):
 
     @property
     def settings(self) -> GraphSettings: ...
+
+    @property
+    def capabilities(self) -> Capabilities: ...
 
     def schema(self, deadline: Deadline) -> GraphSchema: ...
 
@@ -94,3 +113,10 @@ def check_runnable(
         raise QueryError(problem.message, problem.hint)
     for name in sorted(query.parameters - params.keys()):
         raise QueryError(f"The parameter `${name}` has no value.", "Give it one in `params`.")
+
+
+def quads_of(graph: Snapshot) -> "Quads":
+    if graph.capabilities.quads is None:
+        hint = "Import RDF, such as Turtle or JSON-LD, and use that graph."
+        raise QueryError(f"The graph `{graph.name}` has no quads.", hint)
+    return graph.capabilities.quads

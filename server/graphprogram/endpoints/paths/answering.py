@@ -26,7 +26,6 @@ from graphprogram.endpoints.paths.response import (
 from graphprogram.endpoints.paths.selection import Selection, properties_read
 from graphprogram.endpoints.paths.stages import Stage, Visit
 from graphprogram.endpoints.paths.traversal import Traversal
-from graphprogram.search.versions import imported_file
 
 
 def prepare(params: PathParams, context: Context) -> None:
@@ -34,7 +33,7 @@ def prepare(params: PathParams, context: Context) -> None:
     if params.lineage:
         to_parents(context)
         keys.append(context.graph.settings.source_pis_property)
-    if imported_file(context.graph):
+    if context.graph.capabilities.file:
         adjacency = open_adjacency(context)
         for key in Selection(adjacency, context).stored(keys):
             adjacency.vertex_column(adjacency.vertices(None), key)

@@ -14,7 +14,6 @@ from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.entities import TYPE_PROPERTY, UNKNOWN_TYPE, types_of
 from graphprogram.endpoints.paths.query import Condition, PathQuery, Selector
 from graphprogram.endpoints.paths.walking import Mask
-from graphprogram.search.versions import imported_file
 
 _ID_KEYS = ("canonical_id", "concept_id")
 _BATCH = 10_000
@@ -38,7 +37,7 @@ class Selection:
         self._adjacency, self._deadline = adjacency, context.deadline
         self._schema = context.graph.schema(context.deadline)
         self._all_types: Column | None = None
-        if imported_file(context.graph):
+        if context.graph.capabilities.file:
             self._all_types = kept(context, "types", lambda: self._read_types(adjacency.vertices(None)))
 
     def types(self, vertices: Numbers) -> Column:

@@ -1,7 +1,6 @@
 """`/quads/match`: the quads that fit a pattern."""
 
 import dataclasses
-import json
 from collections.abc import Iterator
 from itertools import islice
 from typing import Annotated, Literal, Self
@@ -21,9 +20,8 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.quads.written_terms import PREFIXED, written_term
-from graphprogram.search.versions import imported_file
+from graphprogram.sources.source import quads_of
 from graphprogram.storage.quads.collection import Collection, Near
-from graphprogram.storage.quads.places import LINK_TYPES, quads_of
 from graphprogram.validation.endpoint_params import EndpointParams, bound_values
 
 _OTHER_TIME = {"date": ("dateTime", "0001-01-01T00:00:00Z"), "dateTime": ("date", "0001-01-01")}
@@ -79,9 +77,9 @@ class Matches(Model):
 
 
 def _respond(params: MatchParams, context: Context) -> Matches:
-    file, budget = imported_file(context.graph), context.resources.settings.max_nodes
+    stored, budget = quads_of(context.graph), context.resources.settings.max_nodes
     most = min(params.limit or budget, budget)
-    with quads_of(context.graph.name, file, context.resources.store) as quads:
+    with stored.open(context.resources.store) as quads:
         subject, predicate, object_ = (
             _resolved(term or ANY, quads) for term in (params.s, params.p, params.o)
         )
@@ -104,8 +102,7 @@ def _respond(params: MatchParams, context: Context) -> Matches:
     incomplete = None
     if has_more and most != params.limit:
         incomplete = f"More than {budget:,} quads match ({setting_name('max_nodes')}). Narrow the pattern."
-    link_types = json.loads(file.meta[LINK_TYPES]) if file else {}
-    nodes, links = _elements(matches, link_types, context, subjects_only=params.nodes == "subjects")
+    nodes, links = _elements(matches, stored.link_types, context, subjects_only=params.nodes == "subjects")
     return Matches(
         quads=[quad_json(quad) for quad, _ in matches],
         has_more=has_more,

@@ -10,16 +10,14 @@ from graphprogram.core.rdf.dataset import WRITTEN
 from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.search.request import IndexReport
-from graphprogram.search.versions import imported_file
 from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.followed_files import SAMPLE
 from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.sources.catalogue import open_source
-from graphprogram.sources.source import Snapshot
+from graphprogram.sources.source import Snapshot, quads_of
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.graph_names import check_graph_name
-from graphprogram.storage.quads.places import quads_of
 
 
 class Hosting(Wiring):
@@ -91,7 +89,7 @@ class Hosting(Wiring):
         self._refuse_ad_hoc()
         with (
             self._open(graph) as (snapshot, _),
-            quads_of(snapshot.name, imported_file(snapshot), self._store) as quads,
+            quads_of(snapshot).open(self._store) as quads,
         ):
             return list(dataset_lines(quads.dataset(self._deadline).layer(WRITTEN), format))
 

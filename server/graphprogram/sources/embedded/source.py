@@ -20,30 +20,33 @@ from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
 from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.embedded.translation import translate
 from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
-from graphprogram.sources.source import Answer
+from graphprogram.sources.source import Answer, Capabilities
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
+from graphprogram.storage.quads.places import PLACE, Quads
 
 
 class EmbeddedSnapshot:
     """One version of an imported graph. It keeps no state of a caller's, so all runs on it share one."""
 
     def __init__(self, folder: GraphFolder, settings: GraphSettings, workers: WorkerPool) -> None:
-        self.file = GraphFile.current(folder)
+        self._file = GraphFile.current(folder)
         self.name = folder.name
-        self.version = self.file.path.stem
+        self.version = self._file.path.stem
         self.settings = settings
+        quads = Quads(self.name, self._file) if PLACE in self._file.meta else None
+        self.capabilities = Capabilities(immutable=True, file=self._file, quads=quads)
         self._workers = workers
         cache = folder.cache_file(self.version, "kglite")
-        self._graph = EngineGraph(str(self.file.path.absolute()), str(cache.absolute()))
+        self._graph = EngineGraph(str(self._file.path.absolute()), str(cache.absolute()))
 
     def close(self) -> None:
         self._workers.forget(self._graph)
-        self.file.close()
+        self._file.close()
 
     def schema(self, deadline: Deadline) -> GraphSchema:
         deadline.check()
-        return self.file.schema
+        return self._file.schema
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         return translate(query, self._vocabulary).problems
@@ -75,23 +78,23 @@ class EmbeddedSnapshot:
         label_property = self.settings.label_property
         return {
             concept_id: make_node(concept_id, labels, stored, label_property)
-            for concept_id, labels, stored in self.file.nodes(ids, deadline)
+            for concept_id, labels, stored in self._file.nodes(ids, deadline)
         }
 
     def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
-        return list(map(make_link, refs, self.file.edge_properties(refs, deadline)))
+        return list(map(make_link, refs, self._file.edge_properties(refs, deadline)))
 
     def edges(
         self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
     ) -> list[LinkRef]:
-        return self.file.edges(ids, direction, types, deadline)
+        return self._file.edges(ids, direction, types, deadline)
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
-        return (make_node(*node, self.settings.label_property) for node in self.file.scan(label, deadline))
+        return (make_node(*node, self.settings.label_property) for node in self._file.scan(label, deadline))
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.file.schema, self.file.vector_keys, self.settings.indexed_properties)
+        return Vocabulary(self._file.schema, self._file.vector_keys, self.settings.indexed_properties)
 
 
 class EmbeddedSource:

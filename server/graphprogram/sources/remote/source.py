@@ -16,7 +16,7 @@ from graphprogram.sources.remote.engine import Engine, Request, Session
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
 from graphprogram.sources.remote.results import most_rows, read_result, renamed_link, returned_vectors
 from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
-from graphprogram.sources.source import Answer, check_runnable
+from graphprogram.sources.source import Answer, Capabilities, check_runnable
 
 
 class RemoteSource:
@@ -40,6 +40,8 @@ class RemoteSource:
 
 
 class RemoteSnapshot:
+    capabilities = Capabilities()
+
     def __init__(self, source: RemoteSource, cached: CachedSchema, connection: Connection) -> None:
         self.name, self.settings, self.version = source.name, source.settings, cached.version
         self._source, self._cached, self._connection = source, cached, connection

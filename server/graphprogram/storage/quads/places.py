@@ -1,13 +1,14 @@
 """The two places where a collection lives: a graph's own file, or the store that many servers share."""
 
 import contextlib
+import json
 import secrets
 import sqlite3
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from graphprogram.core.errors import QueryError, UnavailableError
+from graphprogram.core.errors import UnavailableError
 from graphprogram.core.progress import Progress
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.storage import migrations
@@ -40,24 +41,30 @@ def write_into_file(db: sqlite3.Connection, dataset: Dataset) -> None:
             db.execute(statement)
 
 
-@contextlib.contextmanager
-def quads_of(name: str, file: "GraphFile | None", store: Database) -> Iterator[Collection]:
-    """Those of the same version as the file."""
-    if file is None or PLACE not in file.meta:
-        raise QueryError(
-            f"The graph `{name}` has no quads.", "Import RDF, such as Turtle or JSON-LD, and use that graph."
-        )
-    if file.meta[PLACE] == IN_STORE:
-        yield SharedCollections(store).open(name, file.version)
-        return
-    try:
-        with contextlib.closing(sqlite3.connect(sqlite_uri(file.path.absolute(), "mode=ro"), uri=True)) as db:
-            [(number, namespaces)] = db.execute("SELECT number, namespaces FROM rdf_collections")
-            yield Collection(lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces)
-    except sqlite3.Error as error:
-        raise UnavailableError(
-            f"The quads of `{name}` cannot be read: {error}.", "Import the graph again."
-        ) from error
+class Quads:
+    """The quads of one version of a graph, wherever its file says that they are."""
+
+    def __init__(self, name: str, file: "GraphFile") -> None:
+        self._name, self._file = name, file
+
+    @property
+    def link_types(self) -> dict[str, str]:
+        """The relationship type of each predicate."""
+        return dict(json.loads(self._file.meta[LINK_TYPES]))
+
+    @contextlib.contextmanager
+    def open(self, store: Database) -> Iterator[Collection]:
+        if self._file.meta[PLACE] == IN_STORE:
+            yield SharedCollections(store).open(self._name, self._file.version)
+            return
+        try:
+            uri = sqlite_uri(self._file.path.absolute(), "mode=ro")
+            with contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
+                [(number, namespaces)] = db.execute("SELECT number, namespaces FROM rdf_collections")
+                yield Collection(lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces)
+        except sqlite3.Error as error:
+            message = f"The quads of `{self._name}` cannot be read: {error}."
+            raise UnavailableError(message, "Import the graph again.") from error
 
 
 class SharedCollections:

@@ -6,13 +6,12 @@ from graphprogram.endpoints.analytics.adjacency.memory import MemoryAdjacency
 from graphprogram.endpoints.analytics.adjacency.tables import Tables
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.kept import kept
-from graphprogram.search.versions import imported_file
 
 
 def open_adjacency(context: Context) -> Adjacency:
     """The first call for a version of an imported graph reads all of it, so make one in `prepare`."""
     graph, deadline = context.graph, context.deadline
-    file = imported_file(graph)
+    file = graph.capabilities.file
     if file is None:
         return FetchedAdjacency(graph, deadline)
     tables = kept(context, Tables, lambda: Tables(file, deadline))
