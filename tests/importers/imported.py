@@ -13,7 +13,7 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.stored_values import decode
+from graphprogram.storage.graph_format import decode
 
 
 @dataclass

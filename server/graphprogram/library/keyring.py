@@ -11,7 +11,7 @@ from typing import TypeVar
 from graphprogram.core.errors import InputError, RefusedError, UnavailableError
 from graphprogram.core.settings import Settings, setting_name
 from graphprogram.library.keys import PEM_PREFIX, PRIVATE_PREFIX, PUBLIC_PREFIX, PrivateKey, PublicKey
-from graphprogram.storage.files import patiently, publish
+from graphprogram.storage.files import publish, retry_if_shared
 from graphprogram.storage.stores import is_postgres
 
 _K = TypeVar("_K", PrivateKey, PublicKey)
@@ -133,7 +133,7 @@ def _read(given: str, parse: Callable[[str], _K], source: str, hint: str = _HOW_
     """The key itself, or the path of a file that holds it. No error repeats what was given."""
     try:
         is_key = given.lstrip().startswith((PUBLIC_PREFIX, PRIVATE_PREFIX, PEM_PREFIX))
-        text = given if is_key else patiently(lambda: Path(given).expanduser().read_text("utf-8-sig"))
+        text = given if is_key else retry_if_shared(lambda: Path(given).expanduser().read_text("utf-8-sig"))
         return parse(text.strip())
     except PermissionError:
         raise InputError(

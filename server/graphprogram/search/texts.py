@@ -12,7 +12,7 @@ from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label, 
 from graphprogram.search.request import Corpus
 from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.quads.places import PLACE
+from graphprogram.storage.graph_format import PLACE
 
 _PASSAGE_TEXT = "full_text"
 _CONCEPT_TEXT = ("description", "search_terms")

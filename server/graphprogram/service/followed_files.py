@@ -12,10 +12,9 @@ from pathlib import Path
 
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.importers.options import ImportOptions
-from graphprogram.storage.caches import Caches
+from graphprogram.storage.cache_folders import CacheFolders
 from graphprogram.storage.graph_file import GraphFile
-from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.graph_names import is_graph_name
+from graphprogram.storage.graph_folder import GraphFolder, is_graph_name
 from graphprogram.storage.resources import Resources
 
 SAMPLE = "sample"
@@ -25,7 +24,7 @@ _SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
 class FollowedFiles:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
-        self._caches = resources.get(Caches)
+        self._caches = resources.get(CacheFolders)
         self._lock = threading.Lock()
         self._sample_checked = False
         self._meta: dict[Path, Mapping[str, str]] = {}

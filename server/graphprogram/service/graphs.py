@@ -19,8 +19,7 @@ from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
-from graphprogram.storage.graph_folder import GraphFolder, imported_graphs
-from graphprogram.storage.graph_names import is_graph_name
+from graphprogram.storage.graph_folder import GraphFolder, imported_graphs, is_graph_name
 from graphprogram.storage.resources import Resources
 
 _SAMPLE_NOTE = "No graph was named and none is imported, so this is the bundled `sample`."

@@ -9,10 +9,10 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.progress import Progress
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.search.versions import holding
-from graphprogram.storage.caches import Caches
+from graphprogram.storage.cache_folders import CacheFolders
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.quads.places import SharedCollections
+from graphprogram.storage.quads.locations import SharedCollections
 from graphprogram.storage.resources import Resources
 
 
@@ -20,7 +20,7 @@ class SharedGraphs:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._collections = SharedCollections(resources.store)
-        self._caches = resources.get(Caches)
+        self._caches = resources.get(CacheFolders)
         self._lock = threading.Lock()
         self._checked: set[str] = set()
 

@@ -16,7 +16,7 @@ from graphprogram.cypher.query import ParsedQuery
 
 if TYPE_CHECKING:
     from graphprogram.storage.graph_file import GraphFile
-    from graphprogram.storage.quads.places import Quads
+    from graphprogram.storage.quads.locations import Quads
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""The store's database, as the library sees it. SQL is written once, with `?` for its values."""
+"""The protocol of the store's database. SQL is written once, with `?` for its values."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -15,12 +15,12 @@ class Transaction(Protocol):
 
 
 class Database(Protocol):
-    """Shared by all threads. It connects and migrates at first use, and fails with UnavailableError."""
+    """A store that threads share. It connects and migrates at first use, and fails with UnavailableError."""
 
     def read(self) -> AbstractContextManager[Transaction]: ...
 
     def write(self, *, durable: bool = True) -> AbstractContextManager[Transaction]:
-        """Writers take turns. What is not `durable` survives a killed process, but not a power cut."""
+        """Begin a write, in turn. What is not `durable` survives a killed process, but not a power cut."""
 
     def close(self) -> None: ...
 
@@ -36,12 +36,12 @@ is_bulk_work: ContextVar[bool] = ContextVar("is_bulk_work", default=False)
 
 
 def waiting_until(deadline: Deadline) -> AbstractContextManager[None]:
-    """Within this, a store that has stopped answering is given up on when the deadline is over."""
+    """A context in which a store that has stopped answering is given up on when the deadline is over."""
     return _holding(call_deadline, deadline)
 
 
 def bulk_work() -> AbstractContextManager[None]:
-    """Within this, a statement may take longer than `store_timeout_seconds`."""
+    """A context in which a statement may take longer than `store_timeout_seconds`."""
     return _holding(is_bulk_work, True)
 
 

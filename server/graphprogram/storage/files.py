@@ -1,4 +1,4 @@
-"""The steps with a file that differ from one operating system to the next."""
+"""The file operations that differ from one operating system to the next."""
 
 import contextlib
 import os
@@ -13,13 +13,13 @@ _SHARING_SECONDS = 2 if sys.platform == "win32" else 0
 
 
 def sqlite_uri(absolute: PurePath, query: str) -> str:
-    """SQLite refuses a host in a URI, which is where Python puts the server of a Windows share."""
+    """A file's URI with no host, which SQLite refuses. Python puts the server of a Windows share there."""
     place = absolute.as_uri().removeprefix("file:")
     return f"file:{place if place.startswith('///') else '//' + place}?{query}"
 
 
-def patiently(step: Callable[[], _T]) -> _T:
-    """Windows refuses to replace a file that is being read, and to read one that is being replaced."""
+def retry_if_shared(step: Callable[[], _T]) -> _T:
+    """Call `step`, again if Windows refuses because the file is being read or replaced."""
     gives_up = time.monotonic() + _SHARING_SECONDS
     while True:
         try:
@@ -44,7 +44,7 @@ def sync(path: Path) -> None:
 def publish(draft: Path, target: Path) -> None:
     """Give a finished file its name. After a power cut, the name has the old content or the new."""
     sync(draft)
-    patiently(lambda: draft.replace(target))
+    retry_if_shared(lambda: draft.replace(target))
     # Windows and some network file systems cannot sync a folder, and by now the file has its name.
     with contextlib.suppress(OSError):
         folder = os.open(target.parent, os.O_RDONLY)

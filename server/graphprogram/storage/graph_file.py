@@ -1,4 +1,4 @@
-"""Reading one version of an imported graph."""
+"""The reader of a graph file, which is one version of an imported graph."""
 
 import contextlib
 import itertools
@@ -18,8 +18,7 @@ from graphprogram.core.schema import GraphSchema
 from graphprogram.core.values import Properties
 from graphprogram.storage.files import sqlite_uri
 from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION
-from graphprogram.storage.stored_values import decode
+from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION, decode, decode_all
 
 _BATCH = 2000
 _IMPORT_AGAIN = "Import the graph again with `graphprogram import`."
@@ -43,7 +42,7 @@ class StoredNode(NamedTuple):
 class StoredVector(NamedTuple):
     concept_id: str
     packed: bytes
-    """Little-endian float32."""
+    """The vector as little-endian float32."""
 
 
 class GraphFile:
@@ -73,7 +72,7 @@ class GraphFile:
 
     @classmethod
     def current(cls, folder: GraphFolder) -> "GraphFile":
-        """The version in use. An import may delete it before it is locked, and then the next is taken."""
+        """Open the version in use. If an import deletes it before it is locked, the next is taken."""
         while (version := folder.current_version()) is not None:
             try:
                 file = cls(folder.graph_file(version))
@@ -119,7 +118,7 @@ class GraphFile:
         with self._reading():
             if rows := self._among(sql, _storable(ids), deadline):
                 found, labels, stored = zip(*rows, strict=True)
-                yield from zip(found, map(_labels, labels), _decode_all(stored), strict=True)
+                yield from zip(found, map(_labels, labels), decode_all(stored), strict=True)
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[StoredNode]:
         """The nodes with a label, or all of them, in the order of the import."""
@@ -150,11 +149,11 @@ class GraphFile:
         return [found[row] for row in sorted(found)]
 
     def edge_properties(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Properties]:
-        """For each reference, its edge's properties. One with no handle means the first such edge."""
+        """The properties of each reference's edge. One with no handle means the first such edge."""
         rows = [self._first_edge(ref) if ref.handle is None else ref.handle for ref in refs]
         stored = dict(self._among("SELECT row, properties FROM edges WHERE row IN ({})", rows, deadline))
         with self._reading():
-            return _decode_all([stored[row] for row in rows])
+            return decode_all([stored[row] for row in rows])
 
     def edges_last_first(self, deadline: Deadline) -> Iterator[tuple[str, str, str, int, Properties]]:
         """Every edge as from, type, to, row and properties, against the order of the import."""
@@ -164,7 +163,7 @@ class GraphFile:
             for page in self._pages(sql, deadline, after=2**62):
                 rows, sources, types, targets, stored = zip(*page, strict=True)
                 starts, ends = map(ids.__getitem__, sources), map(ids.__getitem__, targets)
-                yield from zip(starts, types, ends, rows, _decode_all(stored), strict=True)
+                yield from zip(starts, types, ends, rows, decode_all(stored), strict=True)
 
     @cached_property
     def vector_keys(self) -> list[str]:
@@ -225,7 +224,7 @@ class GraphFile:
         return itertools.chain.from_iterable(self._pages(sql, deadline, *values))
 
     def _pages(self, sql: str, deadline: Deadline, *values: object, after: int = 0) -> Iterator[list[Any]]:
-        """Each page goes on from the first column of the last row, so no cursor is left open between them."""
+        """The pages of a query. Each goes on from the last row's first column, so no cursor is left open."""
         while True:
             deadline.check()
             rows = self._rows(f"{sql} LIMIT {_BATCH}", (after, *values))
@@ -250,24 +249,13 @@ class GraphFile:
             ) from error
 
 
-def _decode_all(stored: Sequence[str]) -> list[Properties]:
-    """What `decode` gives for each, in one call of the decoder where no value has a tag."""
-    joined = ",".join(stored)
-    if '"$"' in joined:
-        return list(map(decode, stored))
-    decoded: list[Properties] = json.loads(f"[{joined}]")
-    if len(decoded) != len(stored):
-        raise ValueError("the properties are not one object each")
-    return decoded
-
-
 @lru_cache(maxsize=1024)
 def _labels(stored: str) -> tuple[str, ...]:
     return tuple(json.loads(stored))
 
 
 def _storable(ids: Collection[str]) -> list[str]:
-    """Half of a surrogate pair is in no stored id, and SQLite would refuse to look for it."""
+    """The distinct ids, without those that hold half a surrogate pair, which SQLite would refuse."""
     distinct = list(dict.fromkeys(ids))
     return distinct if "".join(distinct).isascii() else list(itertools.filterfalse(_has_surrogate, distinct))
 

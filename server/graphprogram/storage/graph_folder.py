@@ -1,4 +1,4 @@
-"""Where imported graphs live, and how a new version replaces the old one.
+"""The folder of an imported graph: its name, its versions, and how a new one replaces the old.
 
 `graphs/NAME/` holds `VERSION.graph` files, their caches `VERSION.*`, and `current`, which names the
 version in use. Replacing that small file is the atomic step, so no open file is ever overwritten
@@ -9,20 +9,23 @@ import contextlib
 import re
 import secrets
 import sqlite3
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.storage.files import patiently, publish, sqlite_uri, sync
-from graphprogram.storage.graph_names import check_graph_name, folded
+from graphprogram.storage.files import publish, retry_if_shared, sqlite_uri, sync
 
 if TYPE_CHECKING:
     from graphprogram.storage.graph_writer import GraphWriter
 
+_NAME = re.compile(r"\w[\w.-]{0,63}(?<!\.)")
+_DEVICE = re.compile(r"(?:con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?:\..*)?", re.IGNORECASE)
+"""The names that Windows keeps for devices. A graph's name must mean one folder on every system."""
 _VERSION = re.compile(r"[0-9a-f]{12}")
 _DAMAGED = "damaged"
-"""Stands for whatever a pointer holds that is no version. No graph file has this name."""
+"""The stand-in for whatever a pointer holds that is no version. No graph file has this name."""
 _CURRENT = "current"
 _LOCK = "import.lock"
 
@@ -33,7 +36,7 @@ def imported_graphs(home: Path) -> list[str]:
 
 
 class VersionExistsError(Exception):
-    """Another process has written the version that was asked for."""
+    """The error that another process has written the version that was asked for."""
 
 
 class GraphFolder:
@@ -45,10 +48,10 @@ class GraphFolder:
         self.path = home / "graphs" / name
 
     def current_version(self) -> str | None:
-        """A damaged pointer gives a version that has no file."""
+        """The version in use, if any. A damaged pointer gives one that has no file."""
         with _readable(self.path):
             try:
-                named = patiently((self.path / _CURRENT).read_bytes).decode("ascii", "replace").strip()
+                named = retry_if_shared((self.path / _CURRENT).read_bytes).decode("ascii", "replace").strip()
             except (FileNotFoundError, NotADirectoryError):
                 return None
         return named if _VERSION.fullmatch(named) else _DAMAGED
@@ -70,14 +73,14 @@ class GraphFolder:
             )
 
     def is_imported(self) -> bool:
-        """Under exactly this name. Rights go by name, so another spelling must not open the same folder."""
+        """Whether it exists in exactly this spelling. Rights go by name, so another must not open it."""
         with _readable(self.path.parent):
             return bool(self.current_version()) and self.name in (
                 folder.name for folder in _folders(self.path.parent)
             )
 
     def lost_version(self) -> UnavailableError:
-        """For a pointer that leads to no file."""
+        """The error for a pointer that leads to no file."""
         again = "the graph again with `graphprogram import`."
         versions = " or ".join(sorted(file.stem for file in self.path.glob("*.graph")))
         return UnavailableError(
@@ -101,8 +104,8 @@ class GraphFolder:
         self.refuse_lookalike()
         with self._writing():
             self._take_spelling()
-        with self._writing(), self._only_writer():
-            self._sweep()
+        with self._writing(), self._write_lock():
+            self._delete_unused()
             if self.graph_file(version).exists():
                 raise VersionExistsError
             try:
@@ -112,21 +115,21 @@ class GraphFolder:
             finally:
                 if self.current_version() != version:
                     self._delete(version)
-                self._sweep()
+                self._delete_unused()
 
     def remove(self) -> None:
         """Forget the graph. A version that a run still reads is deleted when that run lets go of it."""
-        with self._writing(), self._only_writer():
-            patiently(lambda: (self.path / _CURRENT).unlink(missing_ok=True))
-            self._sweep()
+        with self._writing(), self._write_lock():
+            retry_if_shared(lambda: (self.path / _CURRENT).unlink(missing_ok=True))
+            self._delete_unused()
 
     def tidy(self) -> None:
         """Delete the versions that nobody reads any more, unless an import is at work and will do so."""
-        with contextlib.suppress(OSError, UnavailableError), self._only_writer(wait=False):
-            self._sweep()
+        with contextlib.suppress(OSError, UnavailableError), self._write_lock(wait=False):
+            self._delete_unused()
 
     @contextlib.contextmanager
-    def _only_writer(self, *, wait: bool = True) -> Iterator[None]:
+    def _write_lock(self, *, wait: bool = True) -> Iterator[None]:
         from filelock import FileLock
 
         self.path.mkdir(parents=True, exist_ok=True)
@@ -144,7 +147,7 @@ class GraphFolder:
             ) from error
 
     def _take_spelling(self) -> None:
-        """Where case is ignored, the empty folder of a removed `a` would otherwise list a new `A` as `a`."""
+        """Respell the empty folder of a removed `a` for a new `A`, where the file system ignores case."""
         if self.path.exists() and not self.current_version():
             for folder in _folders(self.path.parent):
                 if folder.name != self.name and folded(folder.name) == folded(self.name):
@@ -158,14 +161,12 @@ class GraphFolder:
         pointer.write_text(version, "ascii")
         publish(pointer, self.path / _CURRENT)
 
-    def _sweep(self) -> None:
+    def _delete_unused(self) -> None:
         current = self.current_version()
         if current and not self.graph_file(current).exists():
             return  # The pointer is damaged, so any of these may be the only copy of the graph.
-        for version in {file.name.split(".")[0] for file in self.path.glob("????????????.*")} - {
-            current or ""
-        }:
-            if not _is_read(self.graph_file(version)):
+        for version in {file.name.split(".")[0] for file in self.path.glob("????????????.*")}:
+            if version != current and not _is_read(self.graph_file(version)):
                 self._delete(version)
 
     def _delete(self, version: str) -> None:
@@ -183,7 +184,7 @@ def _folders(graphs: Path) -> list[Path]:
 
 @contextlib.contextmanager
 def _readable(folder: Path) -> Iterator[None]:
-    """A graph that cannot be looked at must not count as absent: a call would fall back on another."""
+    """Report an unreadable folder. If its graph counted as absent, a call would fall back on another."""
     try:
         yield
     except OSError as error:
@@ -194,7 +195,7 @@ def _readable(folder: Path) -> Iterator[None]:
 
 
 def _is_read(graph_file: Path) -> bool:
-    """A reader holds SQLite's shared lock for as long as it has the file open, on every platform."""
+    """Whether a reader has the file open, and so holds SQLite's shared lock on it."""
     try:
         uri = sqlite_uri(graph_file.absolute(), "mode=rw")
         with contextlib.closing(sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None)) as db:
@@ -202,3 +203,23 @@ def _is_read(graph_file: Path) -> bool:
     except sqlite3.Error as error:
         return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
     return False
+
+
+def is_graph_name(name: str) -> bool:
+    return bool(_NAME.fullmatch(name)) and not _DEVICE.fullmatch(name)
+
+
+def check_graph_name(name: str) -> None:
+    if not is_graph_name(name):
+        raise InputError(
+            f"{name!r} cannot be a graph's name.",
+            "Windows keeps it for a device: choose another."
+            if _DEVICE.fullmatch(name)
+            else "Use up to 64 letters, digits, `_`, `-` and `.`, "
+            "starting with a letter or digit and not ending in `.`.",
+        )
+
+
+def folded(name: str) -> str:
+    """A form that is the same for two names that macOS or Windows would take for one folder."""
+    return unicodedata.normalize("NFD", name.upper().casefold())

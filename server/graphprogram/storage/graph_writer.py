@@ -1,27 +1,34 @@
-"""Writing a new graph file."""
+"""The writer of a new graph file."""
 
 import datetime as dt
 import json
 import sqlite3
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.statistics import Statistics
 from graphprogram.core.values import Properties, is_vector
-from graphprogram.storage.graph_format import APPLICATION_ID, FORMAT_VERSION, INDEXES, TABLES
-from graphprogram.storage.quads.places import IN_FILE, PLACE, write_into_file
-from graphprogram.storage.stored_values import encode
+from graphprogram.storage.graph_format import (
+    APPLICATION_ID,
+    FORMAT_VERSION,
+    IN_FILE,
+    INDEXES,
+    PLACE,
+    TABLES,
+    encode,
+    encode_all,
+)
+from graphprogram.storage.quads.rows import write_into_file
 
 _BATCH = 500
 _CACHE_KB = 64 * 1024  # Also what sorting for an index may use before it spills to disk.
-_plain_encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
 class GraphWriter:
-    """Takes each node once, and an edge after both its ends. Judging the input is the importer's job."""
+    """A writer that takes each node once, and an edge after both its ends. The importer checks the input."""
 
     def __init__(self, path: Path, version: str) -> None:
         self.version = version
@@ -87,20 +94,7 @@ class GraphWriter:
         self._db.executemany("INSERT INTO nodes VALUES (?, ?, ?, ?)", self._nodes)
         if self._edges:
             sources, types, targets, properties = zip(*self._edges, strict=True)
-            rows = zip(sources, types, targets, _encode_all(properties), strict=True)
+            rows = zip(sources, types, targets, encode_all(properties), strict=True)
             self._db.executemany("INSERT INTO edges VALUES (NULL, ?, ?, ?, ?)", rows)
         self._nodes.clear()
         self._edges.clear()
-
-
-def _encode_all(batch: Sequence[Properties]) -> list[str]:
-    """What `encode` gives for each, but in one call of the encoder where no value needs a tag."""
-    try:
-        text = _plain_encoder.encode(batch)
-    except (TypeError, ValueError):
-        return list(map(encode, batch))
-    # The count is right only when `},{` stands between the items and nowhere inside one.
-    parts = text[2:-2].split("},{")
-    if len(parts) != len(batch) or '"$"' in text:
-        return list(map(encode, batch))
-    return [f"{{{part}}}" for part in parts]

@@ -1,4 +1,4 @@
-"""What a server keeps between runs for whoever needs it, such as a model or an index."""
+"""The resources that a server holds between runs, such as a model or an index."""
 
 import threading
 from collections.abc import Callable

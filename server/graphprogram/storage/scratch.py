@@ -15,7 +15,7 @@ _LOCK, _HELD = "owner.lock", "owner.held"
 
 
 class Scratch:
-    """Its owner holds a lock in it. Making one deletes those whose lock is free. Raises OSError."""
+    """A locked temporary folder. Making one deletes those whose lock is free, and may raise OSError."""
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix=_PREFIX))
@@ -41,7 +41,7 @@ def _is_ours(folder: Path) -> bool:
 
 
 def _locked(folder: Path, mode: str) -> sqlite3.Connection:
-    """SQLite's lock, because importing `filelock` would add to the wait for every first query."""
+    """Lock a folder through SQLite, because importing `filelock` would slow every first query."""
     uri = sqlite_uri(folder / _LOCK, f"mode={mode}")
     db = sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
     try:

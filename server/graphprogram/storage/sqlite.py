@@ -77,7 +77,7 @@ class SqliteDatabase:
             yield self._connection
 
     def _stamp(self) -> tuple[int, int] | None:
-        """None unless the file holds the whole store, with nothing waiting in the write-ahead log."""
+        """The file's time and size, or None unless it holds the whole store, with an empty write-ahead log."""
         with contextlib.suppress(OSError):
             real = self._path.resolve()
             log, status = Path(f"{real}-wal"), real.stat()
@@ -127,7 +127,7 @@ def _version(connection: sqlite3.Connection) -> int:
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """SQLite does not wait for the lock that this needs, so servers that start together must."""
+    """Turn the log on, with retries: SQLite does not wait for the lock, and servers may start together."""
     gives_up = time.monotonic() + _BUSY_SECONDS
     while True:
         try:
@@ -140,7 +140,7 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
 
 
 def _migrate(connection: sqlite3.Connection) -> None:
-    """In one transaction, which reads the version again: another server may have got there first."""
+    """Migrate in one transaction, which reads the version again in case another server was first."""
     connection.execute("BEGIN IMMEDIATE")
     with connection:
         for number, script in migrations.pending(_version(connection)):

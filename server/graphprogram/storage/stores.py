@@ -1,4 +1,4 @@
-"""Opening a store by its address, and copying one into another."""
+"""The functions that open a store by its address, and copy one into another."""
 
 from pathlib import Path
 
@@ -31,7 +31,7 @@ def open_store(settings: Settings, address: str | None = None) -> Database:
 
 
 def copy_store(source: Database, target: Database) -> dict[str, int]:
-    """Every row as it is, in one transaction. Gives the number of rows in each table."""
+    """Copy every row in one transaction, and give the number of rows in each table."""
     copied = dict.fromkeys(TABLES, 0)
     with bulk_work(), source.read() as reading, target.write() as writing:
         in_use = [f"SELECT 1 FROM {table} LIMIT 1" for table in TABLES if table != "programs"]

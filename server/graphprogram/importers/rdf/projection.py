@@ -15,7 +15,7 @@ from graphprogram.core.rdf.terms import DEFAULT_GRAPH, LABEL, STANDARD_PREFIXES,
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft
 from graphprogram.importers.findings import Place
-from graphprogram.storage.quads.places import LINK_TYPES
+from graphprogram.storage.graph_format import LINK_TYPES
 
 FACT = "Fact"
 

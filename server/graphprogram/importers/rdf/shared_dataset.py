@@ -16,7 +16,7 @@ from graphprogram.importers.options import FileReport, ImportOptions
 from graphprogram.importers.rdf.projection import project
 from graphprogram.importers.rdf.syntaxes import read_dataset
 from graphprogram.storage.graph_folder import GraphFolder, VersionExistsError
-from graphprogram.storage.quads.places import IN_STORE, PLACE
+from graphprogram.storage.graph_format import IN_STORE, PLACE
 
 
 def dataset_in(

@@ -22,7 +22,7 @@ from graphprogram.search.request import Corpus, Hit
 from graphprogram.search.vectors import Vectors, check_same_model
 from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.caches import Caches
+from graphprogram.storage.cache_folders import CacheFolders
 from graphprogram.storage.resources import Resources
 from graphprogram.storage.stores import is_postgres
 
@@ -182,7 +182,7 @@ def _digest(name: str) -> str:
 
 def index_folder(graph: Snapshot, resources: Resources) -> IndexFolder:
     """The place of a graph's index. All servers share a database's vectors, in the store."""
-    home = resources.get(Caches).home_for("indexes")
+    home = resources.get(CacheFolders).home_for("indexes")
     if is_postgres(resources.settings.store) and not imported_file(graph):
         from graphprogram.search.indexes.pgvector import PostgresVectors, VectorTable
 

@@ -19,7 +19,7 @@ from graphprogram.search.indexes.records import DamagedIndexError, Document
 from graphprogram.search.vectors import Vectors, check_same_model
 from graphprogram.search.versions import holding
 from graphprogram.search.words import TOKENIZER, indexed_form
-from graphprogram.storage.files import patiently, sqlite_uri
+from graphprogram.storage.files import retry_if_shared, sqlite_uri
 
 # SQLITE_ERROR is what a missing table gives: the statements themselves are fixed.
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -88,7 +88,7 @@ def write_texts(path: Path, documents: Iterable[Document]) -> None:
                     db.executemany("INSERT INTO chunks VALUES (?, ?)", ((node, key) for key, _ in chunks))
                     db.executemany("INSERT OR IGNORE INTO texts VALUES (?, ?)", chunks)
                 db.execute("INSERT INTO words (words) VALUES ('optimize')")
-            patiently(lambda: draft.replace(path))
+            retry_if_shared(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
 

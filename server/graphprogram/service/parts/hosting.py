@@ -16,8 +16,7 @@ from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.wiring import Wiring
 from graphprogram.sources.catalogue import open_source
 from graphprogram.sources.source import Snapshot, quads_of
-from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.graph_names import check_graph_name
+from graphprogram.storage.graph_folder import GraphFolder, check_graph_name
 
 
 class Hosting(Wiring):

@@ -23,7 +23,8 @@ from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
 from graphprogram.sources.source import Answer, Capabilities
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
-from graphprogram.storage.quads.places import PLACE, Quads
+from graphprogram.storage.graph_format import PLACE
+from graphprogram.storage.quads.locations import Quads
 
 
 class EmbeddedSnapshot:

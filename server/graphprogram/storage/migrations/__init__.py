@@ -36,7 +36,7 @@ def pending(version: int) -> list[tuple[int, str]]:
 
 
 def statements(script: str) -> list[str]:
-    """For SQLite, whose `executescript` would commit the transaction that it is in."""
+    """Split a script into statements, since SQLite's `executescript` would commit its transaction."""
     found = [""]
     for line in script.splitlines(keepends=True):
         found[-1] += line

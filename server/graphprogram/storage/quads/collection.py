@@ -1,7 +1,7 @@
-"""Reading one collection of quads."""
+"""The reader of one collection of quads."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -25,7 +25,7 @@ _Sql = tuple[str, list[object]]
 
 @dataclass(frozen=True, slots=True)
 class Near:
-    """Narrows the objects to those that could compare so with a literal. The exact test is the caller's."""
+    """A filter for the objects that could compare so with a literal. The exact test is the caller's."""
 
     op: str
     literal: Term
@@ -48,7 +48,7 @@ class Collection:
         return next((int(term_id) for term_id, stored in rows if stored == text), None)
 
     def layer_for(self, pattern: Quad) -> int:
-        """A pattern that names a reifier, or rdf:reifies, is about the quads as they were written."""
+        """The layer to search: the quads as written, if the pattern names a reifier or rdf:reifies."""
         subject, predicate, object_, _ = pattern
         if predicate == REIFIES:
             return WRITTEN
@@ -56,16 +56,13 @@ class Collection:
         if not named or not (reifies := self.id_of(REIFIES)):
             return ASKED
         reifier = "SELECT 1 FROM rdf_quads WHERE collection = ? AND s = ? AND p = ? LIMIT 1"
-        return (
-            WRITTEN
-            if any(self._select(reifier, [self._number, self.id_of(term) or 0, reifies]) for term in named)
-            else ASKED
-        )
+        found = (self._select(reifier, [self._number, self.id_of(term) or 0, reifies]) for term in named)
+        return WRITTEN if any(found) else ASKED
 
     def matches(
         self, pattern: Quad, layer: int, near: Near | None, deadline: Deadline
     ) -> Iterator[tuple[Quad, int]]:
-        """With their layers, in the order of the index that starts with the pattern's terms."""
+        """The matching quads and their layers, in the order of the index that starts with the given terms."""
         given = {column: term for column, term in zip("spog", pattern, strict=True) if term != ANY}
         fixed = {column for column, term in given.items() if not _has_wildcard(term)}
         order = next(
@@ -93,12 +90,8 @@ class Collection:
             yield from (((terms[s], terms[p], terms[o], terms[g]), layers) for s, p, o, g, layers in rows)
             if len(rows) < size:
                 return
-            after = [
-                (
-                    f"({columns}) > ({', '.join('?' * len(free))})",
-                    [rows[-1]["spog".index(column)] for column in free],
-                )
-            ]
+            last = [rows[-1]["spog".index(column)] for column in free]
+            after = [(f"({columns}) > ({_marks(free)})", last)]
             size = min(size * 4, _LARGEST_PAGE)
 
     def dataset(self, deadline: Deadline) -> Dataset:
@@ -107,7 +100,7 @@ class Collection:
         return Dataset(quads, self.prefixes, self.base)
 
     def check_whole(self) -> None:
-        """After reading. Its row is deleted before its quads, so if that is there nothing was missed."""
+        """Check, after reading, that nothing was missed. A collection's row is deleted before its quads."""
         if not self._select("SELECT 1 FROM rdf_collections WHERE number = ?", [self._number]):
             raise replaced()
 
@@ -138,13 +131,8 @@ class Collection:
         ids, terms = list(wanted), dict[int, Term]()
         for start in range(0, len(ids), _TERMS_AT_ONCE):
             batch = ids[start : start + _TERMS_AT_ONCE]
-            sql = (
-                "SELECT id, term FROM rdf_terms WHERE collection = ? AND id IN "
-                f"({', '.join('?' * len(batch))})"
-            )
-            terms.update(
-                (term_id, _read(text)) for term_id, text in self._select(sql, [self._number, *batch])
-            )
+            sql = f"SELECT id, term FROM rdf_terms WHERE collection = ? AND id IN ({_marks(batch)})"
+            terms.update((each, _read(text)) for each, text in self._select(sql, [self._number, *batch]))
         if len(terms) < len(ids):
             raise replaced()
         return terms
@@ -167,3 +155,7 @@ def _has_wildcard(term: Term) -> bool:
 
 def _all_of(tests: Sequence[_Sql]) -> _Sql:
     return " AND ".join(test for test, _ in tests), [value for _, values in tests for value in values]
+
+
+def _marks(values: Sized) -> str:
+    return ", ".join("?" * len(values))

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+import sqlite3
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.core.rdf.literals import value_of
 from graphprogram.core.rdf.terms import Term
+from graphprogram.storage import migrations
 from graphprogram.storage.database import Row, insertion
 
 _ROWS_AT_ONCE = 2000
@@ -18,13 +21,13 @@ def term_hash(canonical: str) -> int:
     return int.from_bytes(hashlib.sha256(canonical.encode()).digest()[:8], signed=True)
 
 
-def opening(number: int, name: str, dataset: Dataset, version: str | None) -> Insert:
+def collection_insert(number: int, name: str, dataset: Dataset, version: str | None) -> Insert:
     namespaces = json.dumps({"prefixes": dataset.prefixes, "base": dataset.base})
     return "INSERT INTO rdf_collections VALUES (?, ?, ?, ?)", [number, name, version, namespaces]
 
 
 def inserts(number: int, dataset: Dataset) -> Iterator[Insert]:
-    """Terms are numbered as they first appear, so that matches come in about the files' order."""
+    """The INSERTs of a dataset. Terms are numbered as they appear, to keep about the files' order."""
     ids: dict[Term, int] = {}
     terms: list[Row] = []
 
@@ -45,3 +48,17 @@ def inserts(number: int, dataset: Dataset) -> Iterator[Insert]:
 def _batches(table: str, rows: Sequence[Row]) -> Iterator[Insert]:
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         yield insertion(table, rows[start : start + _ROWS_AT_ONCE])
+
+
+def write_into_file(db: sqlite3.Connection, dataset: Dataset) -> None:
+    statements = migrations.statements(
+        (Path(migrations.__file__).parent / "0002_quads.sql").read_text("utf-8")
+    )
+    tables = [statement for statement in statements if "CREATE TABLE" in statement]
+    for statement in tables:
+        db.execute(statement)
+    for insert in (collection_insert(0, "", dataset, ""), *inserts(0, dataset)):
+        db.execute(*insert)
+    for statement in statements:
+        if statement not in tables:
+            db.execute(statement)

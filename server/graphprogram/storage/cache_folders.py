@@ -1,4 +1,4 @@
-"""Where a server keeps what it can make again: the home folder, or a temporary one if that is read-only."""
+"""The folders for files that a server can make again: in its home, or temporary ones if that is read-only."""
 
 import contextlib
 import shutil
@@ -10,7 +10,7 @@ from graphprogram.storage.resources import Resources
 from graphprogram.storage.scratch import Scratch
 
 
-class Caches:
+class CacheFolders:
     def __init__(self, resources: Resources) -> None:
         self._home = resources.settings.home
         self._scratch: Scratch | None = None

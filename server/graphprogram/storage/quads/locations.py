@@ -5,46 +5,22 @@ import json
 import secrets
 import sqlite3
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.progress import Progress
 from graphprogram.core.rdf.dataset import Dataset
-from graphprogram.storage import migrations
 from graphprogram.storage.database import Database, Row, bulk_work
 from graphprogram.storage.files import sqlite_uri
+from graphprogram.storage.graph_file import GraphFile
+from graphprogram.storage.graph_format import IN_STORE, LINK_TYPES, PLACE
 from graphprogram.storage.quads import rows
 from graphprogram.storage.quads.collection import Collection, replaced
-
-if TYPE_CHECKING:
-    from graphprogram.storage.graph_file import GraphFile
-
-IN_FILE, IN_STORE = "file", "store"
-PLACE = "quads"
-"""The key of a graph file's meta that says where its quads are. Absent for a graph that is not RDF."""
-LINK_TYPES = "rdf_link_types"
-"""The key that holds, as JSON, the relationship type of each predicate."""
-
-
-def write_into_file(db: sqlite3.Connection, dataset: Dataset) -> None:
-    statements = migrations.statements(
-        (Path(migrations.__file__).parent / "0002_quads.sql").read_text("utf-8")
-    )
-    tables = [statement for statement in statements if "CREATE TABLE" in statement]
-    for statement in tables:
-        db.execute(statement)
-    for insert in (rows.opening(0, "", dataset, ""), *rows.inserts(0, dataset)):
-        db.execute(*insert)
-    for statement in statements:
-        if statement not in tables:
-            db.execute(statement)
 
 
 class Quads:
     """The quads of one version of a graph, wherever its file says that they are."""
 
-    def __init__(self, name: str, file: "GraphFile") -> None:
+    def __init__(self, name: str, file: GraphFile) -> None:
         self._name, self._file = name, file
 
     @property
@@ -83,9 +59,9 @@ class SharedCollections:
         return Collection(self._select, *found[0])
 
     def replace(self, name: str, dataset: Dataset, progress: Progress) -> None:
-        """In many short transactions, so that the library is never held up. The last one publishes it."""
+        """Write in many short transactions, so that the library is never held up. The last one publishes."""
         number = secrets.randbits(62)
-        self._write(*rows.opening(number, name, dataset, None))
+        self._write(*rows.collection_insert(number, name, dataset, None))
         try:
             inserts = list(rows.inserts(number, dataset))
             for done, insert in enumerate(inserts):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
+from graphprogram.storage.graph_format import decode, encode
 from graphprogram.storage.graph_writer import GraphWriter
-from graphprogram.storage.stored_values import decode, encode
 
 TEXTS = st.text() | st.sampled_from(["$", "v", "date", '"$"', "},{"])
 VALUES = st.recursive(
