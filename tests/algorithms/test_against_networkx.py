@@ -119,12 +119,13 @@ def test_a_minimum_cut_is_the_one_that_networkx_finds(directed):
         ours, theirs = pair(*random_edges(seed), directed=directed, summed=True)
         sink, *sources = some(seed, ours.size, 4)
         if sources:
-            entries = cuts.minimum_edge_cut(ours, JOB, numbered(sources), numbered([sink]))
+            steps = ours.steps(np.arange(ours.size))
+            cut, _ = cuts.minimum_edge_cut(ours.size, steps, JOB, numbered(sources), numbered([sink]))
             flows = theirs.to_directed()
             flows.add_edges_from(("start", source) for source in sources)
             value, (near, far) = nx.minimum_cut(flows, "start", sink, capacity="weight")
-            assert ours.costs[entries].sum() == value
-            found = zip(ours.origins[entries].tolist(), ours.targets[entries].tolist(), strict=True)
+            assert cut.costs.sum() == value
+            found = zip(cut.places.tolist(), cut.targets.tolist(), strict=True)
             assert set(found) == {(start, end) for start, end in flows.edges if start in near and end in far}
 
 
@@ -212,6 +213,6 @@ def test_a_long_ring_needs_no_recursion():
     directed, undirected = pair(size, edges)[0], pair(size, edges, directed=False)[0]
     assert len(partition(components.strong_components(directed, JOB))) == 1
     assert not len(cuts.bridges(undirected, JOB))
-    assert len(cuts.minimum_edge_cut(undirected, JOB, numbered([0]), numbered([size // 2]))) == 2
+    assert len(cuts.minimum_vertex_cut(undirected, JOB, numbered([0]), numbered([size // 2]))) == 2
     for graph in (directed, undirected):
         assert cycles.shortest_cycles(graph, JOB, 2) == [tuple(range(size))]

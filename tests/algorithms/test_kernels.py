@@ -63,7 +63,7 @@ class InPython(Job):
         (cohesion.triangles, False),
         (cuts.bridges, False),
         (louvain, False),
-        (lambda graph, job: cuts.minimum_edge_cut(graph, job, numbered([0]), numbered([1])), False),
+        (lambda graph, job: cuts.minimum_vertex_cut(graph, job, numbered([0]), numbered([1])), False),
         (lambda graph, job: cycles.shortest_cycles(graph, job, 20), True),
         (cycles.layers, True),
     ],

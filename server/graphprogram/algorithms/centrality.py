@@ -1,6 +1,9 @@
 """Centrality: degree, PageRank, betweenness, closeness and eccentricity, normalised as in NetworkX."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from graphprogram.algorithms.dijkstra import settle, unreached
 from graphprogram.algorithms.graph import Graph
@@ -11,6 +14,7 @@ from graphprogram.core.errors import LimitError
 _DAMPING = 0.85
 _TOLERANCE = 1e-9
 """PageRank ends when a round changes the scores by less than this, all together."""
+_DIGITS = 12
 _WORD = 64
 _SEED = 0
 _ONE_WAY = 2.0**-990
@@ -62,6 +66,27 @@ def closeness(graph: Graph, job: Job, ends: Numbers) -> Floats:
 def eccentricity(graph: Graph, job: Job, ends: Numbers) -> Floats:
     """Compute the cost to the farthest of the ends that a vertex reaches."""
     return _distances_to(graph, job, ends)[2]
+
+
+def highest(scores: NDArray[Any], count: int | None) -> tuple[Numbers, NDArray[Any], int]:
+    """List the first vertices by falling score, their scores, and how many others tie with the last.
+
+    Scores are rounded to 12 digits, so that the order in which a sum was made cannot break a tie.
+    """
+    vertices = np.arange(len(scores))
+    if count is not None and count < len(scores):
+        vertices = np.flatnonzero(scores >= np.partition(scores, -count)[-count] * (1 - 1e-9))
+    scores = scores[vertices]
+    if scores.dtype.kind == "f" and (scores != scores.round()).any():
+        scale = 10.0 ** (_DIGITS - np.ceil(np.log10(np.maximum(scores, 1e-280))))
+        scores = (scores * scale).round() / scale
+    order = (-scores).argsort(kind="stable")
+    first = order[:count]
+    return (
+        vertices[first],
+        scores[first],
+        int(np.count_nonzero(scores[order[len(first) :]] == scores[first[-1:]])),
+    )
 
 
 def _strengths(graph: Graph) -> Floats:

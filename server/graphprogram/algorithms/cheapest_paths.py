@@ -51,7 +51,7 @@ def simple_paths(
     queue: list[tuple[float, tuple[int, ...], int, frozenset[int], float | None]] = []
     queue.append((0.0, (), 0, frozenset(), None))
     while queue:
-        job.deadline.check()
+        job.check()
         _, path, fixed, ruled_out, cost = heapq.heappop(queue)
         if cost is None:
             if found := finder.cheapest(path, ruled_out):
@@ -85,7 +85,7 @@ def _search(
     search = BellmanFord(graph, np.setdiff1d(starts, barred))
     search.best[barred] = -math.inf
     while search.hops < max_hops and len(frontier := search.frontier()):
-        job.deadline.check()
+        job.check()
         search.advance(frontier, max_cost)
     search.best[barred] = math.inf
     within = lru_cache(_CACHED_LIMITS)(
@@ -117,7 +117,7 @@ class _Finder:
         so_far = [0.0, 0.0, *self._graph.costs[self._graph.entries(path)].cumsum().tolist()]
         places = {vertex: place for place, vertex in enumerate(path)}
         for length in range(fixed, len(path) + 1):
-            self._job.deadline.check()
+            self._job.check()
             excluded: Collection[int] = ruled_out if length == fixed else ()
             choices, _, totals, _ = self._choices(
                 path[length - 1] if length else None, length, self._unbarred
@@ -144,7 +144,7 @@ class _Finder:
         if not allowed.any():
             return None
         while True:
-            self._job.deadline.check()
+            self._job.check()
             place = (allowed & (totals <= totals[allowed].min() * _ROUNDING)).argmax()
             path.append(int(choices[place]))
             if self._is_goal(path[-1]):

@@ -29,6 +29,23 @@ def by_size(labels: Ints) -> tuple[Numbers, Numbers]:
     return numbers[labels], sizes[used]
 
 
+def members(groups: Numbers, taken: Numbers) -> Numbers:
+    """List the vertices of some groups, by group."""
+    is_taken = np.zeros(len(groups), dtype=bool)
+    is_taken[taken] = True
+    vertices = np.flatnonzero(is_taken[groups])
+    return np.sort(groups[vertices] << 32 | vertices) & 0xFFFFFFFF
+
+
+def best_connected(graph: Graph, vertices: Numbers, sizes: Numbers, count: int) -> list[list[int]]:
+    """Split vertices into groups of some sizes, and list for each those that most edges leave."""
+    vertices = vertices[: sizes.sum()]
+    keys = (graph.offsets[vertices] - graph.offsets[vertices + 1]).astype(np.int64) << 32 | vertices
+    parts = np.split(keys, sizes.cumsum())[:-1]
+    bests = (np.partition(part, count)[:count] if len(part) > count else part for part in parts)
+    return [[key & 0xFFFFFFFF for key in sorted(best.tolist())] for best in bests]
+
+
 def spanning_forest(graph: Graph, job: Job) -> Numbers:
     """Find the entries of an undirected graph's minimum spanning forest by Kruskal's algorithm."""
     entries = np.flatnonzero(graph.origins < graph.targets)

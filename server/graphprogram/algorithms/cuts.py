@@ -4,7 +4,7 @@ import numpy as np
 
 from graphprogram.algorithms.graph import Graph
 from graphprogram.algorithms.kernels import INFINITY, Floats, Ints, Job, ints
-from graphprogram.algorithms.walk import Mask, Numbers
+from graphprogram.algorithms.walk import Mask, Numbers, Steps
 
 
 def articulation_points(graph: Graph, job: Job) -> Numbers:
@@ -17,10 +17,20 @@ def bridges(graph: Graph, job: Job) -> Numbers:
     return job.run(_low_points, graph.offsets, graph.targets)[1].astype(np.intp)
 
 
-def minimum_edge_cut(graph: Graph, job: Job, sources: Numbers, sinks: Numbers) -> Numbers:
-    """Find the entries of least total weight that part the sinks from the sources, nearest to the sinks."""
-    beyond = _sink_side(graph.size, graph.origins, graph.targets, graph.costs, sources, sinks, job)
-    return np.flatnonzero(~beyond[graph.origins] & beyond[graph.targets])
+def minimum_edge_cut(
+    size: int, steps: Steps, job: Job, sources: Numbers, sinks: Numbers
+) -> tuple[Steps, Numbers]:
+    """Find the steps of least total weight that part the sinks from the sources, nearest to the sinks.
+
+    The steps' places are their origins. Return the cut with parallel steps summed, and every arc in it.
+    """
+    graph = Graph.of(size, steps, weighted=True, summed=True, directed=True)
+    beyond = _sink_side(size, graph.origins, graph.targets, graph.costs, sources, sinks, job)
+    if not len(sources):
+        beyond[:] = True
+    summed = graph.steps(np.arange(size))
+    cut, every = (each.at(~beyond[each.places] & beyond[each.targets]) for each in (summed, steps))
+    return cut, every.arcs
 
 
 def minimum_vertex_cut(graph: Graph, job: Job, sources: Numbers, sinks: Numbers) -> Numbers:

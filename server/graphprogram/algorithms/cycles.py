@@ -9,7 +9,9 @@ from graphprogram.algorithms.kernels import Floats, Ints, Job, floats, ints
 from graphprogram.algorithms.walk import Numbers
 
 _BARRED = -1
-_MOST_ENTRIES = 2**30
+_MOST_ENTRIES = 2**28
+_ENTRIES_PER_MB = 2**12
+"""A vertex of a cycle takes some 100 bytes by the time that it is in an answer."""
 
 
 def layers(graph: Graph, job: Job) -> tuple[Ints, Floats] | None:
@@ -43,7 +45,7 @@ def shortest_cycles(
     done, stride = 1, 1
     while done < longest and (wanted := count - len(found)):
         length = min(done + stride, longest)
-        room = min((wanted + 1) * (length + 1), _MOST_ENTRIES, job.memory_mb * 2**16)
+        room = min((wanted + 1) * (length + 1), _MOST_ENTRIES, job.memory_mb * _ENTRIES_PER_MB)
         listed, is_all = job.run(_cycles, *arrays, graph.directed, done, length, wanted + 1, room)
         cycles = _unpacked(listed.tolist())
         if is_all or (length == done + 1 and len(cycles) >= wanted):

@@ -8,7 +8,6 @@ import threading
 import time
 import typing
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from graphprogram.algorithms.kernels import compiler
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
-from graphprogram.core.errors import LimitError
+from graphprogram.core.errors import DeadlineError, LimitError
 from graphprogram.core.settings import setting_name
 
 if TYPE_CHECKING:
@@ -29,18 +28,30 @@ _MOST_THREADS = 4
 """Each has its own copy of the graph."""
 _WORK_FOR_A_THREAD = 500_000
 _REPORT_SECONDS = 0.5
+_SECONDS_TO_FORECAST = 10
+_HOPELESS = 5
+"""Work that would need this many times the time that is left is given up early."""
 _ADDRESSABLE_MB = 4095
 _GROWTH_BYTES = 17 * 2**16
 
 
-@dataclass(frozen=True, slots=True)
 class Job:
-    """The limits of one piece of work, and who is told how far it is."""
+    """One piece of work, with its limits. `report` hears twice a second what share is done, if that is known."""
 
-    deadline: Deadline
-    memory_mb: int = 2048
-    report: Callable[[float | None], None] = lambda share: None
-    """Called twice a second with the share that is done, or with None when that is not known."""
+    def __init__(
+        self, deadline: Deadline, memory_mb: int = 2048, report: Callable[[float | None], None] | None = None
+    ) -> None:
+        self.deadline, self.memory_mb, self._report = deadline, memory_mb, report
+        self._reported = time.monotonic()
+        self.pace = 0.0
+        """The ticks per second of the last kernels that took a while."""
+
+    def check(self, share: float | None = None) -> None:
+        """Give up if the time is over, and else report."""
+        self.deadline.check()
+        if self._report and time.monotonic() - self._reported >= _REPORT_SECONDS:
+            self._reported = time.monotonic()
+            self._report(share)
 
     def split(self, items: NDArray[Any], work_for_each: int) -> list[NDArray[Any]]:
         """Deal items out to as many threads as there are cores, and as the work is worth."""
@@ -60,19 +71,21 @@ class Job:
 
     def run_each(self, kernel: Callable[..., _R], calls: Sequence[Sequence[Any]], total: int = 0) -> list[_R]:
         """Run a kernel with each list of arguments at once. Together they `tick` up to `total`."""
-        self.deadline.check()
+        self.check()
         with contextlib.ExitStack() as cleanup:
             share = min(self.memory_mb * 2**20 // len(calls), _ADDRESSABLE_MB * 2**20)
             instances = [
                 cleanup.enter_context(contextlib.closing(_Instance(kernel, call, share))) for call in calls
             ]
-            reported = time.monotonic()
+            started = time.monotonic()
             for instance in instances:
                 while not instance.finished.wait(POLL_SECONDS):
-                    self.deadline.check()
-                    if time.monotonic() - reported >= _REPORT_SECONDS:
-                        reported = time.monotonic()
-                        self.report(sum(each.done for each in instances) / total if total else None)
+                    done, seconds = sum(each.done for each in instances), time.monotonic() - started
+                    self.pace = done / seconds
+                    self.check(done / total if total else None)
+                    is_sure = done and seconds > _SECONDS_TO_FORECAST
+                    if is_sure and (total - done) / self.pace > _HOPELESS * self.deadline.remaining:
+                        raise DeadlineError("The work cannot end in time.")
             if any(instance.is_out_of_memory for instance in instances):
                 raise self.out_of_memory()
             return [instance.result() for instance in instances]
