@@ -22,6 +22,10 @@ def conditional(condition, then, otherwise=None, op="+"):
     return {"op": op, "operation": {"type": "conditional", "condition": condition, **branches}}
 
 
+def group(statements, op="+"):
+    return {"op": op, "operation": {"type": "group", "statements": list(statements)}}
+
+
 def program(*statements, **more):
     return {"version": 1, "statements": list(statements), **more}
 

@@ -1,10 +1,13 @@
 """Programs and blocks with awkward text in every place that holds text."""
 
+from typing import get_args
+
 from hypothesis import strategies as st
 
 from graphprogram.core.grounding import EPISTEMIC_STATUSES
 from graphprogram.cypher.literals import quote_name, quote_string
-from tests.programs import conditional, cypher
+from graphprogram.language.program import ParamType, Returns
+from tests.programs import conditional, cypher, group
 
 AWKWARD = [
     ";",
@@ -42,7 +45,7 @@ json_values = st.recursive(
     max_leaves=3,
 )
 json_objects = st.dictionaries(text, json_values, max_size=2)
-operators = st.sampled_from("+-&?!")
+operators = st.sampled_from("+-&=?!")
 counts = st.integers(1, 6)
 
 queries = (
@@ -97,12 +100,19 @@ statements = st.recursive(
             st.lists(inner, max_size=2),
             operators,
         )
+        | st.builds(group, st.lists(inner, min_size=1, max_size=2), operators)
     ),
     max_leaves=4,
 )
+scalars = text | numbers | st.booleans()
 declarations = st.fixed_dictionaries(
-    {"name": st.sampled_from(["a", "b_2", "IF"]), "type": st.sampled_from(["string", "number"])},
-    optional={"default": text | numbers, "description": text},
+    {"name": st.sampled_from(["a", "b_2", "IF"]), "type": st.sampled_from(get_args(ParamType))},
+    optional={
+        "default": scalars | st.lists(scalars, max_size=2),
+        "description": text,
+        "optional": st.booleans(),
+        "enum": st.lists(scalars, min_size=1, max_size=2),
+    },
 )
 programs = st.fixed_dictionaries(
     {"version": st.just(1), "statements": st.lists(statements, min_size=1, max_size=3)},
@@ -111,6 +121,7 @@ programs = st.fixed_dictionaries(
             {}, optional={"name": text, "description": text, "author": st.just("agent"), "created": text}
         ),
         "params": st.lists(declarations, max_size=2),
+        "returns": st.sampled_from(get_args(Returns)),
     },
 )
 

@@ -117,7 +117,7 @@ def test_line_ends_marks_and_fences_change_nothing(form, wrap):
         ("```\r\n+ RETURN 1; + RETURN nope;\r\n```", "V031", 2, 22),
         ("IF empty THEN { + @api /nope {}; }", "V020", 1, 19),
         ('+ @api /search/concepts {\n  query: "x"};', "V000", 2, 3),
-        ("\n@param n: integer\nRETURN 1", "V000", 2, 11),
+        ("\n@param n: decimal\nRETURN 1", "V000", 2, 11),
         ("IF emty THEN { RETURN 1 }", "V000", 1, 4),
         ("IF empty THEN {\n RETURN 1;", "V000", 1, 15),
         ("RETURN 1; }", "V000", 1, 11),

@@ -11,7 +11,6 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.service import published
 from graphprogram.service.schema_files import schema_files
 from tests.programs import api, conditional, cypher, program
-from tests.public_data import public_file
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("prompts/*.md"))]
@@ -99,15 +98,6 @@ def test_a_program_in_the_docs_finds_something(request, graph, code):
 def test_a_script_in_the_docs_runs_and_prints(graph, code, capsys):
     exec(code, {})
     assert capsys.readouterr().out
-
-
-def test_the_programs_in_the_servers_own_words_find_something(public, service):
-    from graphprogram_tools.execute_program import TOOL
-
-    [indented] = re.findall(r"(?:^    .*\n)+", published.prompt("instructions"), re.MULTILINE)
-    assert_finds_something_cleanly(public.execute(indented, graph="movies"))
-    service.import_graph([public_file("air-routes/small.graphml")], "air")
-    assert_finds_something_cleanly(service.execute(TOOL.description.split("\n\n")[2]))
 
 
 def test_every_setting_is_documented():

@@ -201,7 +201,9 @@ def test_a_long_program_and_a_long_list_are_paged(call):
         json.loads("".join(page["fragment"]["text"] for page in pages))["statements"][0]["operation"]["query"]
         == text
     )
-    listed = following(call, "list_programs", call("list_programs", limit=4), limit=4)
+    listed = following(
+        call, "list_programs", call("list_programs", limit=4, graph="sample"), limit=4, graph="sample"
+    )
     assert [found["id"] for page in listed for found in page["programs"]] == list(range(program_id, 0, -1))
 
 

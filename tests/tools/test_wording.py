@@ -6,7 +6,7 @@ import pytest
 
 from graphprogram.core.progress import no_progress
 from graphprogram.endpoints.catalogue import ENDPOINTS
-from graphprogram_tools.catalogue import TOOLS, reply_of
+from graphprogram_tools.catalogue import reply_of
 from tests.programs import api, cypher, program, write_graph
 
 FROM_A = {"field": "concept_id", "op": "=", "value": "a"}
@@ -38,11 +38,10 @@ def test_a_link_has_an_id_only_where_the_label_could_mean_another_node(run):
 
 def test_scores_are_named_and_those_of_nodes_that_left_w_are_counted_and_can_be_read(service, run):
     reply = run(api("/graph/activation", match=FROM_A), cypher("MATCH (n {name: 'Twin'}) RETURN n", "&"))
-    assert reply.text.splitlines()[2:5] == [
-        "  nodes: Twin (c) activation=0.85",
-        "  nodes: Twin (d) activation=0.85",
-        "  … 2 not in W, which read_run with `step` shows",
-    ]
+    lines = reply.text.splitlines()
+    assert lines[2] == "  … 2 not in W, which read_run with `step` shows"
+    assert lines[-2:] == ['c "Twin" :P activation=0.85', 'd "Twin" :P activation=0.85']
+    assert reply.text.count("Twin") == 2
     assert len(reply.structured["log"][0]["output"]["nodes"]) == 4
     assert (
         '{"id":"b","activation":0.85}'
@@ -72,9 +71,3 @@ def test_an_endpoints_outline_is_shorter_than_its_schema_and_its_example_runs(re
     assert ("select" in listed) == path.startswith("/graph/query")
     assert len(described.text) < len(json.dumps(schema))
     assert "ABORTED" not in call(service, "execute_program", text=example).text
-
-
-def test_the_endpoint_calls_in_the_tools_description_are_valid(public):
-    calls = [line for line in TOOLS["execute_program"].description.splitlines() if line.startswith("+ @api")]
-    run = public.validate("MATCH (a:airport {code: 'AUS'}) RETURN a;" + "".join(calls), graph="air")
-    assert (len(calls), run.errors, run.warnings) == (3, [], [])

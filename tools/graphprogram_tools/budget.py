@@ -33,6 +33,9 @@ class Fragment(Model):
 
 
 class Paged(Model):
+    """What a reply says of its own cuts."""
+
+    truncated: str | None = Field(None, description="How much has been shown of each part that was cut.")
     note: str | None = Field(None, description="What was cut or shortened, and how to get it.")
     fragment: Fragment | None = Field(None, description="Part of one value that is larger than a page.")
     next_cursor: str | None = Field(None, description="Present when there is more.")
@@ -111,7 +114,16 @@ def fragment_reply(
 
 
 def footer(paged: Paged) -> list[str]:
-    return [*filter(None, [paged.note, paged.next_cursor and f"next_cursor: {paged.next_cursor}"])]
+    return [
+        *filter(
+            None,
+            [
+                paged.truncated and f"truncated: {paged.truncated} shown.",
+                paged.note,
+                paged.next_cursor and f"next_cursor: {paged.next_cursor}",
+            ],
+        )
+    ]
 
 
 def encode_cursor(place: Model) -> str:

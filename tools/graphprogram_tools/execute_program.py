@@ -8,44 +8,64 @@ from graphprogram.core.progress import Progress
 from graphprogram.execution.results import RunResult
 from graphprogram.service import Service
 from graphprogram_tools.budget import Paged
-from graphprogram_tools.pages.page import Place
-from graphprogram_tools.pages.views import overview
+from graphprogram_tools.pages.views import first_page
 from graphprogram_tools.program_argument import Params, ProgramArguments
-from graphprogram_tools.tool import MAX_CHARS, Decoded, Fields, Graph, Integer, MaxChars, Object, Reply, Tool
+from graphprogram_tools.tool import (
+    MAX_CHARS,
+    Arguments,
+    Decoded,
+    Fields,
+    FromRun,
+    Graph,
+    Integer,
+    MaxChars,
+    Object,
+    Reply,
+    ReturnsArgument,
+    Tool,
+)
 
 _DESCRIPTION = """\
-Run a read-only graph program next to the data and get only its answer. Give one of `text`, `program`, \
-`program_id`, `name` or `deck`. Call describe_graph first for the labels and properties.
+Answer a question about a graph with one read-only program in `text`. describe_graph gives its names.
 
-Statements run in order on a working graph W that starts empty. Each applies an operator to the nodes and \
-relationships that a Cypher query or an endpoint returns:
-+ add, - remove, & keep only, ? add if any, ! add or abort if none.
-`$W_IDS` is the list of ids in W, and `n.concept_id` is any node's id. A query that returns values (counts, \
-properties) gives rows in its step's output. Return both ends to keep a relationship. Paths need a bound \
-of at most 6, as in *1..3.
+One Cypher query is a program, and the reply is its table:
+MATCH (p:Part)-[:MADE_BY]->(s:Supplier) RETURN s.name, count(p) AS n ORDER BY n DESC LIMIT 5
 
-@param city: string = "Austin"
-! MATCH (a:airport {city: $city}) RETURN a;
-+ MATCH (a)-[r:route]->(b) WHERE a.concept_id IN $W_IDS RETURN a, r, b;
-- MATCH (n:airport {country: 'US'}) RETURN n;
-IF empty THEN { + @api /search/concepts {"query": "$city", "limit": 3}; };
-+ MATCH (n) WHERE n.concept_id IN $W_IDS RETURN n.country, count(*);
+Several statements build a set of nodes W. Each is an operator, a query or endpoint that returns nodes, \
+and `;`: + add, - remove, & keep only, = replace W, ! add or abort if none. `{ …; …; }` after an operator \
+works on a W of its own. Start with `@return nodes` (W as a table; `fields` adds properties), `@return \
+count` or `@return rows` (the last statement's table), or you get all of W and a log.
 
-Endpoints, here each going on from W (describe_language has all, and their parameters):
-+ @api /graph/similarity {"match": {"field": "concept_id", "op": "in", "value": "$W_IDS"}, "top_k": 3};
-+ @api /graph/path {"from": {"match": {"field": "concept_id", "op": "in", "value": "$W_IDS"}}, \
-"to": {"match": {"field": "code", "op": "=", "value": "SYD"}}, "via": {"edges": ["route"], \
-"direction": "out", "weight": {"field": "dist"}, "vertex_filter": "(not (in country \\"FJ\\" \\"NZ\\"))"}};
-+ @api /path/query {"path": "@$W_IDS <-[*]{,2}-> type:airport ~ \\"an island\\"", "k": 3};
+In A but not in B:
+@return count
++ MATCH (:Part {name: 'Frame'})-[:NEEDS*1..2]->(p) RETURN p;
+- MATCH (:Part {name: 'Wheel'})-[:NEEDS*1..2]->(p) RETURN p;
 
-/search/sources is like /search/concepts, for passages. A search's best match may not be what you meant: \
-read the labels before you trust what was built on it.
+Search by meaning, then filter:
+@return nodes
++ @api /search/concepts {"query": "stops a bicycle", "limit": 20};
+& MATCH (p:Part) WHERE p.price < 50 RETURN p;
 
-The result is W with all its properties, and a log. Pass `fields: []` if names are enough. A large result \
-is cut, and read_run pages it."""
+Go on from W with `n.concept_id IN $W_IDS`; an endpoint's score is `$W_SCORES[n.concept_id].similarity`:
+@return rows
++ @api /graph/rank {"metric": "pagerank", "within": "(:Part)", "top_k": 3};
++ MATCH (p)-[:MADE_BY]->(s) WHERE p.concept_id IN $W_IDS RETURN p, s.name, $W_SCORES[p.concept_id].pagerank;
+
+Paths in Cypher need a bound of at most 6. For any length, or by weight:
++ @api /graph/paths {"from": "(:Part {name: 'Frame'})", "to": "(:Part {name: 'Bolt'})", "weight": "days"};
+Also /graph/reach, groups, order, cycles, cuts and similarity: describe_language has each.
+`from_run` continues from an earlier run's W."""
 
 
-class _Arguments(ProgramArguments):
+class ReplyControls(Arguments):
+    """The arguments that shape a run's reply."""
+
+    returns: ReturnsArgument = None
+    fields: Fields = None
+    max_chars: MaxChars = MAX_CHARS
+
+
+class _Arguments(ReplyControls, ProgramArguments):
     program_id: Integer | None = Field(None, description="Or a notarized program.")
     name: str | None = Field(None, description="Or the latest version of one.")
     deck: Annotated[list[Object], Decoded] | None = Field(
@@ -53,12 +73,7 @@ class _Arguments(ProgramArguments):
     )
     params: Params = None
     graph: Graph = None
-    fields: Fields = None
-    max_chars: MaxChars = MAX_CHARS
-
-
-def first_page(run: RunResult, fields: list[str] | None, max_chars: int) -> Reply:
-    return overview(run, Place.start(run.run_id, fields), max_chars, first=True)
+    from_run: FromRun = None
 
 
 def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
@@ -70,6 +85,9 @@ def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
         params=given.params,
         graph=given.graph,
         progress=progress,
+        returns=given.returns,
+        fields=given.fields,
+        from_run=given.from_run,
     )
     return first_page(run, given.fields, given.max_chars)
 

@@ -18,7 +18,7 @@ from graphprogram_tools.budget import (
     offset_of,
     shortened_within,
 )
-from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Integer, Reply, Tool
+from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Graph, Integer, Reply, Tool
 
 _SHOWN = (400, 30)
 
@@ -26,6 +26,7 @@ _SHOWN = (400, 30)
 class _Arguments(Arguments):
     search: str | None = Field(None, description="Words of the task, in any order.")
     limit: Integer = Field(20, ge=1, le=100)
+    graph: Graph = None
     cursor: Cursor = None
 
 
@@ -35,7 +36,7 @@ class _Listing(Paged):
 
 def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
     offset = offset_of(given.cursor)
-    found = service.list_programs(given.search, limit=given.limit + 1, offset=offset)
+    found = service.list_programs(given.search, limit=given.limit + 1, offset=offset, graph=given.graph)
     programs = [shortened_within(summary.to_json(), *_SHOWN) for summary in found]
 
     def showing(count: int) -> Reply:
@@ -65,7 +66,9 @@ def _line(summary: Mapping[str, Json]) -> str:
 def _param(declared: Mapping[str, Json]) -> str:
     default = f" = {value_text(declared['default'])}" if "default" in declared else ""
     description = f" -- {value_text(declared['description'])}" if "description" in declared else ""
-    return f"{declared['name']}: {declared['type']}{default}{description}"
+    enum = f" enum {value_text(declared['enum'])}" if "enum" in declared else ""
+    optional = "?" if declared.get("optional") else ""
+    return f"{declared['name']}{optional}: {declared['type']}{enum}{default}{description}"
 
 
 TOOL = Tool(
@@ -73,7 +76,7 @@ TOOL = Tool(
     title="Find programs",
     description="Find notarized programs by the words of a task, or list the newest. "
     "Gives each one's id, name, "
-    "parameters and description. Look here before you write a program.",
+    "parameters and description.",
     arguments=_Arguments,
     returns=(_Listing,),
     answer=_answer,

@@ -6,7 +6,7 @@ from pydantic import Field, WithJsonSchema
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.values import Json
-from graphprogram.language.program import Operator
+from graphprogram.language.program import Operator, ParamType
 from graphprogram.language.reader import ProgramInput
 from graphprogram_tools.tool import Arguments, Integer, Object
 
@@ -24,10 +24,14 @@ PROGRAM_OUTLINE: dict[str, Json] = {
             "type": "array",
             "items": {
                 "type": "object",
-                "properties": {"name": _STRING, "type": {"type": "string", "enum": ["string", "number"]}},
-                "description": "May have default and description.",
+                "properties": {
+                    "name": _STRING,
+                    "type": {"type": "string", "enum": list(get_args(ParamType))},
+                },
+                "description": "May have default, optional, enum and description.",
             },
         },
+        "returns": _STRING,
         "statements": {
             "type": "array",
             "items": {
@@ -37,9 +41,9 @@ PROGRAM_OUTLINE: dict[str, Json] = {
                     "operation": {
                         "type": "object",
                         "description": "cypher: query, limit. api: endpoint, params. conditional: "
-                        "condition, then, else.",
+                        "condition, then, else. group: statements.",
                         "properties": {
-                            "type": {"type": "string", "enum": ["cypher", "api", "conditional"]},
+                            "type": {"type": "string", "enum": ["cypher", "api", "conditional", "group"]},
                             "query": _STRING,
                             "limit": {"type": "integer"},
                             "endpoint": _STRING,
@@ -47,6 +51,7 @@ PROGRAM_OUTLINE: dict[str, Json] = {
                             "condition": _OBJECT,
                             "then": _BRANCH,
                             "else": _BRANCH,
+                            "statements": _BRANCH,
                         },
                     },
                     "label": _STRING,
@@ -60,10 +65,10 @@ Params = Annotated[Object | None, Field(description="Values for the program's $p
 
 
 class ProgramArguments(Arguments):
+    text: str | None = Field(None, description="The program: `+ MATCH (n) RETURN n LIMIT 5;`")
     program: Annotated[dict[str, Any] | str, WithJsonSchema(PROGRAM_OUTLINE)] | None = Field(
-        None, description="The program as JSON."
+        None, description="Or the same as JSON."
     )
-    text: str | None = Field(None, description="Or as text: `+ MATCH (n) RETURN n LIMIT 5;`")
 
     def inline(self) -> ProgramInput | None:
         if self.program is not None and self.text is not None:

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import one_line, value_text
+from graphprogram.language.program import ParamDeclaration, Program
 from graphprogram.library.records import ProgramSummary
 from graphprogram.service import Service
-from graphprogram_tools import execute_program
-from graphprogram_tools.tool import MAX_CHARS, Reply
+from graphprogram.validation.arguments import TYPES
+from graphprogram_tools.execute_program import ReplyControls
+from graphprogram_tools.pages.views import first_page
+from graphprogram_tools.plain_schemas import input_schema
+from graphprogram_tools.tool import Reply
 
 PREFIX = "run_"
 _DESCRIPTION_CHARS = 1400
@@ -42,21 +46,12 @@ class ProgramTool:
         )
 
     def input_schema(self) -> dict[str, Json]:
-        properties = {
-            declared.name: {"type": declared.type}
-            | ({} if declared.default is None else {"default": declared.default})
-            | (
-                {"description": shortened(declared.description, _PARAMETER_CHARS, 0)}
-                if declared.description
-                else {}
-            )
-            for declared in self.program.params
-        }
-        required = [declared.name for declared in self.program.params if declared.default is None]
+        own = {declared.name: _schema(declared) for declared in self.program.params}
+        controls = input_schema(ReplyControls)["properties"]
         return {
             "type": "object",
-            "properties": properties,
-            "required": required,
+            "properties": own | {name: schema for name, schema in controls.items() if name not in own},
+            "required": [declared.name for declared in self.program.params if declared.required],
             "additionalProperties": False,
         }
 
@@ -64,8 +59,29 @@ class ProgramTool:
         return {"type": "object", "description": "As for execute_program."}
 
 
+def _schema(declared: ParamDeclaration) -> dict[str, Json]:
+    schema = dict(TYPES[declared.type].json_schema)
+    if declared.enum and "items" in schema:
+        schema["items"] = schema["items"] | {"enum": declared.enum}
+    elif declared.enum:
+        schema["enum"] = declared.enum
+    if declared.default is not None:
+        schema["default"] = declared.default
+    if declared.description:
+        schema["description"] = shortened(declared.description, _PARAMETER_CHARS, 0)
+    return schema
+
+
 def run_as_tool(
     program_id: int, service: Service, arguments: Mapping[str, Json], progress: Progress
 ) -> Reply:
-    run = service.execute(program_id=program_id, params=arguments, progress=progress)
-    return execute_program.first_page(run, None, MAX_CHARS)
+    controls = arguments.keys() & ReplyControls.model_fields.keys()
+    if controls:
+        program = Program.model_validate(service.load(program_id).program)
+        controls -= {declared.name for declared in program.params}
+    given = ReplyControls.read({name: arguments[name] for name in controls})
+    params = {name: value for name, value in arguments.items() if name not in controls}
+    run = service.execute(
+        program_id=program_id, params=params, progress=progress, returns=given.returns, fields=given.fields
+    )
+    return first_page(run, given.fields, given.max_chars)

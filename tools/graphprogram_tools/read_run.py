@@ -29,6 +29,8 @@ def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
             service.trace_node(given.run_id, place.node), place, given.max_chars, first=first
         )
     run = service.read_run(given.run_id)
+    if place.rows is not None:
+        return views.answer_page(run.only_the_answer(), place, given.max_chars)
     if place.step is not None:
         return views.step_output(run, place, given.max_chars)
     return views.overview(run, place, given.max_chars, first=first)
@@ -52,9 +54,9 @@ def _place(given: _Arguments) -> Place:
 TOOL = Tool(
     name="read_run",
     title="Read more of a run",
-    description="Read more of an earlier run without running it again: the next page with `cursor`, "
-    "one step's whole output with `step`, or one `node` unshortened, with the statements that added "
-    "and removed it.",
+    description="Read more of an earlier run without running it again: its W and log, the next page with "
+    "`cursor`, one step's whole output with `step`, or one `node` unshortened, with the statements that "
+    "added and removed it.",
     arguments=_Arguments,
     returns=(RunResult, NodeHistory, Paged),
     answer=_answer,

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from graphprogram.core.input_errors import input_error
 from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json
+from graphprogram.language.program import RETURNS_HELP, Returns
 from graphprogram.service import Service
 from graphprogram_tools.plain_schemas import input_schema, output_schema
 
@@ -39,19 +40,29 @@ def _names(value: object) -> object:
 
 
 Decoded = BeforeValidator(_decoded)
-Integer = Annotated[int, BeforeValidator(_not_boolean)]
+_NOT_BOOLEAN = BeforeValidator(_not_boolean)
+Integer = Annotated[int, _NOT_BOOLEAN]
 Object = Annotated[dict[str, Any], Decoded]
 Graph = Annotated[str | None, Field(description="The graph's name. Leave out for the default.")]
 Cursor = Annotated[str | None, Field(description="`next_cursor` of the page before.")]
-MaxChars = Annotated[Integer, Field(ge=1000, description="The most characters to return.")]
+MaxChars = Annotated[int, Field(ge=1000, description="The most characters to return."), _NOT_BOOLEAN]
 Fields = Annotated[
     Annotated[list[str], BeforeValidator(_names)] | None,
-    Field(description="Only these properties of nodes and links; [] for ids and labels alone."),
+    Field(description="The properties of nodes and links to show; [] for ids and labels alone."),
 ]
+ReturnsArgument = Annotated[Returns | None, Field(description=RETURNS_HELP)]
+FromRun = Annotated[str | None, Field(description="An earlier run_id: W starts as that run left it.")]
 
 
 class Arguments(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True)
+
+    @classmethod
+    def read(cls, given: Mapping[str, Json]) -> Self:
+        try:
+            return cls.model_validate(dict(given))
+        except ValidationError as failure:
+            raise input_error(failure, cls, "argument") from None
 
     @model_validator(mode="before")
     @classmethod
@@ -95,8 +106,4 @@ class Tool(Generic[_A]):
         return output_schema(self.returns)
 
     def call(self, service: Service, given: Mapping[str, Json], progress: Progress) -> Reply:
-        try:
-            arguments = self.arguments.model_validate(dict(given))
-        except ValidationError as failure:
-            raise input_error(failure, self.arguments, "argument") from None
-        return self.answer(service, arguments, progress)
+        return self.answer(service, self.arguments.read(given), progress)

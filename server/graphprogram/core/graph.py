@@ -22,6 +22,10 @@ class NodeRef(NamedTuple):
     concept_id: str
 
 
+class NodeId(str):
+    """A node in a table's row: its id, which a reply's text shows as its label."""
+
+
 class LinkRef(NamedTuple):
     """One edge, without its properties."""
 
@@ -57,6 +61,7 @@ class Node:
     grounding_strength: float | None = None
     diversity_score: float | None = None
     evidence_count: int | None = None
+    scores: dict[str, int | float] | None = None
     properties: dict[str, Json] = field(default_factory=dict)
 
 

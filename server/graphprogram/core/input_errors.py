@@ -30,6 +30,12 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARS else text[:_SHOWN_CHARS] + "…"
 
 
+def shown_all(values: Sequence[object], most: int = 20) -> str:
+    """The first of some values, with a count of the rest."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + more
+
+
 def complaint(name: str, error: ErrorDetails) -> str:
     """One sentence on what is wrong with the field `name`."""
     if error["type"] == "missing":

@@ -1,26 +1,17 @@
 """Edits to a query's text. They splice at spans, so what is not edited stays exactly as it was written."""
 
-from collections.abc import Iterable
+import dataclasses
 from functools import lru_cache
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.literals import quote_name
-from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.cypher.literals import quote_name, readable_name
+from graphprogram.cypher.problems import Fault, Problem
+from graphprogram.cypher.query import Edit, ParsedQuery, parse, spliced
 
-Edit = tuple[int, int, str]
-"""Start, end, and the text that takes their place."""
+__all__ = ["REWRITTEN_NESTING", "Edit", "Rewriter", "node_query", "spliced", "with_limit"]
 
 REWRITTEN_NESTING = 128
 """For parsing our own edits of a query that has already met the user's limit."""
-
-
-def spliced(code: str, start: int, end: int, edits: Iterable[Edit]) -> str:
-    """`code[start:end]` with edits that are in order and do not overlap."""
-    pieces = []
-    for edit_start, edit_end, text in edits:
-        pieces += [code[start:edit_start], text]
-        start = edit_end
-    return "".join(pieces) + code[start:end]
 
 
 class Rewriter:
@@ -58,3 +49,25 @@ def with_limit(query: ParsedQuery, limit: int) -> ParsedQuery:
     body = spliced(query.code, whole.start, whole.end, aliases)
     columns = ", ".join(quote_name(column.name) for column in query.analysis.columns)
     return parse(f"CALL {{ {body} }} RETURN {columns} LIMIT {limit}", REWRITTEN_NESTING)
+
+
+@lru_cache(maxsize=256)
+def node_query(pattern: str, max_nesting: int) -> ParsedQuery:
+    """The query for the nodes that fit one node pattern. Any other text gives a query with a problem."""
+    text = f"MATCH {pattern}\nRETURN 1"
+    draft = parse(text, max_nesting)
+    if draft.problems:
+        return draft
+    [first, *_] = draft.tree.branches[0].clauses
+    node = first.paths[0].elements[0] if isinstance(first, tree.Match) else first
+    if not isinstance(node, tree.NodePattern) or draft.code[node.end :].split() != ["RETURN", "1"]:
+        hint = "Write one node, such as `(n:Label WHERE …)`, or select in a query and give `$W_IDS`."
+        problem = Problem(Fault.SYNTAX, node.end, "A selector is a single node pattern.", hint)
+        return dataclasses.replace(draft, problems=(problem,))
+    if node.variable:
+        return parse(text[:-1] + readable_name(node.variable.name), max_nesting)
+    name = "node"
+    while name in pattern:
+        name += "_"
+    gap = "" if draft.code[node.start + 1] in ":)" else " "
+    return parse(f"{text[: node.start + 1]}{name}{gap}{text[node.start + 1 : -1]}{name}", max_nesting)

@@ -1,17 +1,34 @@
 """Parsing a query: the one way into this package's grammar."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from graphprogram.cypher import tree as syntax
 from graphprogram.cypher.analysis import Analysis
 from graphprogram.cypher.grammar.clauses import ClauseParser
 from graphprogram.cypher.grammar.stream import too_deep
-from graphprogram.cypher.lexer import TokenKind, tokenize
-from graphprogram.cypher.problems import ParseError, Problem
+from graphprogram.cypher.lexer import (
+    COMMENT_PATTERN,
+    QUOTED_NAME_PATTERN,
+    STRING_PATTERN,
+    TokenKind,
+    tokenize,
+)
+from graphprogram.cypher.problems import Fault, ParseError, Problem
 from graphprogram.cypher.scopes import QueryAnalyzer
 
 DEFAULT_NESTING = 64
+
+Edit = tuple[int, int, str]
+"""Start, end, and the text that takes their place."""
+
+_SQL_COMMENT = re.compile(
+    rf"{STRING_PATTERN}|{QUOTED_NAME_PATTERN}|{COMMENT_PATTERN}|['\"`].*+|/\*.*+"
+    r"|(?<![^\s,])(--[^\S\n]*+[^\s(>\[/][^\n]*+)",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +44,51 @@ class ParsedQuery:
     """Faults of form, and forbidden clauses. Calls and path lengths are the validator's to judge."""
     analysis: Analysis = field(default_factory=Analysis)
     parameters: frozenset[str] = frozenset()
+    edits: tuple[Edit, ...] = ()
+    """How `text` was made from what the user wrote, when that had LET, FILTER, hints or their like."""
 
     @property
     def parsed(self) -> bool:
         return bool(self.tree.branches)
 
+    def written_offset(self, offset: int) -> int:
+        """The place in the user's own text for a place in `text`."""
+        for start, end, replacement in self.edits:
+            if offset < start + len(replacement):
+                return min(offset, start)
+            offset += end - start - len(replacement)
+        return offset
+
+
+def spliced(code: str, start: int, end: int, edits: Iterable[Edit]) -> str:
+    """`code[start:end]` with edits that are in order and do not overlap."""
+    pieces = []
+    for edit_start, edit_end, text in edits:
+        pieces += [code[start:edit_start], text]
+        start = edit_end
+    return "".join(pieces) + code[start:end]
+
 
 @lru_cache(maxsize=256)
 def parse(text: str, max_nesting: int = DEFAULT_NESTING) -> ParsedQuery:
-    """Never raises: what is wrong with the text is in the result's `problems`."""
+    """The query in a text. It never raises: what is wrong is in the result's `problems`."""
+    query = _parse(text, max_nesting)
+    if not any(problem.fault is Fault.SYNTAX for problem in query.problems):
+        return query
+    comments = [(*found.span(1), " " * len(found[1])) for found in _SQL_COMMENT.finditer(text) if found[1]]
+    if not comments:
+        return query
+    message = "`--` does not start a comment inside a query."
+    problem = Problem(Fault.SYNTAX, comments[0][0], message, "Write `//` in its place.")
+    if not _parse(spliced(text, 0, len(text), comments), max_nesting).problems:
+        return ParsedQuery(text, text, syntax.Query(0, 0, [], False), (problem,))
+    start, end, _ = comments[0]
+    is_in_it = [each.fault is Fault.SYNTAX and start <= each.start < end for each in query.problems]
+    others = [each for each, inside in zip(query.problems, is_in_it, strict=True) if not inside]
+    return replace(query, problems=(problem, *others)) if any(is_in_it) and not query.edits else query
+
+
+def _parse(text: str, max_nesting: int) -> ParsedQuery:
     parser = None
     try:
         tokens, code = tokenize(text)
@@ -43,6 +96,8 @@ def parse(text: str, max_nesting: int = DEFAULT_NESTING) -> ParsedQuery:
         analyzer = QueryAnalyzer(text, tokens)
         try:
             tree = parser.statement()
+            if edits := tuple(parser.edits):
+                return replace(_parse(spliced(text, 0, len(text), edits), max_nesting), edits=edits)
             _check_height(tree, len(tokens), max_nesting)
             if not parser.refusals:
                 analyzer.run(tree)

@@ -44,9 +44,13 @@ class Comparison:
 
 
 def why_nothing(
-    query: ParsedQuery, values: Mapping[str, Json], context: Context, among: Collection[str] | None = None
+    query: ParsedQuery,
+    values: Mapping[str, Json],
+    context: Context,
+    among: Collection[str] | None = None,
+    lead: str = "Found nothing.",
 ) -> list[str]:
-    """`among` is W, for a step that found none of its members."""
+    """Warnings that each start with `lead`. `among` is W, for a step that found none of its members."""
 
     def checked() -> tuple[SchemaCheck, tuple[str, ...]]:
         check = SchemaCheck(query, SchemaIndex.of(context.graph.schema(context.deadline)))
@@ -60,7 +64,7 @@ def why_nothing(
     for comparison in islice(_comparisons(query, check, values), _MOST_COMPARISONS):
         if reason := _wrong_value(comparison, check, probing, among):
             reasons.append(reason)
-    return [f"Found nothing. {reason}" for reason in dict.fromkeys(reasons)]
+    return [f"{lead} {reason}" for reason in dict.fromkeys(reasons)]
 
 
 def _missing_patterns(query: ParsedQuery, check: SchemaCheck) -> Iterator[str]:

@@ -31,6 +31,16 @@ class Context:
 
 
 @dataclass(frozen=True, slots=True)
+class Table:
+    """Rows of values. A node in one is its id, as a NodeId."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Json]]
+    total_rows: int | None = None
+    """How many there are, when `rows` has only the first."""
+
+
+@dataclass(frozen=True, slots=True)
 class Found:
     """R, the result of an operation, with what the step's log entry says about it."""
 
@@ -45,6 +55,12 @@ class Found:
     """Those of `nodes` that the graph does not hold, such as `vocab:TYPE`."""
     details: Mapping[str, Mapping[str, Json]] = field(default_factory=dict)
     """Fields of Node for some of `nodes`. They fill in what a node in W lacks, and overwrite nothing."""
+    scores: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By the score's name, its value for some of `nodes`."""
+    advice: Sequence[str] = ()
+    """Warnings about a correct result, which do not fail a strict run."""
+    table: Table | None = None
+    """The answer under `@return rows`, where `output` is not itself `{columns, rows}`."""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Running an `api` operation."""
 
+import dataclasses
 from collections.abc import Mapping
 
 from pydantic import ValidationError
 
 from graphprogram.core.input_errors import input_error
 from graphprogram.core.values import Json
+from graphprogram.cypher.edits import node_query
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context, Found
+from graphprogram.execution.state import absent_scores, with_state_of
 from graphprogram.execution.working_graph import WorkingGraph
-from graphprogram.language.placeholders import placeholders
 from graphprogram.language.program import W_IDS, ApiOp
 from graphprogram.validation.endpoint_params import EndpointParams
 
@@ -20,10 +22,13 @@ def prepare_call(operation: ApiOp, values: Mapping[str, Json], context: Context)
 
 
 def run_call(operation: ApiOp, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Found:
-    endpoint = ENDPOINTS[operation.endpoint]
-    if any(found.name == W_IDS for found in placeholders(operation.params, endpoint.params.languages)):
-        values = {**values, W_IDS: list(w.nodes)}
-    return endpoint.found(endpoint.respond(_bound(operation, values, context), context), context)
+    endpoint, nesting = ENDPOINTS[operation.endpoint], context.resources.settings.max_nesting
+    queries = [node_query(each, nesting) for each in endpoint.params.patterns(operation.params).values()]
+    names = {found.name for found in endpoint.params.placeholders(operation.params)} & {W_IDS}
+    bound = with_state_of(w, names.union(*(query.parameters for query in queries)), values)
+    found = endpoint.found(endpoint.respond(_bound(operation, bound, context), context), context)
+    absent = [warning for query in queries for warning in absent_scores(query, values, w)]
+    return dataclasses.replace(found, warnings=[*absent, *found.warnings]) if absent else found
 
 
 def _bound(operation: ApiOp, values: Mapping[str, Json], context: Context) -> EndpointParams:

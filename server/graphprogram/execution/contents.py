@@ -10,10 +10,19 @@ from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import Link, LinkRef, Node
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Found
+from graphprogram.execution.results import Subgraph
 from graphprogram.execution.working_graph import Change, WorkingGraph
 from graphprogram.sources.source import Snapshot
 
 _BATCH = 2000
+_FILLED_IN = (
+    "ontology",
+    "description",
+    "search_terms",
+    "grounding_strength",
+    "diversity_score",
+    "evidence_count",
+)
 
 
 class Contents:
@@ -21,41 +30,82 @@ class Contents:
 
     def __init__(self, graph: Snapshot) -> None:
         self._graph = graph
-        self._invented: dict[str, Node] = {}
-        self._details: dict[str, dict[str, Json]] = {}
+        self.invented: dict[str, Node] = {}
+        self.details: dict[str, dict[str, Json]] = {}
+        self._inherited: dict[LinkRef, Link] = {}
 
     def follow(self, w: WorkingGraph, found: Found, change: Change) -> None:
         for concept_id in change.removed:
-            self._invented.pop(concept_id, None)
-            self._details.pop(concept_id, None)
+            self.invented.pop(concept_id, None)
+            self.details.pop(concept_id, None)
         if found.invented:
-            self._invented.update((new, found.invented[new]) for new in change.added if new in found.invented)
+            self.invented.update((new, found.invented[new]) for new in change.added if new in found.invented)
         for concept_id, fields in found.details.items():
             if concept_id in w.nodes:
                 given = {name: value for name, value in fields.items() if value is not None}
-                self._details[concept_id] = given | self._details.get(concept_id, {})
+                self.details[concept_id] = given | self.details.get(concept_id, {})
+
+    def inherit(self, earlier: Subgraph, deadline: Deadline, *, same_version: bool) -> Found:
+        """An earlier run's W as an R. Of a graph that has changed since, only what it still has."""
+        scores: dict[str, dict[str, float]] = {}
+        for node in earlier.nodes:
+            for name, value in (node.scores or {}).items():
+                scores.setdefault(name, {})[node.concept_id] = value
+        ids = [node.concept_id for node in earlier.nodes]
+        present = {id_ for batch in batches(ids, _BATCH) for id_ in self._graph.nodes(batch, deadline)}
+        refs = [LinkRef(link.from_id, link.relationship_type, link.to_id) for link in earlier.links]
+        if not same_version:
+            starts, types = {ref.from_id for ref in refs} & present, {ref.relationship_type for ref in refs}
+            edges = self._graph.edges(starts, "outgoing", types, deadline) if starts else []
+            first = {edge.key: edge for edge in reversed(edges)}
+            links = [first[ref.key] for ref in refs if ref.key in first]
+            return Found(list(filter(present.__contains__, ids)), links, scores=scores)
+        self._inherited = dict(zip(refs, earlier.links, strict=True))
+        invented = {
+            node.concept_id: dataclasses.replace(node, scores=None)
+            for node in earlier.nodes
+            if node.concept_id not in present
+        }
+        details = {
+            node.concept_id: filled
+            for node in earlier.nodes
+            if (filled := {key: value for key in _FILLED_IN if (value := getattr(node, key)) is not None})
+        }
+        return Found(ids, refs, invented=invented, details=details, scores=scores)
+
+    def subgraph(self, w: WorkingGraph, deadline: Deadline) -> Subgraph:
+        """W with all its properties and scores."""
+        nodes = list(self.nodes(w.nodes, deadline))
+        if w.scores:
+            nodes = [dataclasses.replace(node, scores=w.scores_of(node.concept_id) or None) for node in nodes]
+        links = chain.from_iterable(self._batch_of_links(refs, deadline) for refs in batches(w.links, _BATCH))
+        return Subgraph.model_construct(nodes=nodes, links=list(links))
 
     def nodes(self, ids: Iterable[str], deadline: Deadline) -> Iterator[Node]:
         return chain.from_iterable(self._batch_of_nodes(batch, deadline) for batch in batches(ids, _BATCH))
 
-    def links(self, refs: Iterable[LinkRef], deadline: Deadline) -> Iterator[Link]:
-        return chain.from_iterable(self._graph.links(batch, deadline) for batch in batches(refs, _BATCH))
+    def _batch_of_links(self, refs: list[LinkRef], deadline: Deadline) -> list[Link]:
+        if not self._inherited:
+            return self._graph.links(refs, deadline)
+        new = list(filterfalse(self._inherited.__contains__, refs))
+        read = dict(zip(new, self._graph.links(new, deadline) if new else (), strict=True))
+        return [read.get(ref) or self._inherited[ref] for ref in refs]
 
     def _batch_of_nodes(self, ids: list[str], deadline: Deadline) -> list[Node]:
-        known = self._graph.nodes(list(filterfalse(self._invented.__contains__, ids)), deadline)
+        known = self._graph.nodes(list(filterfalse(self.invented.__contains__, ids)), deadline)
         try:
-            nodes = list(map((known | self._invented if self._invented else known).__getitem__, ids))
+            nodes = list(map((known | self.invented if self.invented else known).__getitem__, ids))
         except KeyError as missing:
             raise UnavailableError(
                 f"The node `{missing.args[0]}` left the graph `{self._graph.name}` during the run.",
                 "Run the program again.",
             ) from None
-        if not self._details:
+        if not self.details:
             return nodes
-        return [self._filled(node) if node.concept_id in self._details else node for node in nodes]
+        return [self._filled(node) if node.concept_id in self.details else node for node in nodes]
 
     def _filled(self, node: Node) -> Node:
-        details = self._details[node.concept_id]
+        details = self.details[node.concept_id]
         return dataclasses.replace(
             node, **{name: details[name] for name in details if getattr(node, name) is None}
         )

@@ -1,33 +1,47 @@
-"""Running the statements of valid programs against one W."""
+"""The executor, which runs the statements of valid programs against one W."""
 
-import contextlib
 import dataclasses
-import gc
 import itertools
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, DeadlineError, GraphProgramError, QueryError
+from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Found
-from graphprogram.execution import operators
+from graphprogram.endpoints.endpoint import Context, Found, Table
+from graphprogram.execution import answers, operators
 from graphprogram.execution.calls import prepare_call, run_call
 from graphprogram.execution.conditions import holds
 from graphprogram.execution.contents import Contents
 from graphprogram.execution.queries import run_query
-from graphprogram.execution.results import Aborted, Size, StepChange, StepLogEntry, Subgraph
-from graphprogram.execution.working_graph import WorkingGraph
+from graphprogram.execution.results import (
+    ADVICE,
+    ANSWER,
+    Aborted,
+    Answer,
+    RunResult,
+    Size,
+    StepChange,
+    StepLogEntry,
+    Subgraph,
+    step_name,
+)
+from graphprogram.execution.working_graph import Change, WorkingGraph
 from graphprogram.language.program import (
     FILTERS,
     TOP,
     ApiOp,
     ConditionalOp,
     CypherOp,
+    GroupOp,
+    Operator,
     Place,
     Program,
+    Returns,
     Statement,
+    last_statements,
     operation_count,
     walk,
 )
@@ -45,80 +59,132 @@ class BoundProgram:
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
+class Job:
+    """What to run, from where, and what to answer with."""
+
+    programs: Sequence[BoundProgram]
+    is_deck: bool = False
+    returns: Returns = "graph"
+    fields: Sequence[str] = ()
+    earlier: RunResult | None = None
+    """The run whose W this one starts with."""
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
 class Outcome:
+    """What a job gave."""
+
     result: Subgraph
     logs: list[list[StepLogEntry]]
     """One for each program that ran."""
     changes: list[StepChange]
     aborted: Aborted | None
+    answer: Answer | None
+    labelled_rows: dict[str, list[Json]]
+    inherited: Size
+    """How much of the earlier run's W the graph still had."""
 
 
-def execute(programs: Sequence[BoundProgram], context: Context, *, deck: bool) -> Outcome:
-    """`context.deadline` is the caller's. The run's own starts when everything has been prepared."""
+def execute(job: Job, context: Context) -> Outcome:
+    """Run a job. `context.deadline` is the caller's; the run's own starts when everything is prepared."""
     context.graph.prepare(context.deadline)
-    for bound in programs:
+    for bound in job.programs:
         for _, statement in walk(bound.program.statements):
             if isinstance(statement.operation, ApiOp):
                 prepare_call(statement.operation, bound.values, context)
     seconds = context.resources.settings.timeout_seconds
-    total = sum(operation_count(bound.program.statements) for bound in programs)
-    run = _Run(dataclasses.replace(context, deadline=context.deadline.within(seconds)), total)
-    for index, bound in enumerate(programs):
+    run = _Run(job, dataclasses.replace(context, deadline=context.deadline.within(seconds)))
+    for index, bound in enumerate(job.programs):
         if not run.aborted:
-            run.program(bound, index if deck else None)
+            run.program(bound, index if job.is_deck else None)
     # A run that timed out still returns its W, so reading it has a time limit of its own.
-    return Outcome(
-        run.read(context.deadline.within(max(seconds, _LEAST_READING_SECONDS))),
-        run.logs,
-        run.changes,
-        run.aborted,
-    )
+    return run.outcome(context.deadline.within(max(seconds, _LEAST_READING_SECONDS)))
+
+
+class _Scope:
+    """One W with its contents: the run's own, or a group's."""
+
+    def __init__(self, context: Context) -> None:
+        self.w = WorkingGraph(context.resources.settings)
+        self.contents = Contents(context.graph)
+        self.incomplete: str | None = None
+        """Why one of its steps was incomplete."""
+
+    def apply(self, op: Operator, found: Found) -> Change:
+        if found.incomplete and op in (*FILTERS, "="):
+            verb = "replace W with" if op == "=" else "filter by"
+            raise QueryError(f"`{op}` cannot {verb} an incomplete result.", found.incomplete)
+        change = operators.apply(op, self.w, found)
+        self.contents.follow(self.w, found, change)
+        self.incomplete = self.incomplete or found.incomplete
+        return change
+
+    def as_result(self, table: Table | None) -> Found:
+        return Found(
+            list(self.w.nodes),
+            list(self.w.links),
+            incomplete=self.incomplete,
+            invented=self.contents.invented,
+            details=self.contents.details,
+            scores=self.w.scores,
+            table=table,
+        )
 
 
 class _Run:
-    def __init__(self, context: Context, total: int) -> None:
-        self._context = context
-        self._w = WorkingGraph(context.resources.settings)
-        self._contents = Contents(context.graph)
-        self._done, self._total = 0, total
+    def __init__(self, job: Job, context: Context) -> None:
+        self._job, self._context = job, context
+        self._top = _Scope(context)
+        self._done, self._total = 0, sum(operation_count(each.program.statements) for each in job.programs)
         self._values: Mapping[str, Json] = {}
         self._program: int | None = None
-        self.logs: list[list[StepLogEntry]] = []
-        self.changes: list[StepChange] = []
+        self._may_answer: Collection[Place] = ()
+        self._last = Found()
+        """The R of the last query, call or group that ran."""
+        self._logs: list[list[StepLogEntry]] = []
+        self._changes: list[StepChange] = []
         self.aborted: Aborted | None = None
+        if earlier := job.earlier:
+            same_version = earlier.graph_version == context.graph.version
+            start = self._top.contents.inherit(earlier.result, context.deadline, same_version=same_version)
+            self._program = 0 if job.is_deck else None
+            self._record(self._top.apply("+", start), TOP.child(0), f"From run {earlier.run_id}")
+        self._inherited = _size(self._top.w)
 
     def program(self, bound: BoundProgram, index: int | None) -> None:
         self._values, self._program = bound.values, index
-        self.logs.append([])
-        self._statements(bound.program.statements, TOP)
+        self._may_answer = last_statements(bound.program.statements) if self._job.returns == "rows" else ()
+        self._logs.append([])
+        self._statements(bound.program.statements, TOP, self._top)
 
-    def read(self, deadline: Deadline) -> Subgraph:
-        with _without_collections():
-            nodes = list(self._contents.nodes(self._w.nodes, deadline))
-            links = list(self._contents.links(self._w.links, deadline))
-        return Subgraph.model_construct(nodes=nodes, links=links)
-
-    def _statements(self, statements: Sequence[Statement], within: Place) -> None:
+    def _statements(self, statements: Sequence[Statement], within: Place, scope: _Scope) -> None:
         for index, statement in enumerate(statements):
             if not self.aborted:
-                self._statement(statement, within.child(index))
+                self._statement(statement, within.child(index), scope)
 
-    def _statement(self, statement: Statement, place: Place) -> None:
+    def _statement(self, statement: Statement, place: Place, scope: _Scope) -> None:
         started, operation = time.perf_counter(), statement.operation
         found, branch, nodes, links = Found(), None, 0, 0
         try:
             self._context.deadline.check()
             if isinstance(operation, ConditionalOp):
-                branch = self._conditional(operation, place)
+                passed = holds(operation.condition, scope.w, scope.contents, self._context.deadline)
+                branch = _branch(passed)
+                self._statements(statement.branches[branch], place.child(branch), scope)
             else:
-                found = self._find(statement, operation)
-                nodes, links = self._apply(statement, place, found)
+                self._last = found = self._find(statement, operation, place, scope)
+                if not self.aborted:
+                    change = scope.apply(statement.op, found)
+                    nodes, links = operators.affected(statement.op, scope.w, change)
+                    if scope is self._top:
+                        self._record(change, place, statement.label)
         except CancelledError:
             raise
         except (GraphProgramError, operators.EmptyAssertionError) as error:
-            self.aborted = Aborted(
-                program=self._program, statement=place.statement, path=place.path, reason=_reason(error)
-            )
+            self._abort(error, place)
+        notes = (*found.warnings, *(ADVICE + each for each in found.advice))
+        # A group's own steps have already said why it is incomplete.
+        notes += (found.incomplete,) if found.incomplete and not statement.branches else ()
         entry = StepLogEntry.model_construct(
             statement=place.statement,
             path=place.path,
@@ -128,63 +194,112 @@ class _Run:
             branch_taken=branch,
             nodes_affected=nodes,
             links_affected=links,
-            w_size=Size(nodes=len(self._w.nodes), links=len(self._w.links)),
+            w_size=_size(scope.w),
             duration_ms=round((time.perf_counter() - started) * 1000, 2),
             output=found.output,
-            warnings=list(dict.fromkeys(filter(None, (*found.warnings, found.incomplete)))) or None,
+            warnings=list(dict.fromkeys(filter(None, notes))) or None,
             incomplete=True if found.incomplete else None,
         )
-        self.logs[-1].append(entry)
-        if not isinstance(operation, ConditionalOp):
+        self._logs[-1].append(entry)
+        if not statement.branches:
             self._done += 1
             self._context.progress(self._done, self._total, statement.label or f"Statement {place}")
 
-    def _conditional(self, operation: ConditionalOp, place: Place) -> Literal["then", "else"]:
-        passed = holds(operation.condition, self._w, self._contents, self._context.deadline)
-        branch: Literal["then", "else"] = "then" if passed else "else"
-        self._statements(operation.then if passed else operation.else_, place.child(branch))
-        return branch
-
-    def _find(self, statement: Statement, operation: CypherOp | ApiOp) -> Found:
+    def _find(
+        self, statement: Statement, operation: CypherOp | ApiOp | GroupOp, place: Place, scope: _Scope
+    ) -> Found:
+        if isinstance(operation, GroupOp):
+            inner, self._last = _Scope(self._context), Found()
+            self._statements(operation.statements, place.child("group"), inner)
+            return inner.as_result(answers.table_of(self._last))
         context = dataclasses.replace(self._context, op=statement.op)
         if isinstance(operation, CypherOp):
-            return run_query(operation, self._values, self._w, context)
-        return run_call(operation, self._values, self._w, context)
+            return run_query(operation, self._values, scope.w, context, whole=place in self._may_answer)
+        return run_call(operation, self._values, scope.w, context)
 
-    def _apply(self, statement: Statement, place: Place, found: Found) -> tuple[int, int]:
-        if found.incomplete and statement.op in FILTERS:
-            raise QueryError(f"`{statement.op}` cannot filter by an incomplete result.", found.incomplete)
-        change = operators.apply(statement.op, self._w, found)
-        self._contents.follow(self._w, found, change)
-        if change.added or change.removed or change.links:
-            self.changes.append(
-                StepChange.model_construct(
-                    program=self._program,
-                    statement=place.statement,
-                    path=place.path,
-                    label=statement.label,
-                    added=list(change.added),
-                    removed=list(change.removed),
-                    links=list(itertools.islice(change.added_links, _LINKS_RECORDED)),
+    def _record(self, change: Change, place: Place, label: str | None) -> None:
+        """What left W and what entered it are two changes."""
+        links = list(itertools.islice(change.added_links, _LINKS_RECORDED))
+        for added, removed, new_links in (((), change.removed, []), (change.added, (), links)):
+            if added or removed or new_links:
+                self._changes.append(
+                    StepChange.model_construct(
+                        program=self._program,
+                        statement=place.statement,
+                        path=place.path,
+                        label=label,
+                        added=list(added),
+                        removed=list(removed),
+                        links=new_links,
+                    )
                 )
-            )
-        return operators.affected(statement.op, self._w, change)
+
+    def _abort(self, error: Exception, place: Place) -> None:
+        reason, hint = f"Execution error: {error}", None
+        if isinstance(error, operators.EmptyAssertionError):
+            reason = "assertion failed: empty result"
+        elif isinstance(error, DeadlineError):
+            seconds = self._context.resources.settings.timeout_seconds
+            reason = "Program execution timed out"
+            hint = f"The deadline is {seconds:g} seconds ({setting_name('timeout_seconds')}). "
+            hint += error.hint or "Narrow the statement, or start it from fewer nodes."
+        self.aborted = Aborted(
+            program=self._program, statement=place.statement, path=place.path, reason=reason, hint=hint
+        )
+
+    def outcome(self, deadline: Deadline) -> Outcome:
+        result = self._top.contents.subgraph(self._top.w, deadline)
+        table = None if self.aborted else self._answer(result, deadline)
+        tables: dict[str, Sequence[Json]] = {
+            step_name(index if self._job.is_deck else None, entry.place): entry.rows
+            for index, log in enumerate(self._logs)
+            for entry in log
+            if entry.rows
+        }
+        if table and self._job.returns == "rows":
+            tables[ANSWER] = table.rows
+        labelled = self._labelled(tables, result, deadline)
+        answer = answers.as_answer(table) if table else None
+        return Outcome(result, self._logs, self._changes, self.aborted, answer, labelled, self._inherited)
+
+    def _answer(self, result: Subgraph, deadline: Deadline) -> Table | None:
+        match self._job.returns:
+            case "graph":
+                return None
+            case "count":
+                return answers.count_table(result)
+            case "nodes":
+                return answers.node_table(result.nodes, self._job.fields)
+        if table := answers.table_of(self._last):
+            return table
+        ids = list(dict.fromkeys(self._last.nodes))
+        r = _Scope(self._context)
+        r.apply(
+            "+",
+            dataclasses.replace(
+                self._last, nodes=ids[: self._context.resources.settings.max_nodes], links=()
+            ),
+        )
+        r.w.score(self._top.w.scores)
+        return answers.node_table(r.contents.subgraph(r.w, deadline).nodes, self._job.fields, len(ids))
+
+    def _labelled(
+        self, tables: Mapping[str, Sequence[Json]], result: Subgraph, deadline: Deadline
+    ) -> dict[str, list[Json]]:
+        ids = {name: named for name, rows in tables.items() if (named := set(answers.node_ids(rows)))}
+        labels = {node.concept_id: node.label for node in result.nodes} if ids else {}
+        if others := set[str]().union(*ids.values()) - labels.keys():
+            read = self._context.graph.nodes(list(map(str, others)), deadline)
+            labels |= {id_: node.label for id_, node in read.items()}
+        return {
+            name: answers.labelled(tables[name], {id_: labels.get(id_, id_) for id_ in named})
+            for name, named in ids.items()
+        }
 
 
-@contextlib.contextmanager
-def _without_collections() -> Iterator[None]:
-    """A result holds no cycles, and looking for them again and again takes a quarter of its time."""
-    if not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
+def _branch(passed: bool) -> Literal["then", "else"]:
+    return "then" if passed else "else"
 
 
-def _reason(error: Exception) -> str:
-    if isinstance(error, operators.EmptyAssertionError):
-        return "assertion failed: empty result"
-    return "Program execution timed out" if isinstance(error, DeadlineError) else f"Execution error: {error}"
+def _size(w: WorkingGraph) -> Size:
+    return Size(nodes=len(w.nodes), links=len(w.links))

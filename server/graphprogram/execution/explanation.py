@@ -6,7 +6,17 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.models import Model
 from graphprogram.core.settings import Settings
 from graphprogram.execution.planning.plans import plan
-from graphprogram.language.program import ApiOp, CypherOp, Operator, Place, Program, Statement, walk
+from graphprogram.language.program import (
+    ApiOp,
+    ConditionalOp,
+    CypherOp,
+    Operator,
+    Place,
+    Program,
+    Statement,
+    last_statements,
+    walk,
+)
 from graphprogram.sources.source import Snapshot
 
 
@@ -38,11 +48,20 @@ class StatementPlan(Model):
 
 def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Deadline) -> list[StatementPlan]:
     """For every statement of a valid program, those of both branches too. No statement is run."""
-    return [_explained(*placed, graph, settings, deadline) for placed in walk(program.statements)]
+    answers = last_statements(program.statements) if program.returns == "rows" else {}
+    return [
+        _explained(place, statement, place in answers, graph, settings, deadline)
+        for place, statement in walk(program.statements)
+    ]
 
 
 def _explained(
-    place: Place, statement: Statement, graph: Snapshot, settings: Settings, deadline: Deadline
+    place: Place,
+    statement: Statement,
+    is_answer: bool,
+    graph: Snapshot,
+    settings: Settings,
+    deadline: Deadline,
 ) -> StatementPlan:
     operation = statement.operation
     where = {"statement": place.statement, "path": place.path, "op": statement.op}
@@ -51,14 +70,16 @@ def _explained(
             f"It calls `{operation.endpoint}`, which works within budgets of its own."
             if isinstance(operation, ApiOp)
             else "A conditional only looks at W."
+            if isinstance(operation, ConditionalOp)
+            else "A group runs its statements on a W of its own."
         )
         return StatementPlan.model_validate({**where, "restricted": False, "reason": reason, "queries": []})
-    planned = plan(statement.op, operation, graph, settings, deadline)
+    planned = plan("+" if is_answer else statement.op, operation, graph, settings, deadline)
     return StatementPlan.model_validate(
         {
             **where,
             "restricted": planned.probes is not None,
-            "reason": planned.reason,
+            "reason": "`@return rows` needs everything that it finds." if is_answer else planned.reason,
             "queries": [
                 each.text
                 for each in (

@@ -1,4 +1,4 @@
-"""The five operators: what each does to W with a result R."""
+"""The operators: what each does to W with a result R."""
 
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution.working_graph import Change, WorkingGraph
@@ -14,15 +14,19 @@ def apply(op: Operator, w: WorkingGraph, r: Found) -> Change:
         case "!" if not r.nodes and not r.links:
             raise EmptyAssertionError
         case "+" | "?" | "!":
-            return w.add(r.nodes, r.links)
+            change = w.add(r.nodes, r.links)
         case "-":
-            return w.remove(r.nodes)
+            change = w.remove(r.nodes)
         case "&":
-            return w.keep(r.nodes)
+            change = w.keep(r.nodes)
+        case "=":
+            change = w.replace(r.nodes, r.links)
+    w.score(r.scores)
+    return change
 
 
 def affected(op: Operator, w: WorkingGraph, change: Change) -> tuple[int, int]:
-    """The nodes and links that were added or removed, or for `&` those that were kept."""
-    if op == "&":
+    """The nodes and links that were added or removed, or for `&` and `=` those that W then holds."""
+    if op in ("&", "="):
         return len(w.nodes), len(w.links)
     return len(change.added) + len(change.removed), change.links

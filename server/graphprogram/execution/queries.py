@@ -7,27 +7,32 @@ from itertools import filterfalse
 from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
+from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.diagnosis import why_nothing
 from graphprogram.endpoints.endpoint import Context, Found
 from graphprogram.execution.planning.plans import Plan, is_better_start, plan
+from graphprogram.execution.state import absent_scores, with_state_of
 from graphprogram.execution.working_graph import WorkingGraph
-from graphprogram.language.program import FILTERS, W_IDS, CypherOp
+from graphprogram.language.program import FILTERS, CypherOp
 from graphprogram.sources.source import Answer
 
 
-def run_query(operation: CypherOp, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Found:
+def run_query(
+    operation: CypherOp, values: Mapping[str, Json], w: WorkingGraph, context: Context, *, whole: bool = False
+) -> Found:
+    """A query's R. With `whole`, a filter's R also has the nodes that are not in W."""
     settings = context.resources.settings
     written = parse(operation.query, settings.max_nesting)
-    planned = plan(context.op, operation, context.graph, settings, context.deadline)
-    if W_IDS in written.parameters:
-        values = {**values, W_IDS: list(w.nodes)}
+    planned = plan("+" if whole else context.op, operation, context.graph, settings, context.deadline)
+    absent = absent_scores(written, values, w)
+    values = with_state_of(w, written.parameters, values) | _whole_row_counts(written, values)
     answer = _answer(planned, values, w, context)
 
     if context.op in FILTERS:
         missed = bool(w.nodes) and not any(node in w.nodes for node in answer.nodes)
         warnings = why_nothing(written, values, context, among=w.nodes) if missed else []
-        return Found(answer.nodes, output=_output(answer), warnings=warnings)
+        return Found(answer.nodes, output=_output(answer), warnings=absent + warnings)
 
     returned = set(answer.nodes)
     links = [link for link in answer.links if link.from_id in returned and link.to_id in returned]
@@ -37,7 +42,20 @@ def run_query(operation: CypherOp, values: Mapping[str, Json], w: WorkingGraph, 
             f"Dropped {counted(dropped, 'relationship')} whose ends the query does not both return. "
             "To keep them, return both nodes too, as in `RETURN a, r, b`, or return the path."
         )
-    return Found(answer.nodes, links, _output(answer), warnings)
+    return Found(answer.nodes, links, _output(answer), absent + warnings)
+
+
+def _whole_row_counts(query: ParsedQuery, values: Mapping[str, Json]) -> dict[str, int]:
+    """The parameters that are whole floats and are used only after SKIP or LIMIT, as integers."""
+    floats = {
+        name for name in query.parameters if type(value := values.get(name)) is float and value.is_integer()
+    }
+    parts = list(query.tree.walk()) if floats else []
+    counts = {
+        count for part in parts if isinstance(part, tree.Projection) for count in (part.skip, part.limit)
+    }
+    elsewhere = {part.name for part in parts if isinstance(part, tree.Parameter) and part not in counts}
+    return {name: int(values[name]) for name in floats - elsewhere}
 
 
 def _answer(planned: Plan, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Answer:

@@ -3,13 +3,22 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from graphprogram.core.graph import Link, LinkKey, Node
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.language.program import Operator
+
+ADVICE = "Note: "
+"""What a warning about a correct result starts with. Such a one does not fail a strict run."""
+ANSWER = "answer"
+
+
+def step_name(program: int | None, place: str) -> str:
+    """What `read_run` takes as `step`."""
+    return place if program is None else f"{program}:{place}"
 
 
 class Subgraph(Model):
@@ -33,17 +42,19 @@ class Totals(Size):
 
 
 class StepLogEntry(Model):
-    """What one statement did. A conditional's entry follows those of its statements."""
+    """What one statement did. The entry of a conditional or a group follows those of its statements."""
 
     statement: int = Field(description="The index of the top-level statement.")
     path: str | None = Field(None, description="The place of a nested statement.", examples=["2.then.0"])
     op: Operator = Field(description="The statement's operator.")
-    operation_type: Literal["cypher", "api", "conditional"] = Field(description="The kind of operation.")
+    operation_type: Literal["cypher", "api", "conditional", "group"] = Field(
+        description="The kind of operation."
+    )
     label: str | None = Field(None, description="The statement's label.")
     branch_taken: Literal["then", "else"] | None = Field(None, description="For a conditional.")
-    nodes_affected: int = Field(0, description="Added by + ? !, removed by -, or kept by &.")
+    nodes_affected: int = Field(0, description="Added by + ? !, removed by -, or left by & and =.")
     links_affected: int = Field(0, description="Counted in the same way.")
-    w_size: Size = Field(description="W after this step.")
+    w_size: Size = Field(description="W after this step; inside a group, the group's W.")
     duration_ms: float = Field(description="Wall-clock time.")
     output: dict[str, Json] | None = Field(
         None,
@@ -70,10 +81,21 @@ class Aborted(Model):
     statement: int = Field(description="The index of the top-level statement.")
     path: str | None = Field(None, description="The place of the statement, when it is nested.")
     reason: str = Field(description="What happened.", examples=["assertion failed: empty result"])
+    hint: str | None = Field(None, description="For a run that timed out, its deadline and what to try.")
 
     def __str__(self) -> str:
         program = "" if self.program is None else f"program {self.program}, "
-        return f"at {program}statement {self.path or self.statement}: {self.reason}"
+        hint = f". {self.hint}" if self.hint else ""
+        return f"at {program}statement {self.path or self.statement}: {self.reason}{hint}"
+
+
+class Answer(Model):
+    """The table that `returns` asks for. A node in a row is its id."""
+
+    columns: list[str]
+    rows: list[list[Json]]
+    truncated: bool | None = Field(None, description="Present when there are more rows than these.")
+    total_rows: int | None = Field(None, description="How many there are, when it is truncated.")
 
 
 class ProgramLog(Model):
@@ -93,11 +115,53 @@ class RunResult(Model):
     graph_note: str | None = Field(None, description="Present when `sample` was chosen for want of another.")
     unrecorded: str | None = Field(None, description="Present when the store could not record the run.")
     aborted: Aborted | None = Field(None, description="Present when the run stopped early.")
-    warnings: list[Issue] = Field(description="The validator's warnings.")
+    from_run: str | None = Field(None, description="The run whose W this one started with.")
+    warnings: list[Issue] = Field(description="The validator's warnings; with an answer, the steps' too.")
+    incomplete: list[str] | None = Field(
+        None, description="With an answer, the steps that may lack something."
+    )
     totals: Totals = Field(description="The size of the result.")
     log: list[StepLogEntry] | None = Field(None, description="The steps, in the order in which they ended.")
     programs: list[ProgramLog] | None = Field(None, description="One entry for each program that ran.")
     result: Subgraph = Field(description="W at the end.")
+    answer: Answer | None = Field(
+        None, description="What `returns` asks for. Then `result` and `log` are empty."
+    )
+
+    _labelled_rows: dict[str, list[Json]] = PrivateAttr(default_factory=dict)
+
+    @property
+    def labelled_rows(self) -> dict[str, list[Json]]:
+        """For text: the rows that hold nodes, with labels for their ids, by step name or ANSWER."""
+        return self._labelled_rows
+
+    def only_the_answer(self) -> "RunResult":
+        """Without W and the log, if it has an answer. What the steps warned of is among its warnings."""
+        if self.answer is None:
+            return self
+        notes = [
+            Issue(
+                rule_id="R002" if entry.incomplete else "R001",
+                severity="warning",
+                program=program,
+                statement=entry.statement,
+                path=entry.path,
+                message=warning,
+                hint="",
+            )
+            for program, entry in self.steps()
+            for warning in entry.warnings or ()
+        ]
+        incomplete = [step_name(program, entry.place) for program, entry in self.steps() if entry.incomplete]
+        return self.model_copy(
+            update={
+                "warnings": [*self.warnings, *notes],
+                "incomplete": incomplete or None,
+                "log": None if self.log is None else [],
+                "programs": self.programs and [each.model_copy(update={"log": []}) for each in self.programs],
+                "result": Subgraph(nodes=[], links=[]),
+            }
+        )
 
     def steps(self) -> Iterator[tuple[int | None, StepLogEntry]]:
         """Every log entry, with the index of its program when this is a deck."""
@@ -107,9 +171,12 @@ class RunResult(Model):
 
     @property
     def has_warnings(self) -> bool:
-        return bool(self.warnings) or any(
-            entry.warnings or (entry.output or {}).get("truncated") for _, entry in self.steps()
-        )
+        """Whether anything was cut or warned of, apart from advice."""
+        said = [found.message for found in self.warnings]
+        said += [warning for _, entry in self.steps() for warning in entry.warnings or ()]
+        outputs = [entry.output or {} for _, entry in self.steps()]
+        is_cut = (self.answer and self.answer.truncated) or any(output.get("truncated") for output in outputs)
+        return bool(is_cut) or not all(warning.startswith(ADVICE) for warning in said)
 
 
 class StepChange(Model):

@@ -1,8 +1,8 @@
-"""W: the ids of the nodes and links that a program has gathered."""
+"""W: the ids of the nodes and links that a program has gathered, and the nodes' scores."""
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
@@ -13,6 +13,8 @@ from graphprogram.core.settings import Limits, setting_name
 
 @dataclass(frozen=True, slots=True)
 class Change:
+    """What one operator did to W."""
+
     added: Sequence[str] = ()
     removed: Sequence[str] = ()
     links: int = 0
@@ -21,7 +23,7 @@ class Change:
 
 
 class WorkingGraph:
-    """Keeps the order of insertion, and never holds a link without both its ends."""
+    """A set of nodes and links in the order of insertion. It never holds a link without both its ends."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -34,6 +36,8 @@ class WorkingGraph:
         self._touching: defaultdict[str, list[LinkKey]] = defaultdict(list)
         self._unfiled: list[LinkKey] = []
         """The links that are not yet in `_touching`, which only a removal needs."""
+        self.scores: dict[str, dict[str, float]] = {}
+        """By the score's name, its value for those of the nodes that have it."""
 
     @property
     def nodes(self) -> Collection[str]:
@@ -80,11 +84,39 @@ class WorkingGraph:
             for key in self._touching.pop(node, ()):
                 if self._links.pop(key, None):
                     self._types[key[1]] -= 1
+        for name, values in list(self.scores.items()):
+            for node in removed:
+                values.pop(node, None)
+            if not values:
+                del self.scores[name]
         return Change(removed=removed, links=links_before - len(self._links))
 
     def keep(self, nodes: Iterable[str]) -> Change:
         kept = set(nodes)
         return self.remove([node for node in self._nodes if node not in kept])
+
+    def replace(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
+        """Become exactly these, in their order, or stay as it is when a limit would be passed."""
+        other = WorkingGraph(self._limits)
+        other.add(nodes, links)
+        other.score(self.scores)
+        change = Change(
+            added=[node for node in other._nodes if node not in self._nodes],
+            removed=[node for node in self._nodes if node not in other._nodes],
+            links=len(other._links.keys() ^ self._links.keys()),
+            added_links=[key for key in other._links if key not in self._links],
+        )
+        vars(self).update(vars(other))
+        return change
+
+    def score(self, scores: Mapping[str, Mapping[str, float]]) -> None:
+        """Give scores to those of the nodes that are in W, in place of any of the same name."""
+        for name, values in scores.items():
+            if held := {node: value for node, value in values.items() if node in self._nodes}:
+                self.scores.setdefault(name, {}).update(held)
+
+    def scores_of(self, node: str) -> dict[str, float]:
+        return {name: values[node] for name, values in self.scores.items() if node in values}
 
     @staticmethod
     def _check(what: str, size: int, most: int) -> None:

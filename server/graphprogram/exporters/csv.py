@@ -21,7 +21,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def to_csv(run: RunResult) -> str:
-    """A result that is nothing but one query's rows is that query's table."""
+    """An answer is its own table, and so is a result that is nothing but one query's rows."""
+    if run.answer:
+        return _table(run.answer.columns, run.answer.rows)
     outputs = [entry for _, entry in run.steps() if entry.output]
     if (
         len(outputs) == 1

@@ -9,17 +9,18 @@ from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
 
 _IDENTITY = frozenset(
-    {"concept_id", "label", "labels", "from_id", "to_id", "relationship_type", "properties"}
+    {"concept_id", "label", "labels", "from_id", "to_id", "relationship_type", "properties", "scores"}
 )
 
 
 def node_attributes(node: Node, reserved: Collection[str]) -> dict[str, Json]:
-    """`label` and the properties. The format writes the id and labels itself, under `reserved` names."""
+    """`label`, properties and scores. The format writes the id and labels itself, under `reserved` names."""
     attributes = _attributes(node)
     if attributes.get("concept_id") == node.concept_id:
         del attributes["concept_id"]
     if attributes.get("label") == node.label:
         del attributes["label"]
+    attributes |= clear_of(attributes, dict(node.scores or {}))
     return {"label": node.label} | clear_of({"label", *reserved}, attributes)
 
 

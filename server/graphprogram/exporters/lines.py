@@ -5,14 +5,22 @@ Anything unusual in a user's text is quoted, so that it can never start a line o
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from graphprogram.core.graph import LABEL_PROPERTIES
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 
 _PLAIN = re.compile(r"[\w.:/@#-]+")
+_NOT_BARE = re.compile(
+    r'\Z|["\[{…]|(?:true|false|null|-?[0-9][-+0-9.eE]*+)\Z'
+    r"|(?i:run_id|next_cursor|truncated|aborted|warning|error [A-Z][0-9]|incomplete|"
+    r"cut to fit|note:|values marked)"
+)
+"""Text that looks like another type's value, or like one of a reply's own lines."""
+_SCORES = frozenset("score similarity activation pagerank betweenness closeness clustering".split())
 _OTHER_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
-_VERBS = {"+": "added", "?": "added", "!": "added", "-": "removed", "&": "kept"}
+VERBS = {"+": "added", "?": "added", "!": "added", "-": "removed", "&": "kept", "=": "replaced W with"}
 _encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
@@ -35,38 +43,46 @@ def _own_fields(element: Mapping[str, Json], *known: str) -> dict[str, Json]:
     return {**element.get("properties", {}), **derived}
 
 
+def cell(value: Json) -> str:
+    """A value in a table. Text has no quotes unless it could be taken for something else."""
+    is_bare = isinstance(value, str) and value.isprintable() and value == value.strip() and "|" not in value
+    return value if is_bare and not _NOT_BARE.match(value) else value_text(value)
+
+
+def score(value: Json) -> Json:
+    """A score to six digits where it is a fraction, which is all that a reader can use."""
+    return float(f"{value:.6g}") if isinstance(value, float) and abs(value) < 1 else value
+
+
+def row_line(columns: Sequence[str], row: Sequence[Json]) -> str:
+    cells = [
+        cell(score(value) if name in _SCORES else value) for name, value in zip(columns, row, strict=False)
+    ]
+    if columns[:2] == ["id", "label"] and isinstance(row[0], str) and row[0].isdecimal():
+        cells[0] = row[0]
+    return " | ".join(cells)
+
+
 def node_line(node: Mapping[str, Json]) -> str:
-    fields = _own_fields(node, "concept_id", "label", "labels")
-    if fields.get("label") == node["label"]:
-        del fields["label"]
+    """A node's id, label, graph labels, scores and properties. Its label's property is shown only once."""
+    fields = _own_fields(node, "concept_id", "label", "labels", "scores")
     fields.pop("concept_id", None)
+    key = next((key for key in LABEL_PROPERTIES if fields.get(key) == node["label"]), None)
+    name = f" {value_text(node['label'])}" if key in (None, "label") else pairs({key: node["label"]})
+    fields.pop(key or "", None)
+    scores = {
+        f"scores.{key}" if key in fields else key: score(value)
+        for key, value in node.get("scores", {}).items()
+    }
     labels = "".join(f":{word(label)}" for label in node.get("labels", ()))
-    return f"{word(node['concept_id'])} {value_text(node['label'])}{labels and ' ' + labels}{pairs(fields)}"
-
-
-def link_line(link: Mapping[str, Json], from_label: str, to_label: str) -> str:
-    def end(concept_id: str, label: str) -> str:
-        return word(concept_id) if label == concept_id else f"{word(label)} ({word(concept_id)})"
-
-    fields = pairs(_own_fields(link, "from_id", "to_id", "relationship_type"))
-    arrow = f"-[{word(link['relationship_type'])}]->"
-    return f"{end(link['from_id'], from_label)} {arrow} {end(link['to_id'], to_label)}{fields}"
+    return f"{word(node['concept_id'])}{name}{labels and ' ' + labels}{pairs(scores)}{pairs(fields)}"
 
 
 def step_effect(entry: Mapping[str, Json]) -> str:
     if entry["operation_type"] == "conditional":
         return f"took {entry['branch_taken']}" if "branch_taken" in entry else "took no branch"
     counts = f"{counted(entry['nodes_affected'], 'node')}, {counted(entry['links_affected'], 'link')}"
-    return f"{_VERBS[entry['op']]} {counts}" + (" (incomplete)" if entry.get("incomplete") else "")
-
-
-def step_line(entry: Mapping[str, Json]) -> str:
-    label = f" {value_text(entry['label'])}" if "label" in entry else ""
-    return (
-        f"{entry.get('path', entry['statement'])} {entry['op']} "
-        f"{entry['operation_type']}{label}: {step_effect(entry)}; "
-        f"W has {entry['w_size']['nodes']} and {entry['w_size']['links']}; {entry['duration_ms']:.0f} ms"
-    )
+    return f"{VERBS[entry['op']]} {counts}" + (" (incomplete)" if entry.get("incomplete") else "")
 
 
 def one_line(text: str) -> str:

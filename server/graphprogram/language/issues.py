@@ -11,7 +11,24 @@ from graphprogram.core.models import Model
 from graphprogram.core.spelling import counted
 from graphprogram.language.program import TOP, Place
 
-_WARNINGS = frozenset({"V003", "V022", "V050", "V051", "V052", "V053", "V060", "V061", "V062"})
+_WARNINGS = frozenset(
+    {
+        "V003",
+        "V022",
+        "V050",
+        "V051",
+        "V052",
+        "V053",
+        "V060",
+        "V061",
+        "V062",
+        "V063",
+        "R001",
+        "R002",
+        "R003",
+        "R004",
+    }
+)
 _EXCERPT_SIDE = 50
 MOST_ISSUES = 200
 
@@ -55,7 +72,7 @@ class Issue(Model):
         where = ", ".join(place for place in places if place)
         excerpt = "".join(f"\n    {line}" for line in (self.excerpt or "").splitlines())
         heading = f"{self.severity} {self.rule_id}" + (f" at {where}" if where else "")
-        return f"{heading}: {self.message} {self.hint}{excerpt}"
+        return f"{heading}: {self.message} {self.hint}".rstrip() + excerpt
 
 
 def issue(rule_id: str, message: str, hint: str, place: Place = TOP, field: str | None = None) -> Issue:

@@ -1,5 +1,6 @@
 """`$name` in an endpoint's parameters."""
 
+import json
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -14,8 +15,14 @@ _IN_TEXT = re.compile(rf"\$\$|\$({PARAMETER_NAME})")
 _IN_LANGUAGE = re.compile(rf'"(?:[^"\\]++|\\.?)*+"?|\$({PARAMETER_NAME})')
 
 
+class NodePattern(str):
+    """A selector that the program wrote as a Cypher node pattern. No parameter's value is ever one."""
+
+
 @dataclass(frozen=True, slots=True)
 class Placeholder:
+    """One `$name` in an endpoint's parameters."""
+
     location: Location
     name: str
     whole: bool
@@ -39,7 +46,7 @@ def placeholders(value: Json, languages: Collection[str], location: Location = (
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from placeholders(item, languages, (*location, key))
-    elif isinstance(value, str):
+    elif isinstance(value, str) and not isinstance(value, NodePattern):
         in_language = bool(location) and location[-1] in languages
         for found in (_IN_LANGUAGE if in_language else _IN_TEXT).finditer(value):
             if found[1]:
@@ -55,7 +62,7 @@ def substituted(value: Json, values: Mapping[str, Json], languages: Collection[s
         }
     if isinstance(value, list):
         return [substituted(item, values, languages) for item in value]
-    if not isinstance(value, str):
+    if not isinstance(value, str) or isinstance(value, NodePattern):
         return value
     if whole := _WHOLE.fullmatch(value):
         return values.get(whole[1], value)
@@ -63,6 +70,10 @@ def substituted(value: Json, values: Mapping[str, Json], languages: Collection[s
     def text(found: re.Match[str]) -> str:
         if found[1] is None:
             return "$"
-        return str(values[found[1]]) if found[1] in values and found[1] != W_IDS else found[0]
+        return _as_text(values[found[1]]) if found[1] in values and found[1] != W_IDS else found[0]
 
     return _IN_TEXT.sub(text, value)
+
+
+def _as_text(value: Json) -> str:
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

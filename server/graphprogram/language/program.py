@@ -13,12 +13,20 @@ from graphprogram.core.values import Json
 
 W_IDS = "W_IDS"
 """The reserved parameter that holds the ids in W."""
+W_SCORES = "W_SCORES"
+"""The parameter that holds the scores of the nodes in W, unless the program has its own of this name."""
 
 PARAMETER_NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 
-Operator = Literal["+", "-", "&", "?", "!"]
+Operator = Literal["+", "-", "&", "=", "?", "!"]
 FILTERS: tuple[Operator, ...] = ("-", "&")
 """The operators that can only shrink W."""
+
+Returns = Literal["graph", "rows", "nodes", "count"]
+RETURNS_HELP = (
+    "`rows`: the last step's table. `nodes`: W as a table. `count`: W's size. `graph`: W and the log."
+)
+ParamType = Literal["string", "number", "integer", "boolean", "date", "datetime", "string[]", "number[]"]
 
 BlockType = Literal[
     "search",
@@ -52,9 +60,14 @@ def _one_of(*types: type, wording: str) -> PlainValidator:
 
 Number = Annotated[int | float, _one_of(int, float, wording="a number"), WithJsonSchema({"type": "number"})]
 Scalar = Annotated[
-    str | int | float,
-    _one_of(str, int, float, wording="a string or a number"),
-    WithJsonSchema({"type": ["string", "number"]}),
+    str | int | float | bool,
+    _one_of(str, int, float, bool, wording="a string, a number or a boolean"),
+    WithJsonSchema({"type": ["string", "number", "boolean"]}),
+]
+Default = Annotated[
+    Any,
+    _one_of(str, int, float, bool, list, wording="a string, a number, a boolean or a list"),
+    WithJsonSchema({"type": ["string", "number", "boolean", "array"]}),
 ]
 
 
@@ -79,9 +92,15 @@ class ParamDeclaration(_Part):
     """A value that is given for each run, and read as `$name`."""
 
     name: str = Field(pattern=f"^{PARAMETER_NAME}$", max_length=64, description="Without the `$`.")
-    type: Literal["string", "number"] = Field(description="The type of its values.")
-    default: Scalar | None = Field(None, description="Without one, every run must give a value.")
+    type: ParamType = Field(description="The type of its values. Dates and times are ISO 8601 strings.")
+    default: Default | None = Field(None, description="The value for a run that gives none.")
     description: str | None = Field(None, description="Shown by the program's tool.")
+    optional: bool = Field(False, description="With no value and no default, it is null and not an error.")
+    enum: list[Scalar] | None = Field(None, min_length=1, description="The values, or items, that it allows.")
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
 
 
 class CypherOp(_Part):
@@ -141,6 +160,13 @@ class ConditionalOp(_Part):
     )
 
 
+class GroupOp(_Part):
+    """Runs its statements on a new, empty W. R is what that W ends as."""
+
+    type: Literal["group"]
+    statements: list[Statement] = Field(min_length=1, description="Their `$W_IDS` is the group's own.")
+
+
 class BlockAnnotation(_Part):
     """The block that a statement was compiled from. It has no effect on a run."""
 
@@ -152,13 +178,24 @@ class Statement(_Part):
     """One step: the operation gives a result R, and the operator applies R to the working graph W."""
 
     op: Operator = Field(
-        description="+ adds R, - removes its nodes, & keeps only them, ? adds if any, ! adds or aborts."
+        description="+ adds R, - removes its nodes, & keeps only them, = replaces W with R, ? adds if any, "
+        "! adds or aborts."
     )
-    operation: Annotated[CypherOp | ApiOp | ConditionalOp, Field(discriminator="type")] = Field(
+    operation: Annotated[CypherOp | ApiOp | ConditionalOp | GroupOp, Field(discriminator="type")] = Field(
         description="What gives R."
     )
     label: str | None = Field(None, description="What the step is for.")
     block: BlockAnnotation | None = Field(None, description="The block that it came from.")
+
+    @property
+    def branches(self) -> dict[str, list[Statement]]:
+        """The lists of statements inside it, by the name that each has in a place."""
+        match self.operation:
+            case ConditionalOp():
+                return {"then": self.operation.then, "else": self.operation.else_}
+            case GroupOp():
+                return {"group": self.operation.statements}
+        return {}
 
 
 def _not_boolean(value: object) -> object:
@@ -196,12 +233,15 @@ class Program(_Part):
     params: Annotated[
         list[ParamDeclaration], BeforeValidator(lambda given: [] if given is None else given)
     ] = Field([], description="The values that a run may give.")
+    returns: Annotated[Returns, BeforeValidator(lambda given: "graph" if given is None else given)] = Field(
+        "graph", description=RETURNS_HELP
+    )
     statements: list[Statement] = Field(min_length=1, description="Run in order, on a W that starts empty.")
 
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """Where a statement stands: `2` at the top, `2.then.0` inside a conditional."""
+    """Where a statement stands: `2` at the top, `2.then.0` in a conditional, `2.group.0` in a group."""
 
     parts: tuple[int | str, ...] = ()
 
@@ -214,7 +254,7 @@ class Place:
 
     @property
     def depth(self) -> int:
-        """How many conditionals enclose it."""
+        """How many conditionals and groups enclose it."""
         return len(self.parts) // 2
 
     @property
@@ -230,20 +270,32 @@ TOP = Place()
 
 
 def walk(statements: Sequence[Statement], within: Place = TOP) -> Iterator[tuple[Place, Statement]]:
-    """Every statement of both branches, each conditional before its own."""
+    """Every statement of every branch, each conditional or group before its own."""
     for index, statement in enumerate(statements):
         place = within.child(index)
         yield place, statement
-        if isinstance(statement.operation, ConditionalOp):
-            yield from walk(statement.operation.then, place.child("then"))
-            yield from walk(statement.operation.else_, place.child("else"))
+        for name, branch in statement.branches.items():
+            yield from walk(branch, place.child(name))
+
+
+def last_statements(statements: Sequence[Statement], within: Place = TOP) -> dict[Place, Statement]:
+    """The queries, calls and groups that may be the last to run. Those inside a group are not listed."""
+    found: dict[Place, Statement] = {}
+    for index in reversed(range(len(statements))):
+        place, statement = within.child(index), statements[index]
+        if not isinstance(statement.operation, ConditionalOp):
+            return found | {place: statement}
+        for name, branch in statement.branches.items():
+            found |= last_statements(branch, place.child(name))
+        if _always_runs_something([statement]):
+            break
+    return found
+
+
+def _always_runs_something(statements: Sequence[Statement]) -> bool:
+    return any(all(map(_always_runs_something, statement.branches.values())) for statement in statements)
 
 
 def operation_count(statements: Sequence[Statement]) -> int:
     """The most queries and calls that a run can make."""
-    return sum(
-        max(operation_count(operation.then), operation_count(operation.else_))
-        if isinstance(operation := statement.operation, ConditionalOp)
-        else 1
-        for statement in statements
-    )
+    return sum(max(map(operation_count, statement.branches.values()), default=1) for statement in statements)

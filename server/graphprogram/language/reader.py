@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from graphprogram.core.input_errors import shown
 from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.language.blocks.compiler import compile_blocks
@@ -15,6 +16,7 @@ from graphprogram.language.json_limits import check_json, check_size, decode_at
 from graphprogram.language.migration import from_exploration, unwrapped
 from graphprogram.language.program import Place, Program
 from graphprogram.language.shape import to_ast
+from graphprogram.language.text.queries import GROUP
 from graphprogram.language.text.reader import TextReader
 
 ProgramInput: TypeAlias = Program | Mapping[str, Any] | str
@@ -44,12 +46,12 @@ def read_program(given: ProgramInput, limits: Limits, naming: Naming = ANY_GRAPH
     """Never raises. `naming` is what blocks need to know of the graph."""
     try:
         if not isinstance(given, str):
-            document = given.to_json() if isinstance(given, Program) else dict(given)
+            document = given.to_json() if isinstance(given, Program) else _as_dict(given)
             return _from_json(document, limits, naming)
         check_size(given, limits)
         text = _unfenced(given.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
         start = len(text) - len(text.lstrip())
-        if text[start : start + 1] in ("{", "["):
+        if text[start : start + 1] in ("{", "[") and not GROUP.match(text, start):
             return _from_json(_whole_json(text, start, limits), limits, naming)
         reader = TextReader(text, limits)
         document = reader.program()
@@ -58,6 +60,13 @@ def read_program(given: ProgramInput, limits: Limits, naming: Naming = ANY_GRAPH
         return Draft(program, issues, text, reader.offsets)
     except UnreadableError as error:
         return Draft(None, [error.issue])
+
+
+def _as_dict(given: object) -> dict[str, Json]:
+    if not isinstance(given, Mapping):
+        message = f"A program is text or an object, but this is {shown(given)}."
+        raise UnreadableError(issue("V000", message, "Write one, such as `+ MATCH (n) RETURN n LIMIT 5;`."))
+    return dict(given)
 
 
 def _unfenced(text: str) -> str:

@@ -18,15 +18,18 @@ _STATEMENT = '{"op": "+", "operation": {"type": "cypher", "query": "MATCH (n) RE
 _HINTS = {
     "version": 'Write "version": 1.',
     "statements": f'Write "statements": [{_STATEMENT}].',
-    "op": "Use + (add), - (remove), & (keep), ? (add if any) or ! (add, or abort if none).",
+    "op": "Use + (add), - (remove), & (keep), = (replace), ? (add if any) or ! (add, or abort if none).",
     "operation": f"A statement is {_STATEMENT}.",
     "then": "Give it at least one statement; to act only when a test fails, use the opposite test.",
+    "returns": "Use rows, nodes, count or graph.",
     "limit": "Give a whole number from 1, or leave it out.",
     "condition": 'A condition is like {"test": "has_results"} or {"test": "count_gte", "value": 5}.',
     "params": 'A program declares [{"name": "city", "type": "string"}]; an endpoint takes an object.',
     "name": "A name is text; a parameter's has letters, digits and _, and no $.",
 }
 _SEE_SCHEMA = "The `schema` topic of the language's description has every field."
+_BRANCHES: dict[str | int, str] = {"then": "then", "else": "else", "statements": "group"}
+"""The fields that hold nested statements, with their names in a place."""
 _HARMLESS = {"type": "cypher", "query": "RETURN 1"}
 
 
@@ -63,8 +66,8 @@ def _split(location: tuple[int | str, ...]) -> tuple[Place, tuple[int | str, ...
     place, rest = TOP, location
     if rest[:1] == ("statements",) and len(rest) > 1:
         place, rest = Place(rest[1:2]), rest[2:]
-    while rest[:2] == ("operation", "conditional") and len(rest) > 3 and rest[2] in ("then", "else"):
-        place, rest = place.child(*rest[2:4]), rest[4:]
+    while rest[:1] == ("operation",) and len(rest) > 3 and rest[2] in _BRANCHES and rest[1] != "api":
+        place, rest = place.child(_BRANCHES[rest[2]], rest[3]), rest[4:]
     tagged = ("operation", "condition")
     return place, tuple(part for index, part in enumerate(rest) if not index or rest[index - 1] not in tagged)
 
@@ -105,6 +108,8 @@ def _salvaged_statements(documents: Json) -> list[Statement]:
         if isinstance(operation, dict) and operation.get("type") == "conditional":
             branches = {name: _salvaged_statements(operation.get(name)) for name in ("then", "else")}
             repairs = [{**operation, **branches}, {**operation, **branches, "condition": {"test": "empty"}}]
+        elif isinstance(operation, dict) and operation.get("type") == "group":
+            repairs = [{**operation, "statements": _salvaged_statements(operation.get("statements"))}]
         elif isinstance(operation, dict):
             repairs.insert(1, {**operation, "limit": None})
         fitted = (_fitting(Statement, {"op": "+", "operation": repair}) for repair in repairs)
@@ -137,7 +142,7 @@ def _unknown_fields(
         elif isinstance(value, list):
             for index, (item, written_item) in enumerate(zip(value, _items(written), strict=False)):
                 if isinstance(item, Statement):
-                    inner = place.child(key, index) if place.parts else Place((index,))
+                    inner = place.child(_BRANCHES[key], index) if place.parts else Place((index,))
                     yield from _unknown_fields(item, written_item, inner, ())
                 else:
                     yield from _unknown_fields(item, written_item, place, (*field, key, index))

@@ -32,6 +32,7 @@ class RunRecord(Model):
     aborted: Aborted | None = Field(None, description="Where and why it was aborted.")
     error: str | None = Field(None, description="Why it failed without a result.")
     totals: Totals | None = Field(None, description="The size of its result.")
+    from_run: str | None = Field(None, description="The run whose W it started with.")
     programs: list[RecordedProgram] = Field(description="One, or those of a deck.")
 
 
@@ -43,9 +44,15 @@ class RanProgram(Model):
 
 
 class StoredRun(Model):
+    """A run's whole result, with what it takes to draw it and to trace its nodes."""
+
     programs: list[RanProgram]
     result: RunResult
     changes: list[StepChange]
+    labelled_rows: dict[str, list[Json]] = Field({})
+
+    def model_post_init(self, context: object) -> None:
+        self.result.labelled_rows.update(self.labelled_rows)
 
 
 class NodeEvent(Model):

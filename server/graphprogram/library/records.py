@@ -51,7 +51,8 @@ class ProgramSummary(_Identified):
     params: list[ParamDeclaration] = Field(description="The values that a run may give.")
 
     def to_json(self) -> dict[str, Json]:
-        return super().to_json() | {"description": self.description}
+        params = [declared.to_json() for declared in self.params]
+        return super().to_json() | {"description": self.description, "params": params}
 
 
 class ProgramState(Model):

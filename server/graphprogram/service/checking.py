@@ -71,6 +71,11 @@ def naming_for(graph: Snapshot | None, deadline: Deadline) -> Naming:
     return Naming.of(graph.schema(deadline), graph.settings) if graph else ANY_GRAPH
 
 
+def target_for(graph: Snapshot, limits: Limits, deadline: Deadline) -> Target:
+    schema = SchemaIndex.of(graph.schema(deadline))
+    return Target(limits, ENDPOINTS, graph.settings, schema, graph.unsupported, deadline)
+
+
 class Checker:
     """Remembers what the rules found in the same content on the same schema. Values are always checked."""
 
@@ -84,8 +89,7 @@ class Checker:
         """With no graph, only by the rules that hold on every graph."""
         target, named = Target(self._limits, ENDPOINTS, deadline=deadline), {}
         if graph:
-            schema = SchemaIndex.of(graph.schema(deadline))
-            target = Target(self._limits, ENDPOINTS, graph.settings, schema, graph.unsupported, deadline)
+            target = target_for(graph, self._limits, deadline)
             named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
         spelling = _spelling(given)
         key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)

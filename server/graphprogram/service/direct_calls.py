@@ -14,7 +14,12 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json
+from graphprogram.language.program import Program
+from graphprogram.language.reader import Draft
+from graphprogram.service.checking import target_for
 from graphprogram.validation.endpoint_params import LanguageError, unknown_keys
+from graphprogram.validation.subject import Subject, Use
+from graphprogram.validation.validator import lasting_issues
 
 
 class EndpointInputError(InputError):
@@ -32,7 +37,7 @@ def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
     endpoint, limits, given = ENDPOINTS[path], context.resources.settings, dict(written)
     try:
         check_json(given, limits)
-        params = endpoint.params.model_validate(given, context={"values": {}, "limits": limits})
+        params = endpoint.params.read(given, limits)
     except UnreadableError as error:
         raise InputError(error.issue.message.replace("program", "request"), error.issue.hint) from None
     except ValidationError as failure:
@@ -43,9 +48,27 @@ def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
         raise InputError(
             f"`{path}` has no parameter `{dotted(location)}`.", suggestion(str(location[-1]), known)
         )
+    if endpoint.params.patterns(given):
+        _check_patterns(path, given, context)
     if endpoint.prepare:
         endpoint.prepare(params, context)
     response: Model = endpoint.respond(
         params, dataclasses.replace(context, deadline=context.deadline.within(limits.timeout_seconds))
     )
     return response
+
+
+def _check_patterns(path: str, given: dict[str, Json], context: Context) -> None:
+    """A selector's pattern is Cypher, so it passes the rules that a program's queries pass."""
+    call = {"op": "+", "operation": {"type": "api", "endpoint": path, "params": given}}
+    program = Program.model_validate({"version": 1, "statements": [call]})
+    draft, target = (
+        Draft(program, []),
+        target_for(context.graph, context.resources.settings, context.deadline),
+    )
+    faults = [found for found in lasting_issues(draft, target, inherits=False) if found.severity == "error"]
+    if faults:
+        raise InputError(f"`{str(faults[0].field).rpartition('.')[2]}`: {faults[0].message}", faults[0].hint)
+    for step in Subject(draft, program, target, Use()).queries:
+        for name in step.query.parameters:
+            raise InputError(f"`${name[:64]}` has no value.", "Only a program has parameters.")

@@ -72,6 +72,10 @@ class Graphs:
             )
         return Choice(own[0]) if own else Choice(SAMPLE, _SAMPLE_NOTE)
 
+    def defaults_to_sample(self, caller: Caller) -> bool:
+        """Whether a call that names no graph is about `sample`. Unlike `choose`, it never imports a file."""
+        return self._settings.graph == SAMPLE if self._settings.graph else self.names(caller) == [SAMPLE]
+
     @contextlib.contextmanager
     def open(self, caller: Caller, name: str, deadline: Deadline) -> Iterator[Snapshot]:
         place = None if name in self.access.hidden_from(caller) else self._place(name, deadline)

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, get_args
 
 from graphprogram.core.errors import InputError, LimitError
+from graphprogram.core.input_errors import shown
 from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
-from graphprogram.language.program import Program
+from graphprogram.language.program import Program, Returns
 from graphprogram.language.reader import ProgramInput
 
 
@@ -76,3 +77,23 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
 def id_or_name(written: str) -> int | str:
     """Where one piece of text may be either, digits are an id."""
     return int(written) if written.isdecimal() and len(written) < 20 else written
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RunRequest:
+    """One call of `execute`."""
+
+    entries: Sequence[DeckEntry]
+    is_deck: bool
+    graph: str | None
+    returns: Returns | None
+    """Left out, the last program's own."""
+    fields: Sequence[str]
+    from_run: str | None
+
+    def __post_init__(self) -> None:
+        if self.returns not in (None, *get_args(Returns)):
+            raise InputError(
+                f"{shown(self.returns)} is not a kind of answer.",
+                suggestion(str(self.returns), get_args(Returns)),
+            )

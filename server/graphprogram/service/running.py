@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphprogram.core.deadline import Deadline
@@ -13,11 +13,14 @@ from graphprogram.core.errors import (
     RefusedError,
     UnavailableError,
 )
+from graphprogram.core.input_errors import shown
 from graphprogram.core.progress import Progress
+from graphprogram.core.spelling import counted, suggestion
+from graphprogram.core.values import to_json
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.execution.executor import BoundProgram, Outcome, execute
+from graphprogram.execution.executor import BoundProgram, Job, Outcome, execute
 from graphprogram.execution.results import ProgramLog, RunResult, Totals
-from graphprogram.language.issues import InvalidProgramError, ValidationResult
+from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
 from graphprogram.library.callers import Caller
 from graphprogram.library.clock import timestamp
 from graphprogram.library.history import RanProgram, RecordedProgram, RunRecord, StoredRun
@@ -28,12 +31,14 @@ from graphprogram.library.stored_programs import StoredProgram
 from graphprogram.service.admission import Admission
 from graphprogram.service.checking import Checked, Checker
 from graphprogram.service.graphs import Graphs
-from graphprogram.service.requests import DeckEntry
+from graphprogram.service.requests import DeckEntry, RunRequest
+from graphprogram.storage.database import waiting_until
 from graphprogram.storage.resources import Resources
 from graphprogram.validation.arguments import run_values
 from graphprogram.validation.subject import Use
 
 _log = logging.getLogger(__name__)
+_NODES_COMPARED = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,18 +58,15 @@ class Runner:
         self.admission = Admission(resources.settings.max_runs_per_user)
         self.runs = Runs(resources.store, resources.settings)
 
-    def run(
-        self,
-        caller: Caller,
-        entries: Sequence[DeckEntry],
-        named_graph: str | None,
-        deadline: Deadline,
-        progress: Progress,
-        *,
-        deck: bool,
-    ) -> RunResult:
+    def run(self, caller: Caller, request: RunRequest, deadline: Deadline, progress: Progress) -> RunResult:
+        with waiting_until(deadline):
+            return self._run(caller, request, deadline, progress)
+
+    def _run(self, caller: Caller, request: RunRequest, deadline: Deadline, progress: Progress) -> RunResult:
+        entries, deck = request.entries, request.is_deck
         stored = [self._stored(caller, entry) for entry in entries]
-        choice = self._graphs.choose(caller, _notarized_for(stored) if named_graph is None else named_graph)
+        earlier = None if request.from_run is None else self.runs.get(caller, request.from_run).result
+        choice = self._graphs.choose(caller, _graph_for(request.graph, stored, earlier))
         with (
             self.admission.turn(caller.user, deadline),
             self._graphs.open(caller, choice.name, deadline) as graph,
@@ -72,7 +74,7 @@ class Runner:
             checked = [
                 self._checker.check(
                     found.program if found else entry.program or "",
-                    Use(entry.params, runs=True, inherits=index > 0),
+                    Use(entry.params, runs=True, inherits=index > 0 or earlier is not None),
                     graph,
                     choice.note,
                     deadline,
@@ -90,26 +92,29 @@ class Runner:
                 graph=graph.name,
                 graph_version=graph.version,
                 outcome="failed",
+                from_run=request.from_run,
                 programs=[each.recorded for each in ready],
             )
+            returns = request.returns or ready[-1].bound.program.returns
+            job = Job([each.bound for each in ready], deck, returns, request.fields, earlier)
             try:
-                outcome = execute(
-                    [each.bound for each in ready],
-                    Context(graph, self._resources, deadline, progress=progress),
-                    deck=deck,
-                )
+                outcome = execute(job, Context(graph, self._resources, deadline, progress=progress))
             except GraphProgramError as error:
                 ending = (
                     {"outcome": "cancelled"} if isinstance(error, CancelledError) else {"error": str(error)}
                 )
                 self._record(record.model_copy(update=ending), None)
                 raise
-        result = _result(record, outcome, validation, deck=deck)
-        ran = [each.ran for each in ready]
-        failure = self._record(
-            _ended(record, result, outcome), StoredRun(programs=ran, result=result, changes=outcome.changes)
+        result = _result(record, job, outcome, validation)
+        kept = StoredRun(
+            programs=[each.ran for each in ready],
+            result=result,
+            changes=outcome.changes,
+            labelled_rows=outcome.labelled_rows,
         )
-        return result.model_copy(update={"unrecorded": failure}) if failure else result
+        if failure := self._record(_ended(record, result, outcome), kept):
+            result = result.model_copy(update={"unrecorded": failure})
+        return result.only_the_answer()
 
     def _record(self, record: RunRecord, run: StoredRun | None) -> str | None:
         """Why it could not be done. An answer is still worth giving when the store is down."""
@@ -128,6 +133,18 @@ class Runner:
             stored = self._programs.find(db, caller, wanted)
         refuse_retired(stored.row)
         return stored
+
+
+def _graph_for(
+    named: str | None, stored: Sequence[StoredProgram | None], earlier: RunResult | None
+) -> str | None:
+    graph = _notarized_for(stored) if named is None else named
+    if earlier and graph not in (None, earlier.graph):
+        raise InputError(
+            f"Run {earlier.run_id} was on the graph `{earlier.graph}`, and this one is on {shown(graph)}.",
+            f"A follow-up stays on its graph: give `{earlier.graph}` as `graph`, or leave out `from_run`.",
+        )
+    return earlier.graph if earlier else graph
 
 
 def _notarized_for(stored: Sequence[StoredProgram | None]) -> str | None:
@@ -162,14 +179,34 @@ def _ready(entry: DeckEntry, stored: StoredProgram | None, checked: Checked) -> 
             "Its content is not what you pinned: read it, or run the version that you checked by its id.",
         )
     program_id, name = (stored.claim.id, stored.claim.name) if stored else (None, program.metadata.name)
+    params = to_json(values)
     return _Ready(
         BoundProgram(program, values),
-        RecordedProgram(program_id=program_id, name=name, digest=actual, params=values, log=[]),
-        RanProgram(program=content.json, params=values),
+        RecordedProgram(program_id=program_id, name=name, digest=actual, params=params, log=[]),
+        RanProgram(program=content.json, params=params),
     )
 
 
-def _result(record: RunRecord, outcome: Outcome, validation: ValidationResult, *, deck: bool) -> RunResult:
+def _run_warnings(job: Job, outcome: Outcome, version: str) -> Iterator[Issue]:
+    if job.earlier and job.earlier.graph_version != version:
+        before, now = job.earlier.totals, outcome.inherited
+        gone = f"{counted(before.nodes - now.nodes, 'node')} and {counted(before.links - now.links, 'link')}"
+        yield issue(
+            "R003",
+            f"The graph has changed since run {job.earlier.run_id}, from version {job.earlier.graph_version} "
+            f"to {version}. Of that run's W, {gone} are no longer in it.",
+            "Run the earlier program again for a W of this version.",
+        )
+    if (answer := outcome.answer) and answer.rows and answer.columns[-len(job.fields) :] == list(job.fields):
+        for index, name in enumerate(job.fields, -len(job.fields)):
+            if all(row[index] is None for row in answer.rows):
+                known = dict.fromkeys(
+                    key for node in outcome.result.nodes[:_NODES_COMPARED] for key in node.properties
+                )
+                yield issue("R004", f"No node here has the field {shown(name)}.", suggestion(name, known))
+
+
+def _result(record: RunRecord, job: Job, outcome: Outcome, validation: ValidationResult) -> RunResult:
     programs = [
         ProgramLog(program_id=program.program_id, name=program.name, log=log)
         for program, log in zip(record.programs, outcome.logs, strict=False)
@@ -181,11 +218,13 @@ def _result(record: RunRecord, outcome: Outcome, validation: ValidationResult, *
         graph_version=record.graph_version,
         graph_note=validation.graph_note,
         aborted=outcome.aborted,
-        warnings=validation.warnings,
+        from_run=record.from_run,
+        warnings=[*validation.warnings, *_run_warnings(job, outcome, record.graph_version)],
         totals=Totals(nodes=len(outcome.result.nodes), links=len(outcome.result.links), rows=rows),
-        log=None if deck else outcome.logs[0],
-        programs=programs if deck else None,
+        log=None if job.is_deck else outcome.logs[0],
+        programs=programs if job.is_deck else None,
         result=outcome.result,
+        answer=outcome.answer,
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from graphprogram.core.graph import LinkKey, LinkRef, NodeRef, PathRef
+from graphprogram.core.graph import LinkKey, LinkRef, NodeId, NodeRef, PathRef
 from graphprogram.core.values import Json, to_json
 from graphprogram.cypher.shapes import Kind, Shape
 
@@ -120,15 +120,15 @@ def _shown(value: object) -> Json:
         case str() | int() | None:
             return value
         case NodeRef():
-            return value.concept_id
+            return NodeId(value.concept_id)
         case LinkRef():
             return {
-                "from_id": value.from_id,
+                "from_id": NodeId(value.from_id),
                 "relationship_type": value.relationship_type,
-                "to_id": value.to_id,
+                "to_id": NodeId(value.to_id),
             }
         case PathRef():
-            return {"nodes": list(value.nodes), "links": [_shown(link) for link in value.links]}
+            return {"nodes": list(map(NodeId, value.nodes)), "links": [_shown(link) for link in value.links]}
         case list():
             return [_shown(item) for item in value]
         case dict():

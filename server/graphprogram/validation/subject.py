@@ -8,6 +8,7 @@ from typing import Protocol
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
+from graphprogram.cypher.edits import node_query
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.language.issues import Issue, issue
@@ -49,10 +50,14 @@ class Use:
 
 @dataclass(frozen=True, slots=True)
 class QueryStep:
+    """A query that a statement sends: its own, or that of one of its selectors."""
+
     place: Place
     statement: Statement
     operation: CypherOp
     query: ParsedQuery
+    selector: str | None = None
+    """The endpoint's parameter that holds the node pattern."""
 
 
 @dataclass(frozen=True)
@@ -71,19 +76,27 @@ class Subject:
         return [(place, step.operation) for place, step in self.steps if isinstance(step.operation, ApiOp)]
 
     @cached_property
-    def _parsed(self) -> dict[Place, QueryStep]:
+    def _parsed(self) -> dict[Place, list[QueryStep]]:
         return {}
 
     @property
     def queries(self) -> Iterator[QueryStep]:
         """Those that are small enough to be parsed. A caller who has gone is noticed between them."""
         for place, step in self.steps:
-            if isinstance(operation := step.operation, CypherOp) and not self.too_large(operation):
-                self.target.deadline.check()
-                if place not in self._parsed:
-                    query = parse(operation.query, self.target.limits.max_nesting)
-                    self._parsed[place] = QueryStep(place, step, operation, query)
-                yield self._parsed[place]
+            self.target.deadline.check()
+            if place not in self._parsed:
+                self._parsed[place] = list(self._queries_of(place, step))
+            yield from self._parsed[place]
+
+    def _queries_of(self, place: Place, statement: Statement) -> Iterator[QueryStep]:
+        operation, nesting = statement.operation, self.target.limits.max_nesting
+        if isinstance(operation, CypherOp) and not self.too_large(operation):
+            yield QueryStep(place, statement, operation, parse(operation.query, nesting))
+        elif isinstance(operation, ApiOp) and (endpoint := self.target.endpoints.get(operation.endpoint)):
+            for key, pattern in endpoint.params.patterns(operation.params).items():
+                if len(pattern.encode()) <= self.target.limits.max_query_bytes:
+                    query = node_query(pattern, nesting)
+                    yield QueryStep(place, statement, CypherOp(type="cypher", query=query.text), query, key)
 
     @property
     def sound_queries(self) -> Iterator[QueryStep]:
@@ -99,8 +112,11 @@ class Subject:
         return found.at(self.draft.text, self.draft.offsets[place]) if self.draft.text else found
 
     def query_issue(self, rule_id: str, message: str, hint: str, step: QueryStep, offset: int) -> Issue:
+        text, query, offset = self.draft.text, step.operation.query, step.query.written_offset(offset)
+        if step.selector:
+            found = self.issue(rule_id, message, hint, step.place, f"operation.params.{step.selector}")
+            return found.model_copy(update={"excerpt": found.at(query, offset).excerpt})
         found = issue(rule_id, message, hint, step.place, "operation.query")
-        text, query = self.draft.text, step.operation.query
         if not text:
             return found.at(query, offset)
         start = self.draft.offsets[step.place]

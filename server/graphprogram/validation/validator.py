@@ -27,11 +27,13 @@ RULES_FOR_WHOLE_PROGRAMS: tuple[Rule, ...] = (
     intent.returns_no_node,
     intent.unfiltered_match,
     intent.filter_on_empty,
+    intent.rows_of_a_filter,
 )
 
 RULES_ON_VALUES: tuple[Rule, ...] = (
     endpoints.endpoint_calls,
     parameters.undeclared_names,
+    parameters.empty_group_state,
     parameters.bad_values,
 )
 

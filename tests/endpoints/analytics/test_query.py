@@ -123,7 +123,7 @@ def test_what_json_cannot_hold_is_tagged(imported):
         ({"match": {"field": "a", "op": "="}}, "use `is_null`"),
         ({"match": {"field": "a", "op": "in", "value": "b"}}, "needs a list"),
         ({"match": {"field": "a", "op": "is_null", "value": False}}, "takes no `value`"),
-        ({"match": {"name": "Ann"}}, "a predicate is one of"),
+        ({"match": {}}, "a predicate is one of"),
         ({"match": {"and": [{"not": {"field": "a", "value": 1}}]}}, "`match.and.0.not`"),
         ({"match": {"field": "a", "op": "=", "value": {"$type": "i64", "value": "x"}}}, "not a tagged"),
         ({"match": {"field": "a.b", "op": "is_null"}}, "not an alias"),

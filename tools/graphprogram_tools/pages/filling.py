@@ -51,6 +51,30 @@ class Filler:
             len(self._links),
         )
 
+    def left_out(self, *, of_text: bool = False) -> str | None:
+        """How much has been shown of each part that has more. The text lacks the items that W repeats."""
+        place, steps = self.place, self._contents.steps
+        begun = [
+            len(step.items) if at == DONE else at for at, step in zip(place.outputs, steps, strict=False)
+        ]
+        counted = [[not of_text or item.text != "" for item in step.items] for step in steps]
+        parts = {
+            "warnings": (place.warnings, len(self._run.warnings)),
+            "steps": (len(place.outputs), len(steps)),
+            "output rows": (
+                sum(sum(each[:at]) for each, at in zip(counted, begun, strict=False)),
+                sum(map(sum, counted)),
+            ),
+            "nodes": (place.nodes, len(self._run.result.nodes)),
+            "links": (place.links, len(self._links)),
+        }
+        return (
+            ", ".join(
+                f"{shown:,} of {total:,} {name}" for name, (shown, total) in parts.items() if shown < total
+            )
+            or None
+        )
+
     @property
     def _nodes_shown(self) -> int:
         return self._place.nodes + len(self.page.nodes)

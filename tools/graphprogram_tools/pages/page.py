@@ -28,6 +28,8 @@ class Place(Model):
     links: NonNegativeInt = Field(0, alias="l")
     chars: NonNegativeInt = Field(0, alias="c")
     """How much of an item that is larger than a page has been shown."""
+    rows: NonNegativeInt | None = Field(None, alias="a")
+    """For a reader of the answer, its next row."""
 
     @classmethod
     def start(
@@ -36,11 +38,13 @@ class Place(Model):
         return cls.model_validate({"r": run_id, "f": fields, "s": step, "i": node})
 
 
-def heading(run: RunResult, reason_chars: int) -> tuple[list[str], dict[str, Json]]:
+def heading(run: RunResult, reason_chars: int, totals: str = "") -> tuple[list[str], dict[str, Json]]:
     """What every page of a run says."""
-    frame = run.model_dump(mode="json", exclude_none=True, exclude={"warnings", "log", "programs", "result"})
-    totals = amounts(**frame["totals"]) or "no nodes and no rows"
-    written = [f"run_id {run.run_id} on graph {word(run.graph)} (version {run.graph_version}): {totals}"]
+    frame = run.model_dump(
+        mode="json", exclude_none=True, exclude={"warnings", "log", "programs", "result", "answer"}
+    )
+    totals = totals or amounts(**frame["totals"]) or "no nodes and no rows"
+    written = [f"run_id {run.run_id} on {word(run.graph)}: {totals}"]
     written += filter(None, (run.graph_note, run.unrecorded))
     if run.aborted:
         frame["aborted"]["reason"] = reason = shortened(run.aborted.reason, reason_chars, 0)
@@ -63,7 +67,8 @@ class Page:
     def empty(self) -> bool:
         return not (self.warnings or self.heads or self.nodes or self.links)
 
-    def reply(self, paged: Paged) -> Reply:
+    def reply(self, paged: Paged, in_text: Paged | None = None) -> Reply:
+        """`in_text` is for a text that has lost less than the structured result."""
         run = self._contents.run
         written, frame = heading(run, self._max_chars // 6)
         written += [piece.text for piece in self.warnings]
@@ -72,8 +77,8 @@ class Page:
             entry, step_lines = self._step(index)
             logs.setdefault(self._contents.steps[index].program, []).append(entry)
             written += step_lines
-        for title, pieces in (("nodes (id, label, properties):", self.nodes), ("links:", self.links)):
-            written += [title, *(piece.text for piece in pieces)] if pieces else []
+        nodes, links = ([piece.value for piece in pieces] for pieces in (self.nodes, self.links))
+        written += self._contents.wording.graph(nodes, links)
         frame["warnings"] = [piece.value for piece in self.warnings]
         if run.programs is None:
             frame["log"] = logs.get(None, [])
@@ -83,15 +88,12 @@ class Page:
                 | {"log": logs.get(index, [])}
                 for index, program in enumerate(run.programs)
             ]
-        frame["result"] = {
-            "nodes": [piece.value for piece in self.nodes],
-            "links": [piece.value for piece in self.links],
-        }
-        return Reply("\n".join(written + footer(paged)), frame | paged.to_json())
+        frame["result"] = {"nodes": nodes, "links": links}
+        return Reply("\n".join(written + footer(in_text or paged)), frame | paged.to_json())
 
     def _step(self, index: int) -> tuple[dict[str, Json], list[str]]:
         (head, first), shown = self.heads[index], self.items.get(index, [])
-        entry, written = dict(head.value), [head.text]
+        entry, written = dict(head.value), [*filter(None, [head.text])]
         if first:
             entry["output_skipped"] = first
             written.append(f"  … {first:,} on earlier pages")
@@ -105,9 +107,11 @@ class Page:
                 else:
                     output[item.key] = piece.value
                 written += filter(None, [piece.text])
-            if left := sum(item.has_left for item, _ in shown):
-                written.append(f"  … {left:,} not in W, which read_run with `step` shows")
-        if remaining := len(self._contents.steps[index].items) - first - len(shown):
-            entry["output_remaining"] = remaining
-            written.append(f"  … {remaining:,} more")
+        items = self._contents.steps[index].items
+        if remaining := items[first + len(shown) :]:
+            entry["output_remaining"] = len(remaining)
+        if left := sum(item.has_left for item in items) if not first else 0:
+            written.append(f"  … {left:,} not in W, which read_run with `step` shows")
+        if more := sum(item.text != "" for item in remaining):
+            written.append(f"  … {more:,} more")
         return entry, written

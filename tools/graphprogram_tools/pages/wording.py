@@ -1,18 +1,29 @@
 """A run's steps and their outputs as short text, which names a node by its label where that is enough."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
-from graphprogram.execution.results import Subgraph
-from graphprogram.exporters.lines import one_line, pairs, step_effect, value_text, word
+from graphprogram.execution.results import RunResult
+from graphprogram.exporters.lines import (
+    VERBS,
+    node_line,
+    one_line,
+    pairs,
+    score,
+    step_effect,
+    value_text,
+    word,
+)
 
 LONGEST_NAME = 60
 
-_VERBS = {"+": "added", "?": "added", "!": "added", "-": "removed", "&": "kept"}
 _NODE_LISTS = ("nodes", "vertices", "seeds", "path", "from_matches", "to_matches")
-_SCORES = ("score", "activation")
+_IN_SCORES = ("id", "label", "score", "distance")
+"""The fields of an output's node that its line in W already has, under some name."""
 _SLOW_MS = 1000
 
 
@@ -27,26 +38,110 @@ def step_line(entry: Json, rows: int) -> str:
     changed = amounts(nodes=entry["nodes_affected"], links=entry["links_affected"])
     if entry["operation_type"] == "conditional":
         said.append(step_effect(entry))
-    elif changed or not columns or entry["op"] in "-&":
-        said.append(f"{_VERBS[entry['op']]} {changed or 'nothing'}")
+    elif changed or not columns or is_node_table(entry) or entry["op"] in "-&=":
+        said.append(f"{VERBS[entry['op']]} {changed or 'nothing'}")
         if (held := amounts(**entry["w_size"])) != changed or entry["op"] == "-":
             said.append(f"W has {held or 'nothing'}")
     if entry.get("incomplete"):
         said.append("incomplete")
     if entry["duration_ms"] >= _SLOW_MS:
         said.append(f"took {entry['duration_ms'] / 1000:.1f} s")
-    if columns:
+    if columns and not is_node_table(entry):
         said.append(f"{counted(rows, 'row')} of: " + " | ".join(map(one_line, map(str, columns))))
     label = f" {value_text(entry['label'])}" if "label" in entry else ""
     place = entry.get("path", entry["statement"])
     return f"{place} {entry['op']} {entry['operation_type']}{label}: {'; '.join(said)}"
 
 
-class Wording:
-    """For a page that also lists W, so that the ids are at hand."""
+def is_node_table(entry: Json) -> bool:
+    """Whether a step's output is an endpoint's list of nodes with their scores."""
+    return bool(
+        entry["operation_type"] == "api" and entry.get("output", {}).get("columns", [])[:2] == ["id", "label"]
+    )
 
-    def __init__(self, w: Subgraph) -> None:
-        self._w = w
+
+def truncation(output: Mapping[str, Json]) -> str | None:
+    """What `max_rows` left out of an output or an answer."""
+    totals = [
+        f"{count:,} {key.removeprefix('total_')}" for key, count in output.items() if key.startswith("total_")
+    ]
+    if not output.get("truncated"):
+        return None
+    return f"truncated: of {' and '.join(totals)}, only the first are kept ({setting_name('max_rows')})."
+
+
+class Wording:
+    """The text of a run's parts, for a page that also lists W. What W's lines say is not said again."""
+
+    def __init__(self, run: RunResult) -> None:
+        self._w = run.result
+        self._outputs = [entry.output for _, entry in run.steps() if entry.output]
+
+    @cached_property
+    def _extras(self) -> dict[str, dict[str, Json]]:
+        """What the outputs say of each node besides its scores."""
+        extras: dict[str, dict[str, Json]] = {}
+        for item in (item for output in self._outputs for key in _NODE_LISTS for item in output.get(key, ())):
+            if more := {
+                key: value for key, value in item.items() if key not in _IN_SCORES and value is not None
+            }:
+                extras.setdefault(item["id"], {}).update(more)
+        return extras
+
+    @cached_property
+    def _in_order(self) -> set[int]:
+        """The items, by identity, of each path that W lists from end to end."""
+        places = {id_: index for index, id_ in enumerate(self._labels)}
+        paths = [output["path"] for output in self._outputs if output.get("path")]
+        return {
+            id(item)
+            for path in paths
+            if all(places.get(item["id"]) == at for at, item in enumerate(path, places.get(path[0]["id"], 0)))
+            for item in path
+        }
+
+    @cached_property
+    def _on_paths(self) -> set[tuple[str, str, str]]:
+        """The links that the results of a path query spell out."""
+        keys = set()
+        for path in (result["path"] for output in self._outputs for result in output.get("results", ())):
+            for before, edge, after in zip(path[::2], path[1::2], path[2::2], strict=False):
+                start, end = (before, after) if edge["direction"] == "outgoing" else (after, before)
+                keys.add((start["entity"], edge["edge"], end["entity"]))
+        return keys
+
+    def node(self, node: Json) -> str:
+        extras = self._extras.get(node["concept_id"], {})
+        new = {
+            key: value
+            for key, value in extras.items()
+            if key not in node and key not in node.get("scores", ())
+        }
+        return node_line(node | new)
+
+    def graph(self, nodes: Sequence[Json], links: Sequence[Json]) -> list[str]:
+        """A line for each node and link. Along a path, each link stands between its two nodes."""
+        places = {node["concept_id"]: index for index, node in enumerate(nodes)}
+        links = [link for link in links if _link_key(link) not in self._on_paths or _link_fields(link)]
+        between: dict[int, Json] = {}
+        for link in links:
+            first, second = sorted(places.get(link[end], -2) for end in ("from_id", "to_id"))
+            if second - first == 1:
+                between.setdefault(first, link)
+        chained = {at: link for at, link in between.items() if at - 1 in between or at + 1 in between}
+        written = ["nodes (id, label, properties):"] if nodes else []
+        for index, node in enumerate(nodes):
+            written.append(self.node(node))
+            if link := chained.get(index):
+                kind = f"-[{word(link['relationship_type'])}]-"
+                arrow = f"{kind}>" if link["from_id"] == node["concept_id"] else f"<{kind}"
+                written.append(f"  {arrow}{pairs(_link_fields(link))}")
+        shown = set(map(id, chained.values()))
+        others = [self.link(link) for link in links if id(link) not in shown]
+        return written + (["links:", *others] if others else [])
+
+    def holds(self, id_: str) -> bool:
+        return id_ in self._labels
 
     @cached_property
     def _labels(self) -> dict[str, str]:
@@ -71,10 +166,8 @@ class Wording:
         return word(known) if is_enough else f"{word(known)} ({word(id_)})"
 
     def link(self, link: Json) -> str:
-        ends = ("from_id", "to_id", "relationship_type", "properties")
-        fields = link.get("properties", {}) | {key: value for key, value in link.items() if key not in ends}
         arrow = f"-[{word(link['relationship_type'])}]->"
-        return f"{self.name(link['from_id'])} {arrow} {self.name(link['to_id'])}{pairs(fields)}"
+        return f"{self.name(link['from_id'])} {arrow} {self.name(link['to_id'])}{pairs(_link_fields(link))}"
 
     def has_left(self, key: str, item: Json) -> bool:
         """Whether it is the score of a node that is not in W, and is known here only by its id."""
@@ -83,7 +176,8 @@ class Wording:
     def item(self, key: str, item: Json) -> str:
         """One item of an endpoint's output. It is empty if the nodes and links say as much."""
         if key in _NODE_LISTS:
-            if self.has_left(key, item) or (key == "vertices" and len(item) == 1):
+            in_w = item["id"] in self._labels and (key != "path" or id(item) in self._in_order)
+            if in_w or self.has_left(key, item):
                 return ""
             text = self.name(item["id"], item.get("label")) + _fields(item, "id", "label")
         elif key == "edges" and (item["from"], item["schema"], item["to"]) in self._links:
@@ -114,10 +208,19 @@ class Wording:
         )
 
 
+def _link_key(link: Json) -> tuple[str, str, str]:
+    return link["from_id"], link["relationship_type"], link["to_id"]
+
+
+def _link_fields(link: Json) -> dict[str, Json]:
+    own = ("from_id", "to_id", "relationship_type", "properties")
+    return {**link.get("properties", {}), **{key: value for key, value in link.items() if key not in own}}
+
+
 def _fields(item: Json, *without: str) -> str:
     return pairs(
         {
-            key: float(f"{value:.5g}") if key in _SCORES and isinstance(value, float) else value
+            key: score(value) if key in ("score", "activation") else value
             for key, value in item.items()
             if key not in without and value is not None
         }

@@ -69,10 +69,13 @@ def list_programs(
     ] = None,
     limit: Annotated[int, typer.Option(min=1, help="The most programs to show.")] = 20,
     as_json: JsonFlag = False,
+    graph: Annotated[
+        str | None, typer.Option(metavar="NAME", help="`sample` adds the bundled examples.")
+    ] = None,
 ) -> None:
     """List notarized programs: the best match first, or else the newest."""
     with open_service() as service:
-        found = service.list_programs(search, limit=limit + 1)
+        found = service.list_programs(search, limit=limit + 1, graph=graph)
     if as_json:
         print_json([summary.to_json() for summary in found[:limit]])
     else:

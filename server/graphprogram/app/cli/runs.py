@@ -22,8 +22,9 @@ from graphprogram.app.cli.terminal import (
 )
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
-from graphprogram.execution.results import RunResult, StepLogEntry
+from graphprogram.execution.results import ANSWER, RunResult, StepLogEntry
 from graphprogram.exporters import lines
+from graphprogram.language.program import Returns
 from graphprogram.service import Service
 
 _MOST_SHOWN = 200
@@ -42,8 +43,19 @@ def execute(
         str | None, typer.Option("--format", help="html, svg, csv, graphml, node-link or mermaid.")
     ] = None,
     as_json: JsonFlag = False,
+    returns: Annotated[
+        Returns | None, typer.Option(help="The answer, in place of the program's @return.")
+    ] = None,
+    field: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A property to add to a table of nodes.")
+    ] = None,
+    from_run: Annotated[str | None, typer.Option(metavar="RUN", help="Start with the W of this run.")] = None,
 ) -> None:
     """Run a program."""
+    if form not in (None, "csv"):
+        if returns not in (None, "graph"):
+            raise typer.BadParameter("a table can be written only as csv.", param_hint="--format")
+        returns = "graph"
     writer = None if form is None else _writer(form, as_json)
     if sum(way is not None for way in (program, program_id, name)) != 1:
         raise typer.BadParameter("give exactly one of PROGRAM, --id and --name.")
@@ -59,6 +71,9 @@ def execute(
                 graph=graph,
                 digest=digest,
                 progress=progress,
+                returns=returns,
+                fields=field,
+                from_run=from_run,
             )
         written = writer(service, run) if writer else None
     if as_json:
@@ -122,11 +137,25 @@ def _warn(run: RunResult) -> None:
     for _, entry in run.steps():
         for warning in entry.warnings or ():
             complain(f"warning at statement {entry.place}: {warning}")
+    if run.answer and run.answer.truncated:
+        complain(_first_rows(len(run.answer.rows), run.answer.total_rows or 0))
     if run.unrecorded:
         complain(run.unrecorded)
 
 
+def _first_rows(kept: int, total: int) -> str:
+    return f"Only the first {kept:,} of {total:,} rows are kept (GRAPHPROGRAM_MAX_ROWS)."
+
+
+def _show_rows(columns: list[str], rows: list[Json]) -> None:
+    say_table(columns, ([c if isinstance(c, str) else lines.value_text(c) for c in row] for row in rows))
+
+
 def _show(run: RunResult) -> None:
+    if run.answer:
+        _show_rows(run.answer.columns, run.labelled_rows.get(ANSWER, run.answer.rows))
+        say(f"\nFrom {run.graph}, run {run.run_id}. {run.graph_note or ''}".rstrip())
+        return
     steps = [entry for _, entry in run.steps()]
     say_table(
         ("step", "op", "label", "effect", "W nodes", "W links", "ms"),
@@ -144,13 +173,16 @@ def _show(run: RunResult) -> None:
         ),
     )
     for entry in steps:
-        _show_output(entry)
+        _show_output(entry, run.labelled_rows.get(entry.place, entry.rows))
     nodes, links = run.result.nodes, run.result.links
     labels = {node.concept_id: node.label for node in nodes}
     _show_some(
         "node",
         ("id", "label", "labels", "properties"),
-        [(n.concept_id, n.label, ", ".join(n.labels), _brief(n.properties)) for n in nodes[:_MOST_SHOWN]],
+        [
+            (n.concept_id, n.label, ", ".join(n.labels), _brief({**(n.scores or {}), **n.properties}))
+            for n in nodes[:_MOST_SHOWN]
+        ],
         len(nodes),
     )
     _show_some(
@@ -171,20 +203,14 @@ def _show(run: RunResult) -> None:
     )
 
 
-def _show_output(entry: StepLogEntry) -> None:
+def _show_output(entry: StepLogEntry, rows: list[Json]) -> None:
     output = entry.output or {}
     if output:
         say(f"\nStep {entry.place}")
-    if entry.operation_type == "cypher" and output:
-        say_table(
-            output["columns"],
-            ([c if isinstance(c, str) else lines.value_text(c) for c in row] for row in entry.rows),
-        )
+    if "columns" in output:
+        _show_rows(output["columns"], rows)
         if output.get("truncated"):
-            say(
-                f"Only the first {len(entry.rows):,} of {output['total_rows']:,} rows are "
-                "kept (GRAPHPROGRAM_MAX_ROWS)."
-            )
+            say(_first_rows(len(rows), output["total_rows"]))
         return
     for key, value in output.items():
         for item in value if isinstance(value, list) else [value]:

@@ -30,7 +30,8 @@ _WIDTH_IN_A_PIPE = 100_000
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON, and nothing else.")]
 GraphOption = Annotated[str | None, typer.Option("--graph", metavar="NAME", help="The graph to use.")]
 ParamOptions = Annotated[
-    list[str] | None, typer.Option("--param", metavar="K=V", help="A parameter's value.")
+    list[str] | None,
+    typer.Option("--param", metavar="K=V", help="A parameter's value. A list is JSON, or its name repeated."),
 ]
 PROGRAM_HELP = "A file, or - for standard input, that holds a program in any form."
 ProgramArgument = Annotated[str, typer.Argument(metavar="PROGRAM", help=PROGRAM_HELP)]
@@ -73,15 +74,14 @@ def read_program_file(name: str, service: Service) -> str:
 
 
 def parse_params(options: Sequence[str] | None) -> dict[str, Json]:
-    params: dict[str, Json] = {}
+    """A name that is repeated has the list of its values."""
+    params: dict[str, list[Untyped]] = {}
     for option in options or ():
         name, equals, value = option.partition("=")
-        if not equals or not name or name in params:
-            raise typer.BadParameter(
-                f"{option!r}: write each parameter once, as NAME=VALUE.", param_hint="--param"
-            )
-        params[name] = Untyped(value)
-    return params
+        if not equals or not name:
+            raise typer.BadParameter(f"{option!r}: write a parameter as NAME=VALUE.", param_hint="--param")
+        params.setdefault(name, []).append(Untyped(value))
+    return {name: values if len(values) > 1 else values[0] for name, values in params.items()}
 
 
 def print_json(value: BaseModel | Json) -> None:

@@ -18,7 +18,7 @@ from graphprogram.service import Service
 from graphprogram.service.checking import Explained
 from graphprogram.service.descriptions import GraphDescription
 from graphprogram_tools.program_argument import Params, ProgramArguments
-from graphprogram_tools.tool import Arguments, Graph, Integer, Object
+from graphprogram_tools.tool import Arguments, Fields, FromRun, Graph, Integer, Object, ReturnsArgument
 
 
 class Submission(ProgramArguments):
@@ -44,6 +44,9 @@ class ExecutionRequest(ProgramArguments):
     )
     params: Params = None
     graph: Graph = None
+    returns: ReturnsArgument = None
+    fields: Fields = Field(None, description="The properties in an answer's table of nodes.")
+    from_run: FromRun = None
     digest: str | None = Field(None, description="Refuse to run any other content.")
     picture: bool = Field(False, description="Give the run's picture in place of its result.")
 
@@ -64,6 +67,7 @@ class _Page(Arguments):
 class _Search(_Page):
     search: str | None = None
     offset: int = Field(0, ge=0)
+    graph: Graph = None
 
 
 class _Program(Arguments):
@@ -120,6 +124,9 @@ def _execute(service: Service, given: ExecutionRequest) -> Json:
         params=given.params,
         graph=given.graph,
         digest=given.digest,
+        returns=given.returns,
+        fields=given.fields,
+        from_run=given.from_run,
     )
     return (service.picture(run.run_id) if given.picture else run).to_json()
 
@@ -153,7 +160,9 @@ def _list(service: Service, given: _Search) -> Json:
     """List the programs that the caller may see."""
     return [
         found.to_json()
-        for found in service.list_programs(given.search, limit=given.limit, offset=given.offset)
+        for found in service.list_programs(
+            given.search, limit=given.limit, offset=given.offset, graph=given.graph
+        )
     ]
 
 

@@ -11,8 +11,8 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.exporters.lines import value_text
 from graphprogram.service import Service, published
 from graphprogram_tools.describe_graph import description_reply
-from graphprogram_tools.execute_program import first_page
 from graphprogram_tools.issue_replies import validation_reply
+from graphprogram_tools.pages.views import first_page
 
 _SCHEMA_CHARS = 12_000
 _RESULT_CHARS = 4000

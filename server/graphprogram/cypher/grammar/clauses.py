@@ -4,7 +4,8 @@ from graphprogram.core.spelling import nearest
 from graphprogram.cypher import tree
 from graphprogram.cypher.grammar.forbidden import ForbiddenParser
 from graphprogram.cypher.grammar.patterns import SHORTEST_FUNCTIONS
-from graphprogram.cypher.lexer import TokenKind
+from graphprogram.cypher.lexer import Token, TokenKind
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.problems import ParseError
 
 _KEYWORDS = (
@@ -23,6 +24,8 @@ _KEYWORDS = (
 _MISPLACED = {
     "GROUP": "Cypher has no GROUP BY: the items beside an aggregate in WITH or RETURN are the groups.",
     "HAVING": "Cypher has no HAVING: write `WITH x, count(*) AS n WHERE n > 1`.",
+    "NEXT": "Write `WITH` in place of the `RETURN` before it, and remove `NEXT`: "
+    "`MATCH (a) WITH a MATCH (a)-->(b) RETURN b`.",
     "SELECT": "This is Cypher and not SQL: write `MATCH (n:Label) WHERE … RETURN n`.",
     "WHERE": "One WHERE may follow a MATCH or a WITH. Join conditions with AND, or put `WITH *` before it.",
     **dict.fromkeys(
@@ -31,9 +34,21 @@ _MISPLACED = {
 }
 
 
+_INDEX_KINDS = ("RANGE", "TEXT", "POINT", "BTREE")
+
+
 class ClauseParser(ForbiddenParser):
+    """The parser of whole queries."""
+
+    def __init__(self, tokens: list[Token], max_nesting: int) -> None:
+        super().__init__(tokens, max_nesting)
+        self.edits: list[tuple[int, int, str]] = []
+        """What turns LET, FILTER, hints and their like into the Cypher that every engine runs."""
+
     def statement(self) -> tree.Query:
         """The whole text. A second statement is refused, and read on for its own faults."""
+        if self.token.word == "CYPHER" and self.peek().text in ("5", "25") and self.peek(3).word != "=":
+            self.edits.append((self.take().start, self.take().end, ""))
         query = self._query()
         while self.accept(";"):
             if self.token.kind is not TokenKind.END and self.token.word != ";":
@@ -104,11 +119,59 @@ class ClauseParser(ForbiddenParser):
             self.expect("AS")
             variable = self.variable()
             return tree.Unwind(start, self.end, source, variable)
+        if self.accept("LET"):
+            return self._let(start)
+        if self.accept("FILTER"):
+            self.accept("WHERE")
+            self.edits.append((start, self.end, "WITH * WHERE "))
+            where = self.expression()
+            return tree.Projection(start, self.end, "WITH", False, True, [], [], None, None, where)
         return self.forbidden()
 
+    def _let(self, start: int) -> tree.Projection:
+        """`LET a = 1, b = a` is `WITH *, 1 AS a WITH *, a AS b`."""
+        items: list[tree.Item] = []
+        opening = start
+        while not items or self.accept(","):
+            variable = self.variable()
+            self.edits.append((opening, self.expect("=").end, " WITH *, "))
+            items.append(tree.Item(variable.start, self.end, self.expression(), None))
+            self.edits.append((self.end, self.end, f" AS {quote_name(variable.name)}"))
+            opening = self.token.start
+        return tree.Projection(start, self.end, "WITH", False, True, items, [], None, None, None)
+
     def _match(self, start: int, optional: bool) -> tree.Match:
-        paths, where = self.separated(self.path), self.where()
+        paths = self.separated(self.path)
+        while self.token.word == "USING" and self.peek().word in ("INDEX", "SCAN", "JOIN", *_INDEX_KINDS):
+            self._skip_hint()
+        where = self.where()
         return tree.Match(start, self.end, optional, paths, where)
+
+    def _skip_hint(self) -> None:
+        """A hint to Neo4j's planner, which never changes an answer."""
+        start, kind = self.take().start, self.take().word
+        if kind == "JOIN":
+            self.expect("ON")
+            self.separated(self.name)
+        else:
+            if kind in _INDEX_KINDS:
+                self.expect("INDEX")
+            if self.peek().word != ":":
+                self.accept("SEEK")
+            self.name("a variable")
+            self.expect(":")
+            self.name("a label or type")
+            if kind != "SCAN":
+                self.expect("(")
+                self.until(")", self.name)
+        self.edits.append((start, self.end, " "))
+
+    def _row_count(self) -> tree.Expression:
+        """What follows SKIP or LIMIT, where `10.0` means 10."""
+        count = self.expression()
+        if isinstance(count, tree.Constant) and type(count.value) is float and count.value.is_integer():
+            self.edits.append((count.start, count.end, f" {count.value:.0f}"))
+        return count
 
     def _projection(self) -> tree.Projection:
         keyword = self.take()
@@ -119,8 +182,8 @@ class ClauseParser(ForbiddenParser):
         if self.accept("ORDER"):
             self.expect("BY")
             order = self.separated(self._sort_key)
-        skip = self.expression() if self.accept("SKIP") or self.accept("OFFSET") else None
-        limit = self.expression() if self.accept("LIMIT") else None
+        skip = self._row_count() if self.accept("SKIP") or self.accept("OFFSET") else None
+        limit = self._row_count() if self.accept("LIMIT") else None
         where = self.where() if keyword.word == "WITH" else None
         return tree.Projection(
             keyword.start, self.end, keyword.word, distinct, star, items, order, skip, limit, where

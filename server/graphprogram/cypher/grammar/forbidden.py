@@ -22,6 +22,14 @@ _WAYS_OUT = {
         "is a command to the database and not a query",
     ),
 }
+_INSTEAD = {
+    "EXPLAIN": 'Remove it. For the plan, call `validate_program` with `"explain": true`.',
+    "PROFILE": "Remove it. Each step's log entry has `duration_ms`, and "
+    '`validate_program` with `"explain": true` gives the plan.',
+    "SHOW": "`describe_graph` gives the labels, relationship types, properties and counts.",
+    "USE": "Remove it, and name the graph in `graph`.",
+    "CYPHER": "Only `CYPHER 5` or `CYPHER 25` may stand before a query, with no options.",
+}
 _READ_ONLY = "Programs only read. Remove the clause; to take nodes out of the result, use the `-` operator."
 
 
@@ -46,7 +54,7 @@ class ForbiddenParser(AtomParser):
             self.refuse(
                 token,
                 f"{token.word} {_WAYS_OUT[token.word]}, so it is not allowed.",
-                "Write a query that only reads: MATCH … RETURN.",
+                _INSTEAD.get(token.word, "Write a query that only reads: MATCH … RETURN."),
             )
         else:
             return None

@@ -76,7 +76,8 @@ def _answer(params: ActivationParams, call: "Call") -> Response:
         )
     call.note_tie(active.activations, params.top_k)
     top = slice(params.top_k)
-    return call.response(nodes=call.vertices(active.vertices[top], activation=active.activations[top]))
+    scores = {"activation": active.activations[top]}
+    return call.response(nodes=call.vertices(active.vertices[top], scores, **scores))
 
 
 ENDPOINT = analysis(
@@ -85,7 +86,7 @@ ENDPOINT = analysis(
     "each scores by its one best path, so without weights it ranks by hops alone.",
     params=ActivationParams,
     example={
-        "match": {"field": "concept_id", "op": "=", "value": "overfitting"},
+        "from": "(:Concept {label: 'Overfitting'})",
         "via": {"edge_filter": "(is_not_null confidence)", "weight_field": "confidence", "max_depth": 3},
         "top_k": 10,
     },

@@ -1,6 +1,7 @@
 """One call of an endpoint: its seeds, its walk, and what it has to say besides its answer."""
 
-from collections.abc import Collection
+import dataclasses
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ from graphprogram.endpoints.analytics.traversal.walk import Walk
 from graphprogram.endpoints.analytics.values import Key, Own, Value, key_of
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.searching import MOST_LABELLED, labelled
+from graphprogram.endpoints.selectors import BoundPattern, matched_ids, unknown_id_warnings
 
 _NO_RULES = Rules()
 _SHOWING_MATCHES = ("seeds", "rows")
@@ -46,6 +48,7 @@ class Call:
         """Why the answer may lack something."""
         self._in_program = params.in_program
         self._matches: dict[str, list[tuple[str, float]]] = {}
+        self._similarity: dict[str, float] = {}
         self.names = Names(context.graph.schema(context.deadline), self.warnings)
         self._select = params.select if isinstance(params, Projecting) else None
         self._edge_select = params.edge_select if isinstance(params, Projecting) else None
@@ -56,10 +59,11 @@ class Call:
         label, match, search = selection.label, selection.match, selection.search
         known = len(self.warnings)
         self.names.selection(selection, self.context.graph.settings.embedding_property)
-        if search and not match:
+        if search and not match and selection.chosen is None:
             seeds = self._searched(label, search, None)
         else:
-            vertices = matching(self.adjacency, label, match, self.context.deadline)
+            among = None if selection.chosen is None else self._chosen(selection.chosen, name)
+            vertices = matching(self.adjacency, label, match, self.context.deadline, among)
             seeds = Seeds(vertices, np.ones(len(vertices)))
             if search:
                 seeds = self._searched(label, search, set(self.adjacency.ids(vertices)))
@@ -70,9 +74,20 @@ class Call:
         if match and len(seeds.vertices) < len(wanted := _equalities(match)):
             self.warnings += misspelt(wanted, label, self.adjacency, self.context)
         if search and self._in_program:
+            self._similarity |= zip(self.adjacency.ids(seeds.vertices), seeds.scores.tolist(), strict=True)
             best = self.adjacency.ids(seeds.vertices[:MOST_LABELLED])
             self._matches[f"{name}_matches"] = list(zip(best, seeds.scores.tolist(), strict=False))
         return seeds
+
+    def _chosen(self, chosen: BoundPattern | list[str], name: str) -> Numbers:
+        if isinstance(chosen, BoundPattern):
+            ids, warnings = matched_ids(chosen, name, self.context)
+            vertices = self.adjacency.numbers(ids)
+        else:
+            vertices = self.adjacency.numbers(chosen)
+            warnings = unknown_id_warnings(chosen, self.adjacency.ids(vertices), name)
+        self.warnings += warnings
+        return vertices[self.adjacency.ranks(vertices).argsort()]
 
     def walk(self, types: Collection[str] | None, heading: Heading, rules: Rules = _NO_RULES) -> Walk:
         self.names.types(types)
@@ -100,7 +115,7 @@ class Call:
                 f"`max_vertices` ran out, so only the nearest {clause.max_vertices:,} were taken. "
                 "Raise it, lower `depth`, or follow fewer `edges`."
             )
-        return region if clause.include_edges else Region(region.vertices, region.arcs[:0], region.complete)
+        return region if clause.include_edges else dataclasses.replace(region, arcs=region.arcs[:0])
 
     def note_unweighted(self, weighting: Weighting | None, arcs: Numbers) -> None:
         """Warn when an answer rests on edges that weigh 1 only for want of the field."""
@@ -126,8 +141,11 @@ class Call:
                 "last one taken. Raise it to see them."
             )
 
-    def vertices(self, vertices: Numbers, **scores: NDArray[Any]) -> Vertices:
-        return Vertices(self.adjacency, vertices, self._select, scores)
+    def vertices(
+        self, vertices: Numbers, scores: Mapping[str, NDArray[Any]] | None = None, **shown: NDArray[Any]
+    ) -> Vertices:
+        """`scores` go to W with the vertices, and `shown` are fields of the response's items."""
+        return Vertices(self.adjacency, vertices, self._select, shown, scores or {})
 
     def edges(self, arcs: Numbers) -> Edges:
         return Edges(self.adjacency, arcs, self._edge_select)
@@ -136,7 +154,8 @@ class Call:
         incomplete = " ".join(dict.fromkeys(self.shortfalls)) or None
         if parts.keys().isdisjoint(_SHOWING_MATCHES):
             parts |= {name: labelled(hits, self.context) for name, hits in self._matches.items()}
-        return Response(parts=parts, warnings=list(dict.fromkeys(self.warnings)), incomplete=incomplete)
+        warnings = list(dict.fromkeys(self.warnings))
+        return Response(parts=parts, warnings=warnings, incomplete=incomplete, similarity=self._similarity)
 
     def _searched(self, label: str | None, search: Search, allowed: set[str] | None) -> Seeds:
         from graphprogram.endpoints.analytics.selection.field_search import FieldSearch

@@ -15,8 +15,10 @@ def _answer(params: SubgraphParams, call: "Call") -> Response:
     region = call.expand(seeds.vertices, params.expand)
     taken = min(len(seeds.vertices), len(region.vertices))
     return call.response(
-        seeds=call.vertices(region.vertices[:taken], score=seeds.scores[:taken]),
-        vertices=call.vertices(region.vertices[taken:]),
+        seeds=call.vertices(
+            region.vertices[:taken], {"hops": region.hops[:taken]}, score=seeds.scores[:taken]
+        ),
+        vertices=call.vertices(region.vertices[taken:], {"hops": region.hops[taken:]}),
         edges=call.edges(region.arcs),
     )
 

@@ -18,9 +18,11 @@ class Vertices(Listing):
         adjacency: Adjacency,
         vertices: Numbers,
         select: Collection[str] | None,
+        shown: Mapping[str, NDArray[Any]],
         scores: Mapping[str, NDArray[Any]],
     ) -> None:
-        self._adjacency, self._vertices, self._select, self._scores = adjacency, vertices, select, scores
+        self._adjacency, self._vertices, self._select = adjacency, vertices, select
+        self._shown, self._scores = shown, scores
 
     def __len__(self) -> int:
         return len(self._vertices)
@@ -28,9 +30,13 @@ class Vertices(Listing):
     def nodes(self) -> list[str]:
         return self._adjacency.ids(self._vertices)
 
+    def scores(self) -> dict[str, dict[str, float]]:
+        ids = self.nodes() if self._scores else []
+        return {name: dict(zip(ids, values.tolist(), strict=True)) for name, values in self._scores.items()}
+
     def brief(self, most: int) -> list[Json]:
         items: list[Json] = [{"id": id_} for id_ in self._adjacency.ids(self._vertices[:most])]
-        for name, scores in self._scores.items():
+        for name, scores in self._shown.items():
             for item, score in zip(items, scores[:most].tolist(), strict=True):
                 item[name] = score
         return items

@@ -44,7 +44,7 @@ def _answer(params: TreeParams, call: "Call") -> Response:
             "not be the cheapest. Lower `max_depth`, or follow fewer `edges`."
         )
     return call.response(
-        vertices=call.vertices(forest.vertices, cost=forest.costs),
+        vertices=call.vertices(forest.vertices, {"cost": forest.costs}, cost=forest.costs),
         edges=call.edges(forest.arcs),
         is_forest=not len(forest.several_parents),
         several_parents=call.adjacency.ids(forest.several_parents),
@@ -56,7 +56,7 @@ ENDPOINT = analysis(
     summary="The tree of cheapest paths from the seeds to every vertex within a hop limit.",
     params=TreeParams,
     example={
-        "match": {"field": "concept_id", "op": "=", "value": "machine-learning"},
+        "from": ["machine-learning"],
         "via": {
             "direction": "out",
             "max_depth": 3,

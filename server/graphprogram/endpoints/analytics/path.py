@@ -6,7 +6,7 @@ from pydantic import Field
 
 from graphprogram.endpoints.analytics.definition import analysis
 from graphprogram.endpoints.analytics.requests.clause import Projecting
-from graphprogram.endpoints.analytics.requests.seeds import VertexSet
+from graphprogram.endpoints.analytics.requests.seeds import SELECTOR_HELP, Selector
 from graphprogram.endpoints.analytics.requests.ways import BudgetedVia
 from graphprogram.endpoints.analytics.response import Response
 
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 
 class PathParams(Projecting):
-    start: VertexSet = Field(alias="from", description="The vertices that the path may start at.")
-    goal: VertexSet = Field(alias="to", description="The vertices that it may end at.")
+    start: Selector = Field(alias="from", description=f"Where the path may start. {SELECTOR_HELP}")
+    goal: Selector = Field(alias="to", description="Where it may end, given in the same way.")
     via: BudgetedVia = Field(
         default_factory=lambda: BudgetedVia.model_validate({}),
         description="The steps that may be taken, and their costs.",
@@ -24,6 +24,8 @@ class PathParams(Projecting):
 
 
 def _answer(params: PathParams, call: "Call") -> Response:
+    import numpy as np
+
     from graphprogram.endpoints.analytics.traversal.paths import cheapest_path
 
     via = params.via
@@ -42,7 +44,7 @@ def _answer(params: PathParams, call: "Call") -> Response:
         found=found,
         hops=len(route.arcs),
         cost=route.cost,
-        path=call.vertices(route.vertices),
+        path=call.vertices(route.vertices, {"hops": np.arange(len(route.vertices))}),
         edges=call.edges(route.arcs),
     )
 
@@ -52,8 +54,8 @@ ENDPOINT = analysis(
     summary="The shortest path between two sets of vertices, or by a weight the cheapest within a hop limit.",
     params=PathParams,
     example={
-        "from": {"schema": "Concept", "match": {"field": "label", "op": "=", "value": "Machine Learning"}},
-        "to": {"match": {"field": "concept_id", "op": "=", "value": "overfitting"}},
+        "from": "(:Concept {label: 'Machine Learning'})",
+        "to": ["overfitting"],
         "via": {
             "max_depth": 4,
             "edge_filter": "(is_not_null confidence)",

@@ -22,7 +22,7 @@ ENDPOINT = analysis(
     params=QueryParams,
     example={
         "from": "Concept",
-        "match": {"field": "label", "op": "=", "value": "Machine Learning"},
+        "match": {"label": "Machine Learning"},
         "traverse": [{"edges": ["REQUIRES"], "as": "need", "edge_as": "link"}],
         "select": ["need.label", "link.confidence"],
         "order_by": [{"field": "link.confidence", "direction": "desc"}],

@@ -58,8 +58,10 @@ def _operations(params: QueryParams) -> Iterator[Json]:
 
 
 def _seeding(params: QueryParams) -> Iterator[Json]:
-    anchor = params.match.anchor() if params.match else None
-    if anchor:
+    anchor = params.match.anchor() if params.match and params.chosen is None else None
+    if params.chosen is not None:
+        yield {"operation": "id_lookup" if isinstance(params.chosen, list) else "node_pattern"}
+    elif anchor:
         operation = "id_lookup" if anchor.path.key is Own.ID else "field_lookup"
         yield {
             "operation": operation,

@@ -1,12 +1,15 @@
 """An answer in its two forms: whole for HTTP, and cut down to ids and scores for a step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+from pydantic import Field
 
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
-from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Found
+from graphprogram.core.values import Json, to_json
+from graphprogram.endpoints.analytics.values import untagged
+from graphprogram.endpoints.endpoint import Context, Found, Table
 
 
 class Listing(ABC):
@@ -28,12 +31,17 @@ class Listing(ABC):
     def links(self) -> Sequence[LinkRef]:
         return ()
 
+    def scores(self) -> Mapping[str, Mapping[str, float]]:
+        return {}
+
 
 class Response(Model):
     parts: dict[str, Json]
     """The native response's fields, each a Listing or plain JSON."""
     warnings: list[str]
     incomplete: str | None = None
+    similarity: dict[str, float] = Field({})
+    """The scores of the seeds that a search chose."""
 
     def settled(self) -> "Response":
         """With every property read, so that it outlives the snapshot. `found` needs the one before."""
@@ -51,10 +59,13 @@ class Response(Model):
         nodes: list[str] = []
         links: list[LinkRef] = []
         output: dict[str, Json] = {}
+        scores = {"similarity": dict(self.similarity)} if self.similarity else {}
         for name, part in self.parts.items():
             if isinstance(part, Listing):
                 nodes += part.nodes()
                 links += part.links()
+                for score, values in part.scores().items():
+                    scores.setdefault(score, {}).update(values)
                 output[name] = part.brief(most)
             else:
                 output[name] = part[:most] if isinstance(part, list) else part
@@ -62,4 +73,17 @@ class Response(Model):
                 output |= {"truncated": True, f"total_{name}": len(part)}
         if self.incomplete:
             output["incomplete"] = self.incomplete
-        return Found(nodes, links, output, self.warnings, self.incomplete)
+        return Found(
+            nodes, links, output, self.warnings, self.incomplete, scores=scores, table=_table(output)
+        )
+
+
+def _table(output: Mapping[str, Json]) -> Table | None:
+    """The rows of `/graph/query`, each of which names its own cells."""
+    if "rows" not in output or "columns" in output:
+        return None
+    rows = [{cell["name"]: untagged(cell["value"]) for cell in row["columns"]} for row in output["rows"]]
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return Table(
+        columns, [[to_json(row.get(name)) for name in columns] for row in rows], output.get("total_rows")
+    )

@@ -52,7 +52,9 @@ def _answer(params: SimilarityParams, call: "Call") -> Response:
     order = order[scores[order] >= params.threshold]
     call.note_tie(scores[order], params.top_k)
     top = order[: params.top_k]
-    nodes = call.vertices(candidates[top], score=scores[top], common_neighbors=common[top])
+    nodes = call.vertices(
+        candidates[top], {"similarity": scores[top]}, score=scores[top], common_neighbors=common[top]
+    )
     return call.response(nodes=nodes, depth=found.depth)
 
 
@@ -61,7 +63,7 @@ ENDPOINT = analysis(
     summary="The vertices that share the most neighbours with the anchors, with no anchors and no links.",
     params=SimilarityParams,
     example={
-        "match": {"field": "concept_id", "op": "=", "value": "overfitting"},
+        "from": "(:Concept {label: 'Overfitting'})",
         "via": {"edges": ["APPEARS"], "direction": "out"},
         "top_k": 5,
     },

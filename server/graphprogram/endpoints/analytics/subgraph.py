@@ -23,7 +23,9 @@ class SubgraphParams(Projecting, Seeded):
 
 def _answer(params: SubgraphParams, call: "Call") -> Response:
     region = call.expand(call.seeds(params).vertices, params.expand)
-    return call.response(vertices=call.vertices(region.vertices), edges=call.edges(region.arcs))
+    return call.response(
+        vertices=call.vertices(region.vertices, {"hops": region.hops}), edges=call.edges(region.arcs)
+    )
 
 
 ENDPOINT = analysis(
@@ -31,8 +33,7 @@ ENDPOINT = analysis(
     summary="The seeds, the vertices within some hops of them, and the edges that were followed.",
     params=SubgraphParams,
     example={
-        "from": "Concept",
-        "match": {"field": "concept_id", "op": "in", "value": ["overfitting"]},
+        "from": "(:Concept {label: 'Overfitting'})",
         "expand": {"depth": 2, "edge_filter": "(>= confidence 0.8)"},
     },
     answer=_answer,

@@ -8,7 +8,7 @@ from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Endpoint, Found
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table
 from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
 from graphprogram.endpoints.knowledge.neighbours import concepts_among, first_of_each, unknown_ids
 from graphprogram.endpoints.knowledge.one_id import FROM_W, OneId
@@ -105,12 +105,14 @@ def _evidence(instances: list[str], context: Context) -> list[Evidence]:
 def _found(response: Details, context: Context) -> Found:
     if response.id is None:
         return Found(warnings=response.warnings)
+    rows = [[each.document, each.paragraph, each.quote] for each in response.evidence]
     return Found(
         nodes=list(dict.fromkeys([response.id, *(link.to_id for link in response.links)])),
         links=response.links,
         output=response.model_dump(exclude={"links", "warnings"}, exclude_none=True),
         warnings=response.warnings,
         details={response.id: response.model_dump(include=_MEASURES, exclude_none=True)},
+        table=Table(["document", "paragraph", "quote"], rows) if rows else None,
     )
 
 

@@ -65,6 +65,7 @@ def _found(response: Related, context: Context) -> Found:
         output=response.model_dump(include={"nodes"}),
         warnings=response.warnings,
         incomplete=response.incomplete,
+        scores={"hops": {node.id: node.distance for node in response.nodes}},
     )
 
 

@@ -45,6 +45,7 @@ def _found(response: ConceptMatches, context: Context) -> Found:
         },
         warnings=response.warnings,
         incomplete=response.incomplete,
+        scores={"similarity": {node.id: node.score for node in response.nodes}},
     )
 
 

@@ -2,7 +2,7 @@
 
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Endpoint, Found
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table
 from graphprogram.endpoints.knowledge.neighbours import concepts_among
 from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, SearchParams, SearchResponse, searcher
 from graphprogram.search.knowledge_model import APPEARS
@@ -65,11 +65,15 @@ def _appearing_in(passages: list[str], context: Context) -> dict[str, list[str]]
 
 
 def _found(response: PassageMatches, context: Context) -> Found:
+    best = {concept: passage.score for passage in reversed(response.passages) for concept in passage.concepts}
+    rows = [[each.id, each.score, each.document, each.paragraph, each.text] for each in response.passages]
     return Found(
         nodes=list(dict.fromkeys(concept for passage in response.passages for concept in passage.concepts)),
         output={"mode": response.mode, "passages": [passage.to_json() for passage in response.passages]},
         warnings=response.warnings,
         incomplete=response.incomplete,
+        scores={"similarity": best},
+        table=Table(["id", "similarity", "document", "paragraph", "text"], rows),
     )
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Found
+from graphprogram.endpoints.endpoint import Context, Found, Table
 from graphprogram.endpoints.knowledge.neighbours import first_of_each
 from graphprogram.endpoints.paths.params import LineageDirection
 
@@ -111,4 +111,12 @@ def found(response: PathResponse, context: Context) -> Found:
         output=output,
         warnings=[*(said.warnings or ()), *filter(None, [said.reason])],
         incomplete=said.incomplete,
+        scores={"similarity": {each.entity.canonical_id: each.score for each in reversed(response.results)}},
+        table=_counts(response),
     )
+
+
+def _counts(response: PathResponse) -> Table | None:
+    if response.groups is not None:
+        return Table(["value", "count"], [[group.value, group.count] for group in response.groups])
+    return None if response.count is None else Table(["count"], [[response.count]])

@@ -130,7 +130,9 @@ def _title(entry: StepLogEntry, program: Json) -> str:
     first, *rest = entry.place.split(".")
     operation = program["statements"][int(first)]["operation"]
     for branch, index in zip(rest[::2], rest[1::2], strict=True):
-        operation = operation[branch][int(index)]["operation"]
+        operation = operation["statements" if branch == "group" else branch][int(index)]["operation"]
+    if operation["type"] == "group":
+        return f"Group of {counted(len(operation['statements']), 'statement')}"
     text = operation.get("query") or operation.get("endpoint") or f"IF {operation['condition']['test']}"
     return _cut(" ".join(text.split()), _TITLE_CHARS)
 

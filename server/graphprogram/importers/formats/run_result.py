@@ -30,12 +30,17 @@ def read(files: Sequence[InputFile], draft: Draft) -> None:
             draft.warnings.add(
                 f"{file.name} is one page of a longer result. `execute --json` prints it whole."
             )
+        if run.get("answer"):
+            draft.warnings.add(
+                f"{file.name} holds an answer and no nodes. Run with `--returns graph` for those."
+            )
         if run.get("aborted"):
             draft.warnings.add(
                 f"{file.name} is the result of an aborted run, as it stood before the failure."
             )
         for place, node in objects_in(result, "nodes", file.name):
-            properties = _properties(node, place, "concept_id", "label", "labels")
+            properties = _properties(node, place, "concept_id", "label", "labels", "scores")
+            properties = object_at(node, "scores", place) | properties
             id_ = node.get("concept_id")
             if node.get("label") not in (None, make_node(str(id_), (), _names(properties)).label):
                 properties.setdefault("label", node["label"])

@@ -28,6 +28,7 @@ _OTHERS: dict[str, tuple[str, dict[str, Json]]] = {
         "Choose blocks by a test of W.",
         {"condition": {"type": "object", "examples": [{"test": "empty"}]}, "then": _BRANCH, "else": _BRANCH},
     ),
+    "group": ("Run blocks on a W of their own.", {"op": _OP, "statements": _BRANCH}),
 }
 
 

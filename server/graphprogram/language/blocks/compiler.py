@@ -1,7 +1,7 @@
 """From blocks to statements.
 
 `and`, `or` and `limit` have no statement. They are recorded in the annotation of the block that they
-modify, under `_combine` and `_limit`; when that is a plain `cypher`, `api` or `conditional` block, the
+modify, under `_combine` and `_limit`; when that is one of the plain blocks, the
 annotation is that of the modifier itself.
 """
 
@@ -20,7 +20,8 @@ from graphprogram.language.program import BlockType
 
 _P = TypeVar("_P", bound=BlockParams)
 
-PLAIN_BLOCKS = ("cypher", "api", "conditional")
+PLAIN_BLOCKS = {"cypher": (), "api": (), "conditional": ("then", "else"), "group": ("statements",)}
+"""The blocks that are an operation as it stands, each with its fields that hold more blocks."""
 COMBINERS = {"and": "&", "or": "+"}
 COMBINE, LIMIT = "_combine", "_limit"
 _BLOCK_FIELDS = ("blockType", "params", "label", "written")
@@ -124,7 +125,7 @@ class _Compiler:
         statement: dict[str, Json] = {"label": block.get("label")}
         if kind in PLAIN_BLOCKS:
             statement |= {"op": given.pop("op", "+"), "block": given.pop("block", None)}
-            for branch in ("then", "else") if kind == "conditional" else ():
+            for branch in PLAIN_BLOCKS[kind]:
                 if branch in given:
                     given[branch] = self.statements(given[branch], f"{field}.params.{branch}")
             return statement | {"operation": {**given, "type": kind}}

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from graphprogram.core.values import Json
-from graphprogram.language.blocks.compiler import COMBINE, COMBINERS, LIMIT, compile_blocks
+from graphprogram.language.blocks.compiler import COMBINE, COMBINERS, LIMIT, PLAIN_BLOCKS, compile_blocks
 from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS
-from graphprogram.language.program import BlockAnnotation, ConditionalOp, Program, Statement
+from graphprogram.language.program import BlockAnnotation, Program, Statement
 from graphprogram.language.shape import to_ast
 
 
@@ -31,9 +31,8 @@ def _plain(statement: Statement, naming: Naming) -> dict[str, Json]:
     operation = statement.operation
     params: dict[str, Json] = {} if statement.op == "+" else {"op": statement.op}
     params |= {key: value for key, value in operation.to_json().items() if key != "type"}
-    if isinstance(operation, ConditionalOp):
-        branches = {"then": operation.then, "else": operation.else_}
-        params |= {name: _blocks(branch, naming) for name, branch in branches.items() if branch}
+    branches = zip(PLAIN_BLOCKS[operation.type], statement.branches.values(), strict=True)
+    params |= {name: _blocks(branch, naming) for name, branch in branches if branch}
     if statement.block:
         params["block"] = statement.block.to_json()
     return _block(operation.type, params, statement.label)

@@ -11,6 +11,11 @@ _PIECE = re.compile(
 )
 _CLAUSE = r"(?i:MATCH|OPTIONAL|WITH|UNWIND|CALL|RETURN|IF)\b"
 _PREFIXED_STATEMENT = re.compile(rf"[-+&?!][ \t]++(?:{_CLAUSE}|@)|@(?:api|param|cypher)\b")
+_GROUP_START = rf"\{{\s*+(?:[-+&=?!]\s|@|{_CLAUSE}(?!\s*+:))"
+GROUP = re.compile(_GROUP_START)
+"""What tells a group's `{` from that of a map or of JSON."""
+# Before its RETURN, a query may well go on with `= match.id` or `+ {…}`.
+_STATEMENT_AFTER_RETURN = re.compile(rf"=[ \t]++(?:{_CLAUSE}\s*+[(\w]|@)|[-+&=?!][ \t]*+{_GROUP_START}")
 _BARE_STATEMENT = re.compile(_CLAUSE)
 _ARROW = re.compile(r"--\s*+[(>]")
 
@@ -41,7 +46,7 @@ def read_query(text: str, start: int) -> tuple[str, int]:
             line_breaks and text.startswith("--", position) and not _continues_arrow(text, position, previous)
         ):
             piece = " " * (line_end(text, position) - position)
-        elif line_breaks and not braces and _starts_statement(text, position, returned and line_breaks > 1):
+        elif line_breaks and not braces and _starts_statement(text, position, returned, line_breaks):
             break
         else:
             if not found["comment"]:
@@ -59,8 +64,9 @@ def _continues_arrow(text: str, position: int, previous: str) -> bool:
     return previous in (")", "<") and bool(_ARROW.match(text, position))
 
 
-def _starts_statement(text: str, position: int, after_whole_query: bool) -> bool:
+def _starts_statement(text: str, position: int, returned: bool, line_breaks: int) -> bool:
     return bool(
         _PREFIXED_STATEMENT.match(text, position)
-        or (after_whole_query and _BARE_STATEMENT.match(text, position))
+        or (returned and _STATEMENT_AFTER_RETURN.match(text, position))
+        or (returned and line_breaks > 1 and _BARE_STATEMENT.match(text, position))
     )

@@ -7,15 +7,17 @@ from graphprogram.core.settings import Limits
 from graphprogram.core.spelling import nearest
 from graphprogram.core.values import Json
 from graphprogram.language.json_limits import refuse_nesting, refuse_size
-from graphprogram.language.program import PARAMETER_NAME, TOP, BlockType, Place
+from graphprogram.language.program import PARAMETER_NAME, TOP, BlockType, ParamType, Place, Returns
 from graphprogram.language.text.labels import label_from
-from graphprogram.language.text.queries import read_query
+from graphprogram.language.text.queries import GROUP, read_query
 from graphprogram.language.text.scanner import Scanner, plain_or_quoted
 
 _HEADER = re.compile(r"(exploration|program|name|description|author|created):", re.IGNORECASE)
 _DIRECTIVES = ("param", "block", "limit", "label")
 _DIRECTIVE = re.compile(r"@(\w++)")
-_OPERATOR = re.compile(r"[-+&?!]")
+_OPERATOR = re.compile(r"[-+&=?!]")
+_TYPE = re.compile(r"\w++(?:\[\])?")
+_ENUM = re.compile(r"(?i:enum|in)\b")
 _ENDPOINT = re.compile(r'[^\s;{}"]++')
 _TESTS = {
     "has_results": None,
@@ -46,6 +48,7 @@ class TextReader(Scanner):
         self.offsets: dict[Place, int] = {}
         self._headers: dict[str, list[str]] = {}
         self._params: list[Json] = []
+        self._returns: str | None = None
 
     def program(self) -> dict[str, Json]:
         statements = self._statements(TOP)
@@ -54,7 +57,8 @@ class TextReader(Scanner):
         if not statements:
             self.fail("The program has no statement.", "Write one, such as `+ MATCH (n) RETURN n LIMIT 5;`.")
         metadata = {key: "\n".join(lines) for key, lines in self._headers.items()}
-        return {"version": 1, "metadata": metadata, "params": self._params, "statements": statements}
+        heading = {"version": 1, "metadata": metadata, "params": self._params, "returns": self._returns}
+        return {**heading, "statements": statements}
 
     def _statements(self, within: Place) -> list[Json]:
         if within.depth * 3 > self.limits.max_nesting:
@@ -90,6 +94,9 @@ class TextReader(Scanner):
                 self._comment(above, in_header)
             elif (name := self.take(_DIRECTIVE)) and name[1] in _DIRECTIVES:
                 self._directive(name[1], above, start)
+            elif name and name[1] in ("return", "returns"):  # Inside a comment it is part of a label.
+                self._return(start)
+                above.comments.clear()
             else:
                 self.position = start
                 if not self.accept(";"):
@@ -137,20 +144,30 @@ class TextReader(Scanner):
         above.directives[name], above.start = value, start
         return None
 
+    def _return(self, start: int) -> None:
+        if self._returns:
+            self.fail("The program already has a `@return`.", "Keep one.", start)
+        self._returns = self.choice("a kind of answer", get_args(Returns))
+        self._terminator()
+
     def _param(self) -> None:
         self.skip_space(lines=False)
         start = self.position
         declaration: dict[str, Json] = {"name": self.word("the parameter's name, without `$`", _PARAM_HINT)}
         if not re.fullmatch(PARAMETER_NAME, declaration["name"]):
             self.fail("This cannot be a parameter's name.", "Use ASCII letters, digits and `_`.", start)
+        declaration["optional"] = self.accept("?")
         self.skip_space(lines=False)
         if not self.accept(":"):
             self.fail("Expected `:` and the parameter's type.", _PARAM_HINT)
-        declaration["type"] = self.choice("a parameter type", ("string", "number"))
-        self.skip_space(lines=False)
-        if self.accept("="):
-            declaration["default"] = self.value("the default value", _PARAM_HINT)
-        self.skip_space(lines=False)
+        declaration["type"] = self.choice("a parameter type", get_args(ParamType), _TYPE)
+        while not self.at_line_end():
+            if "enum" not in declaration and self.take(_ENUM):
+                declaration["enum"] = self.value("a list of the allowed values", 'Write `enum ["a", "b"]`.')
+            elif "default" not in declaration and self.accept("="):
+                declaration["default"] = self.value("the default value", _PARAM_HINT)
+            else:
+                break
         ended = self.accept(";")
         self.skip_space(lines=False)
         if self.accept("--") or self.sees('"'):
@@ -175,7 +192,7 @@ class TextReader(Scanner):
         operator = self.take(_OPERATOR)
         self.skip_space()
         self.offsets[place] = self.position
-        operation = self._operation(place)
+        operation = self._operation(place, has_operator=bool(operator))
         if "limit" in above.directives:
             if operation["type"] != "cypher":
                 self.fail(
@@ -191,24 +208,33 @@ class TextReader(Scanner):
             "block": above.directives.get("block"),
         }
 
-    def _operation(self, place: Place) -> dict[str, Json]:
+    def _operation(self, place: Place, *, has_operator: bool) -> dict[str, Json]:
         if self.accept_keyword("IF"):
             return self._conditional(place)
         if self.accept("@"):
-            if self.choice("a kind of statement", ("api", "cypher", *_DIRECTIVES)) == "api":
+            kind = self.choice("a kind of statement", ("api", "cypher", "return", *_DIRECTIVES))
+            if kind == "api":
                 return self._api()
+            if kind != "cypher":
+                self.fail(f"`@{kind}` takes no operator.", "Put it on a line of its own.")
             return {
                 "type": "cypher",
                 "query": self.value("the query as a JSON string", 'Write `@cypher "…";`.'),
             }
-        if self.sees("{") and len(self.offsets) == 1:
-            self.fail(
-                "This starts like JSON, which nothing may stand before.", "Remove what is above the `{`."
-            )
+        if self.sees("{"):
+            if len(self.offsets) == 1 and not has_operator and not GROUP.match(self.text, self.position):
+                self.fail(
+                    "This starts like JSON, which nothing may stand before.", "Remove what is above the `{`."
+                )
+            if not (statements := self._branch(place.child("group"))):
+                self.fail(
+                    "This group has no statement.", "Write `- { MATCH …; & MATCH …; };`.", self.position - 1
+                )
+            return {"type": "group", "statements": statements}
         query, self.position = read_query(self.text, self.position)
         if not query:
             self.fail(
-                "Expected a query, `@api` or `IF` after the operator.", "Write `+ MATCH (n) RETURN n;`."
+                "Expected a query, `@api`, `IF` or `{` after the operator.", "Write `+ MATCH (n) RETURN n;`."
             )
         return {"type": "cypher", "query": query}
 

@@ -78,9 +78,9 @@ class Scanner:
         found = self.take(_WORD)
         return found[0] if found else self.fail(f"Expected {expected}.", hint)
 
-    def choice(self, expected: str, choices: Collection[str]) -> str:
+    def choice(self, expected: str, choices: Collection[str], pattern: re.Pattern[str] = _WORD) -> str:
         self.skip_space(lines=False)
-        found = self.take(_WORD) or self.fail(f"Expected {expected}.", suggestion("", choices))
+        found = self.take(pattern) or self.fail(f"Expected {expected}.", suggestion("", choices))
         word = found[0]
         if word not in choices:
             self.fail(

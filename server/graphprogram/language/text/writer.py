@@ -8,7 +8,15 @@ import re
 from collections.abc import Iterator, Sequence
 
 from graphprogram.core.values import Json
-from graphprogram.language.program import ApiOp, ConditionalOp, CypherOp, ParamDeclaration, Program, Statement
+from graphprogram.language.program import (
+    ApiOp,
+    ConditionalOp,
+    CypherOp,
+    GroupOp,
+    ParamDeclaration,
+    Program,
+    Statement,
+)
 from graphprogram.language.text.queries import read_query
 
 _HEADERS = {"name": "Exploration", "description": "Description", "author": "Author", "created": "Created"}
@@ -19,7 +27,8 @@ _PLAIN_LABEL_LINE = re.compile(r"(?!@|[A-Za-z]+:)")
 
 def to_text(program: Program) -> str:
     header = [f"-- {_HEADERS[key]}: {_line(value)}" for key, value in program.metadata.to_json().items()]
-    sections = [header, [_param(declaration) for declaration in program.params]]
+    returns = [] if program.returns == "graph" else [f"@return {program.returns}"]
+    sections = [header, [*map(_param, program.params), *returns]]
     sections += [_statement(statement, str(n), "") for n, statement in enumerate(program.statements, 1)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -39,7 +48,9 @@ def _line(text: str) -> str:
 def _param(declaration: ParamDeclaration) -> str:
     default = "" if declaration.default is None else f" = {_json(declaration.default)}"
     description = "" if declaration.description is None else f" -- {_line(declaration.description)}"
-    return f"@param {declaration.name}: {declaration.type}{default}{description}"
+    enum = "" if declaration.enum is None else f" enum {_json(declaration.enum)}"
+    name = f"{declaration.name}?" if declaration.optional else declaration.name
+    return f"@param {name}: {declaration.type}{enum}{default}{description}"
 
 
 def _statement(statement: Statement, number: str, indent: str) -> list[str]:
@@ -52,6 +63,8 @@ def _statement(statement: Statement, number: str, indent: str) -> list[str]:
             is_path = re.fullmatch(r"[\w/.-]+", operation.endpoint)
             endpoint = operation.endpoint if is_path else _json(operation.endpoint)
             lines.append(f"{start}@api {endpoint} {_json(operation.params)};")
+        case GroupOp():
+            lines += [f"{start}{{", *_branch(operation.statements, number, 1, indent), f"{indent}}};"]
         case ConditionalOp():
             test, *argument = operation.condition.to_json().values()
             lines.append(f"{start}IF {' '.join([test, *map(_json, argument)])} THEN {{")

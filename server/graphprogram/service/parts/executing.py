@@ -10,12 +10,14 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters.picture.model import Picture
+from graphprogram.language.program import Returns
 from graphprogram.language.reader import ProgramInput
 from graphprogram.library.history import NodeHistory, RanProgram, RunRecord
 from graphprogram.service.direct_calls import respond
 from graphprogram.service.parts.wiring import Wiring
-from graphprogram.service.requests import DeckEntry, deck_entries
+from graphprogram.service.requests import DeckEntry, RunRequest, deck_entries
 from graphprogram.service.tracing import removed_nodes, trace
+from graphprogram.storage.database import waiting_until
 
 
 class Executing(Wiring):
@@ -30,8 +32,15 @@ class Executing(Wiring):
         graph: str | None = None,
         digest: str | None = None,
         progress: Progress = no_progress,
+        returns: Returns | None = None,
+        fields: Sequence[str] | None = None,
+        from_run: str | None = None,
     ) -> RunResult:
-        """Validate and run one program, given inline or by id or name, or a deck of them on one W."""
+        """Validate and run one program, given inline or by id or name, or a deck of them on one W.
+
+        `returns` chooses the answer in place of the program's `@return`, and `fields` names the properties
+        in a table of nodes. With `from_run`, W starts as that run left it.
+        """
         if deck is None:
             entries = [
                 DeckEntry(
@@ -44,12 +53,22 @@ class Executing(Wiring):
             entries = deck_entries(deck, self.settings)
         if any(entry.program is not None for entry in entries):
             self._refuse_ad_hoc()
-        return self._runner.run(self.caller, entries, graph, self._deadline, progress, deck=deck is not None)
+        columns = list(dict.fromkeys([fields] if isinstance(fields, str) else fields or ()))
+        request = RunRequest(
+            entries=entries,
+            is_deck=deck is not None,
+            graph=graph,
+            returns=returns,
+            fields=columns,
+            from_run=from_run,
+        )
+        return self._runner.run(self.caller, request, self._deadline, progress)
 
     def call_endpoint(self, path: str, params: Mapping[str, Json], *, graph: str | None = None) -> Model:
         """An endpoint's native response, outside any program. A `$` in `params` is only a `$`."""
         self._refuse_ad_hoc()
         with (
+            waiting_until(self._deadline),
             self._runner.admission.turn(self.caller.user, self._deadline),
             self._open(graph) as (snapshot, _),
         ):

@@ -16,6 +16,7 @@ from graphprogram.library.management import GRANTING, Action, manage
 from graphprogram.library.programs import matching
 from graphprogram.library.records import Notarization, ProgramRecord, ProgramState, ProgramSummary, Visibility
 from graphprogram.service.checking import Checked
+from graphprogram.service.followed_files import SAMPLE
 from graphprogram.service.graphs import SeveralGraphsError
 from graphprogram.service.parts.authoring import Authoring
 from graphprogram.storage.database import Transaction
@@ -65,11 +66,16 @@ class Lending(Authoring):
             return self._checker.check(program, Use(), None, None, self._deadline)
 
     def list_programs(
-        self, search: str | None = None, *, limit: int = 20, offset: int = 0
+        self, search: str | None = None, *, limit: int = 20, offset: int = 0, graph: str | None = None
     ) -> list[ProgramSummary]:
-        """The latest version of each program: the best match for `search` first, or else the newest."""
+        """The latest version of each program: the best match for `search` first, or else the newest.
+
+        The bundled examples are left out unless `graph`, or else the default graph, is their `sample`.
+        """
         with self._programs.reading() as db:
             programs = self._programs.latest(db, self.caller)
+        if not (graph == SAMPLE if graph else self._graphs.defaults_to_sample(self.caller)):
+            programs = [each for each in programs if (each.claim.owner, each.claim.graph) != (None, SAMPLE)]
         found = matching(programs, search) if search else programs
         return [stored.summary() for stored in found[offset : offset + limit]]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
 from graphprogram.language.issues import Issue, issue
-from graphprogram.language.program import ConditionalOp, CypherOp, operation_count
+from graphprogram.language.program import CypherOp, operation_count
 from graphprogram.validation.subject import Subject
 
 
@@ -21,10 +21,9 @@ def too_many_operations(subject: Subject) -> Iterator[Issue]:
 def conditionals_too_deep(subject: Subject) -> Iterator[Issue]:
     most = subject.target.limits.max_conditional_depth
     for place, statement in subject.steps:
-        if isinstance(statement.operation, ConditionalOp) and place.depth == most:
-            message = (
-                f"Conditionals are nested more than {most} deep ({setting_name('max_conditional_depth')})."
-            )
+        if statement.branches and place.depth == most:
+            setting = setting_name("max_conditional_depth")
+            message = f"Conditionals and groups are nested more than {most} deep ({setting})."
             yield subject.issue("V007", message, "Put them one after another.", place, "operation")
 
 

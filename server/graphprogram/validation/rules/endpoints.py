@@ -1,22 +1,23 @@
 """An `api` statement names a known endpoint and gives it what it takes."""
 
+import json
 from collections import ChainMap
 from collections.abc import Iterator
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from graphprogram.core.graph import LABEL_PROPERTIES
 from graphprogram.core.input_errors import complaint, dotted
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
+from graphprogram.cypher.literals import quote_string, readable_name
 from graphprogram.language.issues import Issue
-from graphprogram.language.placeholders import Location, Placeholder, placeholders
+from graphprogram.language.placeholders import Location, Placeholder
 from graphprogram.language.program import W_IDS, ApiOp, Place
-from graphprogram.validation.arguments import run_values, type_of
+from graphprogram.validation.arguments import TYPES, run_values
 from graphprogram.validation.endpoint_params import EndpointParams, LanguageError, unknown_keys
 from graphprogram.validation.subject import Subject
-
-_STAND_INS = {"string": "text", "number": 1}
 
 
 def endpoint_calls(subject: Subject) -> Iterator[Issue]:
@@ -40,9 +41,9 @@ class _Given:
         self.known = {
             name: value
             for name, value in run_values(subject.program, subject.use.given).items()
-            if type_of(value) and type_of(value) == self.types.get(name, type_of(value))
+            if value is not None or subject.use.runs
         }
-        stand_ins = {name: _STAND_INS[kind] for name, kind in self.types.items()}
+        stand_ins = {name: TYPES[kind].stand_in for name, kind in self.types.items()}
         self.values: dict[str, Json] = stand_ins | self.known | {W_IDS: ["id"]}
 
 
@@ -54,7 +55,7 @@ class _Call:
     ) -> None:
         self._subject, self._place, self._call, self._model = subject, place, call, model
         self._types, self._known, self._values = given.types, given.known, given.values
-        self._placeholders = list(placeholders(call.params, model.languages))
+        self._placeholders = list(model.placeholders(call.params))
         self._by_location: dict[Location, list[Placeholder]] = {}
         for found in self._placeholders:
             self._by_location.setdefault(found.location, []).append(found)
@@ -118,6 +119,8 @@ class _Call:
         }
         about = described.get(str(location[0])) if location else None
         hint = f"`{location[0]}`: {about}" if about else f"Describe `{endpoint}` for its parameters."
+        if error["type"] == "selector_type":
+            hint = self._selector_hint(error)
         if error["type"] == "missing":
             return self._issue(
                 "V021", f"`{endpoint}` needs the parameter `{dotted(location)}`.", hint, location
@@ -129,3 +132,19 @@ class _Call:
                 wanted = message.partition(", but is ")[0].removesuffix(".")
                 message = f"{wanted}, which the {kind} `${placeholder.name}` is not."
         return self._issue("V023", message, hint, location)
+
+    def _selector_hint(self, error: ErrorDetails) -> str:
+        """The pattern that a bare text was probably meant as, in this graph's own names."""
+        given, schema = error["input"], self._subject.target.schema
+        if not isinstance(given, str):
+            return 'Give a node pattern such as "(:Label {name: $name})", a list of ids, or "$W_IDS".'
+        labels = schema.nodes.properties if schema else {}
+        if given in labels:
+            return f"Write the pattern {json.dumps(f'(:{readable_name(given)})', ensure_ascii=False)}."
+        keys = [*filter(None, [self._subject.target.settings.label_property]), *LABEL_PROPERTIES]
+        named = [(label, key) for label, known in labels.items() for key in keys if key in known]
+        label, key = max(named, key=lambda at: given in labels[at[0]][at[1]].examples, default=("", "name"))
+        whole = [found.name for found in self._placeholders_at(error) if found.whole]
+        value = f"${whole[0]}" if whole else quote_string(given[:60])
+        pattern = f"({label and ':' + readable_name(label) + ' '}{{{readable_name(key)}: {value}}})"
+        return f"Write a pattern such as {json.dumps(pattern, ensure_ascii=False)}, or a list of ids."

@@ -6,10 +6,19 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.language.issues import Issue
-from graphprogram.language.program import FILTERS, TOP, ConditionalOp, Place, Statement
+from graphprogram.language.program import (
+    FILTERS,
+    TOP,
+    W_IDS,
+    ConditionalOp,
+    GroupOp,
+    Place,
+    Statement,
+    last_statements,
+)
 from graphprogram.validation.subject import Subject
 
-_WITHOUT_NODES = {"-": "removes nothing", "&": "empties W", "!": "always aborts"}
+_WITHOUT_NODES = {"-": "removes nothing", "&": "empties W", "=": "empties W", "!": "always aborts"}
 
 
 def _may_hold_nodes(shape: Shape) -> bool:
@@ -22,7 +31,7 @@ def _returns_nodes(query: ParsedQuery) -> bool:
 
 def returns_no_node(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
-        if step.statement.op not in _WITHOUT_NODES or _returns_nodes(step.query):
+        if step.selector or step.statement.op not in _WITHOUT_NODES or _returns_nodes(step.query):
             continue
         last = step.query.tree.branches[0].clauses[-1]
         nodes = [
@@ -32,12 +41,14 @@ def returns_no_node(subject: Subject) -> Iterator[Issue]:
         ]
         message = f"The query returns no node, so `{step.statement.op}` {_WITHOUT_NODES[step.statement.op]}."
         hint = f"Return the node itself: `RETURN {nodes[0]}`." if nodes else "Name a node and return it."
+        if step.statement.op == "=":
+            hint += " For a table of values, use `+`."
         yield subject.query_issue("V060", message, hint, step, last.start)
 
 
 def unfiltered_match(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
-        if step.statement.op in FILTERS or step.operation.limit:
+        if step.selector or step.statement.op in FILTERS or step.operation.limit:
             continue
         for branch in step.query.tree.branches:
             parts = list(branch.walk())
@@ -79,8 +90,12 @@ def filter_on_empty(subject: Subject) -> Iterator[Issue]:
                     operation.else_, place.child("else"), empty or test == "has_results"
                 )
                 empty = then and otherwise
-            elif statement.op not in FILTERS:
-                empty = empty and place in adds_nothing
+                continue
+            finds_nothing = place in adds_nothing
+            if isinstance(operation, GroupOp):
+                finds_nothing = yield from follow(operation.statements, place.child("group"), True)
+            if statement.op not in FILTERS:
+                empty = finds_nothing and (empty or statement.op == "=")
             elif empty:
                 message = f"W is always empty here, so `{statement.op}` has nothing to act on."
                 yield subject.issue(
@@ -89,3 +104,14 @@ def filter_on_empty(subject: Subject) -> Iterator[Issue]:
         return empty
 
     yield from follow(subject.program.statements, TOP, not subject.use.inherits)
+
+
+def rows_of_a_filter(subject: Subject) -> Iterator[Issue]:
+    last = last_statements(subject.program.statements) if subject.program.returns == "rows" else {}
+    for step in subject.sound_queries:
+        op, query = step.statement.op, step.query
+        is_about_w = op == "&" and W_IDS in query.parameters
+        only_elements = all(column.shape.only_elements for column in query.analysis.columns)
+        if step.place in last and op in FILTERS and only_elements and not (is_about_w or step.selector):
+            message = f"`@return rows` gives all that this query finds, and not what `{op}` leaves in W."
+            yield subject.issue("V063", message, "For W, write `@return nodes`.", step.place, "op")

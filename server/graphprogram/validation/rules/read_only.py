@@ -7,6 +7,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.problems import Fault
 from graphprogram.language.issues import Issue
+from graphprogram.validation.equivalents import equivalent
 from graphprogram.validation.subject import Subject
 
 _RULE_IDS = {
@@ -46,12 +47,15 @@ def foreign_calls(subject: Subject) -> Iterator[Issue]:
                     if close
                     else "Use a built-in, or list it in the graph's `allowed_functions`."
                 )
+                name = part.function.text
             elif isinstance(part, tree.CallProcedure) and part.procedure.text.lower() not in procedures:
                 message = f"The procedure `{part.procedure.text[:60]}` cannot be called from a program."
                 hint = "Use MATCH or an `api` endpoint; describing the graph gives its labels and properties."
+                name = part.procedure.text
             else:
                 continue
-            yield subject.query_issue("V017", message, hint, step, part.start)
+            arguments = [step.query.code[each.start : each.end] for each in part.arguments]
+            yield subject.query_issue("V017", message, equivalent(name, arguments) or hint, step, part.start)
 
 
 def beyond_the_engine(subject: Subject, refused: frozenset[str]) -> Iterator[Issue]:

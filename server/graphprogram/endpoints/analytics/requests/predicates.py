@@ -4,7 +4,14 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
@@ -23,6 +30,7 @@ from graphprogram.endpoints.analytics.values import (
 
 _PATH = re.compile(r"(?:([^.`]+)\.)?([^.`]+|`[^`]+`)")
 _QUOTE_IT = "Put a name that has a dot of its own in backticks."
+_OWN_KEYS = frozenset(["field", "op", "and", "or", "not"])
 _WITHOUT_VALUE = ("is_null", "is_not_null")
 
 
@@ -46,7 +54,7 @@ def check_path(text: str, aliases: Collection[str]) -> None:
 
 
 class Predicate(Clause):
-    """Either a comparison, `{field, op, value}`, or one of `and`, `or` and `not`."""
+    """Either a comparison, `{field, op, value}`, or one of `and`, `or` and `not`; or equalities alone."""
 
     field: Name | None = Field(
         None, description="A property, `concept_id` or `schema`; in `where`, also `alias.property`."
@@ -58,6 +66,32 @@ class Predicate(Clause):
     all_of: list["Predicate"] | None = Field(None, alias="and", min_length=1, description="All must hold.")
     any_of: list["Predicate"] | None = Field(None, alias="or", min_length=1, description="One must hold.")
     negated: "Predicate | None" = Field(None, alias="not", description="It must not hold.")
+
+    _is_plain: bool = PrivateAttr(False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_equalities(cls, given: object, read: ModelWrapValidatorHandler[Self]) -> Self:
+        """`{"code": "AUS"}` is short for a comparison with `=`, and several keys must all hold."""
+        if not isinstance(given, dict) or not given or not _OWN_KEYS.isdisjoint(given):
+            return read(given)
+        if empty := [key for key, value in given.items() if value is None]:
+            raise ValueError(f"{shown(empty[0])} is null, which equals nothing. Use the `op` `is_null`")
+        tests = [
+            {
+                "field": key,
+                "op": "in" if key_of(key) is Own.ID and isinstance(value, list) else "=",
+                "value": value,
+            }
+            for key, value in given.items()
+        ]
+        predicate = read({"and": tests})
+        predicate._is_plain = True
+        return predicate
+
+    @property
+    def takes_any_key(self) -> bool:
+        return self._is_plain
 
     @field_validator("value")
     @classmethod

@@ -34,7 +34,7 @@ def run_query(params: QueryParams, call: Call) -> Response:
     names = plan.column_names(params)
     listing: Listing
     if params.groups:
-        if call.context.op in ("-", "&", "!"):
+        if call.context.op in ("-", "&", "=", "!"):
             call.warnings.append(
                 f"Grouped rows hold no node, so `{call.context.op}` finds none. Use `+`, or do not group."
             )

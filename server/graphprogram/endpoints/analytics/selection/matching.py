@@ -24,12 +24,19 @@ def passing(
     return column(predicate.path).holds(predicate.test(), deadline)
 
 
-def matching(adjacency: Adjacency, label: str | None, match: Predicate | None, deadline: Deadline) -> Numbers:
-    """The vertices with the label that pass, by id."""
-    anchor = match.anchor() if match else None
-    found = (
-        adjacency.having(label, anchor.path.key, anchor.choices()) if anchor else adjacency.vertices(label)
-    )
+def matching(
+    adjacency: Adjacency,
+    label: str | None,
+    match: Predicate | None,
+    deadline: Deadline,
+    among: Numbers | None = None,
+) -> Numbers:
+    """The vertices that pass, by id: of those in `among`, or else of those with the label."""
+    anchor = match.anchor() if match and among is None else None
+    if anchor:
+        found = adjacency.having(label, anchor.path.key, anchor.choices())
+    else:
+        found = adjacency.vertices(label) if among is None else among
 
     def column(path: FieldPath) -> Column:
         return adjacency.vertex_column(found, path.key)

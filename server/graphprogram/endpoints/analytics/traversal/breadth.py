@@ -19,6 +19,7 @@ class Region:
     arcs: Numbers
     """Each edge that was followed between them, as it was first followed."""
     complete: bool
+    hops: Numbers
 
 
 class Reach(NamedTuple):
@@ -32,7 +33,7 @@ class Reach(NamedTuple):
 def expand(walk: Walk, seeds: Numbers, depth: int, budget: float) -> Region:
     complete = len(seeds) <= budget
     frontier = vertices = seeds if complete else seeds[: int(budget)]
-    followed = [numbered()]
+    followed, sizes = [numbered()], [len(vertices)]
     while len(followed) <= depth and len(frontier):
         steps = walk.steps(frontier)
         frontier = np.setdiff1d(steps.targets, vertices)
@@ -40,9 +41,10 @@ def expand(walk: Walk, seeds: Numbers, depth: int, budget: float) -> Region:
         if len(vertices) + len(frontier) > budget:
             frontier, complete = frontier[: int(budget) - len(vertices)], False
         vertices = np.concatenate([vertices, frontier])
+        sizes.append(len(frontier))
         followed.append(steps.arcs if complete else steps.arcs[np.isin(steps.targets, vertices)])
     arcs = np.concatenate(followed)
-    return Region(vertices, arcs[_firsts(arcs >> 1)], complete)
+    return Region(vertices, arcs[_firsts(arcs >> 1)], complete, np.arange(len(sizes)).repeat(sizes))
 
 
 def reach_of_each(
