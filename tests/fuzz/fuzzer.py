@@ -10,7 +10,7 @@ import graphprogram
 
 _LONGEST = 6000
 _GUIDED_BY = {
-    "cypher": ("cypher", "validation", "sources.embedded.translation"),
+    "cypher": ("cypher", "validation", "sources.embedded.dialect"),
     "text": ("language", "validation"),
     "json": ("language", "validation"),
     "path": ("endpoints.paths.parser", "endpoints.paths.scanner"),

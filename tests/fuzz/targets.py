@@ -29,8 +29,8 @@ from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json, decode_at
 from graphprogram.language.program import CypherOp, walk
 from graphprogram.language.reader import read_program
-from graphprogram.sources.embedded.translation import translate
-from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
+from graphprogram.sources.embedded.dialect import translate
+from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.validation.endpoint_params import LanguageError
 from graphprogram.validation.schema_index import SchemaIndex

@@ -77,7 +77,7 @@ class SqliteDatabase:
             yield self._connection
 
     def _stamp(self) -> tuple[int, int] | None:
-        """The file's time and size, or None unless it holds the whole store, with an empty write-ahead log."""
+        """The file's time and size. None if it is absent, or some of the store is in the write-ahead log."""
         with contextlib.suppress(OSError):
             real = self._path.resolve()
             log, status = Path(f"{real}-wal"), real.stat()

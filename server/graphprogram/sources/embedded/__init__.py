@@ -13,7 +13,7 @@ _MODULES = {"EmbeddedSource": "source", "WorkerPool": "pool"}
 
 
 def __getattr__(name: str) -> object:
-    """Each worker imports this package as it starts, and needs none of the server's side."""
+    """Import the server's side at first use. Each worker imports this package, and needs none of it."""
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

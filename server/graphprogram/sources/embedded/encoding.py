@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from graphprogram.core.values import INT64
 
 ENCODING_VERSION = 2
-"""Part of a cache file's name. Raise it with any change to what the engine is given."""
+"""The version in a cache file's name. Raise it with any change to what the engine is given."""
 
 KEY_PREFIX = "p_"
 CONCEPT_ID = "id"
@@ -19,9 +19,9 @@ CONCEPT_ID = "id"
 EDGE_ROW = "e"
 NODE_ROW = "n"
 OPTIONAL_KEYS = "o"
-"""In a map made by `x{.*, …}`: the keys that are absent, not null, when they have no value."""
+"""The key that lists, in a map made by `x{.*, …}`, the keys that are absent when they have no value."""
 NO_LABEL = "x_"
-"""The engine wants a label on every node."""
+"""The label of a node that has none, since the engine wants one on every node."""
 
 PLAIN_KEY = re.compile(r"\w*", re.ASCII)
 """A key that needs no backticks after its prefix."""
@@ -32,7 +32,7 @@ _AS_THEY_ARE = frozenset({str, float, bool, type(None)})
 
 
 def engine_name(name: str) -> str:
-    """A label or type. The engine's pattern parser misreads many characters, even in backticks."""
+    """A label or type as the engine knows it. Its parser misreads many characters, even in backticks."""
     return name if _PLAIN_NAME.fullmatch(name) else f"{_ESCAPE}0{name.encode(errors='surrogatepass').hex()}"
 
 

@@ -4,21 +4,34 @@ import contextlib
 import gc
 import warnings
 import zlib
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import kglite
 
-from graphprogram.sources.answers import Reduced, reduce_rows
-from graphprogram.sources.embedded.encoding import ENCODING_VERSION, engine_value
-from graphprogram.sources.embedded.messages import EngineGraph, Lookup, Run
-from graphprogram.sources.embedded.rows import RowReader
+from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.sources.answers import Duration, Reduced, reduce_rows
+from graphprogram.sources.embedded.encoding import (
+    CONCEPT_ID,
+    EDGE_ROW,
+    ENCODING_VERSION,
+    KEY_PREFIX,
+    OPTIONAL_KEYS,
+    engine_value,
+    user_name,
+)
+from graphprogram.sources.embedded.messages import EngineGraph, PropertyIndex, ResultColumn, Run
+from graphprogram.sources.translation.element_ids import id_reader
 
 kglite.set_query_warning_policy("silent")
 warnings.simplefilter("ignore", kglite.MappedFallbackWarning)
+_type_name = cache(user_name)
 
 
 class Engine:
-    """Opens the cache, or builds it when it is missing, stale or unreadable."""
+    """A loaded graph. It opens the cache, or builds it when it is missing, stale or unreadable."""
 
     def __init__(self, graph: EngineGraph) -> None:
         self._source = Path(graph.graph_file)
@@ -45,8 +58,8 @@ class Engine:
         first = self._rows.read(result.head(request.max_rows), request.columns)
         return reduce_rows(first, shapes, request.max_rows)._replace(row_count=len(result))
 
-    def index(self, lookup: Lookup) -> None:
-        """In memory alone: reading one from the file would take as long as building it."""
+    def index(self, lookup: PropertyIndex) -> None:
+        """Build an index in memory alone: reading one from the file would take as long."""
         self.graph.read_only(False)
         try:
             self.graph.create_index(lookup.label, lookup.key)
@@ -64,7 +77,7 @@ class Engine:
     def _built(self) -> kglite.KnowledgeGraph:
         from filelock import FileLock
 
-        from graphprogram.sources.embedded.loading import load_graph
+        from graphprogram.sources.embedded.loader import load_graph
 
         with contextlib.ExitStack() as building:
             with contextlib.suppress(OSError):
@@ -81,3 +94,57 @@ class Engine:
         gc.collect()
         kglite.trim_memory()
         return graph
+
+
+class RowReader:
+    def __init__(self, graph: kglite.KnowledgeGraph) -> None:
+        self._graph = graph
+
+    def read(self, result: kglite.ResultView, columns: Sequence[ResultColumn]) -> Iterator[Sequence[object]]:
+        if not len(result):
+            return iter(())
+        readers = [id_reader(column.shape, _link) if column.by_id else self._value for column in columns]
+        values = [result.column(column.name) for column in columns]
+        return zip(*map(map, readers, values), strict=True)
+
+    def _value(self, value: Any) -> object:
+        if type(value) is list:
+            return [self._value(item) for item in value]
+        if type(value) is not dict:
+            return value
+        if "labels" in value:
+            return NodeRef(value["properties"][CONCEPT_ID])
+        if "start" in value:
+            return self._whole_link(value)
+        if "relationships" in value:
+            nodes = tuple(node["properties"][CONCEPT_ID] for node in value["nodes"])
+            return PathRef(nodes, tuple(map(self._whole_link, value["relationships"])))
+        if "months" in value:
+            return Duration(**value)
+        if "latitude" in value:
+            return value
+        absent = [key for key in value.get(OPTIONAL_KEYS, ()) if value[key] is None]
+        return {
+            key.removeprefix(KEY_PREFIX): self._value(item)
+            for key, item in value.items()
+            if key.startswith(KEY_PREFIX) and key not in absent
+        }
+
+    def _whole_link(self, link: dict[str, Any]) -> LinkRef:
+        ids = self._concept_ids
+        return LinkRef(
+            ids[link["start"]], _type_name(link["type"]), ids[link["end"]], link["properties"][EDGE_ROW]
+        )
+
+    @cached_property
+    def _concept_ids(self) -> dict[int, str]:
+        """The concept id at each place in the engine, by which a whole relationship names its ends."""
+        result = self._graph.cypher(
+            f"MATCH (n) RETURN elementId(n) AS place, n.{CONCEPT_ID} AS id", timeout_ms=0
+        )
+        assert isinstance(result, kglite.ResultView)
+        return dict(zip(map(int, result.column("place")), result.column("id"), strict=True))
+
+
+def _link(ids: Sequence[Any]) -> LinkRef | None:
+    return None if ids[3] is None else LinkRef(ids[0], _type_name(ids[1]), ids[2], ids[3])

@@ -1,4 +1,4 @@
-"""What the server and a worker say to each other, over the worker's standard input and output."""
+"""The messages between the server and a worker, over the worker's standard input and output."""
 
 import pickle
 from typing import IO, Any, NamedTuple
@@ -17,34 +17,34 @@ class EngineGraph(NamedTuple):
 
 
 class Load(NamedTuple):
-    """Answered with the size in bytes of the file that was loaded."""
+    """A request to load a graph. The answer is the size in bytes of its file."""
 
     graph: EngineGraph
 
 
 class Drop(NamedTuple):
-    """Not answered."""
+    """A request to free a graph, which has no answer."""
 
     graph: EngineGraph
 
 
-class Lookup(NamedTuple):
+class PropertyIndex(NamedTuple):
     """A label and a key, in the engine's spelling, by which a query finds its first nodes."""
 
     label: str
     key: str
     nodes: int
-    """How many have the key."""
+    """The number of nodes that have the key."""
 
 
 class Index(NamedTuple):
-    """Answered with None, also when the engine cannot build it."""
+    """A request to build an index. The answer is None, also when the engine cannot build it."""
 
     graph: EngineGraph
-    lookup: Lookup
+    lookup: PropertyIndex
 
 
-class Fetch(NamedTuple):
+class ResultColumn(NamedTuple):
     """One column of a translated query."""
 
     name: str
@@ -54,12 +54,12 @@ class Fetch(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Answered with a Reduced."""
+    """A request to run a query. The answer is a Reduced."""
 
     graph: EngineGraph
     text: str
     params: dict[str, Any]
-    columns: tuple[Fetch, ...]
+    columns: tuple[ResultColumn, ...]
     max_rows: int
     disabled_passes: tuple[str, ...]
 

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import cast
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
@@ -15,12 +14,13 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.answers import Reduced
-from graphprogram.sources.embedded.failures import explained
+from graphprogram.sources.embedded.dialect import translate
+from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
+from graphprogram.sources.embedded.errors import our_error
 from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
 from graphprogram.sources.embedded.pool import WorkerPool
-from graphprogram.sources.embedded.translation import translate
-from graphprogram.sources.embedded.translation.vocabulary import Vocabulary
-from graphprogram.sources.source import Answer, Capabilities
+from graphprogram.sources.source import Answer, Capabilities, check_runnable
+from graphprogram.sources.translation.writer import Arguments
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.graph_format import PLACE
@@ -60,19 +60,18 @@ class EmbeddedSnapshot:
     def query(
         self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
     ) -> Answer:
+        check_runnable(query, params, self.unsupported)
         translation = translate(query, self._vocabulary)
-        for problem in (*query.problems, *translation.problems):
-            raise QueryError(problem.message, problem.hint)
-        values = translation.bind(params)
+        values = translation.bind(Arguments(params))
         request = Run(
-            self._graph, translation.text, values, translation.columns, max_rows, translation.unsafe_passes
+            self._graph, translation.text, values, translation.columns, max_rows, translation.disabled_passes
         )
         with self._workers.worker(self._graph, deadline) as worker:
-            for lookup in translation.lookups:
-                worker.index(self._graph, lookup, deadline)
+            for index in translation.indexes:
+                worker.index(self._graph, index, deadline)
             reply = worker.run(request, deadline)
         if isinstance(reply, Failure):
-            raise explained(reply, translation.spellings)
+            raise our_error(reply, translation.spellings)
         return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
@@ -99,7 +98,7 @@ class EmbeddedSnapshot:
 
 
 class EmbeddedSource:
-    """Follows the folder's current version, and closes an older one when its last run ends."""
+    """An imported graph. It follows the current version, and closes an older one when its last run ends."""
 
     def __init__(self, folder: GraphFolder, settings: GraphSettings, workers: WorkerPool) -> None:
         self._folder = folder

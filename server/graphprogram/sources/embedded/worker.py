@@ -59,7 +59,7 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
 
 
 def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str | None) -> None:
-    """Reads on while a query runs, because the pipe's end is how a killed server is noticed."""
+    """Read requests, also while a query runs, because the pipe's end is how a killed server is noticed."""
     try:
         while True:
             requests.put(receive(stream))
@@ -74,7 +74,7 @@ def _leave(scratch: str | None) -> None:
 
 
 def _die_with_server() -> None:
-    """The listening thread cannot act while the engine holds the interpreter's lock; the kernel can."""
+    """Have the kernel end this process with the server, since no thread can while the engine runs."""
     if sys.platform == "linux":
         import ctypes
 

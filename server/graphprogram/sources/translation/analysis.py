@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding, Column
@@ -50,29 +49,41 @@ class Grouping:
     """The variables that are keys, each with its column's name."""
     repeats: dict[tree.Expression, str]
     """The expressions beside an aggregate that repeat a key, each with that column's name."""
+    ungrouped: list[tree.Variable]
+    """The other variables that are read beside an aggregate."""
 
 
-def grouping(query: ParsedQuery, projection: tree.Projection) -> Grouping:
-    def repeats(part: tree.Syntax, free: set[tree.Variable]) -> Iterator[tuple[tree.Expression, str]]:
-        """Find the parts that repeat a key. `free` tells outer variables from a comprehension's own."""
-        if (
-            isinstance(part, tree.Property | tree.Call | tree.Index)
+def grouping(
+    query: ParsedQuery,
+    projection: tree.Projection,
+    repeatable: tuple[type[tree.Expression], ...] = (tree.Property, tree.Call, tree.Index),
+) -> Grouping:
+    """Take an aggregating projection apart, to group in one step and compute in the next."""
+
+    def sort(part: tree.Syntax, free: set[tree.Variable]) -> None:
+        """`free` tells outer variables from a comprehension's own, which may be spelt like a key's."""
+        if isinstance(part, tree.Variable):
+            found.ungrouped.extend(free & {part})
+        elif (
+            isinstance(part, repeatable)
             and (name := written.get(spelling(query.code, part)))
             and free.issuperset(free_in(query.analysis, part))
         ):
-            yield part, name
+            found.repeats[part] = name
         elif part not in aggregates:
             for child in part.children():
-                yield from repeats(child, free)
+                sort(child, free)
 
     columns = query.analysis.projections[projection]
     keys = [column for column in columns if not (column.item and aggregates_in(column.item))]
-    computed = [column.item for column in columns if column.item and column not in keys]
-    aggregates = [call for item in computed for call in aggregates_in(item)]
+    computed = [column.item for column in columns if column.item and aggregates_in(column.item)]
     written = {spelling(query.code, bare(key.item.expression)): key.name for key in keys if key.item}
     variables = {name: key.name for key in keys if (name := passed_on(key))}
-    repeated = (repeats(item.expression, set(free_in(query.analysis, item.expression))) for item in computed)
-    return Grouping(keys, aggregates, variables, dict(chain.from_iterable(repeated)))
+    aggregates = dict.fromkeys(call for item in computed for call in aggregates_in(item))
+    found = Grouping(keys, list(aggregates), variables, {}, [])
+    for item in computed:
+        sort(item.expression, set(free_in(query.analysis, item.expression)))
+    return found
 
 
 def passed_on(column: Column) -> str | None:
@@ -86,6 +97,8 @@ def passed_on(column: Column) -> str | None:
 def repeated_items(query: ParsedQuery, projection: tree.Projection) -> Iterator[tuple[tree.Expression, str]]:
     """The expressions after DISTINCT or an aggregate that stand for a column, each with its name."""
     names = {column.item: column.name for column in query.analysis.projections[projection]}
-    return (
-        (expression, names[item]) for expression, item in query.analysis.projected.items() if item in names
-    )
+    for modifier in filter(None, (*projection.order, projection.where)):
+        for part in modifier.walk():
+            item = query.analysis.projected.get(part) if isinstance(part, tree.Expression) else None
+            if item and item in names:
+                yield part, names[item]

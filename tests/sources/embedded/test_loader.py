@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from graphprogram.sources.embedded import loading
+from graphprogram.sources.embedded import loader
 from graphprogram.sources.embedded.encoding import engine_value, user_name
 from graphprogram.sources.embedded.engine import Engine
 from graphprogram.storage.graph_folder import GraphFolder
@@ -57,23 +57,23 @@ EDGES = {
 
 @pytest.fixture(params=["in bulk", "through Cypher"])
 def in_bulk(request, monkeypatch):
-    monkeypatch.setattr(loading, "FEWEST_IN_BULK", 0 if request.param == "in bulk" else 10**9)
+    monkeypatch.setattr(loader, "FEWEST_IN_BULK", 0 if request.param == "in bulk" else 10**9)
     return request.param == "in bulk"
 
 
 @pytest.fixture
 def created(monkeypatch):
     """The edges that went in through Cypher."""
-    rows, create = [], loading._create
+    rows, create = [], loader._create
     monkeypatch.setattr(
-        loading, "_create", lambda graph, edges: (rows.extend(edges.rows), create(graph, edges))
+        loader, "_create", lambda graph, edges: (rows.extend(edges.rows), create(graph, edges))
     )
     return rows
 
 
 def loaded(home, nodes, edges):
     folder = write(GraphFolder(home, "g"), nodes, edges)
-    return loading.load_graph(folder.graph_file(folder.current_version()))
+    return loader.load_graph(folder.graph_file(folder.current_version()))
 
 
 @pytest.mark.parametrize(("stored", "is_uniform"), EDGES.values(), ids=EDGES)
@@ -124,7 +124,7 @@ def test_one_type_between_many_labels_keeps_every_edge_and_label(tmp_path, in_bu
 
 def test_random_queries_get_the_references_answer_from_a_bulk_load(snapshot_of, monkeypatch, created):
     """The cache is built here, where the threshold is lowered, and the worker then opens it."""
-    monkeypatch.setattr(loading, "FEWEST_IN_BULK", 0)
+    monkeypatch.setattr(loader, "FEWEST_IN_BULK", 0)
     nodes, edges = TANGLE
     graph = snapshot_of(nodes, edges)
     Engine(graph._graph)

@@ -15,8 +15,8 @@ _DUMPED = re.compile(r"\b(Node|NodeRef|Relationship|Path|Map|List)(?:\(| \{).*")
 _TYPES = {"Int64": "integer", "Float64": "float", "DateTime": "date", "NodeRef": "node"}
 
 
-def explained(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramError:
-    """`spellings` gives the user's word for each of the translation's."""
+def our_error(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramError:
+    """The error for a failure. `spellings` gives the user's word for each of the translation's."""
     message = _PREAMBLE.sub("", failure.message)
     if failure.kind == "MemoryError":
         return LimitError(

@@ -1,14 +1,14 @@
-"""What a translation needs to know of the graph."""
+"""The names in a graph, and the indexes on them, as a translation needs to know them."""
 
 from collections.abc import Collection, Iterable
 
 from graphprogram.core.schema import UNLABELLED, GraphSchema, LabelSchema, RelationshipSchema
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, NO_LABEL, engine_name
-from graphprogram.sources.embedded.messages import Lookup
+from graphprogram.sources.embedded.messages import PropertyIndex
 
 _FEWEST_INDEXED = 1000
-"""Fewer nodes are scanned in the time that it takes to send a query."""
+"""The fewest nodes that get an index. Fewer are scanned in the time that it takes to send a query."""
 
 
 class Vocabulary:
@@ -31,23 +31,23 @@ class Vocabulary:
             for label in schema.labels
         }
         self._one_label_each = one_label_each
-        self._lookups: dict[str, dict[str, Lookup | None]] = {}
+        self._indexes: dict[str, dict[str, PropertyIndex | None]] = {}
         for label in schema.labels:
             for key in label.properties:
                 is_wanted = key.count >= _FEWEST_INDEXED if indexed is None else key.name in indexed
                 name = NO_LABEL if label.name == UNLABELLED else engine_name(label.name)
-                lookup = Lookup(name, KEY_PREFIX + key.name, key.count)
-                self._lookups.setdefault(lookup.key, {})[label.name] = lookup if is_wanted else None
+                index = PropertyIndex(name, KEY_PREFIX + key.name, key.count)
+                self._indexes.setdefault(index.key, {})[label.name] = index if is_wanted else None
 
-    def lookups(self, labels: Collection[str], stored_key: str) -> list[Lookup]:
+    def indexes(self, labels: Collection[str], stored_key: str) -> list[PropertyIndex]:
         """The indexes that find nodes with any of these labels by a key. An index is for a first label."""
-        by_label = self._lookups.get(stored_key, {})
+        by_label = self._indexes.get(stored_key, {})
         wanted = labels if labels and self._one_label_each else by_label
-        return [lookup for label in wanted if (lookup := by_label.get(label))]
+        return [index for label in wanted if (index := by_label.get(label))]
 
     def only_label_with(self, stored_key: str) -> str | None:
-        """In the engine's spelling, when all the nodes that have a key share an indexed label."""
-        by_label = list(self._lookups.get(stored_key, {}).values())
+        """The engine's name for the one indexed label that all the nodes with a key share, if any."""
+        by_label = list(self._indexes.get(stored_key, {}).values())
         return by_label[0].label if len(by_label) == 1 and by_label[0] else None
 
     def engine_has_key(self, labels: Iterable[str], key: str) -> bool:
