@@ -106,7 +106,7 @@ class _Unvisited(Sieve):
             self._visited = np.pad(self._visited, (0, grown))
         new = np.flatnonzero(~self._visited[steps.targets])
         new = new[firsts_by_key(self._walk.ranks(steps.targets[new]))]
-        if self._admits:
+        if self._admits and len(new):
             new = new[self._admits(steps.targets[new])]
         if len(new) > self._room:
             new, self.complete = new[: int(self._room)], False

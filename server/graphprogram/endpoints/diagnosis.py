@@ -12,7 +12,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.respelling import MOST_COMPARED, offer, respellings
+from graphprogram.endpoints.suggestions import MOST_COMPARED, offer, respellings
 from graphprogram.sources.snapshot_cache import SnapshotCache
 from graphprogram.validation.schema_check import Element, SchemaCheck
 from graphprogram.validation.schema_index import SchemaIndex

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 import pytest
 
 from graphprogram import Service
-from graphprogram.endpoints.paths import traversal, walking
+from graphprogram.endpoints.paths import sieves, traversal
 from tests.endpoints.paths.asking import ask, assert_results, ends
 from tests.endpoints.paths.brute_force import Hop, search
 from tests.programs import api, program
@@ -69,7 +69,7 @@ def test_exact_ids_give_what_a_brute_force_search_gives(home, seed):
 
 
 def test_a_frontier_taken_in_parts_gives_the_same(home, monkeypatch):
-    monkeypatch.setattr(walking, "_PATHS_AT_ONCE", 3)
+    monkeypatch.setattr(sieves, "_PATHS_AT_ONCE", 3)
     graph = islands(3, 12)
     compare(home.write(*graph[:2]).serve(), graph, 3, 150)
 

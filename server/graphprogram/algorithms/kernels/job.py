@@ -36,7 +36,7 @@ _GROWTH_BYTES = 17 * 2**16
 
 
 class Job:
-    """One piece of work, with its limits. `report` hears twice a second what share is done, if that is known."""
+    """One piece of work, with its limits. `report` hears twice a second what share is done, if known."""
 
     def __init__(
         self, deadline: Deadline, memory_mb: int = 2048, report: Callable[[float | None], None] | None = None

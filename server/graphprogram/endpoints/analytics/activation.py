@@ -58,7 +58,7 @@ class ActivationParams(Projecting, Seeded):
 
 
 def _answer(params: ActivationParams, call: "Call") -> Response:
-    from graphprogram.endpoints.analytics.traversal.spreading import spread
+    from graphprogram.algorithms.bellman_ford import spread
 
     via, seeds = params.via, call.seeds(params).vertices
     walk = call.walk_via(via, via.weighting)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphprogram.algorithms.breadth_first import Region, expand
+from graphprogram.algorithms.walk import Costs, Numbers
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
-from graphprogram.endpoints.analytics.adjacency import Costs, Follow, Numbers, open_adjacency
+from graphprogram.endpoints.adjacency import AdjacencyWalk, Follow, open_adjacency
 from graphprogram.endpoints.analytics.listings import Edges, Vertices
 from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS, Heading, Projecting, Request
 from graphprogram.endpoints.analytics.requests.predicates import Predicate
@@ -18,15 +20,13 @@ from graphprogram.endpoints.analytics.requests.seeds import Search, Selection
 from graphprogram.endpoints.analytics.requests.ways import Expand, Via, Weighting
 from graphprogram.endpoints.analytics.response import Response
 from graphprogram.endpoints.analytics.selection.matching import matching
-from graphprogram.endpoints.analytics.selection.misspelt import misspelt
 from graphprogram.endpoints.analytics.selection.names import Names, inputs_of
-from graphprogram.endpoints.analytics.traversal.breadth import Region, expand
-from graphprogram.endpoints.analytics.traversal.pricing import Pricing, Rules
-from graphprogram.endpoints.analytics.traversal.walk import Walk
-from graphprogram.endpoints.analytics.values import Key, Own, Value, key_of
+from graphprogram.endpoints.analytics.step_costs import RuleCost, Rules
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.searching import MOST_LABELLED, labelled
 from graphprogram.endpoints.selectors import BoundPattern, matched_ids, unknown_id_warnings
+from graphprogram.endpoints.suggestions import misspelt
+from graphprogram.endpoints.values import Key, Own, Value, key_of
 
 _NO_RULES = Rules()
 _SHOWING_MATCHES = ("seeds", "rows")
@@ -89,7 +89,9 @@ class Call:
         self.warnings += warnings
         return vertices[self.adjacency.ranks(vertices).argsort()]
 
-    def walk(self, types: Collection[str] | None, heading: Heading, rules: Rules = _NO_RULES) -> Walk:
+    def walk(
+        self, types: Collection[str] | None, heading: Heading, rules: Rules = _NO_RULES
+    ) -> AdjacencyWalk:
         self.names.types(types)
         self.names.vertex_fields(inputs_of(rules.origin_filter, rules.target_filter))
         self.names.edge_fields(inputs_of(rules.edge_filter), types)
@@ -98,10 +100,12 @@ class Call:
             self.names.types(weighting.by_type)
             self.names.edge_fields([*stored, *inputs_of(weighting.expr)], types)
             self.names.vertex_fields(inputs_of(weighting.source_expr, weighting.formula))
-        pricing = None if rules == _NO_RULES else Pricing(rules, self.adjacency, self.context.deadline)
-        return Walk(self.adjacency, Follow(frozenset(types) if types else None, DIRECTIONS[heading]), pricing)
+        cost = None if rules == _NO_RULES else RuleCost(rules, self.adjacency, self.context.deadline)
+        return AdjacencyWalk(
+            self.adjacency, Follow(frozenset(types) if types else None, DIRECTIONS[heading]), cost
+        )
 
-    def walk_via(self, via: Via, weighting: Weighting | None) -> Walk:
+    def walk_via(self, via: Via, weighting: Weighting | None) -> AdjacencyWalk:
         rules = Rules(origin_filter=via.vertex_filter, edge_filter=via.edge_filter, weighting=weighting)
         return self.walk(via.edges, via.direction, rules)
 

@@ -51,7 +51,7 @@ def analysis(
 
 
 def _prepare(params: Request, context: Context) -> None:
-    from graphprogram.endpoints.analytics.adjacency import open_adjacency
+    from graphprogram.endpoints.adjacency import open_adjacency
 
     open_adjacency(context)
     for part in (params, *dict(params).values()):

@@ -5,11 +5,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from graphprogram.algorithms.walk import Numbers
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Json
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Numbers, Record
+from graphprogram.endpoints.adjacency import Adjacency, Record
 from graphprogram.endpoints.analytics.response import Listing
-from graphprogram.endpoints.analytics.values import Own, tagged
+from graphprogram.endpoints.values import Own, tagged
 
 
 class Vertices(Listing):

@@ -32,7 +32,7 @@ class TreeParams(Projecting, Seeded):
 
 
 def _answer(params: TreeParams, call: "Call") -> Response:
-    from graphprogram.endpoints.analytics.traversal.trees import cheapest_forest
+    from graphprogram.algorithms.bellman_ford import cheapest_forest
 
     via, most = params.via, call.context.resources.settings.max_nodes
     roots = call.seeds(params).vertices

@@ -26,11 +26,15 @@ class PathParams(Projecting):
 def _answer(params: PathParams, call: "Call") -> Response:
     import numpy as np
 
-    from graphprogram.endpoints.analytics.traversal.paths import cheapest_path
+    from graphprogram.algorithms.bellman_ford import BellmanFord, cheapest_path
 
     via = params.via
     starts, goals = call.seeds(params.start).vertices, call.seeds(params.goal, "to").vertices
-    route = cheapest_path(call.walk_via(via, via.weight), starts, goals, via.max_depth, via.max_visited)
+    walk = call.walk_via(via, via.weight)
+    if walk.known_faults:
+        # A negative weight beyond where the two searches meet could make another path the cheapest.
+        BellmanFord(walk, starts).run(via.max_depth, np.inf)
+    route = cheapest_path(walk, starts, goals, via.max_depth, via.max_visited)
     call.note_unweighted(via.weight, route.arcs)
     found = route.cost is not None
     if route.stopped_by == "budget":

@@ -10,8 +10,8 @@ from graphprogram.endpoints.analytics.requests.query import QueryParams
 from graphprogram.endpoints.analytics.response import Response
 from graphprogram.endpoints.analytics.rows import plan
 from graphprogram.endpoints.analytics.selection.names import Names
-from graphprogram.endpoints.analytics.values import Own
 from graphprogram.endpoints.endpoint import Context, Endpoint
+from graphprogram.endpoints.values import Own
 
 _PATH = "/graph/query/explain"
 

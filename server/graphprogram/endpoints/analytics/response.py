@@ -8,8 +8,8 @@ from pydantic import Field
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json, to_json
-from graphprogram.endpoints.analytics.values import untagged
 from graphprogram.endpoints.endpoint import Context, Found, Table
+from graphprogram.endpoints.values import untagged
 
 
 class Listing(ABC):

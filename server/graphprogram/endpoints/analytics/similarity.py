@@ -36,7 +36,7 @@ class SimilarityParams(Projecting, Seeded):
 def _answer(params: SimilarityParams, call: "Call") -> Response:
     import numpy as np
 
-    from graphprogram.endpoints.analytics.traversal.overlap import jaccard, overlap
+    from graphprogram.algorithms.similarity import jaccard, overlap
 
     via, anchors = params.via, call.seeds(params).vertices
     walk, most = call.walk(via.edges, via.direction), via.max_candidates

@@ -2,12 +2,16 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from graphprogram.core.graph import LinkKey, LinkRef
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.knowledge_model import concept_label
+
+if TYPE_CHECKING:
+    from graphprogram.algorithms.walk import Mask, Numbers
 
 _IDS_NAMED = 20
 
@@ -33,19 +37,21 @@ def neighbourhood(
     start: str, depth: int, types: Collection[str] | None, most: int, context: Context
 ) -> Neighbourhood:
     """Up to `most` concepts, the start among them, within some hops that pass through concepts only."""
-    distances, seen, frontier = {start: 0}, {start}, [start]
-    for distance in range(1, depth + 1):
-        edges = context.graph.edges(frontier, "both", types, context.deadline)
-        reached = {end for edge in edges for end in (edge.from_id, edge.to_id)} - seen
-        seen |= reached
-        frontier = concepts_among(sorted(reached), context)
-        room = most - len(distances)
-        distances |= dict.fromkeys(frontier[:room], distance)
-        if len(frontier) > room:
-            return Neighbourhood(distances, cut=True)
-        if not frontier:
-            break
-    return Neighbourhood(distances, cut=False)
+    import numpy as np
+
+    from graphprogram.algorithms.breadth_first import expand
+    from graphprogram.endpoints.adjacency import AdjacencyWalk, Follow, open_adjacency
+
+    adjacency = open_adjacency(context, for_little=True)
+    label = concept_label(context.graph.schema(context.deadline))
+
+    def are_concepts(vertices: "Numbers") -> "Mask":
+        return np.array([label in record.labels for record in adjacency.vertex_records(vertices)], dtype=bool)
+
+    walk = AdjacencyWalk(adjacency, Follow(frozenset(types) if types else None, "both"))
+    region = expand(walk, adjacency.numbers([start]), depth, most, None if label is None else are_concepts)
+    distances = dict(zip(adjacency.ids(region.vertices), region.hops.tolist(), strict=True))
+    return Neighbourhood(distances, cut=not region.complete)
 
 
 def first_of_each(edges: Iterable[LinkRef]) -> list[LinkRef]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from graphprogram.core.batches import batches
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus, epistemic_status
+from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.knowledge.measures import groundings
 from graphprogram.endpoints.knowledge.neighbours import first_of_each
 from graphprogram.search.knowledge_model import concept_label, properties_of
@@ -35,7 +35,7 @@ class _Tally:
 
 def vocabulary(context: Context, *, recheck: bool = False) -> dict[str, Term]:
     """By type, the most frequent first. It takes a pass over the whole graph, so it is kept."""
-    return kept(context, Term, lambda: _measure(context), recheck=recheck)
+    return cached(context, Term, lambda: _measure(context), recheck=recheck)
 
 
 def _measure(context: Context) -> dict[str, Term]:

@@ -3,9 +3,10 @@
 import time
 from collections.abc import Sequence
 
+from graphprogram.algorithms.walk import numbered
 from graphprogram.core.errors import DeadlineError, UnavailableError
 from graphprogram.core.graph import LinkRef
-from graphprogram.endpoints.analytics.adjacency import numbered, open_adjacency
+from graphprogram.endpoints.adjacency import open_adjacency
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
 from graphprogram.endpoints.paths.counting import groups

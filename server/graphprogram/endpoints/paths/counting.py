@@ -5,13 +5,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Numbers
 from graphprogram.core.values import to_json
-from graphprogram.endpoints.analytics.adjacency import Numbers
-from graphprogram.endpoints.analytics.values import Value, identity, rank
 from graphprogram.endpoints.paths.query import Count
 from graphprogram.endpoints.paths.response import Group
 from graphprogram.endpoints.paths.selection import field_of
 from graphprogram.endpoints.paths.traversal import Traversal
+from graphprogram.endpoints.values import Value, identity, rank
 
 
 def groups(count: Count, vertices: Numbers, traversal: Traversal) -> list[Group] | None:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from graphprogram.algorithms.breadth_first import expand
+from graphprogram.algorithms.walk import Mask, Numbers
 from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import suggestion
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Follow, Numbers
+from graphprogram.endpoints.adjacency import Adjacency, AdjacencyWalk, Follow
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.paths.entities import strings
 from graphprogram.endpoints.paths.params import Lineage
-from graphprogram.endpoints.paths.walking import Mask
 
 
 class Scope:
@@ -24,22 +25,14 @@ class Scope:
             "both": [upward, upward.reversed()],
         }
         start = adjacency.numbers([lineage.source_pi])
-        self._members = np.unique(
-            np.concatenate([self._reach(start, way) for way in ways[lineage.direction]])
-        )
+        regions = (expand(AdjacencyWalk(adjacency, way), start) for way in ways[lineage.direction])
+        self._members = np.unique(np.concatenate([region.vertices for region in regions]))
         self.ids = set(adjacency.ids(self._members))
 
     def holds(self, vertices: Numbers) -> Mask:
         sources = self._adjacency.vertex_column(vertices, self._sources_key)
         from_within = sources.holds(lambda value: not self.ids.isdisjoint(strings(value)), self._deadline)
         return from_within | np.isin(vertices, self._members)
-
-    def _reach(self, frontier: Numbers, follow: Follow) -> Numbers:
-        reached = frontier
-        while len(frontier):
-            frontier = np.setdiff1d(self._adjacency.steps(frontier, follow).targets, reached)
-            reached = np.concatenate([reached, frontier])
-        return reached
 
 
 def to_parents(context: Context) -> Follow:

@@ -9,12 +9,12 @@ import numpy as np
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
-from graphprogram.endpoints.analytics.adjacency import Column
+from graphprogram.endpoints.adjacency import Column
+from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.query import Segment
-from graphprogram.endpoints.paths.walking import Scores
+from graphprogram.endpoints.paths.sieves import Scores
 from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.vectors import Vectors
 from graphprogram.search.words import keywords, words
@@ -89,7 +89,7 @@ def _relationship_types(context: Context) -> list[str]:
 
 
 def _vectors(phrases: Sequence[str], context: Context) -> Vectors:
-    known: dict[str, Vectors] = kept(context, "relations", dict)
+    known: dict[str, Vectors] = cached(context, "relations", dict)
     if missing := [each for each in dict.fromkeys(phrases) if each not in known]:
         made = context.resources.get(ConfiguredModel).embed_texts(missing, context.deadline)
         known.update(zip(missing, made, strict=True))

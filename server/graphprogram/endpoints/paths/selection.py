@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Mask, Numbers, numbered
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
-from graphprogram.endpoints.analytics.values import COMPARISONS, Key, Own, Value, as_id
+from graphprogram.endpoints.adjacency import Adjacency, Column
+from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.entities import TYPE_PROPERTY, UNKNOWN_TYPE, types_of
 from graphprogram.endpoints.paths.query import Condition, PathQuery, Selector
-from graphprogram.endpoints.paths.walking import Mask
+from graphprogram.endpoints.values import COMPARISONS, Key, Own, Value, as_id
 
 _ID_KEYS = ("canonical_id", "concept_id")
 _BATCH = 10_000
@@ -38,7 +38,7 @@ class Selection:
         self._schema = context.graph.schema(context.deadline)
         self._all_types: Column | None = None
         if context.graph.capabilities.file:
-            self._all_types = kept(context, "types", lambda: self._read_types(adjacency.vertices(None)))
+            self._all_types = cached(context, "types", lambda: self._read_types(adjacency.vertices(None)))
 
     def types(self, vertices: Numbers) -> Column:
         """For each vertex, what `types_of` gives."""

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Numbers
+from graphprogram.algorithms.breadth_first import Level
+from graphprogram.algorithms.walk import Numbers
+from graphprogram.endpoints.adjacency import Adjacency
 from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
 from graphprogram.endpoints.paths.matches import Matches
-from graphprogram.endpoints.paths.walking import Level, Scores, firsts
+from graphprogram.endpoints.paths.sieves import Scores, firsts
 
 DECAY = 0.9
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from graphprogram.algorithms.breadth_first import Level
+from graphprogram.algorithms.walk import Numbers, Steps
 from graphprogram.core.errors import DeadlineError
-from graphprogram.endpoints.analytics.adjacency import Numbers, Steps, open_adjacency
-from graphprogram.endpoints.analytics.selection.misspelt import misspelt
-from graphprogram.endpoints.analytics.values import Own
+from graphprogram.endpoints.adjacency import open_adjacency
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.knowledge.neighbours import unknown_ids
 from graphprogram.endpoints.paths.lineage import Scope
@@ -19,6 +19,7 @@ from graphprogram.endpoints.paths.params import PathParams
 from graphprogram.endpoints.paths.query import Segment, Selector
 from graphprogram.endpoints.paths.relations import Relations
 from graphprogram.endpoints.paths.selection import Selection, field_of
+from graphprogram.endpoints.paths.sieves import Scores, walk
 from graphprogram.endpoints.paths.stages import (
     DECAY,
     Arrivals,
@@ -28,7 +29,8 @@ from graphprogram.endpoints.paths.stages import (
     ranking_by_text,
     score,
 )
-from graphprogram.endpoints.paths.walking import Level, Scores, walk
+from graphprogram.endpoints.suggestions import misspelt
+from graphprogram.endpoints.values import Own
 
 _FIRST_ENTRY_MATCHES = 64
 

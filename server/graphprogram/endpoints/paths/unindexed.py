@@ -7,8 +7,8 @@ import numpy as np
 from graphprogram.core.errors import LimitError, UnavailableError
 from graphprogram.core.graph import Node
 from graphprogram.core.settings import setting_name
+from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.kept import kept
 from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.relations import shared_words
 from graphprogram.search.chunks import chunks
@@ -49,14 +49,14 @@ class _LabelTexts:
 
 
 def prepare_label(label: str, context: Context) -> None:
-    nodes = kept(context, ("texts", label), lambda: _LabelTexts(label, context), recheck=True)
+    nodes = cached(context, ("texts", label), lambda: _LabelTexts(label, context), recheck=True)
     with contextlib.suppress(UnavailableError, LimitError):
         if nodes.texts:
             nodes.embedded(context)
 
 
 def label_scores(label: str, query: str, floor: float, context: Context, notes: Notes) -> dict[str, float]:
-    nodes = kept(context, ("texts", label), lambda: _LabelTexts(label, context))
+    nodes = cached(context, ("texts", label), lambda: _LabelTexts(label, context))
     if not nodes.texts:
         return {}
     try:

@@ -8,7 +8,7 @@ from enum import Enum
 from functools import reduce
 from itertools import pairwise
 
-from graphprogram.endpoints.analytics.values import COMPARISONS, Value, identity
+from graphprogram.endpoints.values import COMPARISONS, Value, identity
 
 
 class Kind(Enum):

@@ -13,7 +13,7 @@ from graphprogram.core.spelling import counted, suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS, Kind, choice_set, kind_of
 from graphprogram.endpoints.analytics.expressions.tree import Call, Constant, Degree, Expression, Term, Weight
-from graphprogram.endpoints.analytics.values import Own, as_id, key_of
+from graphprogram.endpoints.values import Own, as_id, key_of
 from graphprogram.validation.endpoint_params import LanguageError
 
 MOST_CHARACTERS = 4000

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from graphprogram.core.graph import Direction
 from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS, Kind, kind_of
-from graphprogram.endpoints.analytics.values import Key, Value
+from graphprogram.endpoints.values import Key, Value
 
 
 class Weight(Enum):

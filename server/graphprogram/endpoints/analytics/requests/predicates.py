@@ -17,7 +17,7 @@ from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.requests.clause import Clause, Name
-from graphprogram.endpoints.analytics.values import (
+from graphprogram.endpoints.values import (
     COMPARISONS,
     Key,
     Own,

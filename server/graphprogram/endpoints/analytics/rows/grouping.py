@@ -7,11 +7,11 @@ from collections.abc import Hashable
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError
 from graphprogram.core.input_errors import shown
-from graphprogram.endpoints.analytics.adjacency import Column, combined
+from graphprogram.endpoints.adjacency import Column, combined
 from graphprogram.endpoints.analytics.requests.predicates import path_of
 from graphprogram.endpoints.analytics.requests.query import Aggregate, QueryParams
 from graphprogram.endpoints.analytics.rows.joining import Bindings
-from graphprogram.endpoints.analytics.values import Value, identity, is_number, rank
+from graphprogram.endpoints.values import Value, identity, is_number, rank
 
 
 class Groups:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from graphprogram.algorithms.breadth_first import Reach, reach_of_each
+from graphprogram.algorithms.walk import Numbers, Walk, numbered
 from graphprogram.core.errors import LimitError
 from graphprogram.core.settings import setting_name
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers, numbered
+from graphprogram.endpoints.adjacency import Adjacency, Column
 from graphprogram.endpoints.analytics.requests.predicates import FieldPath
 from graphprogram.endpoints.analytics.requests.query import Traverse
-from graphprogram.endpoints.analytics.traversal.breadth import Reach, reach_of_each
-from graphprogram.endpoints.analytics.traversal.walk import Walk
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Numbers, numbered
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Json
-from graphprogram.endpoints.analytics.adjacency import Column, Numbers, combined, numbered
+from graphprogram.endpoints.adjacency import Column, combined
 from graphprogram.endpoints.analytics.call import Call
 from graphprogram.endpoints.analytics.requests.predicates import path_of
 from graphprogram.endpoints.analytics.requests.query import Order, QueryParams
@@ -16,7 +17,7 @@ from graphprogram.endpoints.analytics.rows import plan
 from graphprogram.endpoints.analytics.rows.grouping import Groups
 from graphprogram.endpoints.analytics.rows.joining import Bindings, joined
 from graphprogram.endpoints.analytics.selection.matching import passing
-from graphprogram.endpoints.analytics.values import Value, rank, tagged
+from graphprogram.endpoints.values import Value, rank, tagged
 
 
 def run_query(params: QueryParams, call: Call) -> Response:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from graphprogram.algorithms.walk import Numbers
 from graphprogram.core.deadline import Deadline
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Numbers
+from graphprogram.endpoints.adjacency import Adjacency, Column
 from graphprogram.endpoints.analytics.requests.predicates import FieldPath, Predicate
 
 

@@ -8,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Numbers, Steps, numbered
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import LinkRef, Node
@@ -15,9 +16,9 @@ from graphprogram.core.schema import UNLABELLED, PropertySchema
 from graphprogram.core.values import INT64, Json
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import parse
-from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
-from graphprogram.endpoints.analytics.adjacency.interface import Follow, Record, Steps, Toll
-from graphprogram.endpoints.analytics.values import Key, Own, Value, is_number
+from graphprogram.endpoints.adjacency.columns import Column
+from graphprogram.endpoints.adjacency.interface import Follow, Record, StepCost
+from graphprogram.endpoints.values import Key, Own, Value, is_number
 from graphprogram.sources.source import Snapshot
 
 _NOT_FINITE = ("NaN", "Infinity", "-Infinity")
@@ -70,7 +71,7 @@ class FetchedAdjacency:
         labelled = [label is None or label in record.labels for record in self.vertex_records(found)]
         return found.compress(labelled)
 
-    def steps(self, frontier: Numbers, follow: Follow, toll: Toll | None = None) -> Steps:
+    def steps(self, frontier: Numbers, follow: Follow, cost: StepCost | None = None) -> Steps:
         self._deadline.check()
         known, vertices = self._steps[follow], frontier.tolist()
         if missing := [vertex for vertex in dict.fromkeys(vertices) if vertex not in known]:
@@ -78,10 +79,10 @@ class FetchedAdjacency:
         rows = [known[vertex] for vertex in vertices]
         targets, arcs = numbered(chain.from_iterable(rows)).reshape(-1, 2).T
         places = np.arange(len(rows)).repeat(numbered(len(row) // 2 for row in rows))
-        costs = toll(frontier[places], targets, arcs) if toll else np.ones(len(arcs))
+        costs = cost(frontier[places], targets, arcs) if cost else np.ones(len(arcs))
         return Steps(places, targets, arcs, costs).at(costs != np.inf)
 
-    def known_faults(self, follow: Follow, toll: Toll) -> bool:
+    def known_faults(self, follow: Follow, cost: StepCost) -> bool:
         return False
 
     def refs(self, edges: Numbers) -> list[LinkRef]:

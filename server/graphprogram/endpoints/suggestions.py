@@ -2,9 +2,16 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING
 
 from graphprogram.core.input_errors import shown
+from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.values import Key, Value
+
+if TYPE_CHECKING:
+    from graphprogram.endpoints.adjacency import Adjacency
 
 MOST_COMPARED = 5000
 """Among more values than this none is looked for, because a hint must cost little."""
@@ -31,3 +38,19 @@ def respellings(text: str, stored: Iterable[object]) -> list[str]:
 
 def offer(values: Iterable[object]) -> str:
     return f"Did you mean {' or '.join(map(shown, values))}?"
+
+
+_MOST_TEXTS = 5
+
+
+def misspelt(
+    wanted: Iterable[tuple[Key, Value]], label: str | None, adjacency: "Adjacency", context: Context
+) -> Iterator[str]:
+    schema = context.graph.schema(context.deadline)
+    count = sum(each.count for each in schema.labels if each.name == label) if label else schema.nodes
+    if count > MOST_COMPARED:
+        return
+    texts = ((key, value) for key, value in wanted if isinstance(key, str) and isinstance(value, str))
+    for key, text in islice(texts, _MOST_TEXTS):
+        if close := respellings(text, adjacency.vertex_column(adjacency.vertices(label), key).tolist()):
+            yield f"No `{key}` is {shown(text)}. {offer(close)}"

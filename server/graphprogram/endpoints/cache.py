@@ -1,4 +1,4 @@
-"""What endpoints keep of a graph from one call to the next."""
+"""The cache of what endpoints work out from one version of a graph."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -11,7 +11,7 @@ from graphprogram.storage.resources import Resources
 _T = TypeVar("_T")
 
 
-class _Kept(VersionCache[object]):
+class _Cache(VersionCache[object]):
     def __init__(self, resources: Resources) -> None:
         super().__init__()
 
@@ -19,10 +19,10 @@ class _Kept(VersionCache[object]):
         self.clear()
 
 
-def kept(context: Context, key: Hashable, make: Callable[[], _T], *, recheck: bool = False) -> _T:
-    """`recheck` makes it again if it was read from a remote graph too long ago."""
+def cached(context: Context, key: Hashable, make: Callable[[], _T], *, recheck: bool = False) -> _T:
+    """Get a value, or make it. `recheck` makes it again if it was read from a remote graph too long ago."""
     graph, resources = context.graph, context.resources
     max_age = trusted_seconds(graph, resources.settings) if recheck else math.inf
     return cast(
-        _T, resources.get(_Kept).get((graph.name, key), graph.version, make, context.deadline, max_age)
+        _T, resources.get(_Cache).get((graph.name, key), graph.version, make, context.deadline, max_age)
     )

@@ -1,18 +1,20 @@
 """The adjacency of an imported graph, from tables that all calls share."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from itertools import repeat
 from typing import cast
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Costs, Numbers, Steps, numbered, rows_of
+from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties, is_vector, to_json
-from graphprogram.endpoints.analytics.adjacency.columns import Column, Numbers, numbered
-from graphprogram.endpoints.analytics.adjacency.interface import Follow, Record, Steps, Toll
-from graphprogram.endpoints.analytics.adjacency.tables import StepTable, Tables
-from graphprogram.endpoints.analytics.values import Key, Own, Value
+from graphprogram.endpoints.adjacency.columns import Column
+from graphprogram.endpoints.adjacency.interface import Follow, Record, StepCost
+from graphprogram.endpoints.values import Key, Own, Value
 from graphprogram.storage.graph_file import GraphFile
 
 # For fewer of the graph's elements than one in this many, reading just them beats reading a whole column.
@@ -20,7 +22,7 @@ _FEW = 50
 
 
 class MemoryAdjacency:
-    def __init__(self, tables: Tables, file: GraphFile, deadline: Deadline) -> None:
+    def __init__(self, tables: "Tables", file: GraphFile, deadline: Deadline) -> None:
         self._tables, self._file, self._deadline = tables, file, deadline
         self.size = len(tables.ids)
 
@@ -44,12 +46,12 @@ class MemoryAdjacency:
             found = self._whole_vertex_column(key).rows_with(values)
         return self._labelled(found, label)
 
-    def steps(self, frontier: Numbers, follow: Follow, toll: Toll | None = None) -> Steps:
+    def steps(self, frontier: Numbers, follow: Follow, cost: StepCost | None = None) -> Steps:
         self._deadline.check()
-        return self._table(follow, toll).steps(frontier)
+        return self._table(follow, cost).steps(frontier)
 
-    def known_faults(self, follow: Follow, toll: Toll) -> bool:
-        return self._table(follow, toll).has_faults
+    def known_faults(self, follow: Follow, cost: StepCost) -> bool:
+        return self._table(follow, cost).has_faults
 
     def refs(self, edges: Numbers) -> list[LinkRef]:
         tables = self._tables
@@ -112,9 +114,9 @@ class MemoryAdjacency:
         has_it = np.array([label in each for each in labels.values], dtype=bool)
         return vertices.compress(has_it[labels.codes[vertices]])
 
-    def _table(self, follow: Follow, toll: Toll | None) -> StepTable:
-        key = follow, toll.key if toll else None
-        return self._tables.step_tables.get(key, lambda: self._tables.step_table(follow, toll))
+    def _table(self, follow: Follow, cost: StepCost | None) -> "StepTable":
+        key = follow, cost.key if cost else None
+        return self._tables.step_tables.get(key, lambda: self._tables.step_table(follow, cost))
 
 
 def _plain(stored: Properties) -> dict[str, Value]:
@@ -132,3 +134,61 @@ def _without_dates(value: object) -> Value:
     if isinstance(value, dict):
         return {key: _without_dates(item) for key, item in value.items()}
     return value if type(value) is float else to_json(value)
+
+
+_CACHED_TABLES = 8
+_CACHED_COLUMNS = 16
+
+
+class StepTable:
+    """Every step of one kind, in compressed rows."""
+
+    def __init__(self, size: int, origins: Numbers, targets: Numbers, arcs: Numbers, costs: Costs) -> None:
+        self._offsets = np.concatenate([[0], np.bincount(origins, minlength=size).cumsum()])
+        self._targets, self._arcs, self._costs = targets, arcs, costs
+        self.has_faults = bool(np.isnan(costs).any())
+
+    def steps(self, frontier: Numbers) -> Steps:
+        places, rows = rows_of(self._offsets, frontier)
+        return Steps(places, self._targets[rows], self._arcs[rows], self._costs[rows])
+
+
+class Tables:
+    """Vertices are numbered by id and edges in the order of the import. Properties are read when needed."""
+
+    def __init__(self, file: GraphFile, deadline: Deadline) -> None:
+        labels = {node.concept_id: node.labels for node in file.scan(None, deadline)}
+        self.numbers = {id_: number for number, id_ in enumerate(sorted(labels))}
+        self.ids = np.array(list(self.numbers), dtype=object)
+        self.labels = Column.of(map(labels.__getitem__, self.numbers))
+        codes: dict[str, int] = {}
+        read = array("q")
+        for start, type_, end, row, _ in file.edges_last_first(deadline):
+            read.extend((self.numbers[start], codes.setdefault(type_, len(codes)), self.numbers[end], row))
+        self.starts, types, self.ends, self.handles = np.array(read, np.intp).reshape(-1, 4)[::-1].T.copy()
+        names = sorted(codes)
+        self.types = Column(numbered(codes[name] for name in names).argsort()[types], names)
+        self.step_tables: LruCache[StepTable] = LruCache(_CACHED_TABLES)
+        self.columns: LruCache[Column] = LruCache(_CACHED_COLUMNS)
+
+        every = np.arange(2 * len(types))
+        origins, targets = self._ends_of(every)
+        self._arcs = np.lexsort((every & 1, self.types.codes[every >> 1], targets, origins))
+
+    def step_table(self, follow: Follow, cost: StepCost | None) -> StepTable:
+        arcs = self._arcs
+        if follow.direction == "both":
+            arcs = arcs[(arcs & 1 == 0) | (self.starts != self.ends)[arcs >> 1]]
+        else:
+            arcs = arcs[arcs & 1 == (follow.direction == "incoming")]
+        if follow.types is not None:
+            followed = np.array([name in follow.types for name in self.types.values], dtype=bool)
+            arcs = arcs[followed[self.types.codes[arcs >> 1]]]
+        origins, targets = self._ends_of(arcs)
+        costs = cost(origins, targets, arcs) if cost else np.ones(len(arcs))
+        open_ = costs != np.inf
+        return StepTable(len(self.ids), origins[open_], targets[open_], arcs[open_], costs[open_])
+
+    def _ends_of(self, arcs: Numbers) -> tuple[Numbers, Numbers]:
+        starts, ends, against = self.starts[arcs >> 1], self.ends[arcs >> 1], arcs & 1
+        return np.where(against, ends, starts), np.where(against, starts, ends)

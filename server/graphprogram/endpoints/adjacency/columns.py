@@ -4,21 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphprogram.algorithms.walk import Numbers, numbered
 from graphprogram.core.deadline import Deadline
-from graphprogram.endpoints.analytics.values import Value, identity
-
-Numbers: TypeAlias = NDArray[np.intp]
+from graphprogram.endpoints.values import Value, identity
 
 _BETWEEN_CHECKS = 1024
-
-
-def numbered(items: Iterable[int] = ()) -> Numbers:
-    return np.fromiter(items, np.intp)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The paths from some starts, one more hop at a time.
+"""The sieves that make the breadth-first search find the paths of one segment.
 
 No path visits a vertex twice. Of all such paths, only those are kept that may be, or lead to, the best
 one to some vertex, which is a few for each vertex however dense the graph is. Paths are always in the order
@@ -6,58 +6,35 @@ of their starts, and then of the ids along them, so the first path to a vertex i
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Follow, Numbers, Steps
+from graphprogram.algorithms.breadth_first import Level, Sieve, breadth_first
+from graphprogram.algorithms.walk import Mask, Numbers, Steps
+from graphprogram.endpoints.adjacency import Adjacency, Follow
 from graphprogram.endpoints.paths.query import Segment
 
-Mask: TypeAlias = NDArray[np.bool_]
 Scores: TypeAlias = NDArray[np.float64]
 
-# Bounds the memory of a hop, and the time between two looks at the deadline.
 _PATHS_AT_ONCE = 20_000
-
-
-class Level(NamedTuple):
-    """Paths of one length."""
-
-    parents: Numbers
-    """The place of each, without its last hop, in the level before or among the starts."""
-    ends: Numbers
-    arcs: Numbers
-    weights: Scores
-    starts: Numbers
-    """The place of each one's start."""
 
 
 def walk(
     adjacency: Adjacency, starts: Numbers, segment: Segment, weigh: Callable[[Steps], Steps]
 ) -> Iterator[Level]:
-    """`starts` come best first. `weigh` drops barred steps, and gives the others their relation's score."""
+    """Search from starts that come best first. `weigh` drops barred steps, and scores the others."""
     follow = Follow(None, segment.direction)
-    sieve: _Sieve
+    sieve: Sieve
     if segment.terms:
         sieve = _EveryStep(starts)
     elif segment.least == 1:
         sieve = _TwoBestStarts(starts, adjacency)
     else:
         sieve = _Detours(starts, segment.most, adjacency)
-    ends, origins = starts, np.arange(len(starts))
-    for _ in range(segment.most):
-        parts = []
-        for first in range(0, len(ends), _PATHS_AT_ONCE):
-            steps = weigh(adjacency.steps(ends[first : first + _PATHS_AT_ONCE], follow))
-            if first:
-                steps = steps._replace(places=steps.places + first)
-            parts.append(steps.at(sieve.kept(steps, origins)))
-        places, ends, arcs, weights = sieve.joined(parts, origins)
-        if not len(ends):
-            return
-        origins = origins[places]
-        yield Level(places, ends, arcs, weights, origins)
+    sieve.paths_at_once = _PATHS_AT_ONCE
+    return breadth_first(lambda ends: weigh(adjacency.steps(ends, follow)), starts, segment.most, sieve)
 
 
 def firsts(vertices: Numbers, size: int) -> Mask:
@@ -69,27 +46,17 @@ def firsts(vertices: Numbers, size: int) -> Mask:
     return first
 
 
-class _Sieve:
-    def kept(self, steps: Steps, origins: Numbers) -> Numbers:
-        """The places of the steps worth taking, in order. `origins` has the start of each path so far."""
-        raise NotImplementedError
-
-    def joined(self, parts: list[Steps], origins: Numbers) -> Steps:
-        """Ends a level."""
-        return parts[0] if len(parts) == 1 else Steps(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class _EveryStep(_Sieve):
+class _EveryStep(Sieve):
     """For one hop with relation terms, where a worse start may have the better relation."""
 
     def __init__(self, starts: Numbers) -> None:
         self._starts = starts
 
-    def kept(self, steps: Steps, origins: Numbers) -> Numbers:
+    def choose(self, steps: Steps, starts: Numbers) -> Numbers:
         return np.flatnonzero(steps.targets != self._starts[steps.places])
 
 
-class _TwoBestStarts(_Sieve):
+class _TwoBestStarts(Sieve):
     """Breadth first, for a depth that begins at 1, where a shorter path always beats a longer.
 
     A vertex is entered again only from a better start than it has seen. It remembers two, because the
@@ -103,7 +70,7 @@ class _TwoBestStarts(_Sieve):
         self._second = np.zeros_like(self._best)
         self._best[starts] = np.arange(self._count, 0, -1)
 
-    def kept(self, steps: Steps, origins: Numbers) -> Numbers:
+    def choose(self, steps: Steps, starts: Numbers) -> Numbers:
         size = self._adjacency.size
         if more := size - len(self._best):
             self._best, self._second = np.pad(self._best, (0, more)), np.pad(self._second, (0, more))
@@ -114,7 +81,7 @@ class _TwoBestStarts(_Sieve):
             best[ends] = 1
             return np.compress(firsts(ends, size), rows)
 
-        merits = (self._count - origins).astype(best.dtype)[steps.places]
+        merits = (self._count - starts).astype(best.dtype)[steps.places]
         rows, chosen = np.arange(len(ends)), []
         for _ in range(2):
             useful = ((merits > second[ends]) & (merits != best[ends])).nonzero()[0]
@@ -127,7 +94,7 @@ class _TwoBestStarts(_Sieve):
         return np.sort(np.concatenate(chosen))
 
 
-class _Detours(_Sieve):
+class _Detours(Sieve):
     """For a depth that begins above 1, where the shortest way to a vertex may be too short.
 
     The best path to a vertex cannot go on to a vertex that it has been through. So for each of those, the
@@ -139,17 +106,17 @@ class _Detours(_Sieve):
         self._trails = [starts]
         """For each place along the paths of the last level, the vertex that each has there."""
 
-    def kept(self, steps: Steps, origins: Numbers) -> Numbers:
+    def choose(self, steps: Steps, starts: Numbers) -> Numbers:
         places, ends = steps.places, steps.targets
         rows = self._avoiding(places, ends).nonzero()[0]
         chosen = np.zeros(len(ends), dtype=bool)
         self._choose(rows, places[rows], ends[rows], self._most - len(self._trails), chosen)
         return chosen.nonzero()[0]
 
-    def joined(self, parts: list[Steps], origins: Numbers) -> Steps:
-        steps = super().joined(parts, origins)
+    def join(self, parts: list[Steps], starts: Numbers) -> Steps:
+        steps = super().join(parts, starts)
         if len(parts) > 1:
-            steps = steps.at(self.kept(steps, origins))
+            steps = steps.at(self.choose(steps, starts))
         self._trails = [*(trail[steps.places] for trail in self._trails), steps.targets]
         return steps
 

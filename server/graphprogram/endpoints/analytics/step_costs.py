@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from graphprogram.algorithms.walk import Costs, Numbers
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.input_errors import shown
 from graphprogram.core.values import to_json
-from graphprogram.endpoints.analytics.adjacency import Adjacency, Column, Costs, Follow, Numbers, combined
+from graphprogram.endpoints.adjacency import Adjacency, Column, Follow, combined
 from graphprogram.endpoints.analytics.expressions.tree import Degree, Expression, Fault, Input, Weight
 from graphprogram.endpoints.analytics.requests.ways import Lookup, Weighting
-from graphprogram.endpoints.analytics.values import Own, Value, is_number
+from graphprogram.endpoints.values import Own, Value, is_number
 
 # So that no path's total can overflow, and be taken for no path.
 _HIGHEST_COST = 1e150
@@ -28,8 +29,8 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Pricing:
-    """A Toll. A backward step is charged as the forward step that it undoes."""
+class RuleCost:
+    """The `StepCost` of some rules. A backward step is charged as the forward step that it undoes."""
 
     rules: Rules
     adjacency: Adjacency
@@ -49,6 +50,13 @@ class Pricing:
             costs[live] = np.array(numbers, dtype=float)[verdicts.codes]
             live = live[np.isfinite(costs[live])]
         return costs
+
+    @property
+    def weighted(self) -> bool:
+        return bool(self.rules.weighting)
+
+    def reversed(self) -> "RuleCost":
+        return replace(self, backward=not self.backward)
 
     def reason(self, origin: Numbers, target: Numbers, arc: Numbers) -> str:
         """Why one step was charged NaN."""
@@ -75,9 +83,9 @@ class Pricing:
 class _Batch:
     """Some steps, with the value of anything that an expression can name for each."""
 
-    def __init__(self, pricing: Pricing, origins: Numbers, targets: Numbers, edges: Numbers) -> None:
-        self._adjacency, self._deadline = pricing.adjacency, pricing.deadline
-        self._weighting = pricing.rules.weighting or Weighting.model_validate({})
+    def __init__(self, cost: RuleCost, origins: Numbers, targets: Numbers, edges: Numbers) -> None:
+        self._adjacency, self._deadline = cost.adjacency, cost.deadline
+        self._weighting = cost.rules.weighting or Weighting.model_validate({})
         self.origins, self.targets, self._edges = origins, targets, edges
 
     def passes(self, name: str, test: Expression, vertices: Numbers | None) -> Column:
