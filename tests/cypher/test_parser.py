@@ -3,11 +3,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.edits import Rewriter, with_limit
+from graphprogram.cypher.edits import with_limit
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.problems import Fault
 from graphprogram.cypher.query import parse
 from graphprogram.cypher.shapes import Kind
+from tests.cypher.rewriter import Rewriter
 from tests.public_data import tck_queries, text2cypher_queries
 
 NEO4J_5 = [

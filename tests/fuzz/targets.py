@@ -12,7 +12,7 @@ from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.rdf import literals, terms
 from graphprogram.core.rdf.dataset import MAX_DEPTH
 from graphprogram.core.settings import GraphSettings, Limits
-from graphprogram.cypher.edits import Rewriter, with_limit
+from graphprogram.cypher.edits import with_limit
 from graphprogram.cypher.query import parse
 from graphprogram.endpoints.analytics.expressions import reader as formulas
 from graphprogram.endpoints.analytics.expressions.functions import Kind
@@ -37,6 +37,7 @@ from graphprogram.validation.schema_index import SchemaIndex
 from graphprogram.validation.subject import Target, Use
 from graphprogram.validation.validator import validate
 from tests import programs
+from tests.cypher.rewriter import Rewriter
 
 LIMITS = Limits()
 VALUES = {"name": "text", "other": "", "n": 2, "x": 1e308, "W_IDS": ["a", "b"]}

@@ -13,7 +13,7 @@ from graphprogram.core.spelling import nearest
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Analysis, Binding, Column
 from graphprogram.cypher.functions import AGGREGATES, FUNCTIONS, result_shape
-from graphprogram.cypher.lexer import Token, TokenKind
+from graphprogram.cypher.lexer import Token, TokenKind, tokenize
 from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.shapes import (
     ANY,
@@ -86,11 +86,11 @@ def aggregates_in(part: tree.Syntax) -> list[tree.Call]:
 
 
 class ExpressionAnalyzer(ABC):
-    def __init__(self, text: str, tokens: list[Token]) -> None:
+    def __init__(self, text: str, tokens: list[Token] | None = None) -> None:
         self.text = text
         self.analysis = Analysis()
         self.problems: list[Problem] = []
-        self._tokens = tokens
+        self._given_tokens = tokens
         self._may_aggregate = True
 
     @abstractmethod
@@ -117,6 +117,10 @@ class ExpressionAnalyzer(ABC):
         first = bisect_left(self._tokens, part.start, key=lambda token: token.start)
         last = bisect_left(self._tokens, part.end, key=lambda token: token.start)
         return self._spelled[first:last]
+
+    @cached_property
+    def _tokens(self) -> list[Token]:
+        return self._given_tokens or tokenize(self.text)[0]
 
     @cached_property
     def _spelled(self) -> tuple[str, ...]:

@@ -5,10 +5,10 @@ Fields are declared in the order in which they are written, which `children` rel
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Literal, TypeVar, dataclass_transform
+from typing import Literal, Self, TypeVar, dataclass_transform
 
 _T = TypeVar("_T")
 
@@ -32,6 +32,16 @@ class Syntax:
             elif type(value) is list:
                 found.extend(value)
         return found
+
+    def with_children(self, replaced: Callable[[Syntax], Syntax]) -> Self:
+        """A copy in which each child is replaced, in the order of the text."""
+        values = [getattr(self, name) for name in _field_names(type(self))]  # type: ignore[arg-type]
+        for place, value in enumerate(values):
+            if isinstance(value, Syntax):
+                values[place] = replaced(value)
+            elif type(value) is list:
+                values[place] = list(map(replaced, value))
+        return type(self)(self.start, self.end, *values)
 
     def walk(self) -> Iterator[Syntax]:
         """This part and all within it, in the order of the text."""

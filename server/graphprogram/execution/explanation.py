@@ -5,7 +5,7 @@ from pydantic import Field
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.models import Model
 from graphprogram.core.settings import Settings
-from graphprogram.execution.planning.plans import plan
+from graphprogram.execution.planning.planner import plan
 from graphprogram.language.program import (
     ApiOp,
     ConditionalOp,
@@ -83,7 +83,7 @@ def _explained(
             "queries": [
                 each.text
                 for each in (
-                    [planned.query] if planned.probes is None else (*planned.scouts, *planned.probes)
+                    [planned.query] if planned.probes is None else (*planned.samples, *planned.probes)
                 )
             ],
             "most_members": planned.most_members,

@@ -11,7 +11,8 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.diagnosis import why_nothing
 from graphprogram.endpoints.endpoint import Context, Found
-from graphprogram.execution.planning.plans import Plan, is_better_start, plan
+from graphprogram.execution.planning.plan import Plan, is_better_start
+from graphprogram.execution.planning.planner import plan
 from graphprogram.execution.state import absent_scores, with_state_of
 from graphprogram.execution.working_graph import WorkingGraph
 from graphprogram.language.program import FILTERS, CypherOp
@@ -64,7 +65,7 @@ def _answer(planned: Plan, values: Mapping[str, Json], w: WorkingGraph, context:
     if planned.probes is not None and len(w.nodes) <= (planned.most_members or len(w.nodes)):
         # A probe's failure speaks of a text that the user never wrote, so the query as written decides.
         with contextlib.suppress(QueryError, LimitError):
-            starts = (len(_ask(scout, values, context).nodes) for scout in planned.scouts)
+            starts = (len(_ask(sample, values, context).nodes) for sample in planned.samples)
             if not any(is_better_start(count, len(w.nodes)) for count in starts):
                 return Answer(_members_found(planned.probes, planned.members, values, w, context), [])
     return _ask(planned.query, values, context)

@@ -10,8 +10,7 @@ from graphprogram import Service
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
 from graphprogram.cypher import tree
-from graphprogram.cypher.edits import spliced
-from graphprogram.cypher.query import parse
+from graphprogram.cypher.query import parse, spliced
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.public_data import public_file, text2cypher_queries
 from tests.servers.loading import load, with_concept_ids

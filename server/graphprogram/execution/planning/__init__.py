@@ -1,1 +1,1 @@
-"""Deciding what a `cypher` statement sends to the graph."""
+"""The query planner, which decides what a `cypher` statement sends to the graph."""

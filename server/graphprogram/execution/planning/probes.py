@@ -1,96 +1,127 @@
-"""The query that asks which members of W can be the value of one returned variable."""
+"""The queries that the planner sends: probes for the members of W, and samples of other starts."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from graphprogram.cypher import tree
-from graphprogram.execution.planning.steps import Clause, Flat, Matching, Step, Target, Test
+from graphprogram.cypher.printer import NEW, query_of, returning, variable
+from graphprogram.execution.planning.logical_plan import (
+    ClauseStep,
+    Filter,
+    LogicalPlan,
+    MatchStep,
+    Node,
+    Path,
+    Step,
+    Target,
+)
 from graphprogram.language.program import W_IDS
+
+_Terms = list[tree.Expression]
 
 
 @dataclass(frozen=True, slots=True)
 class Probe:
-    """The steps that matter to a target, in the order in which a search from it meets them."""
+    """A search for the members of W that one returned variable can be, with its steps nearest first."""
 
     target: str
     steps: Sequence[Step]
-    tests: Sequence[Test]
+    filters: Sequence[Filter]
 
     @classmethod
-    def of(cls, flat: Flat, target: Target) -> "Probe":
-        steps, tests = _needed(flat, target)
-        tests = [test for test in tests if not _is_membership(test, target.name)]
-        return cls(target.name, _nearest_first(steps, target.name), tests)
+    def of(cls, logical: LogicalPlan, target: Target) -> "Probe":
+        steps, filters = _needed(logical, target)
+        filters = [test for test in filters if not _is_membership(test, target.name)]
+        return cls(target.name, _nearest_first(steps, target.name), filters)
 
-    def wordings(self, members: str) -> list[str]:
-        """The best first. A search inside EXISTS ends at its first match, and every engine can join."""
+    def queries(self, members: str) -> list[tree.Query]:
+        """Its forms, the best first. EXISTS ends at its first match, and every engine can join."""
         head, steps = self._head()
-        needed = {self.target}.union(*(_all_reads(step) for step in steps), *(t.reads for t in self.tests))
+        needed = {self.target}.union(*map(_all_reads, steps), *(each.reads for each in self.filters))
         own, *later = self._placed(steps)
-        own.insert(0, f"{self.target}.concept_id IN ${members}")
-        clauses = (_clause(step, tests, needed) for step, tests in zip(steps, later, strict=True))
-        joined = " ".join([f"MATCH {head}{_where(own)}", *clauses, f"RETURN DISTINCT {self.target}"])
-        if not all(isinstance(step, Matching) and not step.optional for step in steps):
+        concept_id = tree.Property(NEW, NEW, variable(self.target), tree.Name(NEW, NEW, "concept_id"))
+        own.insert(0, tree.Chain(NEW, NEW, ("IN",), [concept_id, tree.Parameter(NEW, NEW, members)]))
+        placed = list(zip(steps, later, strict=True))
+        clauses = (clause for step, terms in placed for clause in _clauses(step, terms, needed))
+        joined = query_of(_match_node(head, own), *clauses, returning([self.target], distinct=True))
+        if not all(isinstance(step, MatchStep) and not step.optional for step in steps):
             return [joined]
-        inner: list[str] = []
-        for step, tests in zip(reversed(steps), reversed(later), strict=True):
-            inner = [f"EXISTS {{ {_clause(step, [*tests, *inner], needed)} }}"]
-        return [f"MATCH {head}{_where([*own, *inner])} RETURN {self.target}", joined]
+        inner: _Terms = []
+        for step, terms in reversed(placed):
+            inner = [tree.Subquery(NEW, NEW, "EXISTS", query_of(*_clauses(step, terms + inner, needed)))]
+        return [query_of(_match_node(head, own + inner), returning([self.target])), joined]
 
-    def _head(self) -> tuple[str, Sequence[Step]]:
+    def _head(self) -> tuple[Node, Sequence[Step]]:
         """The pattern for the target alone, and the steps that are then left."""
         match self.steps:
-            case [Matching(walks=[walk], optional=False, consults=consults), *rest] if (
-                not walk.hops
-                and walk.stops[0].name == self.target
-                and consults <= {self.target}
-                and not any(
-                    walk.name in reads for reads in (*map(_all_reads, rest), *(t.reads for t in self.tests))
-                )
-            ):
-                return walk.stops[0].text([self.target]), rest
-        return f"({self.target})", self.steps
+            case [MatchStep(paths=[Path(name, [node], [])], optional=False, consults=consults), *rest]:
+                is_read = any(name in r for r in (*map(_all_reads, rest), *(t.reads for t in self.filters)))
+                if node.name == self.target and consults <= {self.target} and not is_read:
+                    return node, rest
+        return Node(self.target, tree.NodePattern(NEW, NEW, None, None, None, None)), self.steps
 
-    def _placed(self, steps: Sequence[Step]) -> list[list[str]]:
-        """The tests of the target alone, and then those that can be made after each step."""
-        bound, waiting, placed = {self.target}, list(self.tests), []
+    def _placed(self, steps: Sequence[Step]) -> list[_Terms]:
+        """The filters of the target alone, and then those that can be made after each step."""
+        bound, waiting, placed = {self.target}, list(self.filters), []
         for step in (None, *steps):
             if step:
                 bound |= step.binds | step.reads
-            placed.append([written_term(test) for test in waiting if test.reads <= bound])
+            placed.append([test.expression for test in waiting if test.reads <= bound])
             waiting = [test for test in waiting if not test.reads <= bound]
         return placed
 
 
-def _needed(flat: Flat, target: Target) -> tuple[list[Step], list[Test]]:
-    """A row without a match gives null, so an OPTIONAL MATCH whose node is needed is a MATCH."""
+def samples(logical: LogicalPlan, size: int) -> Iterator[tree.Query]:
+    """A query for the first few values of each filtered node, when a probe would take several hops.
+
+    A probe stops at its first match, so its worst case is a pattern with a node that hardly any fit, which
+    the schema cannot tell. That is the best case of the query as written, which starts from those few.
+    """
+    steps = [step for step in logical.steps if isinstance(step, MatchStep) and not step.optional]
+    hops = (hop for step in steps for path in step.paths for hop in path.hops)
+    if sum(hop.length[1] or 2 if hop.length else 1 for hop in hops) < 2:
+        return
+    filters = [*logical.filters, *(test for step in steps for test in step.filters)]
+    first, targets = steps[0], {target.name for target in logical.targets}
+    for node in (node for path in first.paths for node in path.nodes):
+        own = [test.expression for test in filters if test.reads == {node.name}]
+        is_filtered = own or node.pattern.properties or node.pattern.where
+        reads_w = any(isinstance(p, tree.Parameter) and p.name == W_IDS for t in own for p in t.walk())
+        if is_filtered and targets != {node.name} and first.consults <= {node.name} and not reads_w:
+            yield query_of(_match_node(node, own), returning([node.name], limit=size))
+
+
+def _needed(logical: LogicalPlan, target: Target) -> tuple[list[Step], list[Filter]]:
+    """The steps and filters that matter to a target. An OPTIONAL MATCH whose node is needed is a MATCH."""
     steps: list[Step] = []
-    tests = list(flat.tests)
-    read = {name for test in tests for name in test.reads}
+    filters = list(logical.filters)
+    read = {name for test in filters for name in test.reads}
     present: set[str] = set()
-    for index, step in reversed(list(enumerate(flat.steps))):
-        if isinstance(step, Matching) and index == target.step and target.instead:
-            walks = (*step.walks[: target.walk], target.instead, *step.walks[target.walk + 1 :])
-            step = replace(step, walks=walks, binds=step.binds | {target.name})
-        if isinstance(step, Matching) and (not step.optional or index == target.step or step.binds & present):
-            tests[:0] = step.tests
+    for index, step in reversed(list(enumerate(logical.steps))):
+        if isinstance(step, MatchStep) and index == target.step and target.instead:
+            paths = (*step.paths[: target.path], target.instead, *step.paths[target.path + 1 :])
+            step = replace(step, paths=paths, binds=step.binds | {target.name})
+        if isinstance(step, MatchStep) and (
+            not step.optional or index == target.step or step.binds & present
+        ):
+            filters[:0] = step.filters
             read |= _all_reads(step)
             present |= step.nodes
-            steps.append(replace(step, optional=False, tests=()))
+            steps.append(replace(step, optional=False, filters=()))
         elif not step.optional or step.binds & read:
             read |= _all_reads(step)
             steps.append(step)
-    return steps[::-1], tests
+    return steps[::-1], filters
 
 
 def _nearest_first(steps: list[Step], target: str) -> list[Step]:
-    """Plain MATCH clauses that only share nodes can come in any order. The others follow in their own."""
-    free: list[Matching] = []
+    """Order the plain MATCH steps that share only nodes outward from the target. The others follow."""
+    free: list[MatchStep] = []
     fixed: list[Step] = []
     for step in steps:
         shared = {node for earlier in free for node in earlier.nodes}
         if (
-            isinstance(step, Matching)
+            isinstance(step, MatchStep)
             and not step.optional
             and step.consults <= step.binds | step.nodes
             and step.reads - step.binds <= shared & step.nodes
@@ -108,7 +139,7 @@ def _nearest_first(steps: list[Step], target: str) -> list[Step]:
     return ordered + fixed
 
 
-def _is_membership(test: Test, name: str) -> bool:
+def _is_membership(test: Filter, name: str) -> bool:
     """Whether it is `name.concept_id IN $W_IDS`, which every member passes."""
     match test.expression:
         case tree.Chain(
@@ -123,27 +154,31 @@ def _is_membership(test: Test, name: str) -> bool:
 
 
 def _all_reads(step: Step) -> frozenset[str]:
-    return (
-        step.reads.union(*(test.reads for test in step.tests)) if isinstance(step, Matching) else step.reads
-    )
+    return step.reads.union(*(each.reads for each in (step.filters if isinstance(step, MatchStep) else ())))
 
 
-def _clause(step: Step, tests: Sequence[str], needed: Collection[str]) -> str:
-    if isinstance(step, Clause):
-        text = step.text
+def _match_node(node: Node, terms: _Terms) -> tree.Match:
+    return tree.Match(NEW, NEW, False, [Path("", (node,), ()).syntax([node.name])], _all_of(terms))
+
+
+def _clauses(step: Step, terms: _Terms, needed: Collection[str]) -> list[tree.Clause]:
+    """A step, and the test of some terms after it."""
+    if isinstance(step, ClauseStep):
+        clause = step.clause
     else:
-        text = "MATCH " + ", ".join(walk.text(needed) for walk in step.walks)
-        if not step.optional:
-            return text + _where(tests)
-        text = f"OPTIONAL {text}{_where(map(written_term, step.tests))}"
-    return f"{text} WITH *{_where(tests)}" if tests else text
+        own = [each.expression for each in step.filters] if step.optional else terms
+        clause = tree.Match(NEW, NEW, step.optional, [p.syntax(needed) for p in step.paths], _all_of(own))
+        terms = terms if step.optional else []
+    testing = tree.Projection(NEW, NEW, "WITH", False, True, [], [], None, None, _all_of(terms))
+    return [clause, testing] if terms else [clause]
 
 
-def written_term(test: Test) -> str:
-    is_loose = isinstance(test.expression, tree.Chain) and test.expression.operators[0] in ("OR", "XOR")
-    return f"({test.text})" if is_loose else test.text
+def _all_of(terms: Iterable[tree.Expression]) -> tree.Expression | None:
+    operands = [tree.Parenthesized(NEW, NEW, term) if _is_loose(term) else term for term in terms]
+    if len(operands) > 1:
+        return tree.Chain(NEW, NEW, ("AND",) * (len(operands) - 1), operands)
+    return operands[0] if operands else None
 
 
-def _where(terms: Iterable[str]) -> str:
-    joined = " AND ".join(terms)
-    return joined and f" WHERE {joined}"
+def _is_loose(term: tree.Expression) -> bool:
+    return isinstance(term, tree.Chain) and term.operators[0] in ("OR", "XOR")

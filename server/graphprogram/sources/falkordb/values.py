@@ -9,9 +9,9 @@ from typing import Any
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.core.values import INT64
-from graphprogram.cypher.edits import spliced
 from graphprogram.cypher.lexer import TokenKind, tokenize
 from graphprogram.cypher.literals import quote_name, quote_string
+from graphprogram.cypher.query import spliced
 from graphprogram.sources.answers import Duration
 from graphprogram.sources.falkordb.dialect import FALKORDB
 from graphprogram.sources.falkordb.dialect.expressions import PATH_KEY

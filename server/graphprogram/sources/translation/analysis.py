@@ -96,9 +96,9 @@ def passed_on(column: Column) -> str | None:
 
 def repeated_items(query: ParsedQuery, projection: tree.Projection) -> Iterator[tuple[tree.Expression, str]]:
     """The expressions after DISTINCT or an aggregate that stand for a column, each with its name."""
-    names = {column.item: column.name for column in query.analysis.projections[projection]}
+    columns = query.analysis.projections[projection]
+    names: dict[tree.Item | None, str] = {column.item: column.name for column in columns if column.item}
     for modifier in filter(None, (*projection.order, projection.where)):
         for part in modifier.walk():
-            item = query.analysis.projected.get(part) if isinstance(part, tree.Expression) else None
-            if item and item in names:
-                yield part, names[item]
+            if isinstance(part, tree.Expression) and (name := names.get(query.analysis.projected.get(part))):
+                yield part, name

@@ -15,12 +15,11 @@ from typing import Any, NamedTuple
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
-from graphprogram.cypher.edits import spliced
 from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.parts import atom, variables_in
 from graphprogram.cypher.problems import Problem
-from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.query import ParsedQuery, spliced
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.translation.refusals import Refusals, TooLongError
 

@@ -1,4 +1,4 @@
-"""Guessing from the schema's counts whether a search from W, or the query as written, does less work.
+"""The cost estimates that choose, from the schema's counts, between probes and the query as written.
 
 The unit is following one relationship. A wrong guess costs time, and never changes the answer.
 """
@@ -11,14 +11,14 @@ from graphprogram.core.graph import names_a_node
 from graphprogram.core.schema import GraphSchema
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import entries_of
+from graphprogram.execution.planning.logical_plan import Filter, Hop, LogicalPlan, MatchStep, Step
 from graphprogram.execution.planning.probes import Probe
-from graphprogram.execution.planning.steps import Flat, Hop, Matching, Step, Test
 from graphprogram.language.program import W_IDS
 
 _SCAN = 0.25
 _LOOK_UP = 2
 _RETURN = 2
-_TRIFLE = 5000
+_NEGLIGIBLE = 5000
 """Work that takes about as long as sending a query, and so decides nothing."""
 _LONGEST = 8
 _LISTED = 10
@@ -36,39 +36,39 @@ class _Candidates:
 
 
 def most_members(
-    flats: Sequence[Flat], probes: Sequence[Probe], schema: GraphSchema, largest: int
+    branches: Sequence[LogicalPlan], probes: Sequence[Probe], schema: GraphSchema, largest: int
 ) -> int | None:
     """The largest W for which the probes are the cheaper plan, or None when they are for every W."""
-    written = [_Search(flat.steps, flat.tests, schema) for flat in flats]
-    restricted = [(_Search(probe.steps, probe.tests, schema), probe.target) for probe in probes]
+    written = [_CostModel(logical.steps, logical.filters, schema) for logical in branches]
+    restricted = [(_CostModel(probe.steps, probe.filters, schema), probe.target) for probe in probes]
     best, size = 0, 1
     while best < largest:
         probing = sum(size * (_LOOK_UP + search.onward(target, size)[0]) for search, target in restricted)
-        if probing > _TRIFLE + sum(search.whole(size) for search in written):
+        if probing > _NEGLIGIBLE + sum(search.whole(size) for search in written):
             return best
         best, size = size, size * 2
     return None
 
 
-class _Search:
-    def __init__(self, steps: Sequence[Step], tests: Iterable[Test], schema: GraphSchema) -> None:
+class _CostModel:
+    def __init__(self, steps: Sequence[Step], filters: Iterable[Filter], schema: GraphSchema) -> None:
         self._nodes = max(schema.nodes, 1)
         self._labels = {label.name: label.count for label in schema.labels}
         self._types = {kind.name: kind.count for kind in schema.relationships}
         self._links = schema.links
-        self._steps = [step for step in steps if isinstance(step, Matching)]
+        self._steps = [step for step in steps if isinstance(step, MatchStep)]
         self._candidates: dict[str, _Candidates] = {}
-        for stop in (stop for step in self._steps for walk in step.walks for stop in walk.stops):
-            count = max(1, _count(stop.pattern.labels, self._labels, self._nodes))
-            known = self._candidates.setdefault(stop.name, _Candidates(count, count))
+        for node in (node for step in self._steps for path in step.paths for node in path.nodes):
+            count = max(1, _count(node.pattern.labels, self._labels, self._nodes))
+            known = self._candidates.setdefault(node.name, _Candidates(count, count))
             known.labelled, known.passing = min(known.labelled, count), min(known.passing, count)
-            for entry in entries_of(stop.pattern):
+            for entry in entries_of(node.pattern):
                 _narrow(known, entry.key.text, entry.value, listed=False)
-        for test in (*tests, *(test for step in self._steps for test in step.tests)):
+        for test in (*filters, *(test for step in self._steps for test in step.filters)):
             self._apply(test)
 
     def whole(self, members: int) -> float:
-        """From the best start in the first MATCH, as an engine would choose it."""
+        """The cost from the best start in the first MATCH, as an engine would choose it."""
         costs = []
         for name in self._steps[0].nodes if self._steps else ():
             finding, found = self._start(name, members)
@@ -82,8 +82,8 @@ class _Search:
         for step in self._steps:
             left = [
                 (a.name, hop, b.name)
-                for w in step.walks
-                for a, hop, b in zip(w.stops, w.hops, w.stops[1:], strict=False)
+                for w in step.paths
+                for a, hop, b in zip(w.nodes, w.hops, w.nodes[1:], strict=False)
             ]
             while left or step.nodes - bound:
                 if onward := next((each for each in left if each[0] in bound or each[2] in bound), None):
@@ -91,9 +91,8 @@ class _Search:
                     near, far = (onward[0], onward[2]) if onward[0] in bound else (onward[2], onward[0])
                     rows *= self._fan_out(onward[1], near)
                     work += rows
-                    rows *= (1 if far in bound else self._start(far, members)[1]) / self._candidates[
-                        far
-                    ].labelled
+                    passing = 1 if far in bound else self._start(far, members)[1]
+                    rows *= passing / self._candidates[far].labelled
                 else:
                     far = min(sorted(step.nodes - bound), key=lambda name: self._start(name, members))
                     finding, found = self._start(far, members)
@@ -115,7 +114,7 @@ class _Search:
         low, high = hop.length or (1, 1)
         return sum(once**steps for steps in range(min(low, _LONGEST), min(high or _LONGEST, _LONGEST) + 1))
 
-    def _apply(self, test: Test) -> None:
+    def _apply(self, test: Filter) -> None:
         term = test.expression
         if not (
             isinstance(term, tree.Chain) and term.operators in (("=",), ("IN",)) and len(test.reads) == 1
@@ -128,7 +127,7 @@ class _Search:
 
 
 def _narrow(nodes: _Candidates, key: str, value: tree.Expression, *, listed: bool) -> None:
-    """Between one node and all of them, the square root is the guess that is least wrong at worst."""
+    """Apply an equality's selectivity. Between one node and all, the square root is the safest guess."""
     if key == "concept_id" and isinstance(value, tree.Parameter) and value.name == W_IDS:
         nodes.in_w = True
         return
