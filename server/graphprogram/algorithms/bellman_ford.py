@@ -105,16 +105,17 @@ class BellmanFord:
                 return False
         return True
 
-    def trace(self, vertex: int, hops: int) -> tuple[list[int], list[int]]:
-        """List the vertices and arcs of the cheapest way within some hops, from the vertex to its start."""
+    def trace(self, vertex: int, hops: int) -> tuple[list[int], list[int], list[float]]:
+        """List the vertices, arcs and costs of the cheapest way within some hops, back to its start."""
         while not len(places := (self.rounds[hops].vertices == vertex).nonzero()[0]):
             hops -= 1
-        place, vertices, arcs = places[0], [], []
+        place, vertices, arcs, costs = places[0], [], [], []
         for each in self.rounds[hops::-1]:
             vertices.append(int(each.vertices[place]))
             arcs.append(int(each.arcs[place]))
+            costs.append(float(each.costs[place]))
             place = each.parents[place]
-        return vertices, arcs[:-1]
+        return vertices, arcs[:-1], costs
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +125,8 @@ class Route:
     vertices: Numbers
     """Empty when none was found."""
     arcs: Numbers
+    costs: Costs
+    """From the start to each vertex."""
     cost: float | None
     stopped_by: Literal["budget", "hops"] | None
     """The limit that may hide a path: any that is cheaper for the budget, and any at all for the hops."""
@@ -165,11 +168,12 @@ def cheapest_path(walk: Walk, starts: Numbers, goals: Numbers, max_hops: int, bu
             shares = _shares(forward, backward)
         best = met if met.cost < best.cost else best
     if best.cost == math.inf:
-        return Route(numbered(), numbered(), None, stopped_by)
-    there, there_arcs = forward.trace(best.vertex, best.hops[0])
-    onward, onward_arcs = backward.trace(best.vertex, best.hops[1])
+        return Route(numbered(), numbered(), np.zeros(0), None, stopped_by)
+    there, there_arcs, so_far = forward.trace(best.vertex, best.hops[0])
+    onward, onward_arcs, left = backward.trace(best.vertex, best.hops[1])
     arcs = [*reversed(there_arcs), *(arc ^ 1 for arc in onward_arcs)]
-    return Route(numbered([*reversed(there), *onward[1:]]), numbered(arcs), best.cost, stopped_by)
+    costs = np.array([*reversed(so_far), *(best.cost - each for each in left[1:])])
+    return Route(numbered([*reversed(there), *onward[1:]]), numbered(arcs), costs, best.cost, stopped_by)
 
 
 def _shares(forward: BellmanFord, backward: BellmanFord) -> tuple[float, float]:
@@ -199,6 +203,7 @@ class Forest:
     vertices: Numbers
     """The cheapest first, then by hops and id."""
     costs: Costs
+    hops: Numbers
     arcs: Numbers
     several_parents: Numbers
     """Each is also reached by a dearer way of fewer hops, which a vertex beyond it needs."""
@@ -234,6 +239,7 @@ def cheapest_forest(walk: Walk, roots: Numbers, max_hops: int, budget: int) -> F
     return Forest(
         vertices[final],
         costs[final],
+        np.arange(len(sizes)).repeat(sizes)[final],
         np.concatenate([arcs[reached], numbered(dict.fromkeys(arcs[detours].tolist()))]),
         numbered(dict.fromkeys(vertices[detours].tolist())),
         complete,

@@ -13,11 +13,10 @@ class _Catalogue(Mapping[str, Endpoint[Any, Any]]):
     @cached_property
     def _by_path(self) -> dict[str, Endpoint[Any, Any]]:
         from graphprogram.endpoints import analytics, knowledge, paths, quads
+        from graphprogram.endpoints.analytics import algorithms
 
-        return {
-            each.path: each
-            for each in (*knowledge.ENDPOINTS, *analytics.ENDPOINTS, *paths.ENDPOINTS, *quads.ENDPOINTS)
-        }
+        families = knowledge, analytics, algorithms, paths, quads
+        return {each.path: each for family in families for each in family.ENDPOINTS}
 
     def __getitem__(self, path: str) -> Endpoint[Any, Any]:
         return self._by_path[path]

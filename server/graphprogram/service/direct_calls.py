@@ -45,9 +45,10 @@ def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
         native = next((cause.native_error() for cause in causes if isinstance(cause, LanguageError)), {})
         raise EndpointInputError(input_error(failure, endpoint.params, "parameter").message, native) from None
     for location, known in unknown_keys(params, given):
-        raise InputError(
-            f"`{path}` has no parameter `{dotted(location)}`.", suggestion(str(location[-1]), known)
+        hint = endpoint.params.correction(path, given, dotted(location)) or suggestion(
+            str(location[-1]), known
         )
+        raise InputError(f"`{path}` has no parameter `{dotted(location)}`.", hint)
     if endpoint.params.patterns(given):
         _check_patterns(path, given, context)
     if endpoint.prepare:

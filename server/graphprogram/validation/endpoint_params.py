@@ -37,6 +37,14 @@ class EndpointParams(Model):
     )
     """The keys that name a set of nodes, where the endpoint has them."""
 
+    refuses_unknown: ClassVar[bool] = False
+    """Whether an unknown field is an error, because ignoring it would give a wrong answer."""
+
+    @classmethod
+    def correction(cls, endpoint: str, written: Mapping[str, Json], key: str) -> str | None:
+        """A better hint than the nearest name for an unknown key, if there is one."""
+        return None
+
     @classmethod
     def patterns(cls, written: Mapping[str, Json]) -> dict[str, NodePattern]:
         """The selectors that are node patterns. That is decided before any value is substituted."""

@@ -43,6 +43,11 @@ class Column:
         verdicts = combined(test, [self], len(self.codes), deadline)
         return np.array(verdicts.values, dtype=bool)[verdicts.codes]
 
+    def is_absent(self) -> NDArray[np.bool_]:
+        if len(self.codes) < len(self.values):
+            return np.array([value is None for value in self.tolist()], dtype=bool)
+        return np.array([value is None for value in self.values], dtype=bool).take(self.codes)
+
     def rows_with(self, values: Iterable[Value]) -> Numbers:
         """The elements that have any of the values."""
         wanted = [code for value in values for code in self._codes_by_value.get(identity(value), ())]

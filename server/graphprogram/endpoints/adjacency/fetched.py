@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,11 +22,17 @@ from graphprogram.endpoints.adjacency.interface import Follow, Record, StepCost
 from graphprogram.endpoints.values import Key, Own, Value, is_number
 from graphprogram.sources.source import Snapshot
 
+_T = TypeVar("_T")
+
 _NOT_FINITE = ("NaN", "Infinity", "-Infinity")
 _COMPARED_ALIKE = {"string", "integer", "float", "boolean"}
 
 
 class FetchedAdjacency:
+    """The `Adjacency` that asks a source for what it needs."""
+
+    in_memory = False
+
     def __init__(self, graph: Snapshot, deadline: Deadline) -> None:
         self._graph, self._deadline = graph, deadline
         self._ids: list[str] = []
@@ -84,6 +91,9 @@ class FetchedAdjacency:
 
     def known_faults(self, follow: Follow, cost: StepCost) -> bool:
         return False
+
+    def cached(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        return make()
 
     def refs(self, edges: Numbers) -> list[LinkRef]:
         return list(map(self._refs.__getitem__, edges.tolist()))

@@ -1,8 +1,8 @@
 """What an algorithm asks of a graph."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from graphprogram.core.graph import Direction, LinkRef
 from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.adjacency.columns import Column
 from graphprogram.endpoints.values import Key, Own, Value
+
+_T = TypeVar("_T")
 
 _OPPOSITES: dict[Direction, Direction] = {"outgoing": "incoming", "incoming": "outgoing", "both": "both"}
 
@@ -64,6 +66,9 @@ class Adjacency(Protocol):
     A number means something only to the adjacency that gave it out.
     """
 
+    in_memory: bool
+    """Whether the whole graph is at hand, so that no call is a round trip."""
+
     @property
     def size(self) -> int:
         """Above every vertex number given out so far."""
@@ -87,6 +92,9 @@ class Adjacency(Protocol):
 
     def known_faults(self, follow: Follow, cost: StepCost) -> bool:
         """Whether the cost is known to give NaN somewhere. It never reads a remote graph to find out."""
+
+    def cached(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        """Get something large that is made from the whole graph. Of a remote graph it is made each time."""
 
     def refs(self, edges: Numbers) -> list[LinkRef]: ...
 
@@ -128,6 +136,13 @@ class AdjacencyWalk:
     def steps(self, frontier: Numbers) -> Steps:
         """Take the steps from a frontier. A filter or weight that cannot be worked out is an InputError."""
         return self._checked(frontier, self.adjacency.steps(frontier, self.follow, self.cost))
+
+    def charged(self, frontier: Numbers, steps: Steps) -> Steps:
+        """Apply the filters and weights to some steps from a frontier that were taken without them."""
+        if not self.cost:
+            return steps
+        costs = self.cost(frontier[steps.places], steps.targets, steps.arcs)
+        return self._checked(frontier, steps._replace(costs=costs).at(costs != np.inf))
 
     def _checked(self, frontier: Numbers, steps: Steps) -> Steps:
         if self.cost and len(faults := np.isnan(steps.costs).nonzero()[0]):

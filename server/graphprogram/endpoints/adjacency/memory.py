@@ -1,9 +1,9 @@
 """The adjacency of an imported graph, from tables that all calls share."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import repeat
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -17,11 +17,17 @@ from graphprogram.endpoints.adjacency.interface import Follow, Record, StepCost
 from graphprogram.endpoints.values import Key, Own, Value
 from graphprogram.storage.graph_file import GraphFile
 
+_T = TypeVar("_T")
+
 # For fewer of the graph's elements than one in this many, reading just them beats reading a whole column.
 _FEW = 50
 
 
 class MemoryAdjacency:
+    """The `Adjacency` over tables in memory."""
+
+    in_memory = True
+
     def __init__(self, tables: "Tables", file: GraphFile, deadline: Deadline) -> None:
         self._tables, self._file, self._deadline = tables, file, deadline
         self.size = len(tables.ids)
@@ -52,6 +58,9 @@ class MemoryAdjacency:
 
     def known_faults(self, follow: Follow, cost: StepCost) -> bool:
         return self._table(follow, cost).has_faults
+
+    def cached(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        return cast(_T, self._tables.graphs.get(key, make))
 
     def refs(self, edges: Numbers) -> list[LinkRef]:
         tables = self._tables
@@ -138,6 +147,7 @@ def _without_dates(value: object) -> Value:
 
 _CACHED_TABLES = 8
 _CACHED_COLUMNS = 16
+_CACHED_GRAPHS = 4
 
 
 class StepTable:
@@ -170,6 +180,7 @@ class Tables:
         self.types = Column(numbered(codes[name] for name in names).argsort()[types], names)
         self.step_tables: LruCache[StepTable] = LruCache(_CACHED_TABLES)
         self.columns: LruCache[Column] = LruCache(_CACHED_COLUMNS)
+        self.graphs: LruCache[object] = LruCache(_CACHED_GRAPHS)
 
         every = np.arange(2 * len(types))
         origins, targets = self._ends_of(every)

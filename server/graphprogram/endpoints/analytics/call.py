@@ -44,6 +44,8 @@ class Call:
     def __init__(self, params: Request, context: Context) -> None:
         self.context, self.adjacency = context, open_adjacency(context)
         self.warnings: list[str] = []
+        self.advice: list[str] = []
+        """Warnings about a correct answer."""
         self.shortfalls: list[str] = []
         """Why the answer may lack something."""
         self._in_program = params.in_program
@@ -123,17 +125,24 @@ class Call:
 
     def note_unweighted(self, weighting: Weighting | None, arcs: Numbers) -> None:
         """Warn when an answer rests on edges that weigh 1 only for want of the field."""
-        if weighting and weighting.field and not weighting.expr:
-            stored = self.adjacency.edge_column(arcs >> 1, weighting.field).tolist()
-            if None not in stored:
-                return
-            edges = np.unique(arcs[[value is None for value in stored]] >> 1)
-            types = self.adjacency.edge_column(edges, Own.SCHEMA).tolist()
-            if lacking := [type_ for type_ in types if type_ not in (weighting.by_type or {})]:
-                self.warnings.append(
-                    f"The answer rests on {counted(len(lacking), 'edge')} with no `{weighting.field}`, "
-                    f"weighed as 1, of type `{min(lacking)}` for one. Leave them out, or weigh their type."
-                )
+        self.warn_of_unweighted(weighting, self.unweighted_edges(weighting, arcs))
+
+    def unweighted_edges(self, weighting: Weighting | None, arcs: Numbers) -> Numbers:
+        """Find the edges of some arcs that have neither the weight's field nor a weight for their type."""
+        if not (weighting and weighting.field and not weighting.expr):
+            return arcs[:0]
+        stored, by_type = self.adjacency.edge_column(arcs >> 1, weighting.field), weighting.by_type or {}
+        edges = np.unique(arcs[stored.is_absent()] >> 1)
+        types = self.adjacency.edge_column(edges, Own.SCHEMA)
+        return edges.compress(types.holds(lambda type_: type_ not in by_type, self.context.deadline))
+
+    def warn_of_unweighted(self, weighting: Weighting | None, edges: Numbers) -> None:
+        if weighting and len(edges):
+            type_ = min(self.adjacency.edge_column(edges, Own.SCHEMA).tolist())
+            self.warnings.append(
+                f"The answer rests on {counted(len(edges), 'edge')} with no `{weighting.field}`, "
+                f"weighed as 1, of type `{type_}` for one. Leave them out, or weigh their type."
+            )
 
     def note_tie(self, scores: Costs, top_k: int | None) -> None:
         """`scores` are all of them, best first."""
@@ -159,7 +168,13 @@ class Call:
         if parts.keys().isdisjoint(_SHOWING_MATCHES):
             parts |= {name: labelled(hits, self.context) for name, hits in self._matches.items()}
         warnings = list(dict.fromkeys(self.warnings))
-        return Response(parts=parts, warnings=warnings, incomplete=incomplete, similarity=self._similarity)
+        return Response(
+            parts=parts,
+            warnings=warnings,
+            advice=self.advice,
+            incomplete=incomplete,
+            similarity=self._similarity,
+        )
 
     def _searched(self, label: str | None, search: Search, allowed: set[str] | None) -> Seeds:
         from graphprogram.endpoints.analytics.selection.field_search import FieldSearch

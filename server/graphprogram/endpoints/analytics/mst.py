@@ -14,6 +14,10 @@ from graphprogram.endpoints.analytics.response import Response
 if TYPE_CHECKING:
     from graphprogram.endpoints.analytics.call import Call
 
+_NOTE = (
+    "These are the cheapest paths from the seeds. For a minimum spanning tree, use `/graph/spanning-tree`."
+)
+
 
 class TreeVia(Via):
     @model_validator(mode="before")
@@ -44,16 +48,20 @@ def _answer(params: TreeParams, call: "Call") -> Response:
             "not be the cheapest. Lower `max_depth`, or follow fewer `edges`."
         )
     return call.response(
-        vertices=call.vertices(forest.vertices, {"cost": forest.costs}, cost=forest.costs),
+        vertices=call.vertices(
+            forest.vertices, {"cost": forest.costs, "hops": forest.hops}, cost=forest.costs
+        ),
         edges=call.edges(forest.arcs),
         is_forest=not len(forest.several_parents),
         several_parents=call.adjacency.ids(forest.several_parents),
+        note=_NOTE,
     )
 
 
 ENDPOINT = analysis(
     path="/graph/mst",
-    summary="The tree of cheapest paths from the seeds to every vertex within a hop limit.",
+    summary="The tree of cheapest paths from the seeds to every vertex within a hop limit; for a minimum "
+    "spanning tree, use `/graph/spanning-tree`.",
     params=TreeParams,
     example={
         "from": ["machine-learning"],

@@ -48,7 +48,7 @@ def _answer(params: PathParams, call: "Call") -> Response:
         found=found,
         hops=len(route.arcs),
         cost=route.cost,
-        path=call.vertices(route.vertices, {"hops": np.arange(len(route.vertices))}),
+        path=call.vertices(route.vertices, {"hops": np.arange(len(route.vertices)), "cost": route.costs}),
         edges=call.edges(route.arcs),
     )
 

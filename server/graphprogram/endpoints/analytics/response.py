@@ -39,6 +39,7 @@ class Response(Model):
     parts: dict[str, Json]
     """The native response's fields, each a Listing or plain JSON."""
     warnings: list[str]
+    advice: list[str] = Field([])
     incomplete: str | None = None
     similarity: dict[str, float] = Field({})
     """The scores of the seeds that a search chose."""
@@ -51,7 +52,7 @@ class Response(Model):
         return self.model_copy(update={"parts": parts})
 
     def to_json(self) -> dict[str, Json]:
-        notes = {"warnings": self.warnings, "incomplete": self.incomplete}
+        notes = {"warnings": self.warnings + self.advice, "incomplete": self.incomplete}
         return self.settled().parts | {name: note for name, note in notes.items() if note}
 
     def found(self, context: Context) -> Found:
@@ -74,7 +75,14 @@ class Response(Model):
         if self.incomplete:
             output["incomplete"] = self.incomplete
         return Found(
-            nodes, links, output, self.warnings, self.incomplete, scores=scores, table=_table(output)
+            nodes,
+            links,
+            output,
+            self.warnings,
+            self.incomplete,
+            scores=scores,
+            advice=self.advice,
+            table=_table(output),
         )
 
 

@@ -89,8 +89,12 @@ class _Call:
 
     def _unknown(self, bound: EndpointParams) -> Iterator[Issue]:
         for location, known in unknown_keys(bound, self._call.params):
-            message = f"`{self._call.endpoint}` has no parameter `{dotted(location)}`, so it has no effect."
-            yield self._issue("V022", message, suggestion(str(location[-1]), known), location)
+            message = f"`{self._call.endpoint}` has no parameter `{dotted(location)}`"
+            hint = self._model.correction(self._call.endpoint, self._call.params, dotted(location))
+            rule_id, end = (
+                ("V023", ".") if self._model.refuses_unknown else ("V022", ", so it has no effect.")
+            )
+            yield self._issue(rule_id, message + end, hint or suggestion(str(location[-1]), known), location)
 
     def _placeholders_at(self, error: ErrorDetails) -> list[Placeholder]:
         holders = (error["loc"][: length + 1] for length in range(len(error["loc"])))

@@ -16,7 +16,7 @@ from graphprogram.endpoints.analytics.requests.clause import Clause, Following, 
 
 Cost = Annotated[float, Field(ge=0)]
 
-_EDGE_FILTER_HELP = "Lisp on an edge's fields, such as `(< dist 500)`. An edge that fails is not followed."
+EDGE_FILTER_HELP = "Lisp on an edge's fields, such as `(< dist 500)`. An edge that fails is not followed."
 
 
 class Lookup(Clause):
@@ -66,7 +66,7 @@ class Expand(Following):
         None,
         description='Lisp on a vertex\'s fields, such as `(= country "US")`. One that fails is left out.',
     )
-    edge_filter: EdgeFilter | None = Field(None, description=_EDGE_FILTER_HELP)
+    edge_filter: EdgeFilter | None = Field(None, description=EDGE_FILTER_HELP)
     max_vertices: int = Field(1000, ge=1, description="The budget of vertices, seeds included.")
     include_edges: bool = Field(True, description="Whether to return the edges that were followed.")
 
@@ -78,7 +78,7 @@ class Via(Following):
         description='Lisp on a vertex\'s fields, such as `(not (in country "US" "CA"))`. '
         "One that fails can be reached, but no step leaves it.",
     )
-    edge_filter: EdgeFilter | None = Field(None, description=_EDGE_FILTER_HELP)
+    edge_filter: EdgeFilter | None = Field(None, description=EDGE_FILTER_HELP)
     weight: Weighting | None = Field(None, description="Each step's weight. Left out, 1.")
 
 
