@@ -11,6 +11,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.diagnosis import why_nothing
 from graphprogram.endpoints.endpoint import Context, Found
+from graphprogram.execution.path_bounds import bound_advice
 from graphprogram.execution.planning.plan import Plan, is_better_start
 from graphprogram.execution.planning.planner import plan
 from graphprogram.execution.state import absent_scores, with_state_of
@@ -29,11 +30,12 @@ def run_query(
     absent = absent_scores(written, values, w)
     values = with_state_of(w, written.parameters, values) | _whole_row_counts(written, values)
     answer = _answer(planned, values, w, context)
+    advice = bound_advice(written, values, context, is_empty=_holds_nothing(answer))
 
     if context.op in FILTERS:
         missed = bool(w.nodes) and not any(node in w.nodes for node in answer.nodes)
         warnings = why_nothing(written, values, context, among=w.nodes) if missed else []
-        return Found(answer.nodes, output=_output(answer), warnings=absent + warnings)
+        return Found(answer.nodes, output=_output(answer), warnings=absent + warnings, advice=advice)
 
     returned = set(answer.nodes)
     links = [link for link in answer.links if link.from_id in returned and link.to_id in returned]
@@ -43,7 +45,7 @@ def run_query(
             f"Dropped {counted(dropped, 'relationship')} whose ends the query does not both return. "
             "To keep them, return both nodes too, as in `RETURN a, r, b`, or return the path."
         )
-    return Found(answer.nodes, links, _output(answer), absent + warnings)
+    return Found(answer.nodes, links, _output(answer), absent + warnings, advice=advice)
 
 
 def _whole_row_counts(query: ParsedQuery, values: Mapping[str, Json]) -> dict[str, int]:

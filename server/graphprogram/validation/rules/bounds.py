@@ -6,6 +6,7 @@ from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import CypherOp, operation_count
+from graphprogram.validation.path_calls import path_call
 from graphprogram.validation.subject import Subject
 
 
@@ -48,9 +49,10 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
                 continue
             is_starred = isinstance(part, tree.RelationshipPattern) and part.length
             example = f"*1..{most}" if is_starred else f"{{1,{max(1, most // _hops_in_one_round(part))}}}"
+            hint, hops = f"Write a bound such as `{example}`.", (repeat.high or 0) * _hops_in_one_round(part)
             if repeat.high is None:
                 message = "This path has no upper bound."
-            elif (hops := repeat.high * _hops_in_one_round(part)) > most:
+            elif hops > most:
                 message = (
                     f"This path can take {hops} hops; the most is {most} ({setting_name('max_path_length')})."
                 )
@@ -58,9 +60,10 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
                 message = "This path's lower bound is above its upper bound."
             else:
                 continue
-            yield subject.query_issue(
-                "V030", message, f"Write a bound such as `{example}`.", step, repeat.start
-            )
+            if repeat.high is None or hops > most:
+                call = path_call(step.query, part).advice(step.statement.op, hops or None)
+                hint = f"{hint.removesuffix('.')} only if nothing further away matters. {call}"
+            yield subject.query_issue("V030", message, hint, step, repeat.start)
 
 
 def _repeat(part: tree.RelationshipPattern | tree.Group) -> tree.Repeat | None:
