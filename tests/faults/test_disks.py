@@ -113,7 +113,7 @@ def test_a_write_to_a_full_disk_changes_nothing(home, graph_file, no_room):
 def test_a_store_that_changes_under_a_reader_with_no_lock_is_not_believed(home, no_room):
     def read():
         with SqliteDatabase(home / "programs.db").read() as db:
-            assert db.execute("SELECT count(*) FROM programs") == [(11,)]
+            assert db.execute("SELECT count(*) FROM programs") == [(14,)]
             os.utime(home / "programs.db", (1, 1))
 
     with pytest.raises(UnavailableError, match="changed while it was read"):

@@ -112,7 +112,7 @@ def test_a_sqlite_library_moves_to_postgres_with_its_ids_and_signatures(service,
     settings = postgres_settings(postgres, service.settings.home)
     with Service(**settings) as moved:
         moved.list_programs()
-        assert service.copy_store(settings["store"])["programs"] == 11
+        assert service.copy_store(settings["store"])["programs"] == 14
         assert (moved.export("p"), moved.tool_ids()) == (service.export("p"), {"run_p": notarized.id})
         assert (moved.read_run(run.run_id).to_json(), moved.token_holder(token)) == (
             run.to_json(),

@@ -224,7 +224,7 @@ def test_servers_that_start_at_once_migrate_and_seed_once(store_settings):
 
     with ThreadPoolExecutor(6) as pool:
         [(examples, _)] = set(pool.map(start, range(6)))
-    assert examples == 10
+    assert examples == 13
 
 
 def test_a_store_from_a_newer_release_is_refused_untouched(admin, store_settings):

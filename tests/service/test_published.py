@@ -65,9 +65,9 @@ def test_an_endpoints_example_finds_something(request, path):
     assert_finds_something_cleanly(run)
 
 
-def test_a_new_store_has_ten_system_programs_that_all_find_something(sample):
+def test_a_new_store_has_thirteen_system_programs_that_all_find_something(sample):
     examples = [summary for summary in sample.list_programs(limit=100) if summary.owner_id is None]
-    assert len(examples) == len(list(published.example_programs())) == 10
+    assert len(examples) == len(list(published.example_programs())) == 13
     for summary in examples:
         run = sample.execute(program_id=summary.id)
         assert_finds_something_cleanly(run)
