@@ -141,3 +141,21 @@ def test_explain_shows_what_a_statement_will_send(run):
         step["restricted"] for step in run("validate", "-", "--explain", "--json", given=text)["plan"]
     ] == [False, True]
     assert "EXISTS" in run("validate", "-", "--explain", given=text)
+
+
+def test_an_answer_takes_lists_and_is_printed_followed_up_and_exported_as_its_table(run):
+    text = "@param names: string[]\n@return count\nMATCH (c:Concept) WHERE c.label IN $names RETURN c"
+    ways = ["names=Overfitting", "names=Machine Learning"], ['names=["Overfitting", "Machine Learning"]']
+    for way in ways:
+        first = run("execute", "-", *(f"--param={each}" for each in way), "--json", given=text)
+        assert first["answer"]["rows"] == [[2, 0]]
+    options = "--from-run", first["run_id"], "--returns", "nodes", "--field", "concept_id"
+    narrow = "& MATCH (c {label: 'Overfitting'}) RETURN c"
+    assert "Overfitting" in run("execute", "-", *options, given=narrow)
+    assert run("execute", "-", *options, "--format", "csv", given=narrow).splitlines() == [
+        '"id","label","concept_id"',
+        '"overfitting","Overfitting","overfitting"',
+    ]
+    assert "Overfitting" in run(
+        "execute", "-", "--param", "names=Overfitting", "--format", "graphml", given=text
+    )

@@ -167,3 +167,20 @@ def test_the_exploration_format_and_stored_records_are_programs():
     assert (
         "block_diagram" in validated({"definition_type": "block_diagram", "definition": {}}).errors[0].message
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "queries"),
+    [
+        ("MATCH (a) RETURN a\n= MATCH (b) RETURN b\n- { MATCH (c) RETURN c }", 3),
+        ("MATCH (a), (match) WHERE a.id\n= match.id RETURN a, 1\n+ {match: 1}.match", 1),
+        ("{ MATCH (a) RETURN a; & MATCH (b) RETURN b }", 2),
+    ],
+)
+def test_replace_and_groups_are_told_from_cypher_that_goes_on(sample, text, queries):
+    assert str(sample.convert(text, "json")).count("'cypher'") == queries
+
+
+def test_a_return_in_a_comment_stays_a_label(sample):
+    written = sample.convert("-- @return rows\nRETURN 1", "json")
+    assert ("returns" in written, written["statements"][0]["label"]) == (False, "@return rows")

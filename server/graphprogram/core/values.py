@@ -15,7 +15,13 @@ INT64 = range(-(2**63), 2**63)
 """The integers that graph engines hold."""
 
 _AS_THEY_ARE = (str, int, bool, type(None))
-_TYPE_NAMES: dict[type, str] = {str: "string", bool: "boolean", int: "integer", dict: "map"}
+_TYPE_NAMES: dict[type, str] = {
+    str: "string",
+    bool: "boolean",
+    int: "integer",
+    dict: "map",
+    type(None): "null",
+}
 
 
 def to_json(value: object) -> Json:

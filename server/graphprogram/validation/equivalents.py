@@ -90,6 +90,18 @@ EQUIVALENTS = {
 _REMARKS = {
     "gds.graph": " No projection is needed.",
     **dict.fromkeys(
+        (
+            "gds.articlerank",
+            "gds.eigenvector",
+            "gds.leiden",
+            "gds.labelprop",
+            "gds.knn",
+            "apoc.text.fuzzy",
+            "apoc.text.leven",
+        ),
+        " It is the nearest method here, and not the same one.",
+    ),
+    **dict.fromkeys(
         ("db.labels", "db.rel", "db.prop", "db.schema", "apoc.meta"), " `describe_graph` shows it too."
     ),
 }
@@ -101,6 +113,8 @@ _OTHERS = {
     "db": "`describe_graph` gives the labels, relationship types, properties and counts.",
 }
 _STAGE = re.compile(r"^gds\.(?:alpha|beta)\.")
+_AGGREGATE = re.compile(r"\bcollect\s*+\(", re.IGNORECASE)
+_COLLECT = re.compile(r"collect\((?:DISTINCT )?([\w.]{1,100})\)", re.IGNORECASE)
 _SIMPLE = re.compile(r"[\w$.]++(?:\([^()]*+\))?|\[[^\[\]]*+\]|'[^']*+'|\"[^\"]*+\"")
 
 
@@ -111,6 +125,12 @@ def equivalent(name: str, arguments: Sequence[str]) -> str | None:
     if start is None or (name != start and start.startswith(("apoc.coll", "apoc.node.", "apoc.agg"))):
         return _OTHERS.get(name.partition(".")[0])
 
+    if start == "apoc.coll.toset" and (inner := _COLLECT.fullmatch("".join(arguments))):
+        return f"Write `collect(DISTINCT {inner[1]})`."
+    first = ""
+    if "COLLECT {" in EQUIVALENTS[start] and any(map(_AGGREGATE.search, arguments)):
+        first, arguments = " A subquery takes no aggregate, so name it in a WITH first.", ()
+
     def argument(found: re.Match[str]) -> str:
         text = "".join(arguments[int(found[1]) - 1 : int(found[1])]).strip()
         if not text or len(text) > _SHOWN_CHARS or not text.isprintable():
@@ -118,4 +138,4 @@ def equivalent(name: str, arguments: Sequence[str]) -> str | None:
         return text if _SIMPLE.fullmatch(text) else f"({text})"
 
     remark = next((remark for prefix, remark in _REMARKS.items() if name.startswith(prefix)), "")
-    return f"Write `{re.sub('#([12])', argument, EQUIVALENTS[start])}`.{remark}"
+    return f"Write `{re.sub('#([12])', argument, EQUIVALENTS[start])}`.{remark}{first}"

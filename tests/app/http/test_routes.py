@@ -126,3 +126,12 @@ def test_the_first_token_closes_a_running_server_for_good_and_no_token_is_logged
     entries = [json.loads(line) for line in server.log.read_text().splitlines()]
     assert [entry["user"] for entry in entries if entry.get("status") == 200] == ["local", "ann"]
     assert (token in str(entries), server.process.returncode) == (False, 0)
+
+
+def test_a_run_gives_the_answer_that_is_asked_for_and_can_be_followed_up(server):
+    first = server.post("/programs/execute", program=ONE, returns="count").json()
+    assert (first["answer"]["rows"], first["log"]) == ([[1, 0]], [])
+    given = {"text": "RETURN 1", "from_run": first["run_id"], "returns": "nodes", "fields": ["ontology"]}
+    later = server.post("/programs/execute", **given).json()["answer"]
+    [node] = server.get(f"/runs/{first['run_id']}").json()["result"]["nodes"]
+    assert later["rows"] == [[node["concept_id"], node["label"], node["ontology"]]]

@@ -125,7 +125,7 @@ class Step:
         else:
             written = [program + step_line(head, len(self.entry.rows))]
         written += [f"{indent}warning: {lines.one_line(warning)}" for warning in head.get("warnings", ())]
-        if cut := truncation(output):
+        if cut := truncation(self.entry.output or {}):
             written.append(indent + cut)
         said = (
             "columns",
@@ -180,8 +180,13 @@ class Contents:
         return sorted(self.run.result.links, key=self.nodes_needed)
 
     def warning(self, index: int) -> Piece:
+        """Its text has the line and column, and does not quote the reader's own program."""
         found = self.run.warnings[index]
-        return Piece(found.to_json(), lambda value: str(found.model_copy(update=value)), _shortened_issue)
+        return Piece(
+            found.to_json(),
+            lambda value: str(found.model_copy(update=value | {"excerpt": None})),
+            _shortened_issue,
+        )
 
     def node(self, node: Node) -> Piece:
         return Piece(element_json(node, self.fields), self.wording.node)

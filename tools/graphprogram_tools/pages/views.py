@@ -103,7 +103,7 @@ def answer_page(run: RunResult, place: Place, max_chars: int) -> Reply:
         warnings.append(piece)
     written += [piece.text for piece in warnings]
     frame["warnings"] = [piece.value for piece in warnings]
-    written += filter(None, [truncation(answer.model_dump(exclude_none=True, exclude={"rows"}))])
+    written += filter(None, [truncation(dict(answer))])
     # Where every id is its own label, the text has only one of the two.
     skip = answer.columns[:2] == ["id", "label"] and all(row[0] == row[1] for row in answer.rows)
     columns = answer.columns[skip:]

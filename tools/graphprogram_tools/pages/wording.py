@@ -62,12 +62,14 @@ def is_node_table(entry: Json) -> bool:
 
 def truncation(output: Mapping[str, Json]) -> str | None:
     """What `max_rows` left out of an output or an answer."""
-    totals = [
-        f"{count:,} {key.removeprefix('total_')}" for key, count in output.items() if key.startswith("total_")
-    ]
     if not output.get("truncated"):
         return None
-    return f"truncated: of {' and '.join(totals)}, only the first are kept ({setting_name('max_rows')})."
+    cut = [
+        f"{len(items):,} of {output[f'total_{key}']:,} {key}"
+        for key, items in output.items()
+        if f"total_{key}" in output
+    ]
+    return f"truncated: only the first {' and '.join(cut)} are kept ({setting_name('max_rows')})."
 
 
 class Wording:

@@ -48,7 +48,12 @@ def returns_no_node(subject: Subject) -> Iterator[Issue]:
 
 def unfiltered_match(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
-        if step.selector or step.statement.op in FILTERS or step.operation.limit:
+        if (
+            step.selector
+            or "group" in step.place.parts
+            or step.statement.op in FILTERS
+            or step.operation.limit
+        ):
             continue
         for branch in step.query.tree.branches:
             parts = list(branch.walk())
