@@ -1,1 +1,1 @@
-"""The read-only Cypher parser, questions about a query, and edits to its text. No I/O."""
+"""The read-only Cypher parser, the analysis of a query, and edits to it. No I/O."""

@@ -21,7 +21,7 @@ class Column:
     """The alias, else the variable's name, else the expression as it was written."""
     shape: Shape
     item: tree.Item | None
-    """None for a variable that `*` brought in. For a UNION, the item of its first branch."""
+    """The item, or for a UNION that of its first branch. None for a variable that `*` brought in."""
 
 
 @dataclass(slots=True)

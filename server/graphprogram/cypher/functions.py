@@ -13,7 +13,7 @@ _TEMPORAL = ("date", "datetime", "localdatetime", "localtime", "time")
 _CLOCKS = [f"{kind}.{clock}" for kind in _TEMPORAL for clock in ("realtime", "statement", "transaction")]
 
 VOLATILE = frozenset(["rand", "randomuuid", "timestamp", *_CLOCKS])
-"""They may give another answer each time, as do the temporal functions when called without an argument."""
+"""The functions whose answer may differ each time, as does that of a temporal one with no argument."""
 
 FUNCTIONS = frozenset(
     [

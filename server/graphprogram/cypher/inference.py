@@ -1,4 +1,4 @@
-"""Resolving the variables of expressions and patterns, and working out their shapes."""
+"""The analyzer of expressions and patterns, which resolves their variables and infers their shapes."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -45,7 +45,7 @@ class Scope:
     dropped: ChainMap[str, str] = field(default_factory=ChainMap)
     """Variables that are no longer visible, each with the clause that hid it."""
     projected: dict[tuple[str, ...], tree.Item] = field(default_factory=dict)
-    """By their spelling, the expressions that may be repeated although their variables are hidden."""
+    """The expressions, by spelling, that may be repeated although their variables are hidden."""
     redeclared: frozenset[str] = frozenset()
     """Names that have a new meaning since `projected` was noted."""
 
@@ -59,7 +59,7 @@ class Scope:
 
 @dataclass(frozen=True, slots=True)
 class _Hidden(Mapping[str, str]):
-    """A view, since a copy for each clause would cost as much as all the variables in scope."""
+    """A view of hidden variables, since a copy for each clause would cost as much as all in scope."""
 
     names: Mapping[str, Binding]
     clause: str
@@ -107,13 +107,13 @@ class ExpressionAnalyzer(ABC):
             self.problems.append(Problem(Fault.SYNTAX, offset, message, hint))
 
     def would_report(self, message: str) -> bool:
-        """Asked before working out a hint that looks at every variable."""
+        """Whether a problem would be kept. Ask before working out a hint that looks at every variable."""
         return len(self.problems) < _MOST_PROBLEMS and all(
             message != known.message for known in self.problems
         )
 
     def spelling(self, part: tree.Syntax) -> tuple[str, ...]:
-        """The same for two parts that differ only in spacing, quoting and the case of function names."""
+        """A key that is equal for parts that differ only in spacing, quoting and the case of functions."""
         first = bisect_left(self._tokens, part.start, key=lambda token: token.start)
         last = bisect_left(self._tokens, part.end, key=lambda token: token.start)
         return self._spelled[first:last]
@@ -146,7 +146,7 @@ class ExpressionAnalyzer(ABC):
             self.scalar(where, scope)
 
     def scalar(self, expression: tree.Expression, scope: Scope) -> Shape:
-        """An expression in a place where rows are not being grouped."""
+        """Analyze an expression in a place where rows are not being grouped."""
         outer, self._may_aggregate = self._may_aggregate, False
         shape = self.expression(expression, scope)
         self._may_aggregate = outer
@@ -366,7 +366,7 @@ class ExpressionAnalyzer(ABC):
             self.condition(element.where, inner)
 
     def _one_round(self, repeated: tree.Group | tree.RelationshipPattern, scope: Scope) -> Scope:
-        """Inside a quantified pattern each variable is one element; outside, it is the list of them."""
+        """Let each variable of a quantified pattern be one element inside it, and a list outside."""
         inner = scope.inner()
         elements = repeated.path.elements if isinstance(repeated, tree.Group) else [repeated]
         for element in elements:

@@ -1,4 +1,4 @@
-"""Splitting a query into tokens."""
+"""The lexer, which splits a query into tokens."""
 
 import re
 from enum import Enum, auto
@@ -20,7 +20,7 @@ class TokenKind(Enum):
 class Token(NamedTuple):
     kind: TokenKind
     text: str
-    """Without quotes, escapes or `$`."""
+    """The content, without quotes, escapes or `$`."""
     word: str
     """What keywords and symbols are compared with: a plain name in upper case, or the symbol. Else empty."""
     start: int

@@ -1,4 +1,4 @@
-"""Writing names and values into a query so that they cannot become syntax."""
+"""Names and values written as literals, so that they cannot become syntax."""
 
 _ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 

@@ -1,4 +1,4 @@
-"""Taking a query's patterns and expressions apart, and joining conditions again."""
+"""Functions that take a query's patterns and expressions apart, and join conditions again."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -35,12 +35,12 @@ def entries_of(element: Element) -> list[tree.MapEntry]:
 
 
 def repeat_of(element: Element) -> tree.Repeat | None:
-    """In either spelling: `-[*1..3]->` or `-->{1,3}`."""
+    """A relationship's repetition, in either spelling: `-[*1..3]->` or `-->{1,3}`."""
     return element.length or element.quantifier if isinstance(element, tree.RelationshipPattern) else None
 
 
 def returned_by(analysis: Analysis, query: tree.Query) -> list[Column]:
-    """Empty for a subquery that has no RETURN."""
+    """The columns that a query returns. Empty for a subquery that has no RETURN."""
     last = query.branches[0].clauses[-1]
     return (
         analysis.projections[last] if isinstance(last, tree.Projection) and last.keyword == "RETURN" else []
@@ -73,7 +73,7 @@ def free_in(analysis: Analysis, part: tree.Syntax) -> list[tree.Variable]:
 
 
 def spelling(code: str, part: tree.Syntax) -> str:
-    """Equal for parts that differ only in the spaces between their words."""
+    """A text that is equal for parts that differ only in the spaces between their words."""
     if isinstance(part, tree.Constant | tree.Name | tree.Variable | tree.Label):
         return code[part.start : part.end]
     pieces, start = [], part.start
@@ -99,7 +99,7 @@ def conjuncts(condition: tree.Expression | None) -> list[tree.Expression]:
 
 
 def atom(text: str) -> str:
-    """A variable gets no brackets, in which an engine might take it for a node pattern."""
+    """A text in brackets, unless it is one word. An engine might take `(n)` for a node pattern."""
     return text if _ATOM.fullmatch(text) else f"({text})"
 
 

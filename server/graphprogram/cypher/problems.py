@@ -1,4 +1,4 @@
-"""What can be wrong at a place in a query."""
+"""The problems that can be found at a place in a query."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -17,7 +17,7 @@ class Fault(Enum):
     REMOVE = auto()
     DROP = auto()
     DETACH = auto()
-    WAY_OUT = auto()
+    UNSAFE = auto()
     """Any other clause or command that could change something or reach beyond the graph."""
 
 
@@ -31,7 +31,7 @@ class Problem:
 
 
 class ParseError(Exception):
-    """Ends parsing. It never leaves this package: `parse` reports it as a Problem."""
+    """The error that ends parsing. It never leaves this package: `parse` reports it as a Problem."""
 
     def __init__(self, start: int, message: str, hint: str, fault: Fault = Fault.SYNTAX) -> None:
         super().__init__(message)

@@ -1,4 +1,4 @@
-"""Parsing a query: the one way into this package's grammar."""
+"""The parsed query, and `parse`, which is the one way into this package's grammar."""
 
 import re
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ class ParsedQuery:
     code: str
     """The text with its comments blanked out, at the same offsets."""
     tree: syntax.Query
-    """It has no branches when the text could not be parsed."""
+    """The syntax tree. It has no branches when the text could not be parsed."""
     problems: tuple[Problem, ...]
     """Faults of form, and forbidden clauses. Calls and path lengths are the validator's to judge."""
     analysis: Analysis = field(default_factory=Analysis)
@@ -117,7 +117,7 @@ def _parse(text: str, max_nesting: int) -> ParsedQuery:
 
 
 def _check_height(tree: syntax.Query, token_count: int, max_nesting: int) -> None:
-    """Postfixes and mixed operators nest without brackets, and everything that reads a tree recurses."""
+    """Refuse a tall tree. Postfixes and operators nest without brackets, and readers of a tree recurse."""
     tallest = 2 * max_nesting + 16
     if token_count < tallest // 2:
         return

@@ -1,4 +1,4 @@
-"""Following a query's variables from clause to clause."""
+"""The analyzer of clauses, which follows a query's variables from one scope to the next."""
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding, Column
@@ -127,7 +127,7 @@ class QueryAnalyzer(ExpressionAnalyzer):
         return after
 
     def _starred(self, projection: tree.Projection, scope: Scope) -> list[str]:
-        """Unbounded, many variables and many `*` would cost the square of the query's length."""
+        """The names that `*` passes on, within a budget that keeps the cost linear in the query's length."""
         names = sorted(scope.names)
         if not names and projection.keyword == "RETURN":
             self.report(projection, "RETURN * has no variable to return.", "Name a node: `MATCH (n)`.")

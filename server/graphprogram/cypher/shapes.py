@@ -19,19 +19,19 @@ class Kind(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Shape:
-    """A value of any shape may also be null."""
+    """The static type of a value. A value of any shape may also be null."""
 
     kind: Kind
     item: "Shape | None" = None
-    """For a list, the shape of its items; for a map, a shape that covers all its values."""
+    """The shape of a list's items, or one that covers all of a map's values."""
     fields: Mapping[str, "Shape"] = field(default_factory=dict, hash=False)
-    """For a map, the keys that are known."""
+    """The shape at each of a map's keys that is known."""
     depth: int = field(default=0, compare=False)
     """The most levels of `item` and `fields` below it."""
 
     @property
     def only_elements(self) -> bool:
-        """Holds nodes, links or paths, perhaps in lists, and nothing else."""
+        """Whether it holds nodes, links or paths, perhaps in lists, and nothing else."""
         if self.kind is Kind.LIST and self.item:
             return self.item.only_elements
         return self.kind in (Kind.NODE, Kind.LINK, Kind.PATH)
@@ -79,7 +79,7 @@ def _holding(kind: Kind, item: Shape, fields: Mapping[str, Shape]) -> Shape:
 
 
 def _bounded(shape: Shape) -> Shape:
-    """A chain of WITH clauses can nest values without limit, so past a few levels the detail is dropped."""
+    """A shape without its detail past a few levels, since WITH clauses can nest values without limit."""
     if shape.depth < _DEEPEST:
         return shape
     return ANY if shape.may_hold_elements else PLAIN

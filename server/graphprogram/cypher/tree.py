@@ -74,12 +74,12 @@ class Label(Syntax):
 
 @_part
 class AnyLabel(Syntax):
-    """`%`"""
+    """The label expression `%`."""
 
 
 @_part
 class LabelOperation(Syntax):
-    """`:A:B` is read as `A&B`. The span of a whole label expression leaves out its first `:` or `IS`."""
+    """Labels joined by an operator; `:A:B` is `A&B`. A whole expression's span omits its `:` or `IS`."""
 
     operator: Literal["&", "|", "!", "()"]
     operands: list[LabelExpression]
@@ -293,7 +293,7 @@ class NodePattern(Syntax):
 
 @_part
 class RelationshipPattern(Syntax):
-    """Its span covers the arrow and any quantifier."""
+    """A relationship of a pattern. Its span covers the arrow and any quantifier."""
 
     direction: Literal["right", "left", "either"]
     variable: Variable | None
@@ -381,7 +381,7 @@ class CallProcedure(Clause):
     procedure: Name
     arguments: list[Expression]
     yields: list[Item]
-    """Each item's expression is a Variable that names a field of the procedure."""
+    """The YIELD items. Each one's expression is a Variable that names a field of the procedure."""
     where: Expression | None
 
 

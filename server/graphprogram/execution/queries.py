@@ -17,7 +17,7 @@ from graphprogram.execution.planning.planner import plan
 from graphprogram.execution.state import absent_scores, with_state_of
 from graphprogram.execution.working_graph import WorkingGraph
 from graphprogram.language.program import FILTERS, CypherOp
-from graphprogram.sources.source import Answer
+from graphprogram.sources.answers import Answer
 
 
 def run_query(

@@ -1,18 +1,15 @@
-"""Reducing a query's rows to an Answer. Every source does it here, so that they agree.
+"""The Answer to a query, to which every source reduces its rows here, so that they agree.
 
 The embedded engine's workers import this module, so it must stay quick to import.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from graphprogram.core.graph import LinkKey, LinkRef, NodeId, NodeRef, PathRef
 from graphprogram.core.values import Json, to_json
 from graphprogram.cypher.shapes import Kind, Shape
-
-if TYPE_CHECKING:
-    from graphprogram.sources.source import Answer
 
 _NANOSECONDS = 10**9
 
@@ -27,7 +24,7 @@ class Duration:
     nanoseconds: int = 0
 
     def __str__(self) -> str:
-        """ISO 8601, with the sign on each part."""
+        """The duration in ISO 8601, with the sign on each part."""
         total = self.seconds * _NANOSECONDS + self.nanoseconds
         sign = "-" if total < 0 else ""
         seconds, fraction = divmod(abs(total), _NANOSECONDS)
@@ -44,6 +41,21 @@ def _parts(*parts: tuple[str, int, str]) -> str:
     return "".join(f"{sign}{amount}{unit}" for sign, amount, unit in parts if amount)
 
 
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What a query returned, with its elements reduced to references."""
+
+    nodes: list[str]
+    """The distinct concept ids anywhere in the rows, in order of first appearance."""
+    links: list[LinkRef]
+    """The first edge for each (from, type, to), whether or not its ends were returned."""
+    columns: list[str] = field(default_factory=list)
+    rows: list[list[Json]] | None = None
+    """The first rows, nodes shown by id. None when the query returned only nodes and links."""
+    row_count: int = 0
+    """All the rows, also those beyond `rows`."""
+
+
 class Reduced(NamedTuple):
     """An Answer without its column names, in plain tuples that are cheap to send between processes."""
 
@@ -52,10 +64,8 @@ class Reduced(NamedTuple):
     rows: list[list[Json]] | None
     row_count: int
 
-    def answer(self, columns: Iterable[str]) -> "Answer":
-        """`columns` are the user's names for them, from the query's analysis."""
-        from graphprogram.sources.source import Answer
-
+    def answer(self, columns: Iterable[str]) -> Answer:
+        """The Answer, with the user's names for its columns."""
         links = list(map(LinkRef._make, self.links))
         return Answer(self.nodes, links, list(columns), self.rows, self.row_count)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 from graphprogram.core.deadline import Deadline
@@ -13,25 +13,11 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.answers import Answer
 
 if TYPE_CHECKING:
     from graphprogram.storage.graph_file import GraphFile
     from graphprogram.storage.quads.locations import Quads
-
-
-@dataclass(frozen=True, slots=True)
-class Answer:
-    """What a query returned, with its elements reduced to references."""
-
-    nodes: list[str]
-    """The distinct concept ids anywhere in the rows, in order of first appearance."""
-    links: list[LinkRef]
-    """The first edge for each (from, type, to), whether or not its ends were returned."""
-    columns: list[str] = field(default_factory=list)
-    rows: list[list[Json]] | None = None
-    """The first rows, nodes shown by id. None when the query returned only nodes and links."""
-    row_count: int = 0
-    """All the rows, also those beyond `rows`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""The expressions that operators join: literals, variables, calls, comprehensions and subqueries."""
+"""The parser of what operators join: literals, variables, calls, comprehensions and subqueries."""
 
 import math
 from abc import abstractmethod

@@ -1,4 +1,4 @@
-"""Queries and their clauses."""
+"""The parser of queries and their clauses."""
 
 from graphprogram.core.spelling import nearest
 from graphprogram.cypher import tree
@@ -43,10 +43,10 @@ class ClauseParser(ForbiddenParser):
     def __init__(self, tokens: list[Token], max_nesting: int) -> None:
         super().__init__(tokens, max_nesting)
         self.edits: list[tuple[int, int, str]] = []
-        """What turns LET, FILTER, hints and their like into the Cypher that every engine runs."""
+        """The edits that turn LET, FILTER, hints and their like into the Cypher that every engine runs."""
 
     def statement(self) -> tree.Query:
-        """The whole text. A second statement is refused, and read on for its own faults."""
+        """Parse the whole text. A second statement is refused, and read on for its own faults."""
         if self.token.word == "CYPHER" and self.peek().text in ("5", "25") and self.peek(3).word != "=":
             self.edits.append((self.take().start, self.take().end, ""))
         query = self._query()
@@ -129,7 +129,7 @@ class ClauseParser(ForbiddenParser):
         return self.forbidden()
 
     def _let(self, start: int) -> tree.Projection:
-        """`LET a = 1, b = a` is `WITH *, 1 AS a WITH *, a AS b`."""
+        """Turn `LET a = 1, b = a` into `WITH *, 1 AS a WITH *, a AS b`."""
         items: list[tree.Item] = []
         opening = start
         while not items or self.accept(","):
@@ -148,7 +148,7 @@ class ClauseParser(ForbiddenParser):
         return tree.Match(start, self.end, optional, paths, where)
 
     def _skip_hint(self) -> None:
-        """A hint to Neo4j's planner, which never changes an answer."""
+        """Skip a hint to Neo4j's planner, which never changes an answer."""
         start, kind = self.take().start, self.take().word
         if kind == "JOIN":
             self.expect("ON")
@@ -167,7 +167,7 @@ class ClauseParser(ForbiddenParser):
         self.edits.append((start, self.end, " "))
 
     def _row_count(self) -> tree.Expression:
-        """What follows SKIP or LIMIT, where `10.0` means 10."""
+        """Parse what follows SKIP or LIMIT, where `10.0` means 10."""
         count = self.expression()
         if isinstance(count, tree.Constant) and type(count.value) is float and count.value.is_integer():
             self.edits.append((count.start, count.end, f" {count.value:.0f}"))

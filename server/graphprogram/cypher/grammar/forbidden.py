@@ -1,4 +1,4 @@
-"""Clauses and commands that are never run.
+"""The parser of clauses and commands that are never run.
 
 They are parsed and not merely spotted, so that a word counts only where it stands as a clause, and so
 that the rest of the query is still checked.
@@ -43,7 +43,7 @@ class ForbiddenParser(AtomParser):
     def clause(self) -> tree.Clause | None: ...
 
     def refuse(self, token: Token, message: str, hint: str) -> None:
-        self.refusals.append(Problem(Fault.WAY_OUT, token.start, message, hint))
+        self.refusals.append(Problem(Fault.UNSAFE, token.start, message, hint))
 
     def forbidden(self) -> tree.Forbidden | None:
         token = self.token

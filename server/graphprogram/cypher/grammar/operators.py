@@ -1,4 +1,4 @@
-"""Operators, by precedence climbing."""
+"""The parser of operators, by precedence climbing."""
 
 from abc import abstractmethod
 

@@ -1,4 +1,4 @@
-"""Paths, nodes, relationships and label expressions."""
+"""The parser of paths, nodes, relationships and label expressions."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -46,7 +46,7 @@ class PatternParser(TokenStream, ABC):
         return self.token_at(position).word == "-" and self.token_at(position + 1).word in ("(", ">")
 
     def path(self, *, in_expression: bool = False) -> tree.Path:
-        """In an expression, `+` and `*` after a pattern are arithmetic, so quantifiers are not read."""
+        """Parse a path. In an expression, `+` and `*` after it are arithmetic and not quantifiers."""
         start, variable = self.token.start, None
         if self.token.kind in NAMES and self.peek().word == "=":
             variable = self.variable()
@@ -173,7 +173,7 @@ class PatternParser(TokenStream, ABC):
         return int(self.take().text)
 
     def labels(self) -> tree.LabelExpression:
-        """What follows the `:` or `IS`."""
+        """Parse the label expression after `:` or `IS`."""
         return self._joined("|", self._all_labels)
 
     def _all_labels(self) -> tree.LabelExpression:

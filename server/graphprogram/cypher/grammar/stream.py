@@ -1,4 +1,4 @@
-"""A position in a query's tokens."""
+"""The stream of a query's tokens."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -23,7 +23,7 @@ def too_deep(start: int, max_nesting: int) -> ParseError:
 
 
 class TokenStream:
-    """Brackets are paired beforehand, so every choice is made by looking ahead and none by backtracking."""
+    """A position in the tokens. Brackets are paired beforehand, so the parser never backtracks."""
 
     def __init__(self, tokens: list[Token], max_nesting: int) -> None:
         self.tokens = tokens

@@ -174,7 +174,7 @@ class _Normalizer:
                 )
 
     def _source_of(self, name: str) -> tuple[tree.Expression, _Scope] | None:
-        """The expression whose nodes are a variable's. A tested item is not just any of its list."""
+        """The expression whose nodes are a variable's. None for a list's item that is tested."""
         own = (test for each in self._steps if isinstance(each, MatchStep) for test in each.filters)
         readers: list[Step | Filter] = [*self._steps, *self._filters, *own]
         is_read = any(name in each.reads for each in readers)

@@ -13,13 +13,13 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.answers import Reduced
+from graphprogram.sources.answers import Answer, Reduced
 from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
 from graphprogram.sources.embedded.errors import our_error
 from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
 from graphprogram.sources.embedded.pool import WorkerPool
-from graphprogram.sources.source import Answer, Capabilities, check_runnable
+from graphprogram.sources.source import Capabilities, check_runnable
 from graphprogram.sources.translation.writer import Arguments
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder

@@ -13,8 +13,7 @@ from graphprogram.cypher.analysis import Column
 from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import PLAIN, Kind
-from graphprogram.sources.answers import Reduced, reduce_rows
-from graphprogram.sources.source import Answer
+from graphprogram.sources.answers import Answer, Reduced, reduce_rows
 
 _ROWS_BETWEEN_CHECKS = 256
 _FEWEST_ROWS = 100_000

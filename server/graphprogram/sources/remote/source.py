@@ -10,13 +10,14 @@ from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.answers import Answer
 from graphprogram.sources.remote.anchors import CONCEPT_ID, IdTest, id_tests
 from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import Engine, Request, Session
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
 from graphprogram.sources.remote.results import most_rows, read_result, renamed_link, returned_vectors
 from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
-from graphprogram.sources.source import Answer, Capabilities, check_runnable
+from graphprogram.sources.source import Capabilities, check_runnable
 
 
 class RemoteSource:

@@ -19,7 +19,7 @@ _RULE_IDS = {
     Fault.REMOVE: "V014",
     Fault.DROP: "V015",
     Fault.DETACH: "V016",
-    Fault.WAY_OUT: "V017",
+    Fault.UNSAFE: "V017",
     Fault.SYNTAX: "V031",
     Fault.UNSUPPORTED: "V032",
 }
