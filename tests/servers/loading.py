@@ -23,6 +23,21 @@ def load(server, nodes, edges):
     )
 
 
+def run_cypher(url, *statements):
+    """Run each statement by itself, with the right to write. Over Bolt, give the rows of the last."""
+    rows = None
+    for text in statements:
+        if url.startswith("postgresql"):
+            with psycopg.connect(url.partition("?")[0], options="-c search_path=ag_catalog") as db:
+                db.execute(f"SELECT * FROM cypher('graph', $${text}$$) AS (nothing agtype)")
+        elif url.startswith("falkor"):
+            falkordb_graph(url).query(text)
+        else:
+            with bolt_session(url) as session:
+                rows = session.run(text).values()
+    return rows
+
+
 def with_concept_ids(nodes):
     return [(name, labels, {**properties, "concept_id": name}) for name, labels, properties in nodes]
 
@@ -52,7 +67,7 @@ def _age(url, nodes, edges):
             with db.cursor().copy(statement) as copy:
                 for number, (start, _, end, properties) in enumerate(group, 1):
                     copy.write_row((base + number, ids[start], ids[end], json.dumps(properties)))
-        db.execute("ANALYZE")
+        db.execute("SELECT setval(format('graph.%I', seq_name), 10000000) FROM ag_label; ANALYZE")
     return f"{url}?graph=graph", ids
 
 

@@ -1,5 +1,6 @@
 """`describe_graph`"""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, zip_longest
 
@@ -46,6 +47,11 @@ def description_reply(
 ) -> Reply:
     whole = description.to_json()
     whole["graphs"] = shortened(whole["graphs"], 100, _MOST_GRAPHS)
+    if "notes" in whole:
+        # The statements that follow a note's first line are for the operator, and can be many.
+        whole["notes"] = [
+            re.sub(r"(?s)\n.*", " `graphprogram describe` prints the fix.", note) for note in whole["notes"]
+        ]
     labels, types = ([(key, entry) for entry in whole[key]] for key in ("labels", "relationships"))
     offset = offset_of(cursor)
 
@@ -108,6 +114,7 @@ def _text(page: dict[str, Json]) -> Iterator[str]:
         )
     if "graph_note" in page:
         yield page["graph_note"]
+    yield from page.get("notes", ())
     yield from chain.from_iterable(map(label_lines, page["labels"]))
     yield from chain.from_iterable(map(relationship_lines, page["relationships"]))
 

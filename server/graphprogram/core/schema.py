@@ -51,3 +51,7 @@ class GraphSchema(Model):
     labels: list[LabelSchema]
     relationships: list[RelationshipSchema]
     sampled: bool = Field(False, description="Read from part of the graph, so rare names may be missing.")
+    partial: bool | None = Field(
+        None, description="The time ran out, so some names lack properties or counts."
+    )
+    notes: list[str] | None = Field(None, description="What the database's operator should know or could do.")

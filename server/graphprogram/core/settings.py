@@ -101,6 +101,10 @@ class GraphSearchSettings(BaseModel):
     )
     embedding_model: str | None = Field(None, description="The model that made the graph's own vectors.")
     embedding_property: str = Field("embedding", min_length=1, description="The property that holds them.")
+    native_indexes: list[str] | None = Field(
+        None,
+        description="The database's own indexes that search may use, and `[]` for none. By default, any.",
+    )
 
 
 class GraphPathSettings(BaseModel):

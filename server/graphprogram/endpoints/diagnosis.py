@@ -184,7 +184,17 @@ def similar_values(comparison: Comparison, context: Context, among: Collection[s
             return []
         return _scans.get(context.graph, (*patterns, read, text), lambda: [*respellings(text, stored())])
 
+    def other_cases() -> list[Json]:
+        text = str(comparison.value).strip()
+        return matching(f"{read} IN $ids", ids=[text, text.lower(), text.upper(), text.capitalize()])
+
     try:
+        if (comparison.key, comparison.operator) == (
+            "concept_id",
+            "=",
+        ) and not context.graph.capabilities.immutable:
+            # In a database an id is looked up, and never searched for.
+            return [] if anywhere(exact) else other_cases()
         count = _count(element, context.graph.schema(context.deadline))
         if among is None or count <= _MOST_SCANNED:
             return [] if anywhere(exact) else anywhere(loose) or respelt()

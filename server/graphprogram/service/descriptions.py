@@ -22,6 +22,10 @@ class GraphDescription(Model):
     sampled: bool | None = Field(
         None, description="Read from part of the graph, so rare names may be missing."
     )
+    partial: bool | None = Field(
+        None, description="The time ran out, so some names lack properties or counts."
+    )
+    notes: list[str] | None = Field(None, description="What the database's operator should know or could do.")
     labels: list[LabelSchema] = Field(
         [], description="With their properties. A node with no label is under ``."
     )

@@ -53,7 +53,7 @@ def open_source(name: str, url: str, settings: "GraphSettings", limits: "Limits"
     from graphprogram.sources.remote.source import RemoteSource
 
     kind = _kind_of(url)
-    read = read_url(url).with_password()
+    read = read_url(url).with_password().with_id_property(settings.id_property)
     try:
         importlib.import_module(kind.driver)
     except ImportError:
@@ -62,7 +62,7 @@ def open_source(name: str, url: str, settings: "GraphSettings", limits: "Limits"
             f"Run: pip install '{kind.install}'",
         ) from None
     engine = importlib.import_module(f"graphprogram.sources.{kind.package}.engine").open_engine(read)
-    return RemoteSource(name, engine, settings, limits, engine_ids=read.engine_ids)
+    return RemoteSource(name, engine, settings, limits, id_property=read.id_property)
 
 
 def _kind_of(url: str) -> _Kind:

@@ -14,6 +14,7 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.answers import Answer
+from graphprogram.sources.database_search import DatabaseSearch
 
 if TYPE_CHECKING:
     from graphprogram.storage.graph_file import GraphFile
@@ -30,6 +31,8 @@ class Capabilities:
     """The graph file, from which the whole adjacency, columns of properties and vectors are cheap to read."""
     quads: "Quads | None" = None
     """The RDF statements from which the graph was made."""
+    search: DatabaseSearch | None = None
+    """The reads by which search uses a database's own indexes, and finds what changed in it."""
 
 
 class Snapshot(Protocol):

@@ -5,11 +5,11 @@ from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.catalogue import open_source
 
 
-def opened(url, **limits):
-    return contextlib.closing(open_source("test", url, GraphSettings(), Limits(**limits)))
+def opened(url, settings=None, **limits):
+    return contextlib.closing(open_source("test", url, settings or GraphSettings(), Limits(**limits)))
 
 
 @contextlib.contextmanager
-def snapshot_of(url, **limits):
-    with opened(url, **limits) as source, source.snapshot(Deadline(60)) as snapshot:
+def snapshot_of(url, settings=None, **limits):
+    with opened(url, settings, **limits) as source, source.snapshot(Deadline(60)) as snapshot:
         yield snapshot

@@ -4,9 +4,10 @@ import pytest
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
+from graphprogram.core.settings import GraphSettings
 from graphprogram.cypher.query import parse
 from graphprogram.sources.remote import results
-from tests.servers.loading import load, with_concept_ids
+from tests.servers.loading import load, load_bolt, with_concept_ids
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask
 from tests.sources.random_queries import RandomQuery
@@ -56,6 +57,14 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
             "MATCH (a)-->(b) WITH a WHERE EXISTS { MATCH (a)-[:R]->(c) WITH * } RETURN count(DISTINCT a)",
             2,
         ),
+        ("MATCH (n:C) WITH n.concept_id AS id, n.concept_id + toString(count(*)) AS x RETURN x", "f1"),
+        ("MATCH (n:C) WITH n.concept_id AS id, [n.concept_id, count(*)] AS x ORDER BY id RETURN x", ["f", 1]),
+        ("UNWIND ['f', 'zz', 3, null] AS id MATCH (n {concept_id: id}) RETURN count(*)", 1),
+        (
+            "UNWIND ['f', 'zz', 3, null] AS id MATCH (n:C) RETURN collect(n.concept_id = id)",
+            [True, False, False],
+        ),
+        ("WITH ['f', 'zz'] AS ids MATCH (n) WHERE n.concept_id IN ids RETURN count(*)", 1),
         ("RETURN 9007199254740993 IN [9007199254740992]", False),
         ("UNWIND range(1, 50) AS i WITH toInteger(rand() * 1000000) AS x RETURN count(DISTINCT x) > 9", True),
     ],
@@ -78,7 +87,7 @@ def test_a_cut_needs_a_whole_number(snapshot, word, amount):
 
 
 def test_a_nul_in_a_string_is_kept_or_named(snapshot, engine):
-    if engine == "arcadedb":
+    if engine in ("arcadedb", "neo4j"):
         assert ask(snapshot, "RETURN $given", given="a\0b").rows == [["a\0b"]]
     else:
         with pytest.raises(QueryError, match="holds a NUL"):
@@ -115,10 +124,10 @@ def test_dates_and_points_mean_the_same_or_are_refused(snapshot, engine):
 
 def test_a_shortest_path_is_right_or_points_to_the_endpoint(snapshot, engine):
     text = "MATCH (a {concept_id: 'a'}), (b:C) MATCH p = shortestPath((a)-[*..6]->(b)) RETURN length(p)"
-    if engine == "arcadedb":
+    if engine in ("arcadedb", "neo4j"):
         assert ask(snapshot, text).rows == [[4]]
         text = "MATCH p = allShortestPaths((a:A)-[steps*2..3]->(b:C)) RETURN steps"
-    assert "/graph/path" in snapshot.unsupported(parse(text))[0].hint
+    assert engine == "neo4j" or "/graph/path" in snapshot.unsupported(parse(text))[0].hint
 
 
 def test_deep_brackets_are_answered_or_refused_at_once(snapshot, engine):
@@ -159,13 +168,34 @@ def test_two_nodes_with_one_concept_id_never_become_one(server):
         assert sorted(ask(snapshot, "MATCH (n) RETURN n").nodes) == sorted(ids.values())
 
 
-def test_a_concept_id_that_is_another_nodes_engine_id_is_an_error(server):
+def test_a_concept_id_that_is_another_nodes_engine_id_is_an_error(server, engine):
     first = [("x", ("A",), {"k": 1})]
-    taken = load(server, first, [])[1]["x"]
-    url, ids = load(server, [*first, ("y", ("A",), {"concept_id": taken})], [])
+    url, ids = load(server, first, [])
+    second = [("y", ("A",), {"concept_id": (taken := ids["x"])})]
+    if engine == "neo4j":  # Its ids differ from one database to the next.
+        load_bolt(url, second, [])
+    else:
+        url, ids = load(server, [*first, *second], [])
     assert ids["x"] == taken
     with snapshot_of(url) as snapshot, pytest.raises(QueryError, match="Two nodes"):
         snapshot.nodes([taken], Deadline())
+
+
+def test_the_id_property_names_nodes_in_place_of_concept_id(server):
+    nodes = [
+        ("x", ("A",), {"the key": "k1", "concept_id": "x"}),
+        ("y", ("B",), {"the key": 7}),
+        ("z", ("B",), {}),
+    ]
+    url, ids = load(server, nodes, [("x", "T", "y", {})])
+    with snapshot_of(url, GraphSettings(id_property="the key")) as snapshot:
+        assert snapshot.nodes(["k1", "7", "x", ids["x"], ids["z"]], Deadline()).keys() == {
+            "k1",
+            "7",
+            ids["z"],
+        }
+        found = ask(snapshot, "MATCH (n {concept_id: 'k1'})-[r]->(m) RETURN r, m.concept_id, m")
+        assert (found.links[0].key, found.rows[0][1:]) == (("k1", "T", "7"), ["7", "7"])
 
 
 def test_vectors_are_never_returned(server):

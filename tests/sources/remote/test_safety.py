@@ -43,8 +43,10 @@ def test_a_write_that_gets_past_the_parser_changes_nothing(source, engine, write
                     list(session.select(write, ["1"], {}))
         except QueryError as error:
             refusal = error
-    assert engine == "arcadedb" or "read" in refusal.message  # ArcadeDB writes, and is rolled back.
     with source.snapshot(Deadline()) as snapshot:
+        # ArcadeDB and AGE 1.5 write, and are rolled back.
+        writes = engine == "arcadedb" or "AGE 1.5" in str(snapshot.schema(Deadline()).notes)
+        assert writes or "read" in refusal.message
         assert ask(snapshot, STATE).rows == [[7, 0, 5]]
 
 

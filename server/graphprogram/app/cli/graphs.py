@@ -44,6 +44,8 @@ def _show(described: GraphDescription, as_json: bool) -> None:
         )
     if described.graph_note:
         say(described.graph_note)
+    for note in described.notes or ():
+        say(note)
     for entry in described.labels:
         say("\n".join(["", *label_lines(entry.to_json())]))
     for kind in described.relationships:

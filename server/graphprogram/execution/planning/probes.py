@@ -71,11 +71,12 @@ class Probe:
         return placed
 
 
-def samples(logical: LogicalPlan, size: int) -> Iterator[tree.Query]:
+def samples(logical: LogicalPlan, size: int, *, needs_label: bool) -> Iterator[tree.Query]:
     """A query for the first few values of each filtered node, when a probe would take several hops.
 
     A probe stops at its first match, so its worst case is a pattern with a node that hardly any fit, which
     the schema cannot tell. That is the best case of the query as written, which starts from those few.
+    With `needs_label`, a node without one is left out: a database has no index for it, and would scan.
     """
     steps = [step for step in logical.steps if isinstance(step, MatchStep) and not step.optional]
     hops = (hop for step in steps for path in step.paths for hop in path.hops)
@@ -85,7 +86,9 @@ def samples(logical: LogicalPlan, size: int) -> Iterator[tree.Query]:
     first, targets = steps[0], {target.name for target in logical.targets}
     for node in (node for path in first.paths for node in path.nodes):
         own = [test.expression for test in filters if test.reads == {node.name}]
-        is_filtered = own or node.pattern.properties or node.pattern.where
+        is_filtered = (own or node.pattern.properties or node.pattern.where) and (
+            node.pattern.labels or not needs_label
+        )
         reads_w = any(isinstance(p, tree.Parameter) and p.name == W_IDS for t in own for p in t.walk())
         if is_filtered and targets != {node.name} and first.consults <= {node.name} and not reads_w:
             yield query_of(_match_node(node, own), returning([node.name], limit=size))

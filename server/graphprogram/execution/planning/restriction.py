@@ -52,9 +52,8 @@ def _restricted(query: ParsedQuery, graph: Snapshot, largest: int, deadline: Dea
             raise Unrestrictable("This graph's engine cannot run the restricted form.")
         sent[best.text] = best
     reason = "Only the members of W that it returns matter, so the search starts at each of them."
-    first = (
-        tuple(filter(None, map(runnable, samples(branches[0], SAMPLE_SIZE)))) if len(branches) == 1 else ()
-    )
+    starts = samples(branches[0], SAMPLE_SIZE, needs_label=not graph.capabilities.immutable)
+    first = tuple(filter(None, map(runnable, starts))) if len(branches) == 1 else ()
     if first:
         reason += " If a query with a LIMIT first finds far fewer nodes than W has, it is sent as written."
     return Plan(query, reason, True, tuple(sent.values()), members, most, first)

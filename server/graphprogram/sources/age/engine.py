@@ -21,19 +21,21 @@ _ID = re.compile(r"[1-9][0-9]{14,18}")
 
 class AgeEngine:
     has_isolation = True
+    keeps_deadlines = looks_up_by_row = False
     retry_seconds = 1.0
 
-    def __init__(self, connections: Connections, graph: str, server: str) -> None:
+    def __init__(self, connections: Connections, graph: str, server: str, id_property: str | None) -> None:
+        self._id_property = id_property
         self._connections, self._graph, self._server = connections, graph, server
 
     def is_id(self, text: str) -> bool:
         return bool(_ID.fullmatch(text)) and int(text) in INT64
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(query, Layout(), False).problems
+        return translate(query, Layout(), None).problems
 
     def session(self, deadline: Deadline) -> AgeSession:
-        return AgeSession(self._connections, self._graph, self._server)
+        return AgeSession(self._connections, self._graph, self._server, self._id_property)
 
     def close(self) -> None:
         self._connections.close()
@@ -56,4 +58,4 @@ def open_engine(url: GraphUrl) -> AgeEngine:
         "password": url.password,
     }
     given = {name: value for name, value in parameters.items() if value}
-    return AgeEngine(Connections(given | options), graph, f"PostgreSQL at {url.place}")
+    return AgeEngine(Connections(given | options), graph, f"PostgreSQL at {url.place}", url.id_property)

@@ -34,6 +34,14 @@ class Layout:
     graph: str = ""
     labels: tuple[LabelTable, ...] = ()
     has_unicode_collation: bool = False
+    version: tuple[int, ...] = (1, 7)
+    """That of the extension."""
+
+    def as_list(self, array: str) -> str:
+        """An `agtype[]` as an agtype. AGE 1.5 has no such cast, so there it goes through text."""
+        if self.version >= (1, 6):
+            return f"({array})::agtype"
+        return f"agtype_in(textout('[' || array_to_string({array}, ',', 'null') || ']'))"
 
     @property
     def collation(self) -> str:

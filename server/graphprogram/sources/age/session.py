@@ -35,7 +35,7 @@ from graphprogram.sources.age.layout import (
 )
 from graphprogram.sources.age.translation import translate
 from graphprogram.sources.age.translation.terms import access, literal
-from graphprogram.sources.remote.anchors import CONCEPT_ID
+from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.remote.engine import (
     CONNECT_SECONDS,
     Request,
@@ -62,7 +62,15 @@ SELECT l.name::text, l.id::int, l.kind = 'v',
 FROM ag_catalog.ag_label l JOIN ag_catalog.ag_graph g ON l.graph = g.graphid
 WHERE g.name::text = $1 ORDER BY 2
 """
-_STORED_ID = access("properties", literal(CONCEPT_ID))
+_UNINDEXED = """
+SELECT c.relname::text, a.attname::text
+FROM ag_catalog.ag_label l JOIN ag_catalog.ag_graph g ON l.graph = g.graphid
+JOIN pg_class c ON c.oid = l.relation JOIN pg_attribute a ON a.attrelid = c.oid
+WHERE g.name::text = $1 AND l.name::text NOT IN ('_ag_label_vertex', '_ag_label_edge')
+AND a.attname::text = ANY(CASE WHEN l.kind = 'v' THEN '{id}' ELSE '{start_id,end_id}' END::text[])
+AND NOT EXISTS (SELECT FROM pg_index i WHERE i.indrelid = c.oid AND i.indkey[0] = a.attnum AND i.indisvalid)
+ORDER BY l.id, a.attnum
+"""
 _CHUNK = 1000
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 _COUNTED_EXACTLY = 1_000_000
@@ -72,7 +80,8 @@ _WORDS = {"agtype ": "", "agtype": "a value", "age_": "", "graphid": "an id"}
 
 
 class AgeSession:
-    def __init__(self, connections: Connections, graph: str, server: str) -> None:
+    def __init__(self, connections: Connections, graph: str, server: str, id_property: str | None) -> None:
+        self._id_property, self._stored_id = id_property, access("properties", literal(id_property))
         self._connections, self._graph, self._server = connections, graph, server
         self._connection: Connection | None = None
         self._layout = Layout()
@@ -110,19 +119,19 @@ class AgeSession:
             self._connections.give_back(self._connection)
 
     def rows(self, request: Request) -> Iterator[Sequence[object]]:
-        translation = translate(request.query, self._layout, request.engine_ids)
+        translation = translate(request.query, self._layout, self._id_property)
         readers = [_node if is_node else self._value for is_node in translation.node_columns]
         for row in self._select(translation.sql, *(bind(request) for bind in translation.binders)):
             yield [read(cell) for read, cell in zip(readers, row, strict=True)]
 
     def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
-        sql = f"SELECT id, {_STORED_ID} FROM {self._table(None)} WHERE id = ANY($1::graphid[])"
+        sql = f"SELECT id, {self._stored_id} FROM {self._table(None)} WHERE id = ANY($1::graphid[])"
         return ((node, decoded(stored)) for node, stored in self._select(sql, _array(ids)))
 
     def having_concept_ids(
-        self, label: str | None, values: Sequence[str | int] | None
+        self, label: str | None, values: Sequence[str | float] | None
     ) -> Iterator[tuple[str, object]]:
-        sql = f"SELECT id, {_STORED_ID} FROM {self._table(label)} WHERE {_STORED_ID}"
+        sql = f"SELECT id, {self._stored_id} FROM {self._table(label)} WHERE {self._stored_id}"
         if values is None:
             rows = self._select(f"{sql} IS NOT NULL")
         else:
@@ -132,7 +141,7 @@ class AgeSession:
     def node_ids(self, label: str | None) -> Iterator[str]:
         return (node for (node,) in self._select(f"SELECT id FROM {self._table(label)} ORDER BY id"))
 
-    def nodes(self, ids: Sequence[str]) -> Iterator[StoredNode]:
+    def nodes(self, ids: Sequence[str], vector_keys: Collection[str] = ()) -> Iterator[StoredNode]:
         return self._nodes(f"{self._table(None)} WHERE id = ANY($1::graphid[]) ORDER BY id", _array(ids))
 
     def edges(self, ids: Sequence[str], types: Collection[str] | None, outgoing: bool) -> Iterator[LinkRef]:
@@ -173,8 +182,31 @@ class AgeSession:
         for start, end, properties in self._select(sql):
             yield SampledEdge(self._labels(start), type_, self._labels(end), decoded(properties))
 
+    def checksums(
+        self, label: str | None, covered: Sequence[NativeIndex], vector_keys: Collection[str]
+    ) -> Iterator[tuple[str, object, object]]:
+        columns = f"id, {self._stored_id}, md5(textin(agtype_out(properties)))"
+        rows = self._select(f"SELECT {columns} FROM {self._table(label)} ORDER BY id")
+        return ((node, decoded(stored), checksum) for node, stored, checksum in rows)
+
+    def notes(self) -> Iterator[str]:
+        version = ".".join(map(str, self._layout.version))
+        if self._layout.version < (1, 6):
+            yield (
+                f"This is Apache AGE {version}, which lets a write pass a read-only transaction. "
+                "Runs are rolled back, but give the account only the right to read. "
+                "Upgrade to AGE 1.6 or newer."
+            )
+        missing = self._select(_UNINDEXED, self._graph)
+        if statements := [
+            f"CREATE INDEX ON {self._layout.table(table)} ({column});" for table, column in missing
+        ]:
+            reason = "Each step scans whole tables, since they lack the indexes that AGE makes from 1.7 on."
+            yield "\n".join([reason, *statements])
+
     def _read_layout(self) -> None:
-        if not list(self._select("SELECT FROM pg_extension WHERE extname = 'age'")):
+        installed = list(self._select("SELECT extversion FROM pg_extension WHERE extname = 'age'"))
+        if not installed:
             raise UnavailableError(
                 f"This database on {self._server} does not have the Apache AGE extension.",
                 "Name the database that holds the graph, or run `CREATE EXTENSION age` in this one.",
@@ -184,7 +216,8 @@ class AgeSession:
             graphs = [name for (name,) in self._select("SELECT name::text FROM ag_catalog.ag_graph")]
             hint = suggestion(self._graph, graphs) if graphs else "This database has no graphs at all."
             raise UnavailableError(f"{self._server} has no graph named {self._graph[:80]!r}.", hint)
-        self._layout = Layout(self._graph, tuple(LabelTable(*row[:3]) for row in rows), rows[0][3])
+        version = tuple(map(int, re.findall(r"\d+", installed[0][0])[:3]))
+        self._layout = Layout(self._graph, tuple(LabelTable(*row[:3]) for row in rows), rows[0][3], version)
         self._names = {label.number: label.name for label in self._layout.labels}
 
     def _select(self, sql: str, *values: object) -> Iterator[tuple[Any, ...]]:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from graphprogram.cypher import tree
 from graphprogram.cypher.inference import aggregates_in
 from graphprogram.cypher.parts import (
+    Element,
+    bare,
     elements_of,
     entries_of,
     free_in,
@@ -16,7 +18,7 @@ from graphprogram.cypher.parts import (
     variables_in,
     where,
 )
-from graphprogram.sources.remote.anchors import CONCEPT_ID, id_test_of, id_tests
+from graphprogram.sources.remote.anchors import CONCEPT_ID, IdTest, id_test_of, id_tests, row_id_tests
 from graphprogram.sources.remote.rewrites import (
     SERVER_REWRITES,
     has_concept_id,
@@ -28,7 +30,7 @@ from graphprogram.sources.translation.analysis import grouping, never_null, repe
 from graphprogram.sources.translation.element_ids import ids_of
 from graphprogram.sources.translation.refusals import SHORTEST_PATH_HINT
 from graphprogram.sources.translation.rewrites import match_of, pattern_argument, window
-from graphprogram.sources.translation.writer import Dialect, Writer, rewrite
+from graphprogram.sources.translation.writer import Dialect, Rewrite, Writer, rewrite
 
 
 @rewrite(tree.Match)
@@ -42,10 +44,8 @@ def start_at_ids(writer: Writer, match: tree.Match) -> str | None:
             continue
         for node in nodes:
             if test := id_test_of(node, match.where, id_tests(writer.query)):
-                writer.substitutes[test], name = "true", _node_name(writer, node)
-                lookups.append(id_lookup(writer, test, name))
-                if not node.variable:
-                    writer.substitutes[node] = _node(writer, node, name)
+                writer.substitutes[test] = "true"
+                lookups.append(id_lookup(writer, test, element_name(writer, node)))
                 break
     return " ".join([*lookups, writer.render(match, after=start_at_ids)])
 
@@ -61,13 +61,13 @@ def match_keyword(writer: Writer, match: tree.Match) -> str:
 @rewrite(tree.NodePattern)
 def concept_id_in_node(writer: Writer, node: tree.NodePattern) -> str | None:
     """Turn `(n {concept_id: …})` into a condition inside the node."""
-    return _node(writer, node, _node_name(writer, node)) if _id_entries(node) else None
+    return _node(writer, node, element_name(writer, node)) if id_entries(node) else None
 
 
 @rewrite(tree.PatternExpression)
 def concept_id_in_predicate(writer: Writer, part: tree.PatternExpression) -> str | None:
     """Turn a pattern that tests a concept id into a subquery, in which a node may have a condition."""
-    if part.path.selector or not any(map(_id_entries, nodes_of(part.path))):
+    if part.path.selector or not any(map(id_entries, nodes_of(part.path))):
         return None
     return f"EXISTS {{ {writer.render(match_of(part.path))} }}"
 
@@ -151,6 +151,10 @@ def refuse_inexact_searches(writer: Writer, path: tree.Path) -> None:
 @rewrite(tree.Projection)
 def group_first(writer: Writer, projection: tree.Projection) -> str | None:
     """Group in a WITH of its own. ArcadeDB overlooks an aggregate under IN, AND, `.key` and others."""
+    return _grouped(writer, projection, group_first)
+
+
+def _grouped(writer: Writer, projection: tree.Projection, caller: Rewrite) -> str | None:
     parts = grouping(writer.query, projection)
     computed = [item.expression for item in projection.items if aggregates_in(item)]
     if all(each in parts.aggregates for each in computed):
@@ -165,7 +169,7 @@ def group_first(writer: Writer, projection: tree.Projection) -> str | None:
     items = [*map(writer.variable, parts.variables), *(f"{writer.render(v)} AS {names[v]}" for v in names)]
     keys = {key.name: names[key.item.expression] for key in parts.keys if key.item}
     writer.substitutes.update([*names.items(), *((part, keys[name]) for part, name in parts.repeats.items())])
-    return f"WITH {', '.join(items)} {writer.render(projection, after=group_first)}"
+    return f"WITH {', '.join(items)} {writer.render(projection, after=caller)}"
 
 
 @rewrite(tree.Projection)
@@ -178,19 +182,46 @@ def filter_after_limit(writer: Writer, projection: tree.Projection) -> str | Non
     return _projection(writer, projection, "WITH", "WITH * WHERE")
 
 
+@rewrite(tree.Projection)
+def group_by_concept_id(writer: Writer, projection: tree.Projection) -> str | None:
+    """Group first where a key is repeated beside an aggregate. Neo4j allows only a plain property there."""
+    is_needed = projection in writer.analysis.aggregating and grouping(writer.query, projection).repeats
+    return _grouped(writer, projection, group_by_concept_id) if is_needed else None
+
+
+@rewrite(tree.Chain)
+def look_up_by_row(writer: Writer, chain: tree.Chain) -> str | None:
+    """Test a node's engine id where each row gives a concept id, as after `UNWIND $W_IDS`."""
+    test = row_id_tests(writer.query).get(chain)
+    if not test or any(bare(operand) in writer.substitutes for operand in chain.operands):
+        return None
+    return _row_lookup(writer, test, writer.render(test.node))
+
+
+@rewrite(tree.LabelOperation)
+def ampersand_between_labels(writer: Writer, labels: tree.LabelOperation) -> str | None:
+    """Write `:A:B` as `:A&B`. Neo4j refuses a clause that has both the colon and `|`, `!` or `%`."""
+    return "&".join(map(writer.render, labels.operands)) if labels.operator == "&" else None
+
+
 _PATTERNS = (match_keyword, concept_id_in_node, concept_id_in_predicate)
 _OTHERS = (size_and_exists, alias_yields, filter_after_limit, return_ids, expand_star, *SERVER_REWRITES)
 
 NEO4J = Dialect(
-    "This Bolt server",
-    (start_at_ids, *_PATTERNS, *_OTHERS),
+    "Neo4j",
+    (start_at_ids, look_up_by_row, group_by_concept_id, ampersand_between_labels, *_PATTERNS, *_OTHERS),
     node_id="elementId({0})",
     link_ids=link_ids("elementId"),
     # Neo4j decodes \uXXXX before it looks for the closing backtick.
     unquotable=r"\\[uU]|[\x00\ud800-\udfff]",
 )
-NUMERIC_IDS = replace(NEO4J, node_id="id({0})", link_ids=link_ids("id"))
-"""The dialect of Memgraph, and of Neo4j before version 5."""
+NUMERIC_IDS = replace(
+    NEO4J,
+    rewrites=(start_at_ids, group_by_concept_id, *_PATTERNS, *_OTHERS),
+    node_id="id({0})",
+    link_ids=link_ids("id"),
+)
+"""The dialect of Neo4j before version 5, and the base of Memgraph's."""
 ARCADEDB = replace(
     NEO4J,
     engine="ArcadeDB",
@@ -219,21 +250,46 @@ def _projection(writer: Writer, projection: tree.Projection, keyword: str, filte
     return f"{text} {filter_by} {writer.render(projection.where)}" if projection.where else text
 
 
+def _row_lookup(writer: Writer, test: IdTest, node: str) -> str:
+    ids = writer.parameter(("engine ids",), lambda given: given.engine_ids)
+
+    def engine_id(value: str) -> str:
+        """An id that no node has becomes the empty string, and null stays null."""
+        text = f"toStringOrNull({value})"
+        found = f"WHEN {value} = {text} THEN coalesce({ids}[{text}], '')"
+        return f"CASE {found} WHEN {value} IS NOT NULL THEN '' END"
+
+    operand = f"({writer.render(test.operand)})"
+    if test.is_membership:
+        return f"(elementId({node}) IN {writer.each(operand, engine_id)})"
+    return f"(elementId({node}) = {engine_id(operand)})"
+
+
 def _node(writer: Writer, node: tree.NodePattern, name: str) -> str:
-    ids = _id_entries(node)
+    ids = id_entries(node)
     stored = [writer.render(entry) for entry in entries_of(node) if entry not in ids]
-    conditions = [has_concept_id(writer, entry, name) for entry in ids if entry not in writer.substitutes]
+    by_row = row_id_tests(writer.query) if look_up_by_row in writer.dialect.rewrites else {}
+    conditions = [
+        _row_lookup(writer, by_row[entry], name) if entry in by_row else has_concept_id(writer, entry, name)
+        for entry in ids
+        if entry not in writer.substitutes
+    ]
     conditions += [f"({writer.render(node.where)})"] if node.where else []
     labels = f":{writer.render(node.labels)}" if node.labels else ""
     properties = f" {{{', '.join(stored)}}}" if stored else ""
     return f"({name}{labels}{properties}{' WHERE ' * bool(conditions)}{' AND '.join(conditions)})"
 
 
-def _node_name(writer: Writer, node: tree.NodePattern) -> str:
-    return writer.render(node.variable) if node.variable else writer.fresh("a node")
+def element_name(writer: Writer, element: Element) -> str:
+    """Our name for a node or relationship. One that the user left unnamed gets the same at each call."""
+    if element.variable:
+        return writer.render(element.variable)
+    name = writer.variable(f"\0{element.start}")
+    writer.spellings[name] = "a node" if isinstance(element, tree.NodePattern) else "a relationship"
+    return name
 
 
-def _id_entries(node: tree.NodePattern) -> list[tree.MapEntry]:
+def id_entries(node: tree.NodePattern) -> list[tree.MapEntry]:
     return [entry for entry in entries_of(node) if entry.key.text == CONCEPT_ID]
 
 

@@ -4,8 +4,10 @@ import asyncio
 import contextlib
 import logging
 import re
+import ssl
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import neo4j
 
@@ -14,6 +16,8 @@ from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.bolt.dialects import NEO4J, NUMERIC_IDS
+from graphprogram.sources.bolt.memgraph import MEMGRAPH
+from graphprogram.sources.bolt.neo4j import Neo4jSession
 from graphprogram.sources.bolt.session import BoltSession, Server
 from graphprogram.sources.remote.engine import CONNECT_SECONDS
 from graphprogram.sources.remote.urls import GraphUrl
@@ -23,9 +27,13 @@ _NUMERIC_ID = re.compile(r"0|[1-9][0-9]{0,17}")
 _ELEMENT_ID = re.compile(r"[0-9]{1,2}:[0-9a-f-]{36}:[0-9]{1,18}|#[0-9]{1,9}:[0-9]{1,18}")
 """The form of Neo4j's element ids, and of ArcadeDB's."""
 _ELECTION_SECONDS = 10.0
+_TYPE_TESTS = (5, 10)
+"""The version from which Neo4j has all that a Neo4jSession sends."""
 
 
 class BoltEngine:
+    keeps_deadlines = True
+
     def __init__(self, url: GraphUrl) -> None:
         self._url = url
         self._server: Server | None = None
@@ -35,27 +43,33 @@ class BoltEngine:
     @property
     def has_isolation(self) -> bool:
         """Whether it is Memgraph. Neo4j and ArcadeDB read what is committed, also within a transaction."""
-        return bool(self._server and self._server.is_memgraph)
+        return bool(self._server and self._server.dialect is MEMGRAPH)
+
+    @property
+    def looks_up_by_row(self) -> bool:
+        return bool(self._server and self._server.dialect is NEO4J)
 
     @property
     def retry_seconds(self) -> float:
-        was_reached = self._server and self._server.info
+        was_reached = self._server and self._server.is_identified
         return _ELECTION_SECONDS if was_reached and self._url.scheme.startswith("neo4j") else 1.0
 
     def is_id(self, text: str) -> bool:
-        has_element_ids = not self._server or self._server.dialect is not NUMERIC_IDS
+        has_element_ids = not self._server or self._server.dialect not in (NUMERIC_IDS, MEMGRAPH)
         return bool((_ELEMENT_ID if has_element_ids else _NUMERIC_ID).fullmatch(text))
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         dialect = self._server.dialect if self._server else NEO4J
-        return translate(query, dialect, self._url.engine_ids).problems
+        return translate(query, dialect, self._url.id_property).problems
 
     def session(self, deadline: Deadline) -> BoltSession:
         with self._lock:
             if self._closed:
                 raise UnavailableError("The graph was closed during the run.", "Run the program again.")
-            self._server = self._server or self._started()
-            return BoltSession(self._server, deadline)
+            server = self._server = self._server or self._started()
+        if not server.is_identified:
+            BoltSession(server, deadline).identify()
+        return (Neo4jSession if server.version >= _TYPE_TESTS else BoltSession)(server, deadline)
 
     def close(self) -> None:
         with self._lock:
@@ -69,6 +83,10 @@ class BoltEngine:
 
     def _started(self) -> Server:
         url, loop = self._url, asyncio.new_event_loop()
+        scheme, trust = url.scheme, dict[str, Any]()
+        if ca_file := url.options.get("ca_file"):
+            scheme = scheme.removesuffix("+s")
+            trust = {"encrypted": True, "trusted_certificates": neo4j.TrustCustomCAs(ca_file)}
 
         def serve() -> None:
             with contextlib.closing(loop):
@@ -76,17 +94,18 @@ class BoltEngine:
 
         async def connect() -> neo4j.AsyncDriver:
             return neo4j.AsyncGraphDatabase.driver(
-                f"{url.scheme}://{url.addresses[0]}",
+                f"{scheme}://{url.addresses[0]}",
                 auth=(url.user or "neo4j", url.password or "") if url.user or url.password else None,
                 connection_timeout=CONNECT_SECONDS,
                 connection_acquisition_timeout=2 * CONNECT_SECONDS,
                 telemetry_disabled=True,
                 user_agent="graphprogram",
+                **trust,
             )
 
         threading.Thread(target=serve, name="graphprogram-bolt", daemon=True).start()
         driver = asyncio.run_coroutine_threadsafe(connect(), loop).result()
-        return Server(loop, driver, url.path or None, f"The Bolt server at {url.place}")
+        return Server(loop, driver, url)
 
 
 async def _shut_down(driver: neo4j.AsyncDriver) -> None:
@@ -98,7 +117,18 @@ async def _shut_down(driver: neo4j.AsyncDriver) -> None:
 
 
 def open_engine(url: GraphUrl) -> BoltEngine:
-    url.check_options(())
+    url.check_options(["ca_file"])
+    if "ca_file" in url.options:
+        if not url.scheme.endswith("+s"):
+            raise InputError(
+                "The URL has a `ca_file`, and checks no certificate.", "Write `bolt+s://` or `neo4j+s://`."
+            )
+        try:
+            ssl.create_default_context(cafile=url.options["ca_file"])
+        except OSError:
+            raise InputError(
+                "The URL's `ca_file` cannot be read.", "Name a file of PEM certificates."
+            ) from None
     if len(url.addresses) != 1:
         raise InputError(
             "A Bolt URL names one host.", "For a cluster write `neo4j://`, and it names the others."

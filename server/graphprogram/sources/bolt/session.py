@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from graphprogram.core.deadline import Deadline
+from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import (
     CancelledError,
     DeadlineError,
@@ -20,6 +20,7 @@ from graphprogram.core.errors import (
     UnavailableError,
 )
 from graphprogram.sources.bolt.dialects import ARCADEDB, NEO4J, NUMERIC_IDS
+from graphprogram.sources.bolt.memgraph import MEMGRAPH
 from graphprogram.sources.bolt.values import converted
 from graphprogram.sources.remote.cypher_session import CypherSession
 from graphprogram.sources.remote.engine import (
@@ -30,10 +31,14 @@ from graphprogram.sources.remote.engine import (
     refused_login,
     unreachable,
 )
-from graphprogram.sources.translation.writer import Dialect
+from graphprogram.sources.remote.urls import GraphUrl
 
 _T = TypeVar("_T")
 _PAGE = 2000
+_QUIET = (5, 7)
+"""The version from which Neo4j can be told to send no notifications."""
+_CYPHER_25 = (2025,)
+"""The version from which a database's own language may be Cypher 25."""
 _FAULTS = (exceptions.Neo4jError, exceptions.DriverError, OSError)
 _PLACE = re.compile(r"\s*\(line \d+, column \d+.*|\n.*", re.DOTALL)
 _NO_DATABASE = re.compile(
@@ -44,34 +49,50 @@ _NO_DATABASE = re.compile(
 class Server:
     """The driver and its event loop. Only the asynchronous driver can abandon a query that is running."""
 
-    def __init__(
-        self, loop: asyncio.AbstractEventLoop, driver: neo4j.AsyncDriver, database: str | None, name: str
-    ) -> None:
-        self.loop, self.driver, self.database, self.name = loop, driver, database, name
-        self.info: neo4j.ServerInfo | None = None
+    def __init__(self, loop: asyncio.AbstractEventLoop, driver: neo4j.AsyncDriver, url: GraphUrl) -> None:
+        self.loop, self.driver, self.database = loop, driver, url.path or None
+        self.name, self.id_property = f"The Bolt server at {url.place}", url.id_property
+        self.dialect, self.is_identified = NEO4J, False
+        self.version: tuple[int, ...] = ()
+        """That of a Neo4j server from 5 on, and empty for any other."""
 
-    @property
-    def is_memgraph(self) -> bool:
-        return bool(self.info and "memgraph" in self.info.agent.lower())
-
-    @property
-    def dialect(self) -> Dialect:
-        if self.info and "ArcadeDB" in self.info.agent:
-            return ARCADEDB
-        is_old = self.info and self.info.protocol_version < (5, 0)
-        return NUMERIC_IDS if is_old or self.is_memgraph else NEO4J
+    def identify(self, agent: str, protocol: tuple[int, int]) -> None:
+        if "memgraph" in agent.lower():
+            self.dialect = MEMGRAPH
+        elif "ArcadeDB" in agent:
+            self.dialect = ARCADEDB
+        elif protocol < (5, 0):
+            self.dialect = NUMERIC_IDS
+        else:
+            self.version = tuple(map(int, re.findall(r"\d+", agent.partition("/")[2])[:2]))
+        self.is_identified = True
 
 
 class BoltSession(CypherSession):
+    """A Session that waits in its caller's thread, and stops a query at the deadline by itself."""
+
     def __init__(self, server: Server, deadline: Deadline) -> None:
-        self._server, self._deadline = server, deadline
+        self.server, self.dialect, self.id_property = server, server.dialect, server.id_property
+        self._lifetime = self._deadline = deadline
         self._session: neo4j.AsyncSession | None = None
         self._transaction: neo4j.AsyncTransaction | None = None
-        self._waiting: concurrent.futures.Future[Any] | None = None
-        self._interrupted = False
+        self._turn = asyncio.Lock()
+
+    def identify(self) -> None:
+        """Ask the graph's own database which server it is on. A cluster routes each database apart."""
+
+        async def ask() -> neo4j.ServerInfo:
+            async with self._new_session() as session:
+                return (await (await session.run("RETURN 1")).consume()).server
+
+        self._deadline = self._lifetime
+        with self._translating_errors():
+            info = self._await(ask())
+        self.server.identify(info.agent, info.protocol_version)
 
     @contextlib.contextmanager
     def reading(self, deadline: Deadline) -> Iterator[None]:
+        self._deadline = deadline
         try:
             with self._translating_errors():
                 if self._transaction is None:
@@ -83,18 +104,19 @@ class BoltSession(CypherSession):
             raise
 
     def interrupt(self) -> None:
-        """Cancel the wait. The driver then drops the connection, which is how Bolt cancels."""
-        self._interrupted = True
-        if self._waiting:
-            self._waiting.cancel()
+        """Do nothing, since `_await` has stopped the query by then."""
 
     def close(self) -> None:
+        """Close the session, which rolls its transaction back. The run does not wait for that."""
+
+        async def close(session: neo4j.AsyncSession) -> None:
+            async with self._turn:
+                with contextlib.suppress(*_FAULTS, TimeoutError):
+                    await asyncio.wait_for(session.close(), 1)
+
         session, self._session, self._transaction = self._session, None, None
-        if session and self._server.loop.is_running():
-            with contextlib.suppress(*_FAULTS, TimeoutError):
-                # Closing a session rolls its transaction back.
-                closing = asyncio.wait_for(session.close(), 1)
-                asyncio.run_coroutine_threadsafe(closing, self._server.loop).result(2)
+        if session and self.server.loop.is_running():
+            asyncio.run_coroutine_threadsafe(close(session), self.server.loop)
 
     def send(self, text: str, params: Mapping[str, object], most_rows: int) -> Iterator[Sequence[Any]]:
         return self._run(text, params)
@@ -114,13 +136,13 @@ class BoltSession(CypherSession):
         identity = self._id("n")
         rows = self.select(
             f"MATCH (n) WHERE toString({identity}) + '' IN $ids",
-            [identity, "n.concept_id"],
+            [identity, self._stored_id],
             {"ids": list(ids)},
         )
         return ((str(node), stored) for node, stored in rows)
 
     def names(self) -> tuple[list[str], list[str]]:
-        if not self._server.is_memgraph:
+        if self.dialect is not MEMGRAPH:
             return super().names()
         # It has neither procedure, and its own listing is off by default.
         some = "MATCH (n) WITH n LIMIT 1000000"
@@ -129,13 +151,15 @@ class BoltSession(CypherSession):
             name for (name,) in self._run(f"{some} MATCH (n)-[r]->() RETURN DISTINCT type(r)", {})
         ]
 
+    def _new_session(self) -> neo4j.AsyncSession:
+        server = self.server
+        quiet: dict[str, Any] = {"notifications_min_severity": "OFF"} if server.version >= _QUIET else {}
+        return server.driver.session(
+            database=server.database, default_access_mode=neo4j.READ_ACCESS, fetch_size=_PAGE, **quiet
+        )
+
     async def _begin(self) -> None:
-        server = self._server
-        options: dict[str, Any] = {"database": server.database, "default_access_mode": neo4j.READ_ACCESS}
-        server.info = server.info or await server.driver.get_server_info()
-        self.dialect = server.dialect
-        self._session = server.driver.session(**options, fetch_size=_PAGE)
-        seconds = self._deadline.remaining
+        self._session, seconds = self._new_session(), self._lifetime.remaining
         self._transaction = await self._session.begin_transaction(
             timeout=None if seconds == math.inf else seconds + 0.1
         )
@@ -144,7 +168,9 @@ class BoltSession(CypherSession):
         async def first_page(
             transaction: neo4j.AsyncTransaction,
         ) -> tuple[neo4j.AsyncResult, list[neo4j.Record]]:
-            result = await transaction.run(text, dict(params))
+            result = await transaction.run(
+                "CYPHER 5 " * (self.server.version >= _CYPHER_25) + text, dict(params)
+            )
             return result, await result.fetch(_PAGE)
 
         assert self._transaction
@@ -155,11 +181,29 @@ class BoltSession(CypherSession):
             page = self._await(result.fetch(_PAGE)) if len(page) == _PAGE else []
 
     def _await(self, work: Coroutine[Any, Any, _T]) -> _T:
-        waiting = asyncio.run_coroutine_threadsafe(work, self._server.loop)
-        self._waiting = waiting
-        if self._interrupted:
+        """Wait until the deadline. The driver then drops the connection, which is how Bolt cancels."""
+
+        async def in_turn() -> _T:
+            try:
+                async with self._turn:
+                    return await work
+            finally:
+                work.close()
+
+        if not self.server.loop.is_running():
+            work.close()
+            raise UnavailableError("The graph was closed during the run.", "Run the program again.")
+        waiting = asyncio.run_coroutine_threadsafe(in_turn(), self.server.loop)
+        try:
+            while True:
+                try:
+                    waiting.exception(POLL_SECONDS)
+                except TimeoutError:
+                    self._deadline.check()
+                else:
+                    return waiting.result()
+        finally:
             waiting.cancel()
-        return waiting.result()
 
     @contextlib.contextmanager
     def _translating_errors(self) -> Iterator[None]:
@@ -174,13 +218,18 @@ class BoltSession(CypherSession):
                 "A number or a date is beyond what Bolt's driver can hold.", "Pass or return it as a string."
             ) from None
         except _FAULTS as fault:
-            error = _our_error(fault, self._server.name, self._server.database)
+            error = _our_error(fault, self.server.name, self.server.database)
             raise type(error)(self.in_users_words(error.message), error.hint) from None
 
 
 def _our_error(error: Exception, server: str, database: str | None) -> GraphProgramError:
     if not isinstance(error, exceptions.Neo4jError):
         cause = error.__cause__ or error
+        if "SSLCertVerificationError" in f"{error} {cause} {getattr(cause, 'exceptions', '')}":
+            return UnavailableError(
+                f"The certificate of {server[0].lower()}{server[1:]} is not trusted, or is for another name.",
+                "Name its authority with `?ca_file=PATH`, or write `+ssc` in place of `+s` to accept any.",
+            )
         reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(error)
         return unreachable(
             server,
@@ -199,10 +248,31 @@ def _our_error(error: Exception, server: str, database: str | None) -> GraphProg
         )
     if ".Security." in code:
         return not_permitted(server, reason, "bolt")
+    if "AccessMode" in code:
+        return QueryError(f"{server} refused a write, since programs only read: {reason}.")
+    if code.startswith("Memgraph."):
+        return _memgraph_error(reason, server)
     if "TimedOut" in code:
         return DeadlineError("Program execution timed out")
     if "Memory" in code:
         return out_of_memory(server)
     if error.is_retryable():
+        return TransientError(f"{server} could not answer just now: {reason}.", "Run the program again.")
+    if "Expected a numeric value" in reason and "NumericHelper" in reason:
+        return QueryError("SKIP and LIMIT need a whole number that is not negative.")
+    return QueryError(f"{reason}.")
+
+
+def _memgraph_error(reason: str, server: str) -> GraphProgramError:
+    """Go by the message: Memgraph gives a time-out, a lack of memory and many faults one transient code."""
+    if "transaction timeout" in reason:
+        return DeadlineError("Program execution timed out")
+    if "Memory limit exceeded" in reason:
+        return out_of_memory(server)
+    if (
+        "conflicting transactions" in reason
+        or "database shutdown" in reason
+        or "access to the storage" in reason
+    ):
         return TransientError(f"{server} could not answer just now: {reason}.", "Run the program again.")
     return QueryError(f"{reason}.")

@@ -18,7 +18,7 @@ _FAILOVER_SECONDS = 30.0
 
 
 class FalkorEngine:
-    has_isolation = False
+    has_isolation = keeps_deadlines = looks_up_by_row = False
 
     def __init__(self, url: GraphUrl) -> None:
         self._url = url
@@ -32,10 +32,12 @@ class FalkorEngine:
         return bool(_ID.fullmatch(text))
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(query, FALKORDB, self._url.engine_ids).problems
+        return translate(query, FALKORDB, self._url.id_property).problems
 
     def session(self, deadline: Deadline) -> FalkorSession:
-        return FalkorSession(self._client, self._url.path, f"FalkorDB at {self._url.place}")
+        return FalkorSession(
+            self._client, self._url.path, f"FalkorDB at {self._url.place}", self._url.id_property
+        )
 
     def close(self) -> None:
         self._client.close()

@@ -114,7 +114,8 @@ class Client:
 class FalkorSession(CypherSession):
     dialect = FALKORDB
 
-    def __init__(self, client: Client, graph: str, server: str) -> None:
+    def __init__(self, client: Client, graph: str, server: str, id_property: str | None) -> None:
+        self.id_property = id_property
         self._client, self._graph, self._server = client, graph, server
         self._deadline = Deadline()
         self._reader = ReplyReader(self._type_name)

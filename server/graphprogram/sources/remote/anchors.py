@@ -1,12 +1,14 @@
 """The anchors of a match: the tests of `concept_id` that become id lookups, and where a path starts."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from functools import lru_cache
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.analysis import Binding
 from graphprogram.cypher.parts import bare, conjuncts, entries_of, hops_of, names_in, nodes_of
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
@@ -34,18 +36,76 @@ class IdTest:
 @lru_cache(maxsize=256)
 def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
     """The query's tests of `concept_id` against known values, by their comparison or map entry."""
-    tests: dict[tree.Syntax, IdTest] = {}
+    return {part: test for part, test in _all_id_tests(query) if is_known(test.operand)}
+
+
+@lru_cache(maxsize=256)
+def row_id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
+    """The tests of `concept_id` against a value that each row takes from known ones, as after an UNWIND."""
+    return {
+        part: test
+        for part, test in _all_id_tests(query)
+        if not is_known(test.operand) and possible_values(query, test.operand, {}) is not None
+    }
+
+
+def possible_values(
+    query: ParsedQuery, expression: tree.Expression, params: Mapping[str, Json]
+) -> list[Json] | None:
+    """A list with every value that an expression can have, or None if they depend on the graph."""
+    if is_known(inner := bare(expression)):
+        return [known_value(inner, defaultdict(lambda: None, params))]
+    match inner:
+        case tree.Variable() if origin := _origins(query).get(query.analysis.bindings.get(inner)):
+            source, takes_members = origin
+        case tree.Property() | tree.Index() | tree.Slice():
+            source, takes_members = inner.subject, not isinstance(inner, tree.Slice)
+        case _:
+            return None
+    values = possible_values(query, source, params)
+    if values is None or not takes_members:
+        return values
+    if isinstance(inner, tree.Property):
+        return [value.get(inner.key.text) for value in values if isinstance(value, dict)]
+    members = (
+        value.values() if isinstance(value, dict) and isinstance(inner, tree.Index) else value
+        for value in values
+    )
+    return [
+        item for each in members for item in (each if isinstance(each, list | tuple | ValuesView) else [each])
+    ]
+
+
+@lru_cache(maxsize=256)
+def _origins(query: ParsedQuery) -> Mapping[Binding | None, tuple[tree.Expression, bool]]:
+    """For a variable, the expression that gives it, and whether it takes that one's members in turn."""
+    origins: dict[Binding | None, tuple[tree.Expression, bool]] = {}
+    bindings = query.analysis.bindings
+    for part in query.tree.walk():
+        match part:
+            case tree.Unwind() | tree.Comprehension():
+                origins[bindings[part.variable]] = part.source, True
+            case tree.Item(alias=tree.Variable() as alias) if not isinstance(
+                bare(part.expression), tree.Variable
+            ):
+                origins[bindings.get(alias)] = part.expression, False
+            case tree.CallSubquery() if len(part.body.branches) > 1:
+                return {}  # Its variables have a value from any branch.
+    origins.pop(None, None)
+    return origins
+
+
+def _all_id_tests(query: ParsedQuery) -> Iterator[tuple[tree.Syntax, IdTest]]:
     for part in query.tree.walk():
         if isinstance(part, tree.NodePattern):
             for entry in entries_of(part):
-                if entry.key.text == CONCEPT_ID and is_known(entry.value):
-                    tests[entry] = IdTest(part, entry.value, is_membership=False)
+                if entry.key.text == CONCEPT_ID:
+                    yield entry, IdTest(part, entry.value, is_membership=False)
         elif isinstance(part, tree.Chain) and part.operators in (("IN",), ("=",)):
             is_membership = part.operators == ("IN",)
             for read, operand in (part.operands, *([] if is_membership else [part.operands[::-1]])):
-                if (node := _node_of(query, read)) and is_known(operand):
-                    tests[part] = IdTest(node, operand, is_membership)
-    return tests
+                if node := _node_of(query, read):
+                    yield part, IdTest(node, operand, is_membership)
 
 
 def _node_of(query: ParsedQuery, expression: tree.Expression) -> tree.Variable | None:

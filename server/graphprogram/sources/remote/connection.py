@@ -53,7 +53,9 @@ class Connection:
 
     def close(self) -> None:
         session, self._session = self._session, None
-        if session:
+        if session and self._engine.keeps_deadlines:
+            session.close()
+        elif session:
             wait([in_background(session.close)], _STOPPING_SECONDS)
 
     def _attempt(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
@@ -69,7 +71,14 @@ class Connection:
             with session.reading(deadline):
                 return work(session)
 
-        future = in_background(read)
+        if self._engine.keeps_deadlines:
+            future: Future[_T] = Future()
+            try:
+                future.set_result(read())
+            except GraphProgramError as error:
+                future.set_exception(error)
+        else:
+            future = in_background(read)
         try:
             result = wait_for(future, deadline)
         finally:

@@ -1,5 +1,6 @@
 """The base of the sessions with engines that take Cypher."""
 
+import string
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -8,15 +9,27 @@ from typing import Any
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties
 from graphprogram.cypher.literals import quote_name
+from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.remote.engine import Request, SampledEdge, StoredNode
 from graphprogram.sources.translation.element_ids import id_reader
 from graphprogram.sources.translation.writer import Dialect, translate
+
+_LETTERS = string.ascii_lowercase + string.digits
+_NODE_TEXT = (
+    "toLower(reduce(a = '', name IN labels(n) | a + name) + reduce(b = '', key IN keys(n) | "
+    "reduce(c = b + key, item IN CASE WHEN key IN $skipped THEN [] ELSE [] + n[key] END | "
+    "c + coalesce(toStringOrNull(item), ''))))"
+)
+_CHECKSUM = (
+    "reduce(h = size(text), letter IN $letters | (h * 131 + size(replace(text, letter, ''))) % 2147483647)"
+)
 
 
 class CypherSession(ABC):
     """The reads of a Session, written in Cypher. A subclass sends them."""
 
     dialect: Dialect
+    id_property: str | None
     in_users_words: Callable[[str], str] = str
     """A function that puts the user's names into an error message about their last query."""
 
@@ -31,7 +44,7 @@ class CypherSession(ABC):
         """The rows of `clauses RETURN columns`."""
 
     def rows(self, request: Request) -> Iterator[Sequence[object]]:
-        translation = translate(request.query, self.dialect, request.engine_ids)
+        translation = translate(request.query, self.dialect, self.id_property)
         self.in_users_words = translation.in_users_words
         shapes = [column.shape for column in request.query.analysis.columns]
         readers = [id_reader(shape, _link) if shape.only_elements else lambda cell: cell for shape in shapes]
@@ -39,15 +52,15 @@ class CypherSession(ABC):
         return ([read(cell) for read, cell in zip(readers, row, strict=True)] for row in rows)
 
     def concept_ids(self, ids: Sequence[str]) -> Iterator[tuple[str, object]]:
-        rows = self._at(ids, "", [self._id("n"), "n.concept_id"])
+        rows = self._at(ids, "", [self._id("n"), self._stored_id])
         return ((str(node), stored) for node, stored in rows)
 
     def having_concept_ids(
-        self, label: str | None, values: Sequence[str | int] | None
+        self, label: str | None, values: Sequence[str | float] | None
     ) -> Iterator[tuple[str, object]]:
-        test = "n.concept_id IS NOT NULL" if values is None else "n.concept_id IN $values"
+        test = f"{self._stored_id} {'IS NOT NULL' if values is None else 'IN $values'}"
         params = {"label": label, "values": values}
-        rows = self.select(self._labelled(label, test), [self._id("n"), "n.concept_id"], params)
+        rows = self.select(self._labelled(label, test), [self._id("n"), self._stored_id], params)
         return ((str(node), stored) for node, stored in rows)
 
     def node_ids(self, label: str | None) -> Iterator[str]:
@@ -55,7 +68,7 @@ class CypherSession(ABC):
             str(node) for (node,) in self.select(self._labelled(label), [self._id("n")], {"label": label})
         )
 
-    def nodes(self, ids: Sequence[str]) -> Iterator[StoredNode]:
+    def nodes(self, ids: Sequence[str], vector_keys: Collection[str] = ()) -> Iterator[StoredNode]:
         return _stored_nodes(self._at(ids, "", self._node_columns()))
 
     def edges(self, ids: Sequence[str], types: Collection[str] | None, outgoing: bool) -> Iterator[LinkRef]:
@@ -101,6 +114,30 @@ class CypherSession(ABC):
         return map(
             SampledEdge._make, self.select(self._typed([type_], "n", "m"), columns, {"types": [type_]}, most)
         )
+
+    def checksums(
+        self, label: str | None, covered: Sequence[NativeIndex], vector_keys: Collection[str]
+    ) -> Iterator[tuple[str, object, object]]:
+        """Cypher has no hash function, so the checksum is of a text's length and the count of each letter."""
+        uncovered = self._labelled(label, *(f"NOT ({self._covered_by(index)})" for index in covered))
+        rows = self.select(
+            f"{uncovered} WITH n, {_NODE_TEXT} AS text",
+            [self._id("n"), self._stored_id, _CHECKSUM],
+            {"label": label, "skipped": list(vector_keys), "letters": list(_LETTERS)},
+        )
+        return ((str(node), stored, checksum) for node, stored, checksum in rows)
+
+    def notes(self) -> Iterable[str]:
+        return ()
+
+    @property
+    def _stored_id(self) -> str:
+        return f"n.{quote_name(self.id_property)}" if self.id_property else "null"
+
+    def _covered_by(self, index: NativeIndex) -> str:
+        """The condition that `n` is in an index."""
+        present = " OR ".join(f"n.{quote_name(key)} IS NOT NULL" for key in index.properties)
+        return f"n:{'|'.join(map(quote_name, index.labels))} AND ({present})"
 
     def _id(self, element: str) -> str:
         return self.dialect.node_id.format(element)

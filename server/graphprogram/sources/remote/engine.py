@@ -1,5 +1,6 @@
 """The protocols and errors of a database engine. Here every node and edge goes by the engine's own id."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.translation.writer import Arguments
 
 CONNECT_SECONDS = 5
@@ -38,8 +40,6 @@ class Request(Arguments):
     """A user's query, with all that a session needs to run it."""
 
     query: ParsedQuery
-    engine_ids: bool
-    """Whether `n.concept_id` ignores the property of that name."""
     most_rows: int
     """How many rows an engine that cannot stream them may build."""
 
@@ -60,16 +60,17 @@ class Session(Protocol):
         """The rows of a user's query, as `reduce_rows` takes them."""
 
     def concept_ids(self, ids: Sequence[str]) -> Iterable[tuple[str, object]]:
-        """The `concept_id` property, or None, of each of the nodes that exists."""
+        """The id property, or None, of each of the nodes that exists."""
 
     def having_concept_ids(
-        self, label: str | None, values: Sequence[str | int] | None
+        self, label: str | None, values: Sequence[str | float] | None
     ) -> Iterable[tuple[str, object]]:
-        """The nodes whose `concept_id` property is one of the values, or that have one at all, with it."""
+        """The nodes whose id property is one of the values, or that have one at all, with it."""
 
     def node_ids(self, label: str | None) -> Iterable[str]: ...
 
-    def nodes(self, ids: Sequence[str]) -> Iterable[StoredNode]: ...
+    def nodes(self, ids: Sequence[str], vector_keys: Collection[str] = ()) -> Iterable[StoredNode]:
+        """Those of the nodes that exist. Vectors under these keys may be left out."""
 
     def edges(
         self, ids: Sequence[str], types: Collection[str] | None, outgoing: bool
@@ -89,6 +90,59 @@ class Session(Protocol):
 
     def sample_edges(self, type_: str, most: int) -> Iterable[SampledEdge]: ...
 
+    def checksums(
+        self, label: str | None, covered: Sequence[NativeIndex], vector_keys: Collection[str]
+    ) -> Iterable[tuple[str, object, object]]:
+        """The id, the id property and a checksum of each node with the label that no index covers."""
+
+    def notes(self) -> Iterable[str]:
+        """What the graph's operator should know of the server."""
+
+
+class Counts(NamedTuple):
+    labels: dict[str | None, int]
+    """Under None, that of all nodes."""
+    types: dict[str, int]
+
+
+class Indexes(NamedTuple):
+    lookups: list[tuple[str, str]]
+    """Each label and key by which an index finds nodes."""
+    unique: list[tuple[str, str]]
+    """Those of them that a constraint keeps unique."""
+    search: list[NativeIndex]
+    has_cosine: bool = False
+
+
+class CatalogSession(ABC):
+    """The further reads of a Session whose server keeps counts and search indexes of its own."""
+
+    @abstractmethod
+    def counts(self) -> Counts: ...
+
+    @abstractmethod
+    def indexes(self) -> Indexes: ...
+
+    @abstractmethod
+    def sample_labels(self, most: int) -> Iterable[tuple[str, Properties]]:
+        """Some nodes of each label, in one pass. On a large graph it may miss labels."""
+
+    @abstractmethod
+    def sample_types(self, most: int) -> Iterable[SampledEdge]:
+        """Some edges of each type, in the same way."""
+
+    @abstractmethod
+    def labels_with_ids(self, indexed: Collection[str]) -> set[str]:
+        """A label of each node that has the id property and none of these labels."""
+
+    @abstractmethod
+    def best(
+        self, index: NativeIndex, query: Sequence[float] | Sequence[str], count: int
+    ) -> Iterable[tuple[str, float]]: ...
+
+    @abstractmethod
+    def examples(self, index: NativeIndex, most: int) -> Iterable[Properties]: ...
+
 
 class Engine(Protocol):
     """One graph on a server or cluster, with its pool of connections. Shared by all threads."""
@@ -96,6 +150,14 @@ class Engine(Protocol):
     @property
     def has_isolation(self) -> bool:
         """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
+
+    @property
+    def keeps_deadlines(self) -> bool:
+        """Whether its sessions stop at the deadline by themselves, and so need no thread of their own."""
+
+    @property
+    def looks_up_by_row(self) -> bool:
+        """Whether its dialect turns a query's `row_id_tests` into lookups."""
 
     @property
     def retry_seconds(self) -> float:

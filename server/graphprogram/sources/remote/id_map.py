@@ -1,4 +1,4 @@
-"""The map between concept ids and engine ids. A concept id is that property, or else the engine's id."""
+"""The map between concept ids and engine ids. A concept id is the id property, or else the engine's id."""
 
 import json
 import re
@@ -8,18 +8,17 @@ from typing import TypeVar
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError, UnavailableError
-from graphprogram.core.schema import UNLABELLED, GraphSchema
 from graphprogram.core.values import INT64, to_json
-from graphprogram.sources.remote.anchors import CONCEPT_ID
 from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import Engine, Session
+from graphprogram.sources.remote.schema import CachedSchema
 
 _I = TypeVar("_I")
 _T = TypeVar("_T")
 _BATCH = 5000
 _MOST_COMPARED = 500
 """The most values that are compared in the engine. For more, one pass over all stored ids costs less."""
-_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,18})(\.[0-9]+)?")
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -47,16 +46,16 @@ class IdMap:
     """
 
     def __init__(
-        self, engine: Engine, connection: Connection, schema: GraphSchema, *, engine_ids: bool
+        self, engine: Engine, connection: Connection, cached: CachedSchema, id_property: str | None
     ) -> None:
-        self._engine, self._connection, self._schema = engine, connection, schema
-        self._uses_property = not engine_ids
+        self._engine, self._connection, self._cached = engine, connection, cached
+        self._id_property, self._uses_property = id_property, id_property is not None
         self._concept_ids: dict[str, str] = {}
         self._nodes: dict[str, str] = {}
         self._absent: set[str] = set()
 
     def learn(self, node: str, stored: object) -> str:
-        """Record a node with this `concept_id` property, and give its concept id."""
+        """Record a node with this value of the id property, and give its concept id."""
         concept_id = node if stored is None or not self._uses_property else _as_text(stored)
         if self._concept_ids.get(node, concept_id) != concept_id:
             raise changed_during_run()
@@ -64,8 +63,8 @@ class IdMap:
             raise QueryError(
                 f"Two nodes go by the concept id {concept_id[:80]!r}: "
                 f"in the database they are {other} and {node}.",
-                "Give each node a `concept_id` of its own, or add `concept_ids=engine` to the graph's URL "
-                "to use the database's ids instead.",
+                f"Give each node a `{self._id_property}` of its own, choose another `id_property`, or add "
+                "`concept_ids=engine` to the graph's URL to use the database's ids instead.",
             )
         self._concept_ids[node] = concept_id
         return concept_id
@@ -92,6 +91,13 @@ class IdMap:
             self._absent |= unknown - self._nodes.keys()
         return [self._nodes[each] for each in dict.fromkeys(ids) if each in self._nodes]
 
+    def is_known(self, node: str) -> bool:
+        return node in self._concept_ids
+
+    def engine_ids(self, ids: Collection[str], deadline: Deadline) -> dict[str, str]:
+        """The engine's id for each of those that exist."""
+        return {self._concept_ids[node]: node for node in self.nodes(ids, deadline)}
+
     def node(self, concept_id: str) -> str:
         """The engine's id of a node that was met before."""
         return self._nodes[concept_id]
@@ -103,19 +109,32 @@ class IdMap:
             self.learn(node, stored)
 
     def _search(self, wanted: set[str], deadline: Deadline) -> None:
-        """Search label by label, which can use an index, and then all nodes, since the schema is a sample."""
-        for label in self._schema.labels:
-            if label.name != UNLABELLED and any(each.name == CONCEPT_ID for each in label.properties):
-                self._learn_by_property(label.name, wanted, deadline)
-        if missing := wanted - self._nodes.keys():
+        """Search label by label, which can use an index, and then all nodes if any other may have an id."""
+        places = self._cached.id_places
+        for label in places.indexed:
+            self._learn_by_property(label, wanted, deadline)
+        for label in places.scanned:
+            if not places.indexed or wanted - self._nodes.keys():
+                self._learn_by_property(label, wanted, deadline)
+        if (missing := wanted - self._nodes.keys()) and (not places.are_all or self._has_grown(deadline)):
             self._learn_by_property(None, missing, deadline)
 
-    def _learn_by_property(self, label: str | None, wanted: set[str], deadline: Deadline) -> None:
-        numbers = [int(each) for each in wanted if _WHOLE_NUMBER.fullmatch(each) and int(each) in INT64]
-        # With no label there is no index to lose, and values of every type are compared as text here.
-        values: list[str | int] | None = (
-            [*wanted, *numbers] if label and len(wanted) <= _MOST_COMPARED else None
+    def _has_grown(self, deadline: Deadline) -> bool:
+        """Whether a small graph has changed since its schema was read. It may have new labels then."""
+        schema = self._cached.schema
+        return (
+            not schema.sampled
+            and self._connection.run(lambda s: s.count_nodes(None), deadline) != schema.nodes
         )
+
+    def _learn_by_property(self, label: str | None, wanted: set[str], deadline: Deadline) -> None:
+        numbers = [json.loads(each) for each in wanted if _NUMBER.fullmatch(each)]
+        places = self._cached.id_places
+        is_compared = label in places.indexed or (label and len(wanted) <= _MOST_COMPARED)
+        values: list[str | float] | None = None
+        # Otherwise values of every type are read, and compared as text here.
+        if is_compared and label not in places.with_other_types:
+            values = [*wanted, *(each for each in numbers if type(each) is float or each in INT64)]
 
         def read(session: Session) -> list[tuple[str, object]]:
             return [pair for pair in session.having_concept_ids(label, values) if _as_text(pair[1]) in wanted]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.parts import bare
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.remote.anchors import CONCEPT_ID, id_tests
@@ -27,7 +28,7 @@ def bind_odd_strings(writer: Writer, constant: tree.Constant) -> str | None:
 
 @rewrite(tree.Property, tree.Index)
 def read_concept_id(writer: Writer, part: tree.Property | tree.Index) -> str | None:
-    """Read `n.concept_id` as that property's text, or else as the engine's id."""
+    """Read `n.concept_id` as the id property's text, or else as the engine's id."""
     if isinstance(part, tree.Property):
         is_read = part.key.text == CONCEPT_ID
     else:
@@ -67,7 +68,9 @@ def concept_id(writer: Writer, subject: str, kind: Kind) -> str:
     if kind not in (Kind.NODE, Kind.ANY):
         return stored
     own = f"toString({writer.dialect.node_id.format(subject)})"
-    of_node = own if writer.engine_ids else f"coalesce(toString({stored}), {own})"
+    of_node = (
+        f"coalesce(toString({subject}.{quote_name(key)}), {own})" if (key := writer.id_property) else own
+    )
     if kind is Kind.NODE:
         return of_node
     return f"(CASE WHEN {writer.dialect.is_node.format(subject)} THEN {of_node} ELSE {stored} END)"

@@ -1,28 +1,42 @@
-"""A graph's schema: read whole or from a sample within a time limit, and cached so that few wait for it."""
+"""The cache of a graph's schema and indexes, which is refreshed in the background so that few wait."""
 
 import contextlib
 import hashlib
 import threading
 import time
+from collections.abc import Collection
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from graphprogram.core.background import in_background
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import DeadlineError, LimitError, UnavailableError
-from graphprogram.core.schema import GraphSchema, LabelSchema, PropertySchema, RelationshipSchema
-from graphprogram.core.statistics import Statistics
+from graphprogram.core.errors import DeadlineError, UnavailableError
+from graphprogram.core.schema import UNLABELLED, GraphSchema
+from graphprogram.sources.database_search import NativeIndex
+from graphprogram.sources.remote.advice import PARTIAL, UNLISTED, id_advice
 from graphprogram.sources.remote.connection import Connection, wait_for
-from graphprogram.sources.remote.engine import Engine
+from graphprogram.sources.remote.engine import CatalogSession, Engine, Indexes
+from graphprogram.sources.remote.sampler import SAMPLING_SECONDS, from_catalog, read_schema
 
-SAMPLING_SECONDS = 10.0
-_WHOLE_NODES = 2000
-_WHOLE_EDGES = 5000
-_SAMPLE = 500
 _FRESH_SECONDS = 60
 """The age at which a schema is read again in the background, and used in the meantime."""
 _USABLE_SECONDS = 900
+_CATALOG_SECONDS = 5
 _READING_SECONDS = SAMPLING_SECONDS + 20
+_PLAIN_IDS = frozenset({"string", "integer", "float"})
+_GRAPHITI_LABELS, _GRAPHITI_VECTOR = ("Entity", "Community"), "name_embedding"
+
+
+class IdPlaces(NamedTuple):
+    """The labels under which a node is looked for by its id property."""
+
+    indexed: Collection[str]
+    scanned: Collection[str]
+    are_all: bool
+    """Whether no other node has that property."""
+    with_other_types: Collection[str]
+    """Those in which some ids are neither strings nor numbers."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +45,16 @@ class CachedSchema:
     version: str
     """A digest of the counts, so that all servers give the same."""
     vector_keys: frozenset[str]
+    id_places: IdPlaces
+    search_indexes: tuple[NativeIndex, ...]
 
 
 class SchemaCache:
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, engine: Engine, id_property: str | None) -> None:
+        self._engine, self._id_property = engine, id_property
+        self._unindexed: set[str] | None = None
+        """The labels whose nodes have the id property and no index on it, if that is known."""
+        self._unindexed_due = 0.0
         self._lock = threading.Lock()
         self._cached: CachedSchema | None = None
         self._read_at = 0.0
@@ -61,17 +80,75 @@ class SchemaCache:
         deadline = self._lifetime.within(_READING_SECONDS)
         try:
             with contextlib.closing(Connection(self._engine, deadline)) as connection:
-                schema = read_schema(connection, deadline)
+                cached = self._describe(connection, deadline)
         except DeadlineError:
             raise UnavailableError(
                 f"The graph's database did not answer within {_READING_SECONDS:g} seconds.",
                 "Check its load, and the network on the way to it.",
             ) from None
         with self._lock:
-            if self._cached is None or self._cached.schema != schema:
-                self._cached = CachedSchema(schema, _version(schema), _vector_keys(schema))
+            if self._cached is None or self._cached != cached:
+                self._cached = cached
             self._read_at = time.monotonic()
             return self._cached
+
+    def _describe(self, connection: Connection, deadline: Deadline) -> CachedSchema:
+        notes, has_catalog = connection.run(
+            lambda s: (list(s.notes()), isinstance(s, CatalogSession)), deadline
+        )
+        indexes = from_catalog(
+            connection, lambda session: session.indexes(), deadline.within(_CATALOG_SECONDS)
+        )
+        schema, key = read_schema(connection, deadline), self._id_property
+        types = {
+            label.name: each.types for label in schema.labels for each in label.properties if each.name == key
+        }
+        indexed = [label for label, its in indexes.lookups if its == key] if indexes else []
+        if indexes and key:
+            self._find_unindexed(connection, schema, indexed, deadline)
+        scanned = (
+            [label for label in types if label not in indexed] if self._unindexed is None else self._unindexed
+        )
+        places = IdPlaces(
+            indexed,
+            sorted(set(scanned) - {UNLABELLED}),
+            # A graph that is too large to check is too large to scan for each absent id.
+            bool(indexed or self._unindexed is not None) and UNLABELLED not in scanned,
+            {label for label, its in types.items() if not _PLAIN_IDS.issuperset(its)},
+        )
+        notes += [PARTIAL] * bool(schema.partial)
+        notes += id_advice(schema, key, indexes, self._unindexed) if indexes else [UNLISTED] * has_catalog
+        schema = schema.model_copy(update={"notes": notes or None})
+        return CachedSchema(
+            schema, _version(schema), _vector_keys(schema), places, _search_indexes(schema, indexes)
+        )
+
+    def _find_unindexed(
+        self, connection: Connection, schema: GraphSchema, indexed: list[str], deadline: Deadline
+    ) -> None:
+        """Pass over the nodes, so that a lookup need not. This takes at most a hundredth of the time."""
+        started = time.monotonic()
+        if any(each.name in indexed and each.count == schema.nodes for each in schema.labels):
+            self._unindexed, self._unindexed_due = set(), 0.0
+        elif started >= self._unindexed_due:
+            patience = deadline.within(_CATALOG_SECONDS)
+            self._unindexed = from_catalog(
+                connection, lambda session: session.labels_with_ids(indexed), patience
+            )
+            self._unindexed_due = started + 100 * (time.monotonic() - started)
+
+
+def _search_indexes(schema: GraphSchema, indexes: Indexes | None) -> tuple[NativeIndex, ...]:
+    """The server's own, and Graphiti's vectors, which it compares one by one without an index."""
+    found = list(indexes.search) if indexes else []
+    with_index = {label for each in found if _GRAPHITI_VECTOR in each.properties for label in each.labels}
+    for label in schema.labels if indexes and indexes.has_cosine else ():
+        has_vectors = any(
+            each.name == _GRAPHITI_VECTOR and "vector" in each.types for each in label.properties
+        )
+        if has_vectors and label.name in _GRAPHITI_LABELS and label.name not in with_index:
+            found.append(NativeIndex(None, "vector", (label.name,), (_GRAPHITI_VECTOR,)))
+    return tuple(found)
 
 
 def _version(schema: GraphSchema) -> str:
@@ -87,118 +164,3 @@ def _vector_keys(schema: GraphSchema) -> frozenset[str]:
         for each in owner.properties
     ]
     return frozenset(each.name for each in properties if each.types[:1] == ["vector"])
-
-
-@dataclass(slots=True)
-class _Sampler:
-    """A schema that is filled in step by step, so that what was read before the time ran out is kept."""
-
-    connection: Connection
-    deadline: Deadline
-    labels: dict[str, LabelSchema]
-    types: dict[str, RelationshipSchema]
-    label_counts: dict[str | None, int] = field(default_factory=dict)
-    type_counts: dict[str, int] = field(default_factory=dict)
-    is_whole: bool = True
-
-    def read_label(self, label: str | None, most: int) -> None:
-        statistics = Statistics()
-        nodes = self.connection.run(lambda session: list(session.sample_nodes(label, most)), self.deadline)
-        for node in nodes:
-            statistics.add_node([label] if label else node.labels, node.properties)
-        self.labels |= {found.name: found for found in statistics.schema().labels}
-
-    def read_type(self, type_: str, most: int) -> None:
-        statistics = Statistics()
-        for edge in self.connection.run(
-            lambda session: list(session.sample_edges(type_, most)), self.deadline
-        ):
-            statistics.add_edge(*edge)
-        self.types |= {found.name: found for found in statistics.schema().relationships}
-
-    def count_label(self, label: str | None) -> None:
-        self.label_counts[label] = self.connection.run(
-            lambda session: session.count_nodes(label), self.deadline
-        )
-
-    def count_type(self, type_: str) -> None:
-        self.type_counts[type_] = self.connection.run(
-            lambda session: session.count_edges(type_), self.deadline
-        )
-
-    def run(self) -> None:
-        """Read samples and then counts, which on some engines take a pass over the graph."""
-        labels, types = list(self.labels), list(self.types)
-        self.read_label(None, _SAMPLE)
-        for type_ in types:
-            self.read_type(type_, _SAMPLE)
-        self.count_label(None)
-        if (nodes := self.label_counts[None]) > _WHOLE_NODES:
-            self.is_whole = False
-            for label in labels:
-                self.read_label(label, _SAMPLE)
-            for label in labels:
-                self.count_label(label)
-        elif nodes > _SAMPLE:
-            self.read_label(None, _WHOLE_NODES)
-        for type_ in types:
-            if self.types[type_].count == _SAMPLE:
-                self.count_type(type_)
-        if sum(self.type_counts.values()) > _WHOLE_EDGES:
-            self.is_whole = False
-        else:
-            for type_ in self.type_counts:
-                self.read_type(type_, _WHOLE_EDGES)
-
-
-def read_schema(connection: Connection, deadline: Deadline, seconds: float = SAMPLING_SECONDS) -> GraphSchema:
-    labels, types = connection.run(lambda session: session.names(), deadline)
-    sampler = _Sampler(
-        connection,
-        deadline.within(seconds),
-        {name: LabelSchema(name=name, count=0, properties=[]) for name in labels},
-        {name: RelationshipSchema(name=name, count=0, patterns=[], properties=[]) for name in types},
-    )
-    finished = False
-    with contextlib.suppress(DeadlineError, LimitError):
-        sampler.run()
-        finished = True
-    found_labels = [
-        _scaled_label(each, sampler.label_counts.get(name)) for name, each in sampler.labels.items()
-    ]
-    found_types = [_scaled_type(each, sampler.type_counts.get(name)) for name, each in sampler.types.items()]
-    # An engine keeps the names that it no longer uses. With no time to look, they are taken to be in use.
-    return GraphSchema(
-        nodes=sampler.label_counts.get(None, sum(each.count for each in found_labels)),
-        links=sum(each.count for each in found_types),
-        labels=sorted((each for each in found_labels if each.count or not finished), key=_by_frequency),
-        relationships=sorted((each for each in found_types if each.count or not finished), key=_by_frequency),
-        sampled=not (finished and sampler.is_whole),
-    )
-
-
-def _by_frequency(each: LabelSchema | RelationshipSchema) -> tuple[int, str]:
-    return -each.count, each.name
-
-
-def _scaled_label(sample: LabelSchema, count: int | None) -> LabelSchema:
-    if not count or not sample.count:
-        return sample
-    properties = _scaled_properties(sample.properties, count / sample.count)
-    return LabelSchema(name=sample.name, count=count, properties=properties)
-
-
-def _scaled_type(sample: RelationshipSchema, count: int | None) -> RelationshipSchema:
-    if not count or not sample.count:
-        return sample
-    factor = count / sample.count
-    return RelationshipSchema(
-        name=sample.name,
-        count=count,
-        patterns=[each.model_copy(update={"count": round(each.count * factor)}) for each in sample.patterns],
-        properties=_scaled_properties(sample.properties, factor),
-    )
-
-
-def _scaled_properties(properties: list[PropertySchema], factor: float) -> list[PropertySchema]:
-    return [each.model_copy(update={"count": round(each.count * factor)}) for each in properties]

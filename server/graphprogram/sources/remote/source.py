@@ -11,22 +11,26 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.answers import Answer
-from graphprogram.sources.remote.anchors import CONCEPT_ID, IdTest, id_tests
+from graphprogram.sources.remote.anchors import IdTest, id_tests, possible_values, row_id_tests
 from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import Engine, Request, Session
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
 from graphprogram.sources.remote.results import most_rows, read_result, renamed_link, returned_vectors
 from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
 from graphprogram.sources.source import Capabilities, check_runnable
+from graphprogram.sources.remote.search import RemoteSearch
+
+_MOST_READ_AHEAD = 500
+"""The most nodes that are read whole to learn their concept ids, which saves a later round trip."""
 
 
 class RemoteSource:
     def __init__(
-        self, name: str, engine: Engine, settings: GraphSettings, limits: Limits, *, engine_ids: bool
+        self, name: str, engine: Engine, settings: GraphSettings, limits: Limits, *, id_property: str | None
     ) -> None:
         self.name, self.engine, self.settings, self.limits = name, engine, settings, limits
-        self.engine_ids = engine_ids
-        self._schemas = SchemaCache(engine)
+        self.id_property = id_property
+        self._schemas = SchemaCache(engine, id_property)
 
     @contextlib.contextmanager
     def snapshot(self, deadline: Deadline) -> Iterator["RemoteSnapshot"]:
@@ -41,12 +45,13 @@ class RemoteSource:
 
 
 class RemoteSnapshot:
-    capabilities = Capabilities()
-
     def __init__(self, source: RemoteSource, cached: CachedSchema, connection: Connection) -> None:
         self.name, self.settings, self.version = source.name, source.settings, cached.version
         self._source, self._cached, self._connection = source, cached, connection
-        self._ids = IdMap(source.engine, connection, cached.schema, engine_ids=source.engine_ids)
+        self._ids = IdMap(source.engine, connection, cached, source.id_property)
+        self._read_ahead: dict[str, Node] = {}
+        """Nodes that were read whole when a query returned them, by the engine's id."""
+        self.capabilities = Capabilities(search=RemoteSearch(connection, self._ids, cached))
 
     def schema(self, deadline: Deadline) -> GraphSchema:
         deadline.check()
@@ -67,17 +72,23 @@ class RemoteSnapshot:
         check_runnable(query, params, self._source.engine.unsupported)
         found = {part: self._passing(test, params, deadline) for part, test in id_tests(query).items()}
         most = max(most_rows(self._source.limits), max_rows)
-        request = Request(params, found, query=query, engine_ids=self._source.engine_ids, most_rows=most)
+        request = Request(params, found, self._row_ids(query, params, deadline), query=query, most_rows=most)
         result = self._connection.run(
             lambda session: read_result(
                 session.rows(request), query.analysis.columns, max_rows, most, deadline
             ),
             deadline,
         )
+        new = [node for node in dict.fromkeys(result.nodes()) if not self._ids.is_known(node)]
+        if self._source.id_property and len(new) <= _MOST_READ_AHEAD:
+            self._read_ahead.update(self._whole(new, deadline))
         return result.answer(self._ids.concept_ids(result.nodes(), deadline), self._cached.vector_keys)
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
-        return {node.concept_id: node for node in self._whole(self._ids.nodes(ids, deadline), deadline)}
+        wanted = self._ids.nodes(ids, deadline)
+        found = {node: self._read_ahead.pop(node) for node in wanted if node in self._read_ahead}
+        found.update(self._whole([node for node in wanted if node not in found], deadline))
+        return {found[node].concept_id: found[node] for node in wanted if node in found}
 
     def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
         own = [renamed_link(ref, self._ids.node) for ref in refs]
@@ -103,13 +114,22 @@ class RemoteSnapshot:
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
         """Read the ids first, so that no result is left open while the caller works or reads more."""
         nodes = self._connection.run(lambda session: list(session.node_ids(label)), deadline)
-        return self._whole(nodes, deadline)
+        return (node for _, node in self._whole(nodes, deadline))
 
-    def _whole(self, nodes: Sequence[str], deadline: Deadline) -> Iterator[Node]:
-        stored = in_batches(self._connection, lambda s, ids: s.nodes(ids), nodes, deadline)
+    def _whole(self, nodes: Sequence[str], deadline: Deadline) -> Iterator[tuple[str, Node]]:
+        key, vector_keys = self._source.id_property, self._cached.vector_keys
+        stored = in_batches(self._connection, lambda s, ids: s.nodes(ids, vector_keys), nodes, deadline)
         for node, labels, properties in stored:
-            concept_id = self._ids.learn(node, properties.get(CONCEPT_ID))
-            yield make_node(concept_id, labels, properties, self.settings.label_property)
+            concept_id = self._ids.learn(node, key and properties.get(key))
+            yield node, make_node(concept_id, labels, properties, self.settings.label_property)
+
+    def _row_ids(self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline) -> dict[str, str]:
+        ids: set[str] = set()
+        for test in row_id_tests(query).values() if self._source.engine.looks_up_by_row else ():
+            for value in possible_values(query, test.operand, params) or ():
+                members = value if test.is_membership and isinstance(value, list | tuple) else [value]
+                ids.update(each for each in members if isinstance(each, str))
+        return self._ids.engine_ids(ids, deadline)
 
     def _passing(self, test: IdTest, params: Mapping[str, Json], deadline: Deadline) -> list[str | None]:
         values = test.values(params)

@@ -37,8 +37,8 @@ class GraphUrl:
     user: str | None = field(repr=False)
     password: str | None = field(repr=False)
     password_env: str | None = field(repr=False)
-    engine_ids: bool
-    """Whether nodes go by the engine's ids even if they have a `concept_id`."""
+    id_property: str | None
+    """The property that gives a node its concept id. With None, all nodes go by the engine's ids."""
     options: Mapping[str, str] = field(repr=False)
     """The options that are for the engine."""
 
@@ -59,6 +59,20 @@ class GraphUrl:
                 "Set it to the database's password wherever graphprogram runs.",
             )
         return dataclasses.replace(self, password=os.environ[self.password_env])
+
+    def with_id_property(self, name: str | None) -> "GraphUrl":
+        if name is None:
+            return self
+        if self.id_property is None:
+            raise InputError(
+                "The graph has an `id_property`, and its URL says `concept_ids=engine`.", "Keep one of them."
+            )
+        if re.search(r"[\\`\x00-\x1f\ud800-\udfff]", name):
+            raise InputError(
+                "The graph's `id_property` has a backslash, a backtick or a control character.",
+                "Choose a property with a plainer name.",
+            )
+        return dataclasses.replace(self, id_property=name)
 
     def check_options(self, known: Collection[str]) -> None:
         if self.options.keys() - set(known):
@@ -87,7 +101,7 @@ def read_url(url: str) -> GraphUrl:
         user=options.pop("user", unquote(user)) or None,
         password=password,
         password_env=password_env,
-        engine_ids=concept_ids == "engine",
+        id_property=None if concept_ids == "engine" else "concept_id",
         options=options,
     )
 

@@ -77,6 +77,8 @@ class Arguments:
     params: Mapping[str, Json]
     found: Mapping[tree.Syntax, Sequence[str | None]] = field(default_factory=dict)
     """For each of the query's `id_tests`, the nodes that pass it, and None if it is null for the others."""
+    engine_ids: Mapping[str, str] = field(default_factory=dict)
+    """The engine's id for each concept id that one of the query's `row_id_tests` may meet."""
 
 
 Binder = Callable[[Arguments], object]
@@ -102,17 +104,17 @@ class Translation:
 
 
 @lru_cache(maxsize=256)
-def translate(query: ParsedQuery, dialect: Dialect, engine_ids: bool) -> Translation:
-    return Writer(query, dialect, engine_ids=engine_ids).translation()
+def translate(query: ParsedQuery, dialect: Dialect, id_property: str | None) -> Translation:
+    return Writer(query, dialect, id_property=id_property).translation()
 
 
 class Writer:
     """The state of one translation, and the means that rewrites write with."""
 
-    def __init__(self, query: ParsedQuery, dialect: Dialect, *, engine_ids: bool = False) -> None:
+    def __init__(self, query: ParsedQuery, dialect: Dialect, *, id_property: str | None = None) -> None:
         self.query, self.analysis, self.dialect = query, query.analysis, dialect
-        self.engine_ids = engine_ids
-        """Whether `n.concept_id` ignores the property of that name."""
+        self.id_property = id_property
+        """The property that a server reads for `n.concept_id`, or None for its own id."""
         self.refusals = Refusals(dialect.engine)
         self.substitutes: dict[tree.Syntax, str] = {}
         """Parts whose value is already at hand, with the text that gives it."""

@@ -27,8 +27,8 @@ class Translation:
 
 
 @lru_cache(maxsize=256)
-def translate(query: ParsedQuery, layout: Layout, engine_ids: bool) -> Translation:
-    translator = QueryTranslator(query, layout, engine_ids=engine_ids)
+def translate(query: ParsedQuery, layout: Layout, id_property: str | None) -> Translation:
+    translator = QueryTranslator(query, layout, id_property=id_property)
     try:
         sql, node_columns = translator.statement()
     except (RecursionError, TooLongError):

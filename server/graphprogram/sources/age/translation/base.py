@@ -38,14 +38,14 @@ _COSTLY = re.compile(r"SELECT|rand")
 
 
 class Translator(ABC):
-    def __init__(self, query: ParsedQuery, layout: Layout, *, engine_ids: bool) -> None:
+    def __init__(self, query: ParsedQuery, layout: Layout, *, id_property: str | None) -> None:
         self.query, self.analysis, self.layout = query, query.analysis, layout
         self.id_tests = id_tests(query)
         self.refusals = Refusals("Apache AGE")
         self.binders: list[Binder] = []
         self.substitutes: dict[tree.Syntax, Term] = {}
         """Expressions whose value is already a column."""
-        self._engine_ids = engine_ids
+        self._id_property = id_property
         self._aliases = (f"t{number}" for number in itertools.count())
         self._placeholders: dict[object, str] = {}
 
@@ -130,8 +130,8 @@ class Translator(ABC):
         """Translate `subject.key`."""
         if key == CONCEPT_ID and subject.form is Form.NODE:
             own = f"age_tostring({subject.sql}::agtype)"
-            stored = f"age_tostring({access(self.properties(subject, kind), literal(key))})"
-            return Term(own if self._engine_ids else f"coalesce({stored}, {own})", Form.STRING)
+            stored = f"age_tostring({access(self.properties(subject, kind), literal(self._id_property))})"
+            return Term(f"coalesce({stored}, {own})" if self._id_property else own, Form.STRING)
         if key == CONCEPT_ID and kind is Kind.ANY:
             return Term(
                 self.by_kind(

@@ -160,7 +160,7 @@ class ExpressionTranslator(FunctionTranslator, ABC):
             if loop.kind == "list":
                 rows.conditions += self.conditions(loop.where, rows.scope)
                 result = self.term(loop.result, rows.scope) if loop.result else rows.scope[loop.variable.name]
-                return unless_null(items, _listed(rows, result))
+                return unless_null(items, self._listed(rows, result))
             assert loop.where
             tests, test = self.alias(), self.term(loop.where, rows.scope).truth
             outcomes = ("true", "false", "unknown")
@@ -196,19 +196,18 @@ class ExpressionTranslator(FunctionTranslator, ABC):
                 self.match(rows, [part.path], None)
             case tree.PatternComprehension():
                 self.match(rows, [part.path], part.where)
-                return Term(_listed(rows, self.term(part.result, rows.scope)))
+                return Term(self._listed(rows, self.term(part.result, rows.scope)))
             case tree.Subquery(body=tree.Match() as body):
                 self.match(rows, body.paths, body.where)
             case tree.Subquery(body=tree.Query() as query):
                 rows = self.subquery(query, scope)
         kind = part.kind if isinstance(part, tree.Subquery) else "EXISTS"
         if kind == "COLLECT":
-            return Term(_listed(rows, *rows.scope.values()))
+            return Term(self._listed(rows, *rows.scope.values()))
         if kind == "COUNT":
             return Term(f"({rows.select('count(*)')})::agtype", Form.NUMBER)
         # OFFSET keeps PostgreSQL from turning the test of a few rows into a join of the whole label.
         return truth(f"EXISTS ({rows.select('')} OFFSET 0)")
 
-
-def _listed(rows: Rows, item: Term) -> str:
-    return f"ARRAY({rows.select(item.value, ordered=True)})::agtype"
+    def _listed(self, rows: Rows, item: Term) -> str:
+        return self.layout.as_list(f"ARRAY({rows.select(item.value, ordered=True)})")

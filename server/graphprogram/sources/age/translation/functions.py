@@ -49,9 +49,11 @@ def _logarithm(name: str) -> str:
 
 
 # AGE counts a string's bytes, takes a delimiter for a pattern, rounds -2.5 down and prints 1.0 as 1.
-_SIZE = f"CASE WHEN {is_string('{0}')} THEN length({{0}}::text)::agtype ELSE age_size({{0}}) END"
+_SIZE = f"CASE WHEN {is_string('{0}')} THEN length({{0}}::text)::bigint::agtype ELSE age_size({{0}}) END"
 _TO_STRING = f"""CASE WHEN {is_number("{0}")} THEN '""'::agtype + {{0}} ELSE age_tostring({{0}}) END"""
-_TO_INTEGER = f"CASE WHEN {_IS_BOOLEAN} THEN {{0}}::boolean::int::agtype ELSE age_tointeger({{0}}) END"
+_TO_INTEGER = (
+    f"CASE WHEN {_IS_BOOLEAN} THEN {{0}}::boolean::int::bigint::agtype ELSE age_tointeger({{0}}) END"
+)
 _NUMBERS = {
     **_own("abs ceil floor sign exp sin cos tan cot asin acos atan degrees radians tofloat", 1),
     **_own("atan2 round", 2),
@@ -162,7 +164,8 @@ class FunctionTranslator(OperatorTranslator, ABC):
             return Term(
                 self.let(
                     lambda x: unless_null(
-                        x, f"ARRAY(SELECT {converted} FROM {items_of(x)} AS {each}(item))::agtype"
+                        x,
+                        self.layout.as_list(f"ARRAY(SELECT {converted} FROM {items_of(x)} AS {each}(item))"),
                     ),
                     self.term(argument, scope).value,
                 )

@@ -85,7 +85,9 @@ class PatternTranslator(ExpressionTranslator, ABC):
             ordered = [steps[place] for place in range(len(hops))]
             every_node = " || ".join([array_of([node_value(ids[0])]), *(step.nodes for step in ordered)])
             every_link = " || ".join(step.links for step in ordered) or array_of([])
-            matching.rows.scope[path.variable.name] = Term(path_value(every_node, every_link))
+            matching.rows.scope[path.variable.name] = Term(
+                path_value(*map(self.layout.as_list, (every_node, every_link)))
+            )
 
     def _node(self, pattern: tree.NodePattern, reached: str | None, matching: _Matching) -> str:
         """The node's id, after joining its table if anything may read it."""
@@ -168,9 +170,11 @@ class PatternTranslator(ExpressionTranslator, ABC):
             f"FROM unnest({alias}.ids, {alias}.starts, {alias}.ends) AS step(id, start_id, end_id))"
         )
         if pattern.variable and pattern.variable.name in rows.scope:
-            rows.conditions.append(f"{links}::agtype = {rows.scope[pattern.variable.name].value}")
+            rows.conditions.append(
+                f"{self.layout.as_list(links)} = {rows.scope[pattern.variable.name].value}"
+            )
         elif pattern.variable:
-            rows.scope[pattern.variable.name] = Term(f"{links}::agtype")
+            rows.scope[pattern.variable.name] = Term(self.layout.as_list(links))
         return _Step(pattern, f"{alias}.ids", f"{alias}.tip", nodes, links)
 
     def _edge(self, pattern: tree.RelationshipPattern, forward: bool, rows: Rows) -> _Edge:

@@ -19,7 +19,7 @@ _AGGREGATES = {
     "stdevp": (Form.NUMBER, "coalesce(stddev_pop({values}::float8){only}, 0)::agtype"),
     "min": (Form.VALUE, "age_min({values}){only}"),
     "max": (Form.VALUE, "age_max({values}){only}"),
-    "collect": (Form.VALUE, "coalesce(array_agg({values} ORDER BY {rank}){only}::agtype, '[]'::agtype)"),
+    "collect": (Form.VALUE, "coalesce(array_agg({values} ORDER BY {rank}){only}, '{{}}')"),
     "percentilecont": (
         Form.NUMBER,
         "percentile_cont({share}) WITHIN GROUP (ORDER BY {values}::float8){only}::agtype",
@@ -228,7 +228,8 @@ class QueryTranslator(PatternTranslator):
             only = [*only, f"{argument.sql} IS NOT NULL"]
         share = f"{self.term(call.arguments[1], {}).value}::float8" if len(call.arguments) > 1 else ""
         filtered = f" FILTER (WHERE {' AND '.join(only)})" if only else ""
-        return Term(f"({formula.format(values=values, only=filtered, rank=rank, share=share)})", form)
+        sql = f"({formula.format(values=values, only=filtered, rank=rank, share=share)})"
+        return Term(self.layout.as_list(sql) if call.name == "collect" else sql, form)
 
 
 def _ordering(order: Sequence[SortTerm]) -> str:

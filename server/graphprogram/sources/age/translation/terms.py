@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from graphprogram.core.batches import batches
 from graphprogram.core.values import Json
 from graphprogram.sources.age.layout import LINK_KEY, NODE_KEY, PATH_KEY, text_literal
 from graphprogram.sources.translation.refusals import bounded
@@ -117,8 +118,9 @@ def array_of(items: Iterable[str]) -> str:
 
 
 def list_of(items: Iterable[str]) -> str:
-    """An agtype list, never made with `agtype_build_list(VARIADIC …)`, on which AGE 1.7 crashes."""
-    return f"{array_of(items)}::agtype"
+    """Never `agtype_build_list(VARIADIC …)`, on which AGE 1.7 crashes."""
+    parts = [f"agtype_build_list({', '.join(part)})" for part in batches(items, 2 * _MOST_ENTRIES)]
+    return f"({' || '.join(parts)})" if parts else literal([])
 
 
 def map_of(entries: Sequence[tuple[str, str]]) -> str:
@@ -139,7 +141,7 @@ def link_value(*ids: str) -> str:
 
 
 def path_value(nodes: str, links: str) -> str:
-    return map_of([(PATH_KEY, list_of([f"({nodes})::agtype", f"({links})::agtype"]))])
+    return map_of([(PATH_KEY, list_of([nodes, links]))])
 
 
 def inside(value: str, key: str) -> str:
