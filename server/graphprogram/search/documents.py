@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
@@ -16,9 +16,10 @@ from graphprogram.search.request import Corpus
 from graphprogram.search.stored_vectors import StoredVectors
 from graphprogram.search.texts import Texts
 from graphprogram.search.vectors import Vectors
+from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.source import Snapshot
 
-_FORMAT = 1
+_FORMAT = 2
 """Raised whenever the same graph and settings would give other documents."""
 
 _BATCH = 2000
@@ -28,31 +29,65 @@ def vector_key(vector: Vectors) -> bytes:
     return _digest(vector.tobytes())
 
 
-def fingerprint(graph: Snapshot, stored: StoredVectors | None) -> str:
-    """A digest of everything that the documents depend on."""
-    settings = graph.settings
-    parts = _FORMAT, graph.version, settings.label_property, settings.text_properties, stored and stored.key
-    return _digest(json.dumps(parts, sort_keys=True).encode()).hex()
+class Documents:
+    """The documents of one corpus of a graph, without the nodes that some of its own indexes cover."""
 
+    def __init__(
+        self,
+        graph: Snapshot,
+        corpus: Corpus,
+        covered: Sequence[NativeIndex],
+        stored: StoredVectors | None,
+        deadline: Deadline,
+        progress: Progress,
+    ) -> None:
+        self.graph, self._corpus, self._covered, self._stored = graph, corpus, covered, stored
+        self._deadline, self._progress = deadline, progress
+        self._texts, settings = Texts(graph, corpus, deadline), graph.settings
+        self.name = f"{corpus}_{_short_digest(covered)}" if covered else corpus
+        parts = settings.label_property, settings.id_property, settings.text_properties, stored and stored.key
+        self.recipe = _short_digest([_FORMAT, self._texts.label, self._texts.usual, *parts])
+        """A digest of all that the documents depend on, but for the graph's content."""
 
-def documents(
-    graph: Snapshot, corpus: Corpus, stored: StoredVectors | None, deadline: Deadline, progress: Progress
-) -> Iterator[Document]:
-    texts, schema = Texts(graph, corpus, deadline), graph.schema(deadline)
-    total = next((label.count for label in schema.labels if label.name == texts.label), schema.nodes)
-    keys: dict[str, bytes] = {}
-    if stored:
-        ids = {node.concept_id for node in graph.scan(texts.label, deadline)}
-        keys = {id_: vector_key(vector) for id_, vector in stored.of(ids, deadline)}
-    for number, nodes in enumerate(batches(graph.scan(texts.label, deadline), _BATCH)):
-        progress(number * _BATCH, None if schema.sampled else total, f"Reading the {corpus}")
-        ontologies = _ontologies(nodes, texts.label, graph, deadline)
-        for node in nodes:
-            if text := texts.of(node):
-                key = keys.get(node.concept_id)
-                cut = chunks(text)
+    def checksums(self) -> dict[str, str] | None:
+        """For each node in a database, a text that changes with it or with the links to its ontology."""
+        graph, label, deadline = self.graph, self._texts.label, self._deadline
+        checksums = (
+            graph.capabilities.search.checksums(label, self._covered, deadline)
+            if graph.capabilities.search
+            else None
+        )
+        type_ = {CONCEPT: APPEARS, SOURCE: SCOPED_BY}.get(label or "")
+        if checksums and type_ and any(each.name == type_ for each in graph.schema(deadline).relationships):
+            for start, _, end in sorted(
+                edge.key for edge in graph.edges(checksums, "outgoing", [type_], deadline)
+            ):
+                checksums[start] = _short_digest([checksums[start], end])
+        return checksums
+
+    def read(self, checksums: Mapping[str, str] | None) -> Iterator[Document]:
+        """The documents of the nodes that have these checksums, or of all."""
+        graph, label, deadline = self.graph, self._texts.label, self._deadline
+        schema, keys = graph.schema(deadline), dict[str, bytes]()
+        if checksums is None:
+            counted = next((each.count for each in schema.labels if each.name == label), schema.nodes)
+            total, pages = None if schema.sampled else counted, batches(graph.scan(label, deadline), _BATCH)
+        else:
+            total = len(checksums)
+            pages = (list(graph.nodes(ids, deadline).values()) for ids in batches(checksums, _BATCH))
+        if self._stored:
+            ids = (
+                {node.concept_id for node in graph.scan(label, deadline)} if checksums is None else checksums
+            )
+            keys = {id_: vector_key(vector) for id_, vector in self._stored.of(ids, deadline)}
+        for number, nodes in enumerate(pages):
+            self._progress(number * _BATCH, total, f"Reading the {self._corpus}")
+            ontologies = _ontologies(nodes, label, graph, deadline)
+            for node in nodes:
+                id_, text = node.concept_id, self._texts.of(node)
+                key, cut = keys.get(id_), chunks(text)
                 parts = [Chunk(key, cut[0])] if key else [Chunk(_digest(part.encode()), part) for part in cut]
-                yield Document(node.concept_id, text, ontologies[node.concept_id], parts)
+                yield Document(id_, text, ontologies[id_], parts, checksums[id_] if checksums else None)
 
 
 def _ontologies(
@@ -83,6 +118,10 @@ def _linked(
         if edge.to_id in ends and isinstance(value := ends[edge.to_id].properties.get(key), str):
             values[edge.from_id].append(value)
     return values
+
+
+def _short_digest(value: object) -> str:
+    return _digest(json.dumps(value, sort_keys=True).encode()).hex()[:16]
 
 
 def _digest(content: bytes) -> bytes:

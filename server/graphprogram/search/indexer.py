@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,15 +11,16 @@ import numpy as np
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.search.documents import documents, fingerprint, vector_key
+from graphprogram.search.documents import Documents, vector_key
 from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.indexes.index import Index, index_folder
 from graphprogram.search.indexes.records import DamagedIndexError
+from graphprogram.search.native import Indexes, NativeIndexes
 from graphprogram.search.request import Corpus, IndexReport
 from graphprogram.search.stored_vectors import StoredVectors, stored_vectors, unused_vectors
 from graphprogram.search.texts import passage_corpus
 from graphprogram.search.vectors import check_same_model
-from graphprogram.search.versions import imported_file
+from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.source import Snapshot
 from graphprogram.storage.resources import Resources
 
@@ -28,51 +29,62 @@ _STORED_BATCH = 2000
 
 
 class Indexer:
-    """One caller's work on the index of one corpus."""
+    """One caller's work on our index of one corpus, which leaves out the nodes in the `covered` indexes."""
 
     def __init__(
-        self, graph: Snapshot, corpus: Corpus, resources: Resources, deadline: Deadline, progress: Progress
+        self,
+        graph: Snapshot,
+        corpus: Corpus,
+        covered: Indexes,
+        resources: Resources,
+        deadline: Deadline,
+        progress: Progress,
     ) -> None:
-        self._graph, self._corpus, self._resources = graph, corpus, resources
-        self._deadline, self._progress = deadline, progress
+        self.graph, self.corpus, self.covered, self._resources = graph, corpus, covered, resources
+        self.deadline, self.progress = deadline, progress
         self._model = resources.get(ConfiguredModel)
-        self._stored = stored_vectors(graph, resources.settings, deadline)
 
-    def open(self, max_age: float) -> Index:
+    @cached_property
+    def _stored(self) -> StoredVectors | None:
+        return stored_vectors(self.graph, self._resources.settings, self.deadline)
+
+    def open(self, max_age: float, *, outdated: bool = False) -> Index:
         """The index with its texts, which is all that full-text search needs."""
-        graph, stored, deadline = self._graph, self._stored, self._deadline
-        read = documents(graph, self._corpus, stored, deadline, self._progress)
-        store = index_folder(graph, self._resources)
-        return store.open(graph.name, self._corpus, fingerprint(graph, stored), read, max_age, deadline)
+        documents = Documents(
+            self.graph, self.corpus, self.covered, self._stored, self.deadline, self.progress
+        )
+        return index_folder(self.graph, self._resources).open(
+            documents, max_age, self.deadline, outdated=outdated
+        )
 
     def copy_stored(self, index: Index) -> int:
         """Copy the graph's own vectors for the texts that have none yet, and say how many."""
         if self._stored is None:
             return 0
-        identity = self._model.identity(self._deadline)
+        identity = self._model.identity(self.deadline)
         missing = set(index.missing(identity))
         return self._copy(self._stored, missing, index, identity) if missing else 0
 
     def embed_missing(self, index: Index) -> int:
         """Embed the texts that have no vector, saving each batch, and say how many."""
-        deadline, message = self._deadline, f"Embedding the {self._corpus}"
+        deadline, message = self.deadline, f"Embedding the {self.corpus}"
         identity = self._model.identity(deadline)
-        self._progress(index.text_count - len(index.missing(identity)), index.text_count, message)
+        self.progress(index.text_count - len(index.missing(identity)), index.text_count, message)
         with index.locked(identity, deadline):
             missing = index.missing(identity)
             done = index.text_count - len(missing)
             for keys in batches(missing, self._resources.settings.embedding_batch_size):
                 index.add(identity, keys, self._model.embed_texts(index.texts(keys), deadline))
                 done += len(keys)
-                self._progress(done, index.text_count, message)
+                self.progress(done, index.text_count, message)
         return len(missing)
 
     def _copy(self, stored: StoredVectors, missing: set[bytes], index: Index, identity: str) -> int:
         # Checked before anything is kept, so that a wrongly named model leaves nothing behind.
-        dimensions = len(self._model.embed_query("dimensions", self._deadline))
+        dimensions = len(self._model.embed_query("dimensions", self.deadline))
         wanted = len(missing)
-        for batch in batches(stored.of(set(index.ids), self._deadline), _STORED_BATCH):
-            self._progress(wanted - len(missing), wanted, f"Reading the vectors of the {self._corpus}")
+        for batch in batches(stored.of(index.ids_with(missing), self.deadline), _STORED_BATCH):
+            self.progress(wanted - len(missing), wanted, f"Reading the vectors of the {self.corpus}")
             found = {key: vector for _, vector in batch if (key := vector_key(vector)) in missing}
             for vector in found.values():
                 check_same_model(len(vector), dimensions)
@@ -100,9 +112,13 @@ def build_index(
     model = resources.get(ConfiguredModel)
     model.load(deadline, progress)
 
+    native: list[NativeIndex] = []
+
     def build(corpus: Corpus) -> Counter[str]:
-        indexer = Indexer(graph, corpus, resources, deadline, progress)
-        index = indexer.open(max_age=np.inf if imported_file(graph) else 0)
+        covered = resources.get(NativeIndexes).for_meaning(graph, corpus, deadline)
+        native.extend(covered)
+        indexer = Indexer(graph, corpus, covered, resources, deadline, progress)
+        index = indexer.open(max_age=np.inf if graph.capabilities.immutable else 0)
         from_graph, embedded = indexer.copy_stored(index), indexer.embed_missing(index)
         index.complete(model.identity(deadline), deadline)
         return Counter(nodes=len(index.ids), texts=index.text_count, from_graph=from_graph, embedded=embedded)
@@ -121,5 +137,6 @@ def build_index(
         from_graph=counts["from_graph"],
         reused=counts["texts"] - counts["embedded"] - counts["from_graph"],
         seconds=round(time.monotonic() - started, 2),
-        warnings=unused_vectors(graph, resources.settings, deadline),
+        native_indexes=[index.name or index.properties[0] for index in native] or None,
+        warnings=[] if native else unused_vectors(graph, resources.settings, deadline),
     )

@@ -54,5 +54,8 @@ class IndexReport(Model):
     embedded: int = Field(description="Texts that were embedded now.")
     from_graph: int = Field(description="Texts whose vector was taken from the graph now.")
     reused: int = Field(description="Texts whose vector the index already held.")
+    native_indexes: list[str] | None = Field(
+        None, description="The database's own vector indexes, whose nodes are searched there and not counted."
+    )
     seconds: float
     warnings: list[str]

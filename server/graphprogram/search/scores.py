@@ -8,6 +8,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.search.indexes.index import Index
+from graphprogram.search.native import JoinedIndex
 from graphprogram.search.request import Hit, Request
 from graphprogram.search.vectors import Vectors
 from graphprogram.search.words import keywords
@@ -56,11 +57,15 @@ class Scorer:
 
 
 def page(
-    index: Index, request: Request, query: QueryVector | None, deadline: Deadline
+    request: Request,
+    query: QueryVector | None,
+    by_meaning: JoinedIndex | None,
+    by_words: JoinedIndex | None,
+    deadline: Deadline,
 ) -> tuple[list[Hit], list[str]]:
-    """The hits that were asked for, or else a warning of why there are none. No vector is full text."""
-    ontology, end = request.ontology, request.offset + request.limit
-    if not index.ids:
+    """The hits that were asked for, or else a warning of why there are none. Two indexes make a hybrid."""
+    ontology, end, index = request.ontology, request.offset + request.limit, by_meaning or by_words
+    if index is None or index.is_empty:
         return [], [f"The graph has no {request.corpus} with text to search."]
     if ontology is not None and ontology not in index.ontologies:
         return [], [
@@ -72,19 +77,21 @@ def page(
     depth = max(end, _FUSION_DEPTH) if hybrid else end
     hits: list[Hit] = []
     reasons = []
-    if query:
-        nearest = index.nearest(query.model, query.vector, ontology, depth, deadline)
+    if query and by_meaning:
+        nearest = by_meaning.nearest(query.model, query.vector, ontology, depth, deadline)
         hits = [hit for hit in nearest if hit.score >= query.floor - _ROUNDING]
         reasons.append(
             f"Nothing reached `min_similarity` {query.floor:g}: the best score was "
             f"{nearest[0].score:.3f}. Lower it"
             + ("." if hybrid else ', or match words too with `"mode": "hybrid"`.')
+            if nearest
+            else "No node has a vector."
         )
-    if hybrid or not query:
+    if by_words:
         words = keywords(request.query)
-        matching = index.matching(words, ontology, depth, deadline) if words else []
+        matching = by_words.matching(words, ontology, depth, deadline) if words else []
         hits = fused(hits, matching) if hybrid else matching
-        reasons.append("No text has any of the query's words.")
+        reasons.append(f"No text has any of the query's words.{by_words.native_note}")
 
     if not hits:
         return [], [" ".join(reasons)]

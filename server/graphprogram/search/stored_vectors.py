@@ -16,7 +16,6 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import parse
 from graphprogram.search.vectors import Vectors, unit
-from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
 
 _BATCH = 500
@@ -37,7 +36,7 @@ class StoredVectors:
                     yield concept_id, unit(values)
 
     def _values(self, ids: Collection[str], deadline: Deadline) -> Iterator[tuple[str, Any]]:
-        file = imported_file(self.graph)
+        file = self.graph.capabilities.file
         if file and self.key in file.vector_keys:
             for concept_id, packed in file.vectors(self.key, deadline):
                 if concept_id in ids:
@@ -67,6 +66,11 @@ def stored_vectors(graph: Snapshot, settings: SearchSettings, deadline: Deadline
                 "graph's settings to have its texts embedded anew.",
             )
     schema = graph.schema(deadline)
+    is_indexed = graph.capabilities.search and any(
+        index.kind == "vector" for index in graph.capabilities.search.indexes
+    )
+    if is_indexed and not _has(graph, key, deadline):
+        return None
     if not schema.sampled and not _has(graph, key, deadline):
         names = (
             found.name for label in schema.labels for found in label.properties if "vector" in found.types
@@ -91,7 +95,7 @@ def unused_vectors(graph: Snapshot, settings: SearchSettings, deadline: Deadline
 
 
 def _recorded_model(graph: Snapshot) -> str | None:
-    file = imported_file(graph)
+    file = graph.capabilities.file
     return file.meta.get("embedding_model") if file else None
 
 

@@ -10,9 +10,7 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label, properties_of
 from graphprogram.search.request import Corpus
-from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.graph_format import PLACE
 
 _PASSAGE_TEXT = "full_text"
 _CONCEPT_TEXT = ("description", "search_terms")
@@ -38,20 +36,19 @@ class Texts:
         schema = graph.schema(deadline)
         self.label = SOURCE if corpus == "passages" else concept_label(schema)
         self._chosen = graph.settings.text_properties
-        file = imported_file(graph)
-        self._is_rdf = file is not None and PLACE in file.meta
-        self._usual: tuple[str, ...] | None = None
+        self._is_rdf = graph.capabilities.quads is not None
+        self.usual: tuple[str, ...] | None = None
         if corpus == "passages":
-            self._usual = (_PASSAGE_TEXT,)
+            self.usual = (_PASSAGE_TEXT,)
         elif set(_CONCEPT_TEXT).intersection(properties_of(schema, CONCEPT) or ()):
-            self._usual = ("label", *_CONCEPT_TEXT)
+            self.usual = ("label", *_CONCEPT_TEXT)
 
     def of(self, node: Node) -> str:
         """A node's text, which is empty if it is not to be found."""
         if self._is_rdf and _has_no_iri(node):
             return ""
         chosen = [self._chosen[label] for label in node.labels if label in self._chosen]
-        keys = [key for keys in chosen for key in keys] if chosen else self._usual
+        keys = [key for keys in chosen for key in keys] if chosen else self.usual
         if keys is None:
             parts = list(_prose(node)) or [node.label]
         else:

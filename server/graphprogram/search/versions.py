@@ -11,19 +11,14 @@ from typing import Generic, TypeVar
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.settings import Settings
 from graphprogram.sources.source import Snapshot
-from graphprogram.storage.graph_file import GraphFile, is_open
+from graphprogram.storage.graph_file import is_open
 
 _T = TypeVar("_T")
 
 
-def imported_file(graph: Snapshot) -> GraphFile | None:
-    """The file of an imported graph. Any other graph can change while its version does not."""
-    return graph.capabilities.file
-
-
 def trusted_seconds(graph: Snapshot, settings: Settings) -> float:
     """For how long something read from this version of the graph counts as true."""
-    return math.inf if imported_file(graph) else settings.recheck_seconds
+    return math.inf if graph.capabilities.immutable else settings.recheck_seconds
 
 
 @contextlib.contextmanager

@@ -21,7 +21,14 @@ class ConceptMatches(SearchResponse):
 
 
 def _prepare(params: SearchParams, context: Context) -> None:
-    searcher(context).prepare(context.graph, "concepts", params.mode, context.deadline, context.progress)
+    searcher(context).prepare(
+        context.graph,
+        "concepts",
+        params.mode,
+        context.deadline,
+        context.progress,
+        by_ontology=params.ontology is not None,
+    )
 
 
 def _respond(params: SearchParams, context: Context) -> ConceptMatches:

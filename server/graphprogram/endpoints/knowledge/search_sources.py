@@ -24,7 +24,14 @@ class PassageMatches(SearchResponse):
 
 def _prepare(params: SearchParams, context: Context) -> None:
     corpus = passage_corpus(context.graph, context.deadline)
-    searcher(context).prepare(context.graph, corpus, params.mode, context.deadline, context.progress)
+    searcher(context).prepare(
+        context.graph,
+        corpus,
+        params.mode,
+        context.deadline,
+        context.progress,
+        by_ontology=params.ontology is not None,
+    )
 
 
 def _respond(params: SearchParams, context: Context) -> PassageMatches:

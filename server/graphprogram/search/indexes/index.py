@@ -1,14 +1,15 @@
 """The search index of a graph, cached in the home folder and searched exactly in memory.
 
-`indexes/GRAPH/` holds, for each corpus, `CORPUS-FINGERPRINT.texts` and a `CORPUS-MODEL.vectors` for each
+`indexes/GRAPH/` holds, for each corpus, `CORPUS-RECIPE-VERSION.texts` and a `CORPUS-MODEL.vectors` for each
 model. Vectors are filed by their chunk's key and outlive the texts, so only what changed is embedded.
 """
 
 import contextlib
 import hashlib
+import itertools
 import re
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -16,13 +17,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.search.indexes.records import DamagedIndexError, Document, VectorStore
-from graphprogram.search.indexes.sqlite_files import TextFile, VectorFile, locked, write_texts
-from graphprogram.search.request import Corpus, Hit
+from graphprogram.search.documents import Documents
+from graphprogram.search.indexes.records import DamagedIndexError, VectorStore
+from graphprogram.search.indexes.sqlite_files import TextFile, VectorFile, guarded, locked, write_texts
+from graphprogram.search.request import Hit
 from graphprogram.search.vectors import Vectors, check_same_model
-from graphprogram.search.versions import imported_file
 from graphprogram.sources.source import Snapshot
 from graphprogram.storage.cache_folders import CacheFolders
+from graphprogram.storage.files import retry_if_shared
 from graphprogram.storage.resources import Resources
 from graphprogram.storage.stores import is_postgres
 
@@ -36,40 +38,63 @@ _WORTH_COPYING = 0.25
 class IndexFolder:
     """The indexes in a home folder. `vectors` gives another store for their vectors."""
 
-    def __init__(self, home: Path, vectors: Callable[[str, Corpus, str], VectorStore] | None = None) -> None:
+    def __init__(self, home: Path, vectors: Callable[[str, str, str], VectorStore] | None = None) -> None:
         self._home = home
         self._vectors = vectors or self._vector_file
 
     def open(
-        self,
-        graph: str,
-        corpus: Corpus,
-        fingerprint: str,
-        documents: Iterable[Document],
-        max_age: float,
-        deadline: Deadline,
+        self, documents: Documents, max_age: float, deadline: Deadline, *, outdated: bool = False
     ) -> "Index":
-        """Open an index. `documents` are read only if it is missing, damaged or older than `max_age`."""
+        """Open an index, and first bring it up to date if it is of another version or known to be `outdated`.
+
+        Only the changed nodes of a database are read, until the last whole read is older than `max_age`.
+        """
+        graph, corpus = documents.graph.name, documents.name
         folder = self._folder(graph)
-        path = folder / f"{corpus}-{fingerprint}.texts"
+        path = folder / f"{corpus}-{documents.recipe}-{_digest(documents.graph.version)}.texts"
         with locked(folder / f"{corpus}.lock", deadline):
-            with contextlib.suppress(DamagedIndexError):
-                if path.exists() and (texts := TextFile(path)).is_fresh(max_age):
-                    return Index(texts, partial(self._vectors, graph, corpus))
-            write_texts(path, documents)
-            for other in {*folder.glob(f"{corpus}-*.texts"), *folder.glob(f"{corpus}-*.draft")} - {path}:
-                with contextlib.suppress(OSError):
-                    other.unlink()
-            return Index(TextFile(path), partial(self._vectors, graph, corpus))
+            texts = None if outdated else _fresh([path], max_age)
+            if texts is None:
+                earlier = (
+                    folder.glob(f"{corpus}-{documents.recipe}-*.texts")
+                    if documents.graph.capabilities.search
+                    else ()
+                )
+                _update(path, documents, _fresh(earlier, max_age))
+                for other in {*folder.glob(f"{corpus}-*.texts"), *folder.glob(f"{corpus}-*.draft")} - {path}:
+                    with contextlib.suppress(OSError):
+                        other.unlink()
+            return Index(texts or TextFile(path), partial(self._vectors, graph, corpus))
 
     def remove(self, graph: str) -> None:
         shutil.rmtree(self._folder(graph), ignore_errors=True)
 
-    def _vector_file(self, graph: str, corpus: Corpus, model: str) -> VectorStore:
+    def _vector_file(self, graph: str, corpus: str, model: str) -> VectorStore:
         return VectorFile(self._folder(graph) / f"{corpus}-{_digest(model)}.vectors")
 
     def _folder(self, graph: str) -> Path:
         return self._home / "indexes" / (graph if _PLAIN_NAME.fullmatch(graph) else _digest(graph))
+
+
+def _fresh(paths: Iterable[Path], max_age: float) -> TextFile | None:
+    for path in paths:
+        with contextlib.suppress(DamagedIndexError):
+            if path.exists() and (texts := TextFile(path)).is_fresh(max_age):
+                return texts
+    return None
+
+
+def _update(path: Path, documents: Documents, earlier: TextFile | None) -> None:
+    checksums = documents.checksums()
+    if not (earlier and checksums is not None):
+        write_texts(path, documents.read(checksums), None)
+    elif (saved := earlier.checksums()) == checksums and checksums:
+        with guarded(path):
+            retry_if_shared(lambda: earlier.path.replace(path))
+    else:
+        changed = {id_: checksum for id_, checksum in checksums.items() if saved.get(id_) != checksum}
+        same = (each for each in earlier.documents() if each.checksum == checksums.get(each.concept_id))
+        write_texts(path, itertools.chain(same, documents.read(changed)), earlier.read_at)
 
 
 class Index:
@@ -150,6 +175,10 @@ class Index:
             self._missing = state, list(keys)
         return self._missing[1]
 
+    def ids_with(self, keys: Container[bytes]) -> set[str]:
+        """The nodes that have a chunk with one of the keys."""
+        return {self.ids[node] for node, key in self._texts.chunks() if key in keys}
+
     def texts(self, keys: Sequence[bytes]) -> list[str]:
         return self._texts.texts(keys)
 
@@ -183,7 +212,7 @@ def _digest(name: str) -> str:
 def index_folder(graph: Snapshot, resources: Resources) -> IndexFolder:
     """The place of a graph's index. All servers share a database's vectors, in the store."""
     home = resources.get(CacheFolders).home_for("indexes")
-    if is_postgres(resources.settings.store) and not imported_file(graph):
+    if is_postgres(resources.settings.store) and not graph.capabilities.immutable:
         from graphprogram.search.indexes.pgvector import PostgresVectors, VectorTable
 
         if (table := resources.get(VectorTable)).is_available():

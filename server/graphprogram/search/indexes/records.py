@@ -28,6 +28,8 @@ class Document(NamedTuple):
     text: str
     ontologies: Collection[str]
     chunks: Sequence[Chunk]
+    checksum: str | None = None
+    """The database's checksum of the node. With one, the document is saved whole, also if it has no text."""
 
 
 class VectorStore(Protocol):

@@ -1,11 +1,14 @@
 """The SQLite files of an index, which processes share: texts are written once, and vectors grow."""
 
 import contextlib
+import json
 import math
+import os
 import sqlite3
 import threading
 import time
 import weakref
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.search.indexes.records import DamagedIndexError, Document
+from graphprogram.search.indexes.records import Chunk, DamagedIndexError, Document
 from graphprogram.search.vectors import Vectors, check_same_model
 from graphprogram.search.versions import holding
 from graphprogram.search.words import TOKENIZER, indexed_form
@@ -68,26 +71,36 @@ CREATE TABLE nodes (node INTEGER PRIMARY KEY, id TEXT NOT NULL);
 CREATE TABLE scopes (ontology TEXT, node INTEGER, PRIMARY KEY (ontology, node)) WITHOUT ROWID;
 CREATE TABLE chunks (node INTEGER NOT NULL, key BLOB NOT NULL);
 CREATE TABLE texts (key BLOB PRIMARY KEY, text TEXT NOT NULL);
+CREATE TABLE documents (id TEXT PRIMARY KEY, checksum TEXT, text TEXT, ontologies TEXT);
 CREATE VIRTUAL TABLE words USING fts5(text, content='', tokenize='{TOKENIZER}');
 """
 _STEPS_BETWEEN_CHECKS = 50_000
 
 
-def write_texts(path: Path, documents: Iterable[Document]) -> None:
-    """Write the file whole or not at all. The caller holds the corpus's lock."""
+def write_texts(path: Path, documents: Iterable[Document], read_at: float | None) -> None:
+    """Write the file whole or not at all, dated `read_at` or now. The caller holds the corpus's lock."""
     draft = path.with_suffix(".draft")
     with guarded(draft):
         draft.unlink(missing_ok=True)
         try:
             with contextlib.closing(sqlite3.connect(draft)) as db, db:
                 db.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {_TABLES}")
-                for node, (concept_id, text, ontologies, chunks) in enumerate(documents):
+                node = -1
+                for concept_id, text, ontologies, chunks, checksum in documents:
+                    if checksum is not None:
+                        saved = concept_id, checksum, text, json.dumps(list(ontologies))
+                        db.execute("INSERT INTO documents VALUES (?, ?, ?, ?)", saved)
+                    if not text:
+                        continue
+                    node += 1
                     db.execute("INSERT INTO nodes VALUES (?, ?)", (node, concept_id))
                     db.execute("INSERT INTO words (rowid, text) VALUES (?, ?)", (node, indexed_form(text)))
                     db.executemany("INSERT INTO scopes VALUES (?, ?)", ((name, node) for name in ontologies))
                     db.executemany("INSERT INTO chunks VALUES (?, ?)", ((node, key) for key, _ in chunks))
                     db.executemany("INSERT OR IGNORE INTO texts VALUES (?, ?)", chunks)
                 db.execute("INSERT INTO words (words) VALUES ('optimize')")
+            if read_at:
+                os.utime(draft, (read_at, read_at))
             retry_if_shared(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
@@ -97,10 +110,11 @@ class TextFile:
     """The texts and their full-text index. It stays readable when a newer file replaces it."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         self._lock = threading.Lock()
         with guarded(path):
-            self._written_at = path.stat().st_mtime
+            status = path.stat()
+            self.read_at, self._file = status.st_mtime, (status.st_mtime, status.st_ino)
             uri = sqlite_uri(path.absolute(), "immutable=1")
             self._db = sqlite3.connect(uri, uri=True, check_same_thread=False)
         weakref.finalize(self, self._db.close)
@@ -115,8 +129,21 @@ class TextFile:
         if max_age == math.inf:
             return True
         with contextlib.suppress(OSError):
-            return self._path.stat().st_mtime == self._written_at and time.time() - self._written_at < max_age
+            status = self.path.stat()
+            return (status.st_mtime, status.st_ino) == self._file and time.time() - self.read_at < max_age
         return False
+
+    def checksums(self) -> dict[str, str]:
+        return dict(self._rows("SELECT id, checksum FROM documents"))
+
+    def documents(self) -> Iterator[Document]:
+        """Those that were saved with a checksum, in their order."""
+        chunks = defaultdict(list)
+        joined = "SELECT id, key, text FROM chunks JOIN nodes USING (node) JOIN texts USING (key)"
+        for id_, key, text in self._rows(f"{joined} ORDER BY chunks.rowid"):
+            chunks[id_].append(Chunk(key, text))
+        for id_, checksum, text, ontologies in self._rows("SELECT * FROM documents ORDER BY rowid"):
+            yield Document(id_, text, json.loads(ontologies), chunks[id_], checksum)
 
     def chunks(self) -> list[tuple[int, bytes]]:
         """Each chunk's node and key, in the order of the nodes."""
@@ -137,7 +164,7 @@ class TextFile:
         if ontology is not None:
             sql += " AND EXISTS (SELECT 1 FROM scopes WHERE ontology = ? AND node = words.rowid)"
             values.append(ontology)
-        with holding(self._lock, deadline), guarded(self._path):
+        with holding(self._lock, deadline), guarded(self.path):
             self._db.set_progress_handler(lambda: deadline.over, _STEPS_BETWEEN_CHECKS)
             try:
                 return self._db.execute(
@@ -153,7 +180,7 @@ class TextFile:
         return [row[0] for row in self._rows(sql, *values)]
 
     def _rows(self, sql: str, *values: object) -> list[Any]:
-        with self._lock, guarded(self._path):
+        with self._lock, guarded(self.path):
             return self._db.execute(sql, values).fetchall()
 
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 from graphprogram.core.deadline import Deadline
@@ -10,6 +11,7 @@ from graphprogram.core.graph import Node
 from graphprogram.core.schema import GraphSchema, LabelSchema, PropertySchema
 from graphprogram.search.request import Corpus
 from graphprogram.search.texts import Texts
+from graphprogram.sources.database_search import DatabaseSearch, NativeIndex
 from graphprogram.sources.source import Snapshot
 
 _LABEL = "vertex"
@@ -41,8 +43,16 @@ class FieldView:
                 "embedding_model": settings.embedding_model if vectors else None,
             }
         )
-        self.version = f"{graph.version} {json.dumps(settings.text_properties)}"
-        digest = hashlib.sha256(json.dumps([label, field]).encode()).hexdigest()
+        self.version, search = graph.version, graph.capabilities.search
+        self.capabilities = replace(
+            graph.capabilities, search=search and cast(DatabaseSearch, _FieldSearch(search, label, field))
+        )
+        parts = [
+            label,
+            field,
+            *([settings.text_properties] if self.is_meaning and settings.text_properties else []),
+        ]
+        digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
         self.corpus = cast(Corpus, f"field_{digest[:16]}")
 
     def __getattr__(self, name: str) -> Any:
@@ -52,7 +62,32 @@ class FieldView:
         return self._schema
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
+        return self._shown(self._graph.scan(self._label, deadline), deadline)
+
+    def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
+        nodes = self._shown(self._graph.nodes(ids, deadline).values(), deadline)
+        return {node.concept_id: node for node in nodes}
+
+    def _shown(self, nodes: Iterable[Node], deadline: Deadline) -> Iterator[Node]:
         whole = Texts(self._graph, "concepts", deadline) if self.is_meaning else None
-        for node in self._graph.scan(self._label, deadline):
+        for node in nodes:
             text = (whole.of(node) or node.label) if whole else node.properties.get(self._field)
             yield Node(concept_id=node.concept_id, label="", labels=(_LABEL,), properties={_TEXT: text})
+
+
+class _FieldSearch:
+    """A DatabaseSearch that knows only one label, and only the indexes of one field."""
+
+    def __init__(self, search: DatabaseSearch, label: str | None, field: str) -> None:
+        self._search, self._label = search, label
+        self.best, self.examples = search.best, search.examples
+        self.indexes = [
+            index._replace(labels=(label,) if label else index.labels)
+            for index in search.indexes
+            if index.properties == (field,) and label in (None, *index.labels)
+        ]
+
+    def checksums(
+        self, label: str | None, covered: Sequence[NativeIndex], deadline: Deadline
+    ) -> dict[str, str] | None:
+        return self._search.checksums(self._label, covered, deadline)
