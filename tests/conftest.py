@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from graphprogram import Service
-from graphprogram.service import published
+from graphprogram.service import package_data
 from tests.public_data import public_file
 
 pytest_plugins = ["tests.servers.fixtures", "tests.stores", "tests.execution.shop"]
@@ -52,5 +52,5 @@ def public(tmp_path_factory):
 def facts(tmp_path_factory):
     """With the example RDF graph as its only one."""
     with Service(home=tmp_path_factory.mktemp("facts")) as made:
-        made.import_graph([published.folder("prompts") / "examples/facts/facts.trig"], "facts")
+        made.import_graph([package_data.folder("prompts") / "examples/facts/facts.trig"], "facts")
         yield made

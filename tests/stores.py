@@ -5,8 +5,8 @@ import contextlib
 import pytest
 
 from graphprogram import Service
-from graphprogram.library.callers import Caller
 from graphprogram.library.keys import PrivateKey
+from graphprogram.library.permissions import Caller
 from graphprogram.storage.stores import open_store
 
 

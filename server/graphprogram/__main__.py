@@ -1,5 +1,5 @@
 """`python -m graphprogram`"""
 
-from graphprogram.app.starting import main
+from graphprogram.app.main import main
 
 main()

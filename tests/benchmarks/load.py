@@ -17,7 +17,7 @@ import httpx2
 import psutil
 
 from graphprogram import Service
-from graphprogram.library.callers import Caller as User
+from graphprogram.library.permissions import Caller as User
 from tests.benchmarks.editions import GRAPH, MOST_EDITIONS, PROGRAM, SHARES, Caller, write_edition
 from tests.http_server import serving
 

@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 
 from graphprogram import Service
-from graphprogram.library.callers import Caller
+from graphprogram.library.permissions import Caller
 from graphprogram.storage.graph_format import FORMAT_VERSION
 from graphprogram.storage.migrations import pending
 from tests.servers.installing import postgres_programs

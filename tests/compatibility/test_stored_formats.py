@@ -9,7 +9,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.core.errors import NotFoundError
-from graphprogram.library.callers import Caller
+from graphprogram.library.permissions import Caller
 from tests.compatibility.keeping import HOMES, STORE_VERSION, TODAYS
 
 

@@ -73,7 +73,7 @@ async def test_the_specifications_examples_run_over_mcp(tmp_path, has_model, mon
 
 def test_the_catalogue_loads_nothing_heavy():
     heavy = "{'numpy', 'onnxruntime', 'tokenizers', 'huggingface_hub', 'httpx2'}"
-    modules = "graphprogram.endpoints.catalogue, graphprogram.library.ranking"
+    modules = "graphprogram.endpoints.catalogue, graphprogram.library.program_search"
     code = f"import sys, {modules}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from graphprogram import InvalidProgramError, Service
-from graphprogram.execution import queries
+from graphprogram.execution import operations
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.execution.random_programs import EDGES, NODES, random_program
 from tests.servers.loading import load, with_concept_ids
@@ -18,7 +18,7 @@ FEATURES = ("OPTIONAL MATCH", "WITH", "UNION", "UNWIND", "= (", "nodes(", "[[", 
 def probed(monkeypatch):
     """The queries that probes answered, and those whose probes failed. Either way the real ones run."""
     answered, failed = [], []
-    answer, find = queries._answer, queries._members_found
+    answer, find = operations._answer, operations._members_found
     current = []
 
     def remembering(planned, *arguments):
@@ -31,8 +31,8 @@ def probed(monkeypatch):
         answered.append((failed.pop(), len(found), len(arguments[3].nodes)))
         return found
 
-    monkeypatch.setattr(queries, "_answer", remembering)
-    monkeypatch.setattr(queries, "_members_found", watched)
+    monkeypatch.setattr(operations, "_answer", remembering)
+    monkeypatch.setattr(operations, "_members_found", watched)
     return answered, failed
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.core.errors import InputError, UnavailableError
-from graphprogram.service import published
+from graphprogram.service import package_data
 
 
 def nodes(home, graph=None):
@@ -44,7 +44,7 @@ def test_a_pointer_that_cannot_be_read_is_an_error_and_no_fallback(home):
 def test_a_graph_that_is_only_a_cache_is_made_again(home, graph):
     with Service(home=home) as service:
         if graph == "facts":
-            facts = published.folder("prompts") / "examples/facts/facts.trig"
+            facts = package_data.folder("prompts") / "examples/facts/facts.trig"
             service.import_graph([facts], graph, into_store=True)
         service.describe_graph(graph)
     [file] = home.glob(f"*/graphs/{graph}/*.graph")

@@ -8,8 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from graphprogram.core.settings import Limits
-from graphprogram.language.forms import in_form
-from graphprogram.language.reader import read_program
+from graphprogram.language.forms import in_form, read_program
 from tests.fuzz.sample_files import OTHER_FILES, RDF_FILES
 
 _ROOT = Path(__file__).parents[2]

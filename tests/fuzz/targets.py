@@ -21,14 +21,13 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.paths import parser as paths
 from graphprogram.endpoints.quads.written_terms import written_term
 from graphprogram.importers.detection import recognise_files
-from graphprogram.importers.findings import Warnings
+from graphprogram.importers.import_warnings import Warnings
 from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions
-from graphprogram.language.forms import in_form
+from graphprogram.language.forms import in_form, read_program
 from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json, decode_at
 from graphprogram.language.program import CypherOp, walk
-from graphprogram.language.reader import read_program
 from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
 from graphprogram.storage.graph_folder import GraphFolder

@@ -3,8 +3,8 @@ from hypothesis import given, settings
 
 from graphprogram.core.settings import Limits
 from graphprogram.language.blocks.decompiler import to_blocks
+from graphprogram.language.forms import read_program
 from graphprogram.language.program import Program
-from graphprogram.language.reader import read_program
 from graphprogram.language.text.writer import to_text
 from tests.language import strategies
 from tests.programs import cypher, ids, program, write_graph

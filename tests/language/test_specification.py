@@ -4,7 +4,7 @@ import json
 import re
 
 from graphprogram.core.settings import Limits
-from graphprogram.language.reader import read_program
+from graphprogram.language.forms import read_program
 from tests.public_data import public_file
 
 

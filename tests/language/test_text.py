@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphprogram.core.settings import Limits
+from graphprogram.language.forms import read_program
 from graphprogram.language.program import Program
-from graphprogram.language.reader import read_program
 from graphprogram.language.text.writer import to_text
 from tests.language import strategies
 from tests.programs import api, conditional, cypher, program

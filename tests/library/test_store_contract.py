@@ -9,7 +9,7 @@ import pytest
 from graphprogram import InvalidProgramError, Service
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, InputError, NotFoundError, RefusedError, UnavailableError
-from graphprogram.library.callers import Caller
+from graphprogram.library.permissions import Caller
 from graphprogram.storage.sqlite import SqliteDatabase
 from graphprogram.storage.stores import open_store
 from tests.programs import cypher, program

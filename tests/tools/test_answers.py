@@ -7,12 +7,12 @@ import jsonschema
 import pytest
 
 from graphprogram import Service
-from graphprogram.service import published
+from graphprogram.service import package_data
 from graphprogram_tools.catalogue import TOOLS
 from tests.clients import answer, in_process, refusal, text_of
 from tests.execution.shop import needs, write_shop
 from tests.programs import write_graph
-from tests.tools.test_wording import call
+from tests.tools.test_run_text import call
 
 
 def lines(service, text, **arguments):
@@ -161,7 +161,7 @@ async def test_the_tools_are_described_in_plain_json_schema_and_within_what_clie
 
 def examples():
     """The lines of Cypher and statements in the tool's description and the server's instructions."""
-    texts = TOOLS["execute_program"].description, published.prompt("instructions")
+    texts = TOOLS["execute_program"].description, package_data.prompt("instructions")
     return [
         each
         for text in texts

@@ -3,7 +3,7 @@ import pytest
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError
 from graphprogram.core.settings import Limits
-from graphprogram.service.checking import Checker
+from graphprogram.service.checker import Checker
 from graphprogram.validation.subject import Use
 from tests.programs import api, conditional, cypher, program
 from tests.validation.validating import errors, validated, warnings

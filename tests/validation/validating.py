@@ -1,6 +1,6 @@
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.endpoints.catalogue import ENDPOINTS
-from graphprogram.language.reader import read_program
+from graphprogram.language.forms import read_program
 from graphprogram.validation.subject import Target, Use
 from graphprogram.validation.validator import validate
 

@@ -21,9 +21,9 @@ from graphprogram_tools import (
     read_run,
     validate_program,
 )
-from graphprogram_tools.issue_replies import validation_reply
 from graphprogram_tools.program_tools import PREFIX, run_as_tool
 from graphprogram_tools.tool import Reply, Tool
+from graphprogram_tools.validate_program import validation_reply
 
 _LONGEST_ERROR = 8000
 

@@ -13,7 +13,7 @@ from graphprogram.exporters.lines import word
 from graphprogram.exporters.schema_lines import label_lines, relationship_lines
 from graphprogram.service import Service
 from graphprogram.service.descriptions import GraphDescription
-from graphprogram_tools.budget import Paged, counts, cursor_at, first_fitting, footer, offset_of
+from graphprogram_tools.pagination import Paged, counts, cursor_at, first_fitting, footer, offset_of
 from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Graph, MaxChars, Reply, Tool
 
 # The most properties, examples and patterns of an entry, from full to bare.

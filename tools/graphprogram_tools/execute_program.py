@@ -7,9 +7,9 @@ from pydantic import Field
 from graphprogram.core.progress import Progress
 from graphprogram.execution.results import RunResult
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged
-from graphprogram_tools.pages.views import first_page
+from graphprogram_tools.pagination import Paged
 from graphprogram_tools.program_argument import Params, ProgramArguments
+from graphprogram_tools.run_pages import first_page
 from graphprogram_tools.tool import (
     MAX_CHARS,
     Arguments,

@@ -7,9 +7,9 @@ from pydantic import Field
 from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json
 from graphprogram.exporters.lines import one_line, value_text
-from graphprogram.library.records import ProgramSummary
+from graphprogram.library.program_records import ProgramSummary
 from graphprogram.service import Service
-from graphprogram_tools.budget import (
+from graphprogram_tools.pagination import (
     Paged,
     counts,
     cursor_at,

@@ -7,9 +7,9 @@ from pydantic import Field
 from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import pairs
-from graphprogram.library.history import RunRecord
+from graphprogram.library.run_records import RunRecord
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged, counts, first_fitting, footer
+from graphprogram_tools.pagination import Paged, counts, first_fitting, footer
 from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Integer, Reply, Tool
 
 _SHOWN = (100, 10)

@@ -1,12 +1,15 @@
 """`load_program`"""
 
+from collections.abc import Mapping
+
 from graphprogram.core.progress import Progress
+from graphprogram.core.values import Json
+from graphprogram.exporters.lines import pairs, value_text
 from graphprogram.language.forms import Form
-from graphprogram.library.records import ProgramRecord
+from graphprogram.library.program_records import ProgramRecord
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged, cursor_at, fragment_reply, offset_of, size
+from graphprogram_tools.pagination import Paged, cursor_at, fragment_reply, offset_of, size
 from graphprogram_tools.program_argument import StoredArguments
-from graphprogram_tools.record_replies import identity_line, program_text
 from graphprogram_tools.tool import MAX_CHARS, Cursor, MaxChars, Reply, Tool
 
 
@@ -39,3 +42,13 @@ TOOL = Tool(
     returns=(ProgramRecord, Paged),
     answer=_answer,
 )
+
+
+def identity_line(record: Mapping[str, Json]) -> str:
+    named = f"program_id {record['id']}: {value_text(record['name'])} version {record['version']}"
+    shown_elsewhere = ("id", "name", "version", "program", "warnings", "description", "params")
+    return named + pairs({key: value for key, value in record.items() if key not in shown_elsewhere})
+
+
+def program_text(program: Json) -> str:
+    return program if isinstance(program, str) else value_text(program)

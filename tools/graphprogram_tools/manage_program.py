@@ -2,10 +2,10 @@
 
 from graphprogram.core.progress import Progress
 from graphprogram.library.management import Action
-from graphprogram.library.records import ProgramState
+from graphprogram.library.program_records import ProgramState
 from graphprogram.service import Service
+from graphprogram_tools.load_program import identity_line
 from graphprogram_tools.program_argument import StoredArguments
-from graphprogram_tools.record_replies import identity_line
 from graphprogram_tools.tool import Reply, Tool
 
 

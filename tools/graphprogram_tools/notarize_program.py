@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from graphprogram.core.progress import Progress
-from graphprogram.library.records import Notarization, Visibility
+from graphprogram.library.program_records import Notarization, Visibility
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged, counts, first_fitting, footer
+from graphprogram_tools.load_program import identity_line
+from graphprogram_tools.pagination import Paged, counts, first_fitting, footer
 from graphprogram_tools.program_argument import ProgramArguments
-from graphprogram_tools.record_replies import identity_line
 from graphprogram_tools.tool import MAX_CHARS, Reply, Tool
 
 

@@ -6,8 +6,8 @@ from pydantic import Field, WithJsonSchema
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.values import Json
+from graphprogram.language.forms import ProgramInput
 from graphprogram.language.program import Operator, ParamType
-from graphprogram.language.reader import ProgramInput
 from graphprogram_tools.tool import Arguments, Integer, Object
 
 _OBJECT: dict[str, Json] = {"type": "object"}

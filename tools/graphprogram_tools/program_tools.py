@@ -7,12 +7,12 @@ from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json, shortened
 from graphprogram.exporters.lines import one_line, value_text
 from graphprogram.language.program import ParamDeclaration, Program
-from graphprogram.library.records import ProgramSummary
+from graphprogram.library.program_records import ProgramSummary
 from graphprogram.service import Service
 from graphprogram.validation.arguments import TYPES
 from graphprogram_tools.execute_program import ReplyControls
-from graphprogram_tools.pages.views import first_page
-from graphprogram_tools.plain_schemas import input_schema
+from graphprogram_tools.json_schemas import input_schema
+from graphprogram_tools.run_pages import first_page
 from graphprogram_tools.tool import Reply
 
 PREFIX = "run_"

@@ -5,11 +5,10 @@ from pydantic import Field
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
 from graphprogram.execution.results import RunResult
-from graphprogram.library.history import NodeHistory
+from graphprogram.library.run_records import NodeHistory
 from graphprogram.service import Service
-from graphprogram_tools.budget import Paged, bad_cursor, decode_cursor
-from graphprogram_tools.pages import views
-from graphprogram_tools.pages.page import Place
+from graphprogram_tools.pagination import Paged, bad_cursor, decode_cursor
+from graphprogram_tools.run_pages import RunCursor, answer_page, one_node, overview, step_output
 from graphprogram_tools.tool import MAX_CHARS, Arguments, Cursor, Fields, MaxChars, Reply, Tool
 
 
@@ -25,23 +24,21 @@ class _Arguments(Arguments):
 def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
     place, first = _place(given), given.cursor is None
     if place.node is not None:
-        return views.one_node(
-            service.trace_node(given.run_id, place.node), place, given.max_chars, first=first
-        )
+        return one_node(service.trace_node(given.run_id, place.node), place, given.max_chars, first=first)
     run = service.read_run(given.run_id)
     if place.rows is not None:
-        return views.answer_page(run.only_the_answer(), place, given.max_chars)
+        return answer_page(run.only_the_answer(), place, given.max_chars)
     if place.step is not None:
-        return views.step_output(run, place, given.max_chars)
-    return views.overview(run, place, given.max_chars, first=first)
+        return step_output(run, place, given.max_chars)
+    return overview(run, place, given.max_chars, first=first)
 
 
-def _place(given: _Arguments) -> Place:
+def _place(given: _Arguments) -> RunCursor:
     if given.step is not None and given.node is not None:
         raise InputError("Both `step` and `node` were given.", "Give one of them.")
     if given.cursor is None:
-        return Place.start(given.run_id, given.fields, given.step, given.node)
-    place = decode_cursor(given.cursor, Place)
+        return RunCursor.start(given.run_id, given.fields, given.step, given.node)
+    place = decode_cursor(given.cursor, RunCursor)
     if (
         place.run != given.run_id
         or given.step not in (None, place.step)

@@ -12,7 +12,7 @@ from graphprogram.core.progress import Progress
 from graphprogram.core.values import Json
 from graphprogram.language.program import RETURNS_HELP, Returns
 from graphprogram.service import Service
-from graphprogram_tools.plain_schemas import input_schema, output_schema
+from graphprogram_tools.json_schemas import input_schema, output_schema
 
 MAX_CHARS = 24_000
 """How much a reply holds unless the caller says otherwise."""

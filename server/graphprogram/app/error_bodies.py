@@ -3,7 +3,7 @@
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.values import Json
 from graphprogram.language.issues import InvalidProgramError
-from graphprogram.service.direct_calls import EndpointInputError
+from graphprogram.service.endpoint_calls import EndpointInputError
 
 
 def error_body(error: GraphProgramError) -> dict[str, Json]:

@@ -12,10 +12,8 @@ from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Found, Table
 from graphprogram.execution import answers, operators
-from graphprogram.execution.calls import prepare_call, run_call
-from graphprogram.execution.conditions import holds
 from graphprogram.execution.contents import Contents
-from graphprogram.execution.queries import run_query
+from graphprogram.execution.operations import holds, prepare_call, run_call, run_query
 from graphprogram.execution.results import (
     ADVICE,
     ANSWER,

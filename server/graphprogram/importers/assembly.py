@@ -5,9 +5,9 @@ from graphprogram.core.progress import Progress
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Properties
-from graphprogram.importers.concepts import CONCEPT, derived_properties
 from graphprogram.importers.draft import Draft, NodeRecord, id_of
-from graphprogram.importers.findings import Occurrences, Place, shown
+from graphprogram.importers.import_warnings import Occurrences, Place, shown
+from graphprogram.importers.knowledge import CONCEPT, derived_properties
 from graphprogram.storage.graph_writer import GraphWriter
 
 

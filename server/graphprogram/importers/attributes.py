@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place
+from graphprogram.importers.import_warnings import Place
 from graphprogram.importers.names import DIRECTIONS, LABEL_NAMES, TYPE_NAMES, folded, split_labels
 
 # These exist only to carry labels and types. Any other attribute that gives one is a property as well.

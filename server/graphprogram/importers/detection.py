@@ -7,7 +7,7 @@ from pathlib import Path
 from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import suggestion
 from graphprogram.importers.catalogue import FORMATS, Format
-from graphprogram.importers.findings import Warnings, shown
+from graphprogram.importers.import_warnings import Warnings, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.options import ImportOptions
 

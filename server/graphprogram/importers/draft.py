@@ -5,10 +5,10 @@ from pathlib import Path
 
 from graphprogram.core.rdf.dataset import Dataset
 from graphprogram.core.values import Properties
-from graphprogram.importers.findings import Place, Warnings, shown
+from graphprogram.importers.import_warnings import Place, Warnings, shown
 from graphprogram.importers.options import ImportOptions, MissingEnds
 from graphprogram.importers.spool import Spool
-from graphprogram.importers.storable import storable_name, storable_properties
+from graphprogram.importers.values import storable_name, storable_properties
 
 # Plain tuples, because millions of them are pickled. Each ends with the two halves of its Place.
 NodeRecord = tuple[str, tuple[str, ...], Properties, str, int]

@@ -12,9 +12,8 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.importers.assembly import Assembly
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Warnings, shown
 from graphprogram.importers.first_program import first_program
-from graphprogram.importers.lookalikes import lookalike_warnings
+from graphprogram.importers.import_warnings import Warnings, lookalike_warnings, shown
 from graphprogram.importers.names import folded
 from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
 from graphprogram.storage.graph_folder import GraphFolder

@@ -1,14 +1,17 @@
 """The one way in for a file's content: every format reads through this."""
 
+import importlib
 import io
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
-from graphprogram.importers.decompression import Unpacked
+from graphprogram.core.errors import InputError
+from graphprogram.importers.compression import Unpacked
 from graphprogram.importers.encodings import find_encoding
-from graphprogram.importers.findings import Place, Warnings
+from graphprogram.importers.import_warnings import Place, Warnings
 from graphprogram.importers.options import ImportOptions
 
 T = TypeVar("T")
@@ -82,3 +85,13 @@ class InputFile:
 
     def _binary(self) -> "io.BufferedReader[Unpacked]":
         return io.BufferedReader(self._unpacked(), _CHUNK)
+
+
+def import_extra(module: str, extra: str, file_name: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{file_name} needs the `{extra}` extra, which is not installed.",
+            f"Run: pip install 'graphprogram[{extra}]'",
+        ) from error

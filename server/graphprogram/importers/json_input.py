@@ -9,7 +9,7 @@ from typing import Any
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import counted
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 
 JsonObject = dict[str, Any]

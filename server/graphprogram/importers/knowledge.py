@@ -1,11 +1,16 @@
 """Building the model of concepts, sources, instances and ontologies from another tool's records."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal
 
+from graphprogram.core.grounding import grounding, polarities
+from graphprogram.core.settings import GraphSettings
+from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place
-from graphprogram.importers.storable import storable_name
+from graphprogram.importers.import_warnings import Place
+from graphprogram.importers.values import storable_name
 
 Kind = Literal["Concept", "Source", "Instance", "Ontology", "Community"]
 Reference = tuple[Kind, object]
@@ -49,3 +54,37 @@ class Knowledge:
         kind, id_ = node
         text = storable_name(id_, f"the id of the {kind.lower()}", place)
         return text if self._owners.setdefault(text, kind) == kind else f"{kind}:{text}"
+
+
+CONCEPT = "Concept"
+
+
+def derived_properties(draft: Draft, settings: GraphSettings, *, keep_loose: bool) -> dict[str, Properties]:
+    """`ontology` and `grounding_strength` by concept_id. A loose edge is one whose start is missing."""
+    if CONCEPT not in draft.labels:
+        return {}
+    concepts, documents = set(), {}
+    for key, labels, properties, _, _ in draft.nodes:
+        if CONCEPT in labels:
+            concepts.add(draft.ids[key])
+        if "Source" in labels and isinstance(properties.get("document"), str):
+            documents[draft.ids[key]] = properties["document"]
+
+    polarity = polarities(settings.polarity)
+    derived: defaultdict[str, Properties] = defaultdict(dict)
+    incoming: defaultdict[str, list[tuple[str, float | None]]] = defaultdict(list)
+    for start_key, type_, end_key, properties, _, _ in draft.edges:
+        start, end = draft.ids.get(start_key, ""), draft.ids.get(end_key, "")
+        if type_ == "APPEARS" and start in concepts and end in documents:
+            known = derived[start].get("ontology", documents[end])
+            derived[start]["ontology"] = min(known, documents[end], key=lambda name: (name.casefold(), name))
+        if end in concepts and type_.upper() in polarity and (start or keep_loose):
+            incoming[end].append((type_, _confidence(properties.get("confidence"))))
+    for concept, links in incoming.items():
+        if (strength := grounding(links, polarity)) is not None:
+            derived[concept]["grounding_strength"] = strength
+    return derived
+
+
+def _confidence(value: object) -> float | None:
+    return value if isinstance(value, int | float) and math.isfinite(value) else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 
 _MAX_DEPTH = 200

@@ -3,11 +3,11 @@
 from typing import Literal
 
 from graphprogram.core.errors import RefusedError
-from graphprogram.library import shelves
-from graphprogram.library.callers import Caller
-from graphprogram.library.clock import timestamp
+from graphprogram.library import tools
+from graphprogram.library.permissions import Caller
 from graphprogram.library.programs import SAME_NAME
 from graphprogram.library.stored_programs import ProgramRow
+from graphprogram.library.timestamps import timestamp
 from graphprogram.storage.database import Transaction
 
 Action = Literal["share", "unshare", "pin", "unpin", "publish", "unpublish", "retire"]
@@ -24,17 +24,17 @@ def manage(db: Transaction, caller: Caller, row: ProgramRow, action: Action, *, 
         db.execute("UPDATE programs SET shared = 1 WHERE id = ?", [claim.id])
     match action:
         case "pin":
-            shelves.shelve(db, caller.user, claim)
+            tools.add(db, caller.user, claim)
         case "unpin":
-            shelves.unshelve(db, caller.user, claim)
+            tools.remove(db, caller.user, claim)
         case "publish":
-            shelves.shelve(db, shelves.EVERYONE, claim)
+            tools.add(db, tools.EVERYONE, claim)
         case "unpublish":
-            for holder in (shelves.EVERYONE, *filter(None, [claim.owner])):
-                shelves.unshelve(db, holder, claim)
+            for holder in (tools.EVERYONE, *filter(None, [claim.owner])):
+                tools.remove(db, holder, claim)
         case "unshare":
             db.execute(f"UPDATE programs SET shared = 0 WHERE {SAME_NAME}", family)
-            shelves.unshelve(db, shelves.EVERYONE, claim)
+            tools.remove(db, tools.EVERYONE, claim)
         case "retire":
             which, values = (SAME_NAME, family) if by_name else ("id = ?", [claim.id])
             db.execute(

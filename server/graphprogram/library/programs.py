@@ -10,13 +10,11 @@ from graphprogram.core.errors import InputError, NotFoundError, RefusedError
 from graphprogram.core.spelling import nearest
 from graphprogram.core.values import INT64, Json
 from graphprogram.language.program import Program, walk
-from graphprogram.library.access import Sight
-from graphprogram.library.callers import Caller
-from graphprogram.library.clock import timestamp
-from graphprogram.library.digests import content, digest
-from graphprogram.library.envelopes import Claim, to_be_signed
 from graphprogram.library.keyring import Keyring
+from graphprogram.library.permissions import Caller, Permissions
+from graphprogram.library.signatures import Claim, content, digest, to_be_signed
 from graphprogram.library.stored_programs import COLUMNS, ProgramRow, StoredProgram
+from graphprogram.library.timestamps import timestamp
 from graphprogram.storage.database import Database, Transaction
 
 _log = logging.getLogger(__name__)
@@ -83,16 +81,16 @@ class Programs:
 
         What the caller may not see is reported exactly like what does not exist.
         """
-        sight = Sight.of(db, caller)
+        permissions = Permissions.of(db, caller)
         if isinstance(wanted, int):
             rows = db.execute(f"{_SELECT} WHERE id = ?", [wanted]) if wanted in INT64 else []
-            if rows and sight.sees(row := ProgramRow.of(rows[0])):
+            if rows and permissions.can_read(row := ProgramRow.of(rows[0])):
                 return row
             raise NotFoundError(f"There is no program with the id {wanted}.", _FIND_IT)
         owner, _, rest = wanted.partition("/")
         for candidate in ((caller.user, wanted), ("", wanted), (owner, rest)) if wanted.isprintable() else ():
             for row in self._versions(db, *candidate):
-                if sight.sees(row) and not row.retired_at:
+                if permissions.can_read(row) and not row.retired_at:
                     return row
         close = nearest(wanted, self.names(db, caller))
         raise NotFoundError(
@@ -109,13 +107,13 @@ class Programs:
 
     def latest(self, db: Transaction, caller: Caller) -> list[StoredProgram]:
         """The latest version that the caller may see of each program, newest first."""
-        sight = Sight.of(db, caller)
+        permissions = Permissions.of(db, caller)
         offered = "TRUE" if caller.admin else "(owner = ? OR owner IS NULL OR shared = 1)"
         newest = f"SELECT max(id) FROM programs WHERE retired_at IS NULL AND {offered} GROUP BY owner, name"
         rows = db.execute(
             f"{_SELECT} WHERE id IN ({newest}) ORDER BY id DESC", [] if caller.admin else [caller.user]
         )
-        return list(self.intact(filter(sight.sees, map(ProgramRow.of, rows))))
+        return list(self.intact(filter(permissions.can_read, map(ProgramRow.of, rows))))
 
     def intact(self, rows: Iterable[ProgramRow]) -> Iterator[StoredProgram]:
         """One that fails its check is left out, so that it cannot take a whole list down with it."""
@@ -148,7 +146,7 @@ class Programs:
 
 def matching(programs: list[StoredProgram], words: str) -> list[StoredProgram]:
     """Those that the words of a task fit, best first."""
-    from graphprogram.library.ranking import Described, ranked
+    from graphprogram.library.program_search import Described, ranked
 
     described = [
         Described(

@@ -9,9 +9,9 @@ from graphprogram.core.errors import RefusedError
 from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.language.program import Program
-from graphprogram.library.envelopes import Claim, Envelope, to_be_signed
 from graphprogram.library.keys import PublicKey
-from graphprogram.library.records import ProgramRecord, ProgramSummary, Visibility
+from graphprogram.library.program_records import ProgramRecord, ProgramSummary, Visibility
+from graphprogram.library.signatures import Claim, Envelope, to_be_signed
 from graphprogram.storage.database import Row
 
 COLUMNS = (

@@ -8,8 +8,8 @@ from pydantic import Field
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.models import Model
 from graphprogram.core.values import INT64
-from graphprogram.library.callers import Caller, check_user_name
-from graphprogram.library.clock import timestamp
+from graphprogram.library.permissions import Caller, check_user_name
+from graphprogram.library.timestamps import timestamp
 from graphprogram.storage.database import Database
 
 TOKEN_PREFIX = "gp_"

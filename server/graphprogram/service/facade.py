@@ -1,13 +1,486 @@
-"""Everything that graphprogram does, as one object."""
+"""`Service`: everything that graphprogram does, as one object."""
 
-from graphprogram.service.parts.administering import Administering
-from graphprogram.service.parts.executing import Executing
-from graphprogram.service.parts.hosting import Hosting
-from graphprogram.service.parts.lending import Lending
+import contextlib
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import InputError, NotFoundError, RefusedError, UnavailableError
+from graphprogram.core.models import Model
+from graphprogram.core.progress import Progress, no_progress
+from graphprogram.core.rdf.dataset import WRITTEN
+from graphprogram.core.settings import Settings, load_settings
+from graphprogram.core.spelling import suggestion
+from graphprogram.core.values import Json
+from graphprogram.endpoints.endpoint import Context
+from graphprogram.execution import explanation
+from graphprogram.execution.results import RunResult
+from graphprogram.exporters.picture.model import Picture
+from graphprogram.exporters.rdf import RdfFormat, dataset_lines
+from graphprogram.importers.options import ImportOptions, ImportReport
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
+from graphprogram.language.forms import Form, ProgramInput, in_form, read_program
+from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
+from graphprogram.language.program import Returns
+from graphprogram.library.keyring import Keyring
+from graphprogram.library.keys import PublicKey
+from graphprogram.library.management import Action
+from graphprogram.library.permissions import LOCAL, Caller
+from graphprogram.library.program_records import (
+    Notarization,
+    ProgramRecord,
+    ProgramState,
+    ProgramSummary,
+    Visibility,
+)
+from graphprogram.library.programs import matching
+from graphprogram.library.run_records import NodeHistory, RanProgram, RunRecord
+from graphprogram.library.signatures import Envelope, VerifiedProgram, opened
+from graphprogram.library.tokens import TokenRecord, Tokens
+from graphprogram.search.request import IndexReport
+from graphprogram.service import package_data
+from graphprogram.service.auto_imports import SAMPLE
+from graphprogram.service.checker import Checked, Checker, Explained, naming_for
+from graphprogram.service.descriptions import GraphDescription, narrowed
+from graphprogram.service.endpoint_calls import respond
+from graphprogram.service.graphs import Graphs, SeveralGraphsError
+from graphprogram.service.library import Library
+from graphprogram.service.node_history import removed_nodes, trace
+from graphprogram.service.requests import DeckEntry, RunRequest, deck_entries
+from graphprogram.service.runner import Runner
+from graphprogram.sources.source import Snapshot, quads_of
+from graphprogram.storage.database import waiting_until
+from graphprogram.storage.resources import Resources
+from graphprogram.storage.stores import copy_store, open_store
+from graphprogram.validation.subject import Use
 
 
-class Service(Lending, Executing, Hosting, Administering):
-    """Safe to share between threads. Every failure is a GraphProgramError; an aborted run is a result.
+class Service:
+    """The facade that every entry point calls. It checks the caller's rights and delegates the work.
 
-    Keyword arguments are settings, such as `Service(home="…", graph="movies", timeout_seconds=5)`.
+    Keyword arguments are settings, such as `Service(home="…", graph="movies", timeout_seconds=5)`. It is safe
+    to share between threads. Every failure is a GraphProgramError, and an aborted run is a result.
     """
+
+    def __init__(self, settings: Settings | None = None, **overrides: Any) -> None:
+        self.settings = Settings(**dict(settings) | overrides) if settings else load_settings(**overrides)
+        self.caller = LOCAL
+        self._deadline = Deadline()
+        self._keyring = Keyring(self.settings)
+        self._store = open_store(self.settings)
+        self._resources = Resources(self.settings, self._store)
+        self._graphs = Graphs(self._resources)
+        self._tokens = Tokens(self._store)
+        self._library = Library(self._store, self._keyring)
+        self._checker = Checker(self.settings)
+        self._runner = Runner(self._resources, self._graphs, self._library, self._checker)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the workers and close every file and connection."""
+        # Each is closed whatever befalls the one before, and graphs before the caches that hold their files.
+        with contextlib.closing(self._store), contextlib.closing(self._resources):
+            self._graphs.close()
+
+    def calling(self, *, caller: Caller | None = None, deadline: Deadline | None = None) -> Self:
+        """The same service with another's rights, or whose calls stop when `deadline` is cancelled."""
+        view = copy.copy(self)
+        view.caller, view._deadline = caller or self.caller, deadline or self._deadline
+        return view
+
+    @contextlib.contextmanager
+    def _open(self, graph: str | None) -> Iterator[tuple[Snapshot, str | None]]:
+        choice = self._graphs.choose(self.caller, graph)
+        with self._graphs.open(self.caller, choice.name, self._deadline) as snapshot:
+            yield snapshot, choice.note
+
+    def _refuse_ad_hoc(self) -> None:
+        if self.settings.notarized_only:
+            raise RefusedError(
+                "This server runs only notarized programs.",
+                "List the programs, and run one by its id or name.",
+            )
+
+    # Writing programs
+
+    def validate(
+        self,
+        program: ProgramInput,
+        *,
+        params: Mapping[str, Json] | None = None,
+        graph: str | None = None,
+        explain: bool = False,
+    ) -> ValidationResult:
+        """Every error and warning, without running anything. `explain` adds a `plan` to a valid one."""
+        with self._open(graph) as (snapshot, note):
+            checked = self._checker.check(program, Use(params or {}), snapshot, note, self._deadline)
+            if not (explain and checked.validation.valid):
+                return checked.validation
+            plan = explanation.explain(checked.valid().program, snapshot, self.settings, self._deadline)
+        return Explained(**dict(checked.validation), plan=plan)
+
+    def convert(
+        self,
+        program: ProgramInput,
+        to: Form,
+        *,
+        graph: str | None = None,
+        warn: Callable[[Issue], None] = lambda issue: None,
+    ) -> dict[str, Json] | str:
+        """The same program in another form. With a graph, blocks compile to its own label properties.
+
+        `warn` hears of each unknown field, which no form carries over.
+        """
+        naming = ANY_GRAPH if graph is None else self._naming(graph)
+        draft = read_program(program, self.settings, naming)
+        if draft.program is None or not draft.whole:
+            raise InvalidProgramError(ValidationResult.of(draft.issues))
+        for found in draft.issues:
+            warn(found)
+        return in_form(draft.program, to, naming)
+
+    def describe_language(self, topic: str = "guide") -> package_data.LanguageDescription:
+        """The guide, the program's JSON Schema (`schema`), or an endpoint's."""
+        return package_data.describe_language(topic)
+
+    def _naming(self, graph: str | None) -> GraphNames:
+        with self._open(graph) as (snapshot, _):
+            return naming_for(snapshot, self._deadline)
+
+    # Running programs, and reading what ran
+
+    def execute(
+        self,
+        program: ProgramInput | None = None,
+        *,
+        program_id: int | None = None,
+        name: str | None = None,
+        deck: Sequence[DeckEntry | Mapping[str, Json]] | None = None,
+        params: Mapping[str, Json] | None = None,
+        graph: str | None = None,
+        digest: str | None = None,
+        progress: Progress = no_progress,
+        returns: Returns | None = None,
+        fields: Sequence[str] | None = None,
+        from_run: str | None = None,
+    ) -> RunResult:
+        """Validate and run one program, given inline or by id or name, or a deck of them on one W.
+
+        `returns` chooses the answer in place of the program's `@return`, and `fields` names the properties
+        in a table of nodes. With `from_run`, W starts as that run left it.
+        """
+        if deck is None:
+            entries = [
+                DeckEntry(
+                    program=program, program_id=program_id, name=name, params=params or {}, digest=digest
+                )
+            ]
+        elif params or any(given is not None for given in (program, program_id, name, digest)):
+            raise InputError("A deck stands alone.", "Each of its entries has its own program and `params`.")
+        else:
+            entries = deck_entries(deck, self.settings)
+        if any(entry.program is not None for entry in entries):
+            self._refuse_ad_hoc()
+        columns = list(dict.fromkeys([fields] if isinstance(fields, str) else fields or ()))
+        request = RunRequest(
+            entries=entries,
+            is_deck=deck is not None,
+            graph=graph,
+            returns=returns,
+            fields=columns,
+            from_run=from_run,
+        )
+        return self._runner.run(self.caller, request, self._deadline, progress)
+
+    def call_endpoint(self, path: str, params: Mapping[str, Json], *, graph: str | None = None) -> Model:
+        """An endpoint's native response, outside any program. A `$` in `params` is only a `$`."""
+        self._refuse_ad_hoc()
+        with (
+            waiting_until(self._deadline),
+            self._runner.admission.turn(self.caller.user, self._deadline),
+            self._open(graph) as (snapshot, _),
+        ):
+            return respond(path, params, Context(snapshot, self._resources, self._deadline))
+
+    def list_runs(
+        self, program_id: int | None = None, *, limit: int = 20, before: str | None = None
+    ) -> list[RunRecord]:
+        """The caller's runs, or everyone's for an admin, newest first. `before` is the last `run_id` seen."""
+        return self._runner.runs.records(self.caller, program_id, limit, before)
+
+    def read_run(self, run_id: str) -> RunResult:
+        """The whole result of an earlier run, from this process or another."""
+        return self._runner.runs.get(self.caller, run_id).result
+
+    def run_programs(self, run_id: str) -> list[RanProgram]:
+        """What an earlier run was given: its programs, each with the values of its parameters."""
+        return self._runner.runs.get(self.caller, run_id).programs
+
+    def trace_node(self, run_id: str, concept_id: str) -> NodeHistory:
+        """One node of a run, with the statements that added and removed it."""
+        run = self._runner.runs.get(self.caller, run_id)
+        return trace(
+            run, concept_id, self._graphs.open(self.caller, run.result.graph, self._deadline), self._deadline
+        )
+
+    def picture(self, run_id: str) -> Picture:
+        """An earlier run laid out for drawing, with what each step added and removed."""
+        from graphprogram.exporters.picture.drawing import picture_of
+
+        run = self._runner.runs.get(self.caller, run_id)
+        opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
+        programs = [ran.program for ran in run.programs]
+        return picture_of(
+            run.result, programs, run.changes, partial(removed_nodes, run, opening, self._deadline)
+        )
+
+    # The library of notarized programs
+
+    def notarize(
+        self,
+        program: ProgramInput,
+        *,
+        name: str | None = None,
+        graph: str | None = None,
+        visibility: Visibility | None = None,
+        as_tool: bool | None = None,
+    ) -> Notarization:
+        """Validate, sign and store a program. Only a graph that is named here is remembered with it.
+
+        Left out, `visibility` and `as_tool` stay as the previous version had them.
+        """
+        if self.settings.notarized_only and (self.caller.over_stdio or not self.caller.admin):
+            raise RefusedError(
+                "This server runs only notarized programs, and only an admin notarizes, "
+                "over HTTP or on the command line.",
+                "Ask one to review and notarize it.",
+            )
+        if visibility not in (None, *get_args(Visibility)):
+            raise InputError(f"{visibility!r} is not a visibility.", "Give `private` or `shared`.")
+        checked = self._checked(program, graph)
+        valid = checked.valid().program
+        stored, tool = self._library.add(self.caller, valid, name, graph, visibility, as_tool)
+        return Notarization(
+            **dict(stored.record(stored.program.to_json())), tool=tool, warnings=checked.validation.warnings
+        )
+
+    def _checked(self, program: ProgramInput, graph: str | None) -> Checked:
+        try:
+            with self._open(graph) as (snapshot, note):
+                return self._checker.check(program, Use(), snapshot, note, self._deadline)
+        except SeveralGraphsError:
+            return self._checker.check(program, Use(), None, None, self._deadline)
+
+    def list_programs(
+        self, search: str | None = None, *, limit: int = 20, offset: int = 0, graph: str | None = None
+    ) -> list[ProgramSummary]:
+        """The latest version of each program: the best match for `search` first, or else the newest.
+
+        The bundled examples are left out unless `graph`, or else the default graph, is their `sample`.
+        """
+        programs = self._library.latest(self.caller)
+        if not (graph == SAMPLE if graph else self._graphs.defaults_to_sample(self.caller)):
+            programs = [each for each in programs if (each.claim.owner, each.claim.graph) != (None, SAMPLE)]
+        found = matching(programs, search) if search else programs
+        return [stored.summary() for stored in found[offset : offset + limit]]
+
+    def program_names(self) -> list[str]:
+        return self._library.names(self.caller)
+
+    def load(self, program: int | str, *, format: Form = "json") -> ProgramRecord:
+        """A notarized program, by its id or its name."""
+        stored = self._library.find(self.caller, program)
+        naming = ANY_GRAPH
+        if format == "blocks":
+            with contextlib.suppress(InputError, NotFoundError, UnavailableError):
+                naming = self._naming(stored.claim.graph)
+        return stored.record(in_form(stored.program, format, naming))
+
+    def manage(self, program: int | str, action: Action) -> ProgramState:
+        """Share, unshare, pin, unpin, publish, unpublish or retire a program. Its history stays."""
+        if action not in get_args(Action):
+            raise InputError(f"{action!r} is not an action.", suggestion(action, get_args(Action)))
+        return self._library.manage(self.caller, program, action)
+
+    def tool_ids(self) -> dict[str, int]:
+        """The program behind each of the caller's tools. Cheap enough to poll."""
+        return {name: row.claim.id for name, row in self._library.tools(self.caller).items()}
+
+    def list_tools(self, *, after: str = "", limit: int = 100) -> dict[str, ProgramSummary]:
+        """The caller's tools by name, in order, starting after a name."""
+        return self._library.tool_page(self.caller, after, limit)
+
+    def export(self, program: int | str) -> Envelope:
+        """A signed DSSE envelope, for another server to verify and adopt."""
+        return self._library.find(self.caller, program).envelope()
+
+    def verify(self, envelope: str | Mapping[str, Json]) -> VerifiedProgram:
+        """What an envelope holds, if a trusted key signed it."""
+        return opened(envelope, self._keyring.trusted())
+
+    def adopt(
+        self, envelope: str | Mapping[str, Json], *, name: str | None = None, graph: str | None = None
+    ) -> Notarization:
+        """Verify an envelope, and notarize its program here as the caller's."""
+        verified = self.verify(envelope)
+        if (
+            graph is None
+            and verified.graph is not None
+            and verified.graph not in self._graphs.names(self.caller)
+        ):
+            raise NotFoundError(
+                f"The program was notarized for the graph {verified.graph!r}, which is not here.",
+                "Name the graph that it should run on.",
+            )
+        return self.notarize(verified.program, name=name or verified.name, graph=graph or verified.graph)
+
+    # Graphs
+
+    def list_graphs(self) -> list[str]:
+        return self._graphs.names(self.caller)
+
+    def default_graph(self) -> str | None:
+        """The graph that a call which names none is about, if there is one."""
+        try:
+            return self._graphs.choose(self.caller, None).name
+        except (SeveralGraphsError, NotFoundError):
+            return None
+
+    def describe_graph(self, graph: str | None = None, *, label: str | None = None) -> GraphDescription:
+        """From stored statistics. `label` narrows it to one label or relationship type."""
+        try:
+            with self._open(graph) as (snapshot, note):
+                return self._described(snapshot, note, label)
+        except SeveralGraphsError as error:
+            if label is not None:
+                raise
+            return GraphDescription(graphs=self.list_graphs(), graph_note=str(error))
+
+    def _described(self, graph: Snapshot, note: str | None, label: str | None) -> GraphDescription:
+        schema = graph.schema(self._deadline)
+        shown = schema if label is None else narrowed(schema, label)
+        return GraphDescription(
+            graphs=self.list_graphs(),
+            graph=graph.name,
+            graph_version=graph.version,
+            graph_note=note,
+            **dict(shown),
+        )
+
+    def import_graph(
+        self,
+        files: Sequence[str | Path],
+        graph: str,
+        *,
+        options: ImportOptions | None = None,
+        into_store: bool = False,
+        progress: Progress = no_progress,
+    ) -> ImportReport:
+        """Read files into the named graph. It replaces an earlier one only when the whole import succeeds.
+
+        With `into_store`, an RDF graph's quads go to the store, and every server that uses it has the graph.
+        """
+        self.caller.require_admin("import a graph")
+        paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+        return self._graphs.import_files(paths, graph, options or ImportOptions(), into_store, progress)
+
+    def export_graph(self, graph: str | None = None, *, format: RdfFormat = "nquads") -> list[str]:
+        """The lines of an RDF graph's dataset, isomorphic to what was imported."""
+        self._refuse_ad_hoc()
+        with (
+            self._open(graph) as (snapshot, _),
+            quads_of(snapshot).open(self._store) as quads,
+        ):
+            return list(dataset_lines(quads.dataset(self._deadline).layer(WRITTEN), format))
+
+    def add_graph(self, graph: str, url: str) -> GraphDescription:
+        """Connect to a graph in a database, and register it if that works."""
+        self.caller.require_admin("add a graph")
+        with self._graphs.add(graph, url, self._deadline) as snapshot:
+            return self._described(snapshot, None, None)
+
+    def prepare_graph(self, graph: str | None = None) -> None:
+        """Build now what the graph's first query would otherwise wait for."""
+        with self._open(graph) as (snapshot, _):
+            snapshot.prepare(self._deadline)
+
+    def index_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> IndexReport:
+        """Build or bring up to date the graph's search index."""
+        from graphprogram.search.indexer import build_index
+
+        self.caller.require_admin("index a graph")
+        with self._open(graph) as (snapshot, _):
+            return build_index(snapshot, self._resources, self._deadline, progress)
+
+    def remove_graph(self, graph: str) -> None:
+        """Delete an imported graph, or forget a registered one. Its list of users stays with its name."""
+        from graphprogram.search.indexes.index import remove_index
+
+        self.caller.require_admin("remove a graph")
+        self._graphs.remove(self._known(graph))
+        remove_index(graph, self._resources)
+
+    def graph_users(self, graph: str) -> list[str] | None:
+        """The users that a graph is limited to, or None when it is open to all."""
+        self.caller.require_admin("see who may use a graph")
+        return self._graphs.access.users(self._known(graph))
+
+    def limit_graph(self, graph: str, users: Sequence[str] | None) -> None:
+        """Let only these users, and admins, use a graph. None opens it to all again."""
+        self.caller.require_admin("say who may use a graph")
+        self._graphs.access.limit(self._known(graph), users)
+
+    def _known(self, graph: str) -> str:
+        if graph not in self.list_graphs():
+            raise self._graphs.missing(self.caller, graph)
+        return graph
+
+    # Tokens, keys and the store
+
+    def create_token(self, user: str, *, admin: bool = False) -> str:
+        """The token itself, which cannot be had again. From the first one on, HTTP callers need a token."""
+        self.caller.require_admin("create a token")
+        return self._tokens.create(user, admin=admin)
+
+    def list_tokens(self) -> list[TokenRecord]:
+        self.caller.require_admin("list the tokens")
+        return self._tokens.records()
+
+    def revoke_token(self, token_id: int) -> None:
+        self.caller.require_admin("revoke a token")
+        self._tokens.revoke(token_id)
+
+    def token_holder(self, token: str) -> Caller | None:
+        return self._tokens.holder(token)
+
+    def needs_tokens(self) -> bool:
+        """True once an issuer is configured or a token has been made, also after the last is revoked."""
+        return bool(self.settings.oidc_issuer) or self._tokens.ever_made()
+
+    def trusted_keys(self) -> list[PublicKey]:
+        """The signing key's own public key comes first."""
+        return list(self._keyring.trusted().values())
+
+    def trust_key(self, key: str) -> PublicKey:
+        """Accept the signatures of a public key, given as text or as a file's path."""
+        self.caller.require_admin("trust a key")
+        return self._keyring.trust(key)
+
+    def rotate_key(self) -> PublicKey:
+        """Sign with a new key from now on. What the old one signed still verifies."""
+        self.caller.require_admin("rotate the key")
+        return self._keyring.rotate()
+
+    def copy_store(self, target: str) -> dict[str, int]:
+        """Copy the whole library into an unused store, with its ids and signatures. Gives the rows copied."""
+        self.caller.require_admin("copy the store")
+        with contextlib.closing(open_store(self.settings, target)) as other:
+            return copy_store(self._store, other)

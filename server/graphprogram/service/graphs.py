@@ -3,23 +3,24 @@
 import contextlib
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import InputError, NotFoundError
+from graphprogram.core.errors import InputError, NotFoundError, UnavailableError
+from graphprogram.core.progress import Progress
 from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import suggestion
-from graphprogram.library.access import GraphAccess
-from graphprogram.library.callers import Caller
-from graphprogram.library.registrations import Registrations
-from graphprogram.service.followed_files import SAMPLE, FollowedFiles
+from graphprogram.importers.options import ImportOptions, ImportReport
+from graphprogram.library.graph_registry import GraphRegistry
+from graphprogram.library.permissions import Caller, GraphAccess
+from graphprogram.service.auto_imports import SAMPLE, AutoImports
 from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
 from graphprogram.sources.embedded import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
-from graphprogram.storage.graph_folder import GraphFolder, imported_graphs, is_graph_name
+from graphprogram.storage.graph_folder import GraphFolder, check_graph_name, imported_graphs, is_graph_name
 from graphprogram.storage.resources import Resources
 
 _SAMPLE_NOTE = "No graph was named and none is imported, so this is the bundled `sample`."
@@ -41,12 +42,12 @@ class Graphs:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._workers = WorkerPool(self._settings)
-        self._followed = FollowedFiles(resources)
+        self._auto_imports = AutoImports(resources)
         self._sources: dict[tuple[str, Path | str], Source] = {}
         self._lock = threading.Lock()
-        self.shared = SharedGraphs(resources)
+        self._shared = SharedGraphs(resources)
         self.access = GraphAccess(resources.store)
-        self.registrations = Registrations(resources.store)
+        self._registrations = GraphRegistry(resources.store)
 
     def names(self, caller: Caller) -> list[str]:
         """The user's graphs, then the bundled one."""
@@ -96,6 +97,56 @@ class Graphs:
         folder = GraphFolder(self._settings.home, name) if is_graph_name(name) else None
         return folder if folder and folder.is_imported() else None
 
+    def import_files(
+        self, paths: Sequence[Path], name: str, options: ImportOptions, into_store: bool, progress: Progress
+    ) -> ImportReport:
+        """Import a graph, in place of any other of its name."""
+        from graphprogram.importers.importer import import_graph
+
+        folder = GraphFolder(self._settings.home, name)
+        if into_store:
+            report = self._shared.import_files(paths, name, options, progress)
+            if folder.is_imported():
+                folder.remove()
+        else:
+            report = import_graph(paths, folder, self._settings.for_graph(name), options, progress)
+        # An imported graph wins over any other of its name, so a store that is down does no harm.
+        with contextlib.suppress(UnavailableError):
+            if name in self._registrations.urls():
+                self._registrations.set(name, None)
+            if not into_store and name in self._shared.names():
+                self._shared.remove(name)
+        return report
+
+    @contextlib.contextmanager
+    def add(self, name: str, url: str, deadline: Deadline) -> Iterator[Snapshot]:
+        """Connect to a graph in a database, and register it once its schema has been read."""
+        check_graph_name(name)
+        if self.imported(name) or name in self._shared.names():
+            raise InputError(f"`{name}` is an imported graph.", "Remove it first, or choose another name.")
+        source = open_source(name, url, self._settings.for_graph(name), self._settings)
+        with contextlib.closing(source), source.snapshot(deadline) as snapshot:
+            snapshot.schema(deadline)
+            self._registrations.set(name, url)
+            yield snapshot
+
+    def remove(self, name: str) -> None:
+        """Delete an imported graph, or forget a registered one."""
+        if folder := self.imported(name):
+            folder.remove()
+        elif name in self._registrations.urls():
+            self._registrations.set(name, None)
+        elif name in self._shared.names():
+            self._shared.remove(name)
+        elif name == SAMPLE:
+            raise InputError(
+                "The `sample` graph is bundled and cannot be removed.", "Import a graph of your own."
+            )
+        else:
+            raise NotFoundError(
+                f"There is no graph named {name[:80]!r} to remove.", "It is the default graph's URL."
+            )
+
     def close(self) -> None:
         with self._lock:
             while self._sources:
@@ -106,8 +157,8 @@ class Graphs:
         return sorted(
             {
                 *imported_graphs(self._settings.home),
-                *self.registrations.urls(),
-                *self.shared.names(),
+                *self._registrations.urls(),
+                *self._shared.names(),
                 *self._by_setting(),
             }
         )
@@ -125,13 +176,13 @@ class Graphs:
         if (
             place := self.imported(name)
             or self._by_setting().get(name)
-            or self.registrations.urls().get(name)
+            or self._registrations.urls().get(name)
         ):
             return place
-        if folder := self.shared.folder(name, deadline):
+        if folder := self._shared.folder(name, deadline):
             return folder
         if name == SAMPLE:
-            return self._followed.sample()
+            return self._auto_imports.sample()
         if self._settings.graph:
             # It may be the name that the default graph's file has yet to be imported under.
             with contextlib.suppress(NotFoundError, InputError):
@@ -168,4 +219,4 @@ class Graphs:
                 f"{shown} ({setting_name('graph')}) is not a graph's name, a file or a known kind of URL.",
                 "`graphprogram graphs` lists the names. A URL starts with postgresql, neo4j, bolt or falkor.",
             )
-        return self._followed.users_file(path).name
+        return self._auto_imports.users_file(path).name

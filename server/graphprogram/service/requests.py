@@ -9,8 +9,8 @@ from graphprogram.core.input_errors import shown
 from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
+from graphprogram.language.forms import ProgramInput
 from graphprogram.language.program import Program, Returns
-from graphprogram.language.reader import ProgramInput
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -11,10 +11,10 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.results import RunResult
 from graphprogram.language.program import Program
-from graphprogram.library.records import Notarization, ProgramSummary
-from graphprogram.service.checking import Explained
+from graphprogram.library.program_records import Notarization, ProgramSummary
+from graphprogram.service.checker import Explained
 from graphprogram.service.descriptions import GraphDescription
-from graphprogram.service.published import folder
+from graphprogram.service.package_data import folder
 
 _WHERE = {"graph": "movies", "graph_version": "3f9c2a7be041"}
 _IDENTITY = {

@@ -50,8 +50,8 @@ class SharedGraphs:
     def import_files(
         self, paths: Sequence[Path], name: str, options: ImportOptions, progress: Progress
     ) -> ImportReport:
-        from graphprogram.importers.findings import Warnings
         from graphprogram.importers.first_program import first_program
+        from graphprogram.importers.import_warnings import Warnings
         from graphprogram.importers.rdf.shared_dataset import dataset_in
 
         cache, warnings = self._cache(name), Warnings()

@@ -11,14 +11,14 @@ from graphprogram.core.values import Json
 from graphprogram.cypher.edits import node_query
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.language.forms import Draft
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import ApiOp, CypherOp, Place, Program, Statement, walk
-from graphprogram.language.reader import Draft
 from graphprogram.validation.endpoint_params import EndpointParams
 from graphprogram.validation.schema_index import SchemaIndex
 
 
-class Callee(Protocol):
+class EndpointSpec(Protocol):
     """What the validator needs of an endpoint."""
 
     @property
@@ -30,7 +30,7 @@ class Target:
     """The server and the graph that a program is meant for."""
 
     limits: Limits
-    endpoints: Mapping[str, Callee]
+    endpoints: Mapping[str, EndpointSpec]
     settings: GraphSettings = field(default_factory=GraphSettings)
     schema: SchemaIndex | None = None
     unsupported: Callable[[ParsedQuery], Sequence[Problem]] = lambda query: ()

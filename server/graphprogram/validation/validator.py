@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from graphprogram.language.forms import Draft
 from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, first_issues
 from graphprogram.language.program import Program, operation_count
-from graphprogram.language.reader import Draft
 from graphprogram.validation.rules import bounds, endpoints, graph_schema, intent, parameters, read_only
 from graphprogram.validation.subject import Subject, Target, Use
 
@@ -52,7 +52,7 @@ def _is_far_too_long(program: Program, target: Target) -> bool:
     return operation_count(program.statements) > _FAR * target.limits.max_operations
 
 
-def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
+def static_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
     """Those that hold whatever values are given, and so can be kept for the next run."""
     if draft.program is None:
         return draft.issues
@@ -69,10 +69,10 @@ def lasting_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issu
 
 
 def validate(
-    draft: Draft, target: Target, use: Use, lasting: Sequence[Issue] | None = None
+    draft: Draft, target: Target, use: Use, static: Sequence[Issue] | None = None
 ) -> ValidationResult:
-    """`lasting` is what `lasting_issues` gave for the same draft and target."""
-    issues = list(lasting_issues(draft, target, inherits=use.inherits) if lasting is None else lasting)
+    """`static` is what `static_issues` gave for the same draft and target."""
+    issues = list(static_issues(draft, target, inherits=use.inherits) if static is None else static)
     if draft.program is None:
         return ValidationResult.of(issues)
     subject = Subject(draft, draft.program, target, use)

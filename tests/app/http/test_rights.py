@@ -12,7 +12,7 @@ from graphprogram.app.http.endpoint_routes import ENDPOINT_OPERATIONS
 from graphprogram.app.http.routes import OPERATIONS
 from graphprogram.app.mcp.resources import TEMPLATES
 from graphprogram.endpoints.catalogue import ENDPOINTS
-from graphprogram.library.callers import Caller
+from graphprogram.library.permissions import Caller
 from graphprogram_tools.catalogue import TOOLS
 from tests.http_server import serving
 from tests.programs import write_graph

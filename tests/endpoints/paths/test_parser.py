@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from graphprogram.core.settings import Limits
 from graphprogram.endpoints.paths.parser import parse
 from graphprogram.endpoints.paths.query import Condition, Count, PathError, Selector
-from graphprogram.service.direct_calls import EndpointInputError
+from graphprogram.service.endpoint_calls import EndpointInputError
 from tests.endpoints.paths.asking import ask
 from tests.programs import api, program
 

@@ -11,13 +11,13 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.rdf.dataset import ASKED
 from graphprogram.core.rdf.terms import ANY, iri
-from graphprogram.service import published
+from graphprogram.service import package_data
 from graphprogram.storage.quads.collection import Collection
 from tests.programs import api, link_keys, program
 from tests.stores import postgres_settings, sql
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
-EXAMPLES = published.folder("prompts") / "examples/facts"
+EXAMPLES = package_data.folder("prompts") / "examples/facts"
 NAMES = [ox.NamedNode(f"http://e/{name}") for name in "abcde"]
 LITERALS = [
     *(

@@ -19,7 +19,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
-from graphprogram.service.direct_calls import EndpointInputError
+from graphprogram.service.endpoint_calls import EndpointInputError
 
 if TYPE_CHECKING:
     from graphprogram.endpoints.paths.response import PathResponse, PathStep

@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from graphprogram.app.cli.index import index_command
 from graphprogram.app.cli.terminal import (
     GraphOption,
     JsonFlag,
+    complain,
     open_service,
     print_json,
+    progress_bar,
     reporting,
     say,
     write,
@@ -18,6 +19,8 @@ from graphprogram.core.spelling import counted
 from graphprogram.exporters.rdf import RdfFormat
 from graphprogram.exporters.schema_lines import label_lines, relationship_lines
 from graphprogram.service.descriptions import GraphDescription
+
+_INTERRUPTED = 130
 
 app = typer.Typer(help="List, add, remove and index graphs, and say who may use them.")
 
@@ -117,4 +120,29 @@ def export(
         write("".join(service.export_graph(name, format=form)))
 
 
-app.command("index")(reporting(index_command))
+@app.command("index")
+@reporting
+def index_command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The graph to index.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Embed a graph's texts for search by meaning. Only what is new or changed is embedded."""
+    try:
+        with open_service() as service, progress_bar() as progress:
+            report = service.index_graph(name, progress=progress)
+    except KeyboardInterrupt:
+        complain("Stopped. What was embedded is kept, and the same command goes on from there.")
+        raise typer.Exit(_INTERRUPTED) from None
+    if as_json:
+        print_json(report)
+        return
+    say(
+        f"Indexed {counted(report.nodes, 'node')} of `{report.graph}` with {report.model} "
+        f"in {report.seconds:.1f} s."
+    )
+    say(
+        f"{counted(report.texts, 'text')}: {report.embedded:,} embedded, {report.reused:,} indexed before "
+        f"and {report.from_graph:,} with the graph's own vectors."
+    )
+    for warning in report.warnings:
+        say(f"Warning: {warning}")

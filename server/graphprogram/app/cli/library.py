@@ -18,9 +18,9 @@ from graphprogram.app.cli.terminal import (
     write_form,
 )
 from graphprogram.language.forms import Form
-from graphprogram.library.envelopes import VerifiedProgram
 from graphprogram.library.management import Action
-from graphprogram.library.records import Notarization, ProgramRecord
+from graphprogram.library.program_records import Notarization, ProgramRecord
+from graphprogram.library.signatures import VerifiedProgram
 from graphprogram.service.requests import id_or_name
 
 Wanted = Annotated[str, typer.Argument(metavar="ID_OR_NAME")]

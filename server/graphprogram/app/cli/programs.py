@@ -19,7 +19,7 @@ from graphprogram.app.cli.terminal import (
 )
 from graphprogram.core.spelling import counted
 from graphprogram.language.forms import Form
-from graphprogram.service.checking import Explained
+from graphprogram.service.checker import Explained
 
 
 def validate(

@@ -16,7 +16,7 @@ from graphprogram.app.http.responses import CLIENT_CLOSED, error_response
 from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import LimitError, RefusedError, UnavailableError
 from graphprogram.core.settings import setting_name
-from graphprogram.library.callers import LOCAL, Caller
+from graphprogram.library.permissions import LOCAL, Caller
 from graphprogram.library.tokens import TOKEN_PREFIX
 from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread

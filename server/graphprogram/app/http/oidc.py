@@ -12,7 +12,7 @@ import jwt
 from graphprogram.app.http.addresses import is_loopback
 from graphprogram.core.errors import InputError, RefusedError, UnavailableError
 from graphprogram.core.settings import Settings, setting_name
-from graphprogram.library.callers import Caller
+from graphprogram.library.permissions import Caller
 
 # Never a shared secret, which anyone who knows the issuer's public key could forge with.
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"]

@@ -11,11 +11,17 @@ from graphprogram.execution.results import RunResult
 from graphprogram.exporters.picture.model import Picture
 from graphprogram.language.blocks.catalogue import block_schemas
 from graphprogram.language.forms import Form
-from graphprogram.library.history import RunRecord
 from graphprogram.library.management import Action
-from graphprogram.library.records import Notarization, ProgramRecord, ProgramState, ProgramSummary, Visibility
+from graphprogram.library.program_records import (
+    Notarization,
+    ProgramRecord,
+    ProgramState,
+    ProgramSummary,
+    Visibility,
+)
+from graphprogram.library.run_records import RunRecord
 from graphprogram.service import Service
-from graphprogram.service.checking import Explained
+from graphprogram.service.checker import Explained
 from graphprogram.service.descriptions import GraphDescription
 from graphprogram_tools.program_argument import Params, ProgramArguments
 from graphprogram_tools.tool import Arguments, Fields, FromRun, Graph, Integer, Object, ReturnsArgument

@@ -2,7 +2,7 @@
 
 import mcp_types as types
 
-from graphprogram.service import Service, published
+from graphprogram.service import Service, package_data
 
 _MOST = 100
 
@@ -23,5 +23,5 @@ def _candidates(service: Service, request: types.CompleteRequestParams) -> list[
         case "program" | "name" | "graphprogram://programs/{id}":
             return service.program_names()
         case "graphprogram://endpoints/{name}":
-            return published.endpoint_names()
+            return package_data.endpoint_names()
     return []

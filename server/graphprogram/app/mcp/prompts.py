@@ -9,10 +9,10 @@ import mcp_types as types
 from graphprogram.core.errors import InputError, NotFoundError
 from graphprogram.core.spelling import suggestion
 from graphprogram.exporters.lines import value_text
-from graphprogram.service import Service, published
+from graphprogram.service import Service, package_data
 from graphprogram_tools.describe_graph import description_reply
-from graphprogram_tools.issue_replies import validation_reply
-from graphprogram_tools.pages.views import first_page
+from graphprogram_tools.run_pages import first_page
+from graphprogram_tools.validate_program import validation_reply
 
 _SCHEMA_CHARS = 12_000
 _RESULT_CHARS = 4000
@@ -125,6 +125,6 @@ def filled(service: Service, name: str, arguments: _Given) -> types.GetPromptRes
         raise InputError(f"The argument `{key}` is missing.", prompt.required[key])
     values = prompt.values(service, given)
     # One pass, so that nothing in a value is read as a placeholder.
-    text = re.sub(r"\{\{(\w+)\}\}", lambda found: values[found[1]], published.prompt(name))
+    text = re.sub(r"\{\{(\w+)\}\}", lambda found: values[found[1]], package_data.prompt(name))
     message = types.PromptMessage(role="user", content=types.TextContent(text=text))
     return types.GetPromptResult(description=prompt.description, messages=[message])

@@ -8,7 +8,7 @@ import mcp_types as types
 from graphprogram.app.mcp.apps import VIEWER, viewer_contents
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.values import Json
-from graphprogram.service import Service, published
+from graphprogram.service import Service, package_data
 from graphprogram.service.requests import id_or_name
 
 _JSON, _SCHEMA, _MARKDOWN = "application/json", "application/schema+json", "text/markdown"
@@ -32,11 +32,11 @@ def listed(service: Service) -> list[types.Resource]:
         ("guide", "How to write a graph program.", _MARKDOWN),
         *(
             (f"schema/{name}", f"The JSON Schema of a {name.replace('-', ' ')}.", _SCHEMA)
-            for name in published.schema_names()
+            for name in package_data.schema_names()
         ),
         *(
             (f"endpoints/{name}", "The JSON Schema of this endpoint's parameters.", _SCHEMA)
-            for name in published.endpoint_names()
+            for name in package_data.endpoint_names()
         ),
         *((f"graphs/{name}", "What this graph holds.", _JSON) for name in service.list_graphs()),
     ]
@@ -55,8 +55,8 @@ def read(service: Service, uri: str) -> types.TextResourceContents:
         return types.TextResourceContents(
             uri=uri, mime_type=_MARKDOWN, text=service.describe_language().guide or ""
         )
-    if (kind == "schema" and name in published.schema_names()) or (
-        kind == "endpoints" and name.strip("/").replace("/", "-") in published.endpoint_names()
+    if (kind == "schema" and name in package_data.schema_names()) or (
+        kind == "endpoints" and name.strip("/").replace("/", "-") in package_data.endpoint_names()
     ):
         mime_type, content = _SCHEMA, service.describe_language(name).json_schema
     elif kind == "programs" and name:

@@ -17,7 +17,7 @@ from graphprogram.app.mcp.tool_changes import ToolWatch
 from graphprogram.app.mcp.tool_list import tool_page
 from graphprogram.core.errors import GraphProgramError, InputError, NotFoundError
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.service import Service, published
+from graphprogram.service import Service, package_data
 from graphprogram.service.asynchronous import in_thread
 from graphprogram_tools.catalogue import reply_of
 
@@ -49,7 +49,7 @@ def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
         "graphprogram",
         version=__version__,
         title="graphprogram",
-        instructions=published.prompt("instructions"),
+        instructions=package_data.prompt("instructions"),
         on_list_tools=handlers.list_tools,
         on_call_tool=handlers.call_tool,
         on_list_resources=handlers.list_resources,

@@ -8,7 +8,7 @@ import anyio
 from mcp.server.stdio import stdio_server
 
 from graphprogram.app.mcp.server import build_server
-from graphprogram.library.callers import STDIO
+from graphprogram.library.permissions import STDIO
 from graphprogram.service import Service
 
 _log = logging.getLogger(__name__)

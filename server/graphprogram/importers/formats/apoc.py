@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import (
     JsonObject,

@@ -8,7 +8,7 @@ from functools import partial
 
 from graphprogram.core.errors import InputError
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import shown
+from graphprogram.importers.import_warnings import shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.tables.delimited_rows import delimited_rows
 from graphprogram.importers.tables.elements import read_tables

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from graphprogram.core.values import Properties
 from graphprogram.importers.attributes import add_attributed_edge
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place, shown
 from graphprogram.importers.formats import delimited
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 
 _COMMENT = ("#", "%")

@@ -9,11 +9,10 @@ from functools import partial
 from typing import Any
 
 from graphprogram.core.errors import InputError
-from graphprogram.importers.decompression import check_expansion
+from graphprogram.importers.compression import check_expansion
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.extras import import_extra
-from graphprogram.importers.findings import Place, shown
-from graphprogram.importers.input_file import InputFile
+from graphprogram.importers.import_warnings import Place, shown
+from graphprogram.importers.input_file import InputFile, import_extra
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
 from graphprogram.importers.tables.table import Row, Table, find_header, text_table

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from graphprogram.core.values import Properties
 from graphprogram.importers.attributes import add_attributed_edge, add_attributed_node
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import shown
+from graphprogram.importers.import_warnings import shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.xml_input import Element, root_tag, typed_list, typed_value, xml_elements
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from graphprogram.core.errors import InputError
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place
 from graphprogram.importers.formats import parquet
+from graphprogram.importers.import_warnings import Place
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import JsonObject, as_list, without
 from graphprogram.importers.knowledge import Knowledge

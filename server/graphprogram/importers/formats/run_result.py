@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from graphprogram.core.graph import make_node
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place
+from graphprogram.importers.import_warnings import Place
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import (
     JsonObject,

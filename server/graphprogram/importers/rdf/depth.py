@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from graphprogram.core.rdf.dataset import MAX_DEPTH
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import JsonObject, json_records
 

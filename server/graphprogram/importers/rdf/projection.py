@@ -14,7 +14,7 @@ from graphprogram.core.rdf.literals import value_of
 from graphprogram.core.rdf.terms import DEFAULT_GRAPH, LABEL, STANDARD_PREFIXES, TYPE, Term, triple
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Place
+from graphprogram.importers.import_warnings import Place
 from graphprogram.storage.graph_format import LINK_TYPES
 
 FACT = "Fact"

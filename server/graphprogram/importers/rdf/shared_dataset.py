@@ -11,7 +11,7 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.importers.assembly import Assembly
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
-from graphprogram.importers.findings import Warnings
+from graphprogram.importers.import_warnings import Warnings
 from graphprogram.importers.options import FileReport, ImportOptions
 from graphprogram.importers.rdf.projection import project
 from graphprogram.importers.rdf.syntaxes import read_dataset

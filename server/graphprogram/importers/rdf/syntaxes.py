@@ -8,11 +8,11 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.rdf import terms
 from graphprogram.core.rdf.dataset import MAX_DEPTH, Dataset, Quad, layered
 from graphprogram.core.rdf.terms import BASE, DEFAULT_GRAPH, Term
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import first_object, json_records
 from graphprogram.importers.rdf.depth import check_json_ld, check_quoting
-from graphprogram.importers.storable import storable_name
+from graphprogram.importers.values import storable_name
 from graphprogram.importers.xml_input import root_tag, xml_elements
 
 _SKIPPED = r"(?:\s++|#[^\r\n]*+)*+"

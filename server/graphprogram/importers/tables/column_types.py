@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.names import folded, split_list
-from graphprogram.importers.storable import storable_value
 from graphprogram.importers.tables.cells import DECLARED_TYPES, INFERRED, TEXT, Reading
 from graphprogram.importers.tables.headers import Column
 from graphprogram.importers.tables.table import Batch, Table
+from graphprogram.importers.values import storable_value
 
 Converter = Callable[[Batch], Sequence[object]]
 """Gives a column's values in a batch, with None for an empty cell."""

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft, space_prefix
-from graphprogram.importers.findings import shown
+from graphprogram.importers.import_warnings import shown
 from graphprogram.importers.names import DIRECTIONS, folded, split_labels
-from graphprogram.importers.storable import storable_name
 from graphprogram.importers.tables.column_types import converters
 from graphprogram.importers.tables.headers import Column, is_bulk_load_header, read_header
 from graphprogram.importers.tables.table import Batch, Table
+from graphprogram.importers.values import storable_name
 
 
 def read_tables(tables: Iterable[Table], draft: Draft) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.spelling import suggestion
-from graphprogram.importers.findings import Place, shown
+from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.names import END_NAMES, ID_NAMES, LABEL_NAMES, TYPE_NAMES, folded
 from graphprogram.importers.options import ImportOptions
 from graphprogram.importers.tables.cells import DECLARED_TYPES

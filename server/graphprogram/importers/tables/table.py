@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from graphprogram.core.spelling import counted
-from graphprogram.importers.findings import Place, Warnings, shown
+from graphprogram.importers.import_warnings import Place, Warnings, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.tables.headers import names_roles
 

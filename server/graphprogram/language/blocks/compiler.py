@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from graphprogram.core.input_errors import complaint, dotted, field_names, shown
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
-from graphprogram.language.blocks.graph_names import Naming
+from graphprogram.language.blocks.graph_names import GraphNames
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS, BlockParams, Limit
 from graphprogram.language.issues import MOST_ISSUES, Issue, issue, too_many_issues
 from graphprogram.language.program import BlockType
@@ -29,7 +29,7 @@ _LIMITED_ENDPOINTS = ("/search/concepts", "/search/sources")
 _SHAPE_HINT = 'Write a list such as [{"blockType": "search", "params": {"query": "text"}}].'
 
 
-def compile_blocks(document: dict[str, Json], naming: Naming) -> tuple[dict[str, Json], list[Issue]]:
+def compile_blocks(document: dict[str, Json], naming: GraphNames) -> tuple[dict[str, Json], list[Issue]]:
     """The JSON of the program, and what is wrong with the blocks."""
     compiler = _Compiler(naming)
     if document["blocks"] == []:
@@ -46,7 +46,7 @@ class _StoppedError(Exception):
 
 
 class _Compiler:
-    def __init__(self, naming: Naming) -> None:
+    def __init__(self, naming: GraphNames) -> None:
         self._naming = naming
         self.issues: list[Issue] = []
 

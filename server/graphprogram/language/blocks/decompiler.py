@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 from graphprogram.core.values import Json
+from graphprogram.language.ast_builder import to_ast
 from graphprogram.language.blocks.compiler import COMBINE, COMBINERS, LIMIT, PLAIN_BLOCKS, compile_blocks
-from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
 from graphprogram.language.blocks.kinds import STATEMENT_BLOCKS
 from graphprogram.language.program import BlockAnnotation, Program, Statement
-from graphprogram.language.shape import to_ast
 
 
-def to_blocks(program: Program, naming: Naming = ANY_GRAPH) -> dict[str, Json]:
+def to_blocks(program: Program, naming: GraphNames = ANY_GRAPH) -> dict[str, Json]:
     rest = {key: value for key, value in program.to_json().items() if key not in ("version", "statements")}
     return {**rest, "blocks": _blocks(program.statements, naming)}
 
 
-def _blocks(statements: Sequence[Statement], naming: Naming) -> list[Json]:
+def _blocks(statements: Sequence[Statement], naming: GraphNames) -> list[Json]:
     blocks: list[Json] = []
     for statement in statements:
         annotated = statement.block and _annotated(statement, statement.block, naming)
@@ -27,7 +27,7 @@ def _block(kind: str, params: dict[str, Json], label: str | None = None) -> dict
     return {"blockType": kind, "params": params, **({} if label is None else {"label": label})}
 
 
-def _plain(statement: Statement, naming: Naming) -> dict[str, Json]:
+def _plain(statement: Statement, naming: GraphNames) -> dict[str, Json]:
     operation = statement.operation
     params: dict[str, Json] = {} if statement.op == "+" else {"op": statement.op}
     params |= {key: value for key, value in operation.to_json().items() if key != "type"}
@@ -38,7 +38,7 @@ def _plain(statement: Statement, naming: Naming) -> dict[str, Json]:
     return _block(operation.type, params, statement.label)
 
 
-def _annotated(statement: Statement, annotation: BlockAnnotation, naming: Naming) -> list[Json] | None:
+def _annotated(statement: Statement, annotation: BlockAnnotation, naming: GraphNames) -> list[Json] | None:
     """None when the annotation describes no blocks that could stand for the statement."""
     kind, params = annotation.block_type, dict(annotation.params)
     combiner = kind if kind in COMBINERS else params.pop(COMBINE, None)
@@ -65,7 +65,7 @@ def _annotated(statement: Statement, annotation: BlockAnnotation, naming: Naming
     return blocks
 
 
-def _compiled(blocks: list[Json], naming: Naming) -> Statement | None:
+def _compiled(blocks: list[Json], naming: GraphNames) -> Statement | None:
     document, block_issues = compile_blocks({"blocks": blocks}, naming)
     program, issues = to_ast(document)
     return (

@@ -9,14 +9,14 @@ from graphprogram.cypher.literals import readable_name
 
 
 @dataclass(frozen=True, slots=True)
-class Naming:
+class GraphNames:
     concept_label: str = ""
     """`:Concept` on a graph that has such nodes. On any other, every node is a concept."""
     label_keys: tuple[str, ...] = (*LABEL_PROPERTIES, "concept_id")
     """Where a node's `label` comes from, in order."""
 
     @classmethod
-    def of(cls, schema: GraphSchema, settings: GraphSettings) -> "Naming":
+    def of(cls, schema: GraphSchema, settings: GraphSettings) -> "GraphNames":
         concepts = [label for label in schema.labels if label.name == "Concept"]
         keys = []
         unnamed = concepts or schema.labels
@@ -34,5 +34,5 @@ class Naming:
         return reads[0] if len(reads) == 1 else f"coalesce({', '.join(reads)})"
 
 
-ANY_GRAPH = Naming()
+ANY_GRAPH = GraphNames()
 """For when the graph is not known: it compiles to queries that work on every graph."""

@@ -12,7 +12,7 @@ from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.cypher.literals import quote_string, readable_name
-from graphprogram.language.blocks.graph_names import Naming
+from graphprogram.language.blocks.graph_names import GraphNames
 from graphprogram.language.placeholders import escaped
 from graphprogram.language.program import BlockType, Operator
 
@@ -30,7 +30,7 @@ class Block(BlockParams):
     op: ClassVar[Operator] = "+"
 
     @abstractmethod
-    def operation(self, naming: Naming) -> dict[str, Json]: ...
+    def operation(self, naming: GraphNames) -> dict[str, Json]: ...
 
 
 def _cypher(query: str, limit: int | None = None) -> dict[str, Json]:
@@ -54,7 +54,7 @@ def _types(names: Sequence[str]) -> str:
     return ":" + "|".join(map(readable_name, names)) if names else ""
 
 
-def _through_concepts(naming: Naming) -> str:
+def _through_concepts(naming: GraphNames) -> str:
     return f" AND all(x IN nodes(p) WHERE x{naming.concept_label})" if naming.concept_label else ""
 
 
@@ -64,7 +64,7 @@ class Search(Block):
     query: Text
     limit: Count | None = None
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         found = _contains(naming.label_of("n"), self.query)
         return _cypher(f"MATCH (n{naming.concept_label}) WHERE {found} RETURN n", self.limit)
 
@@ -78,7 +78,7 @@ class VectorSearch(Block):
     limit: Count | None = None
     ontology: str | None = None
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _api(
             self.endpoint,
             query=escaped(self.query),
@@ -99,7 +99,7 @@ class SelectConcept(Block):
 
     concept_id: Text
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _cypher(f"MATCH (n) WHERE n.concept_id = {quote_string(self.concept_id)} RETURN n")
 
 
@@ -110,7 +110,7 @@ class Neighborhood(Block):
     direction: Direction = "both"
     relationship_types: list[Text] = Field([])
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         left, right = "<" * (self.direction == "incoming"), ">" * (self.direction == "outgoing")
         hops = f"{left}-[{_types(self.relationship_types)}*1..{self.depth}]-{right}"
         through = "" if self.relationship_types else _through_concepts(naming)
@@ -130,7 +130,7 @@ class PathTo(Block):
             raise ValueError("give `targetConceptId` or `targetQuery`")
         return self
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         if self.target_concept_id:
             target = f"t.concept_id = {quote_string(self.target_concept_id)}"
         else:
@@ -145,7 +145,7 @@ class FilterOntology(Block):
     op: ClassVar[Operator] = "&"
     ontologies: list[str] = Field(min_length=1)
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _members(f"n.ontology IN [{', '.join(map(quote_string, self.ontologies))}]")
 
 
@@ -155,7 +155,7 @@ class FilterEdge(Block):
     op: ClassVar[Operator] = "&"
     relationship_types: list[Text] = Field(min_length=1)
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _cypher(f"MATCH (n)-[{_types(self.relationship_types)}]-() WHERE {_IN_W} RETURN n")
 
 
@@ -166,7 +166,7 @@ class FilterNode(Block):
     node_labels: list[Text] = Field([])
     min_confidence: float | None = None
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         conditions = []
         if self.node_labels:
             conditions.append(f"({' OR '.join(f'n:{readable_name(label)}' for label in self.node_labels)})")
@@ -182,7 +182,7 @@ class Not(Block):
     exclude_pattern: Text
     exclude_property: Literal["label", "ontology"] = "label"
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         read = naming.label_of("n") if self.exclude_property == "label" else "n.ontology"
         return _members(_contains(read, self.exclude_pattern))
 
@@ -205,7 +205,7 @@ class EpistemicFilter(Block):
             raise ValueError("every included status is also excluded")
         return self
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _api("/vocabulary/status", status_filter=",".join(self._kept))
 
 
@@ -216,7 +216,7 @@ class Enrich(Block):
     fetch_grounding: bool = True
     fetch_search_terms: bool = True
 
-    def operation(self, naming: Naming) -> dict[str, Json]:
+    def operation(self, naming: GraphNames) -> dict[str, Json]:
         return _api("/concepts/batch", concept_ids="$W_IDS", include_details=self.fetch_grounding)
 
 

@@ -1,6 +1,7 @@
 """Reading the text form into the JSON of the AST."""
 
 import re
+from collections.abc import Sequence
 from typing import get_args
 
 from graphprogram.core.settings import Limits
@@ -8,7 +9,6 @@ from graphprogram.core.spelling import nearest
 from graphprogram.core.values import Json
 from graphprogram.language.json_limits import refuse_nesting, refuse_size
 from graphprogram.language.program import PARAMETER_NAME, TOP, BlockType, ParamType, Place, Returns
-from graphprogram.language.text.labels import label_from
 from graphprogram.language.text.queries import GROUP, read_query
 from graphprogram.language.text.scanner import Scanner, plain_or_quoted
 
@@ -284,3 +284,15 @@ class TextReader(Scanner):
         if not self.accept("}"):
             self.fail("This `{` is never closed.", "Add `};` after its last statement.", opening)
         return statements
+
+
+_STEP = re.compile(r"Step [0-9]+(?:\.[0-9]+)*+: ?")
+
+
+def label_from(comments: Sequence[str]) -> str | None:
+    """The comment lines right above a statement. `Step N:` marks where among them the label starts."""
+    for index, comment in enumerate(comments):
+        if step := _STEP.match(comment):
+            comments = [comment[step.end() :], *comments[index + 1 :]]
+            break
+    return "\n".join(comments).strip() or None

@@ -17,8 +17,8 @@ from graphprogram.sources.remote.engine import Engine, Request, Session
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
 from graphprogram.sources.remote.results import most_rows, read_result, renamed_link, returned_vectors
 from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
-from graphprogram.sources.source import Capabilities, check_runnable
 from graphprogram.sources.remote.search import RemoteSearch
+from graphprogram.sources.source import Capabilities, check_runnable
 
 _MOST_READ_AHEAD = 500
 """The most nodes that are read whole to learn their concept ids, which saves a later round trip."""

@@ -8,7 +8,7 @@ import pytest
 from graphprogram import Settings
 from graphprogram.core.settings import GraphSettings
 from graphprogram.endpoints.catalogue import ENDPOINTS
-from graphprogram.service import published
+from graphprogram.service import package_data
 from graphprogram.service.schema_files import schema_files
 from tests.programs import api, conditional, cypher, program
 
@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.gl
 
 
 def test_the_schema_files_are_what_the_models_generate():
-    on_disk = {path: path.read_text("utf-8") for path in published.folder("schemas").rglob("*.json")}
+    on_disk = {path: path.read_text("utf-8") for path in package_data.folder("schemas").rglob("*.json")}
     assert on_disk == schema_files(), "run `make schemas`"
 
 
@@ -67,7 +67,7 @@ def test_an_endpoints_example_finds_something(request, path):
 
 def test_a_new_store_has_thirteen_system_programs_that_all_find_something(sample):
     examples = [summary for summary in sample.list_programs(limit=100) if summary.owner_id is None]
-    assert len(examples) == len(list(published.example_programs())) == 13
+    assert len(examples) == len(list(package_data.example_programs())) == 13
     for summary in examples:
         run = sample.execute(program_id=summary.id)
         assert_finds_something_cleanly(run)

@@ -12,9 +12,9 @@ from graphprogram.core.models import Model
 from graphprogram.core.settings import Limits
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
+from graphprogram.language.forms import read_program
 from graphprogram.language.issues import InvalidProgramError, ValidationResult
 from graphprogram.language.program import Program
-from graphprogram.language.reader import read_program
 
 _PACKAGE = Path(__file__).parents[1]
 

@@ -3,7 +3,7 @@
 from graphprogram.storage.database import Database
 
 
-class Registrations:
+class GraphRegistry:
     def __init__(self, store: Database) -> None:
         self._store = store
 

@@ -1,6 +1,6 @@
 import pytest
 
-from graphprogram.library.ranking import Described, ranked
+from graphprogram.library.program_search import Described, ranked
 
 PROGRAMS = [
     Described("routes_from_airport", "Direct flights that leave an airport.", ["Find the departures"]),

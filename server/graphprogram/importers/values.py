@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from graphprogram.core.values import INT64, Properties
-from graphprogram.importers.findings import Place, Warnings, shown
+from graphprogram.importers.import_warnings import Place, Warnings, shown
 
 MAX_NESTING = 64
 

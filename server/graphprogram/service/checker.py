@@ -12,15 +12,15 @@ from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.execution.explanation import StatementPlan
-from graphprogram.language.blocks.graph_names import ANY_GRAPH, Naming
+from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
+from graphprogram.language.forms import Draft, ProgramInput, read_program
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
 from graphprogram.language.program import Program
-from graphprogram.language.reader import Draft, ProgramInput, read_program
-from graphprogram.library.digests import digest
+from graphprogram.library.signatures import digest
 from graphprogram.sources.source import Snapshot
 from graphprogram.validation.schema_index import SchemaIndex
 from graphprogram.validation.subject import Target, Use
-from graphprogram.validation.validator import lasting_issues, validate
+from graphprogram.validation.validator import static_issues, validate
 
 _KEPT = 256
 _LONGEST_KEPT = 50_000
@@ -35,7 +35,7 @@ class Explained(ValidationResult):
 
 
 @dataclass(frozen=True)
-class Content:
+class ValidProgram:
     """A valid program, with what every run of it records."""
 
     program: Program
@@ -51,10 +51,10 @@ class Content:
 
 @dataclass(frozen=True, slots=True)
 class Checked:
-    content: Content | None
+    content: ValidProgram | None
     validation: ValidationResult
 
-    def valid(self) -> Content:
+    def valid(self) -> ValidProgram:
         if self.content is None or not self.validation.valid:
             raise InvalidProgramError(self.validation)
         return self.content
@@ -64,11 +64,11 @@ class Checked:
 class _Read:
     draft: Draft
     issues: list[Issue]
-    content: Content | None
+    content: ValidProgram | None
 
 
-def naming_for(graph: Snapshot | None, deadline: Deadline) -> Naming:
-    return Naming.of(graph.schema(deadline), graph.settings) if graph else ANY_GRAPH
+def naming_for(graph: Snapshot | None, deadline: Deadline) -> GraphNames:
+    return GraphNames.of(graph.schema(deadline), graph.settings) if graph else ANY_GRAPH
 
 
 def target_for(graph: Snapshot, limits: Limits, deadline: Deadline) -> Target:
@@ -96,8 +96,8 @@ class Checker:
 
         def read_anew() -> _Read:
             draft = read_program(given, self._limits, naming_for(graph, deadline))
-            issues = lasting_issues(draft, target, inherits=use.inherits)
-            return _Read(draft, issues, Content(draft.program) if draft.program else None)
+            issues = static_issues(draft, target, inherits=use.inherits)
+            return _Read(draft, issues, ValidProgram(draft.program) if draft.program else None)
 
         read = read_anew() if spelling is None else self._kept.get(key, read_anew)
         return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))

@@ -7,10 +7,9 @@ or an admin chose. Its name is fixed when it is made, and never passes to anothe
 import re
 from itertools import count
 
-from graphprogram.library.access import Sight
-from graphprogram.library.callers import Caller
-from graphprogram.library.envelopes import Claim
+from graphprogram.library.permissions import Caller, Permissions
 from graphprogram.library.programs import SAME_NAME
+from graphprogram.library.signatures import Claim
 from graphprogram.library.stored_programs import COLUMNS, ProgramRow
 from graphprogram.storage.database import Transaction
 
@@ -21,19 +20,21 @@ _LONGEST_NAME = 64
 _VERSIONS = f"SELECT id FROM programs WHERE {SAME_NAME}"
 
 
-def held(db: Transaction, caller: Caller) -> dict[str, ProgramRow]:
+def of_caller(db: Transaction, caller: Caller) -> dict[str, ProgramRow]:
     """By tool name, in order. The version that the caller pinned wins over the published one."""
-    sight = Sight.of(db, caller)
+    permissions = Permissions.of(db, caller)
     rows = db.execute(
         f"SELECT tools.name, {COLUMNS} FROM tools JOIN programs ON id = tools.program"
         " WHERE holder IN (?, ?) AND retired_at IS NULL ORDER BY length(holder)",
         [EVERYONE, caller.user],
     )
-    seen = {name: program for name, *rest in rows if sight.sees(program := ProgramRow.of(tuple(rest)))}
+    seen = {
+        name: program for name, *rest in rows if permissions.can_read(program := ProgramRow.of(tuple(rest)))
+    }
     return dict(sorted(seen.items()))
 
 
-def name_held(db: Transaction, holder: str, claim: Claim) -> str | None:
+def tool_name(db: Transaction, holder: str, claim: Claim) -> str | None:
     """The name under which the holder has any version of this program."""
     rows = db.execute(
         f"SELECT name FROM tools WHERE holder = ? AND program IN ({_VERSIONS})", [holder, *_family(claim)]
@@ -41,14 +42,14 @@ def name_held(db: Transaction, holder: str, claim: Claim) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
-def shelve(db: Transaction, holder: str, claim: Claim) -> None:
+def add(db: Transaction, holder: str, claim: Claim) -> None:
     """Make this version the holder's tool, in place of any other version of it."""
-    name = name_held(db, holder, claim) or name_held(db, EVERYONE, claim) or _free_name(db, holder, claim)
-    unshelve(db, holder, claim)
+    name = tool_name(db, holder, claim) or tool_name(db, EVERYONE, claim) or _free_name(db, holder, claim)
+    remove(db, holder, claim)
     db.execute("INSERT INTO tools VALUES (?, ?, ?)", [holder, name, claim.id])
 
 
-def unshelve(db: Transaction, holder: str, claim: Claim) -> None:
+def remove(db: Transaction, holder: str, claim: Claim) -> None:
     db.execute(f"DELETE FROM tools WHERE holder = ? AND program IN ({_VERSIONS})", [holder, *_family(claim)])
 
 

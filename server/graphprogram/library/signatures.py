@@ -1,6 +1,7 @@
-"""What is signed for a program, and the DSSE envelope that carries it between servers."""
+"""The digest that identifies a program's content."""
 
 import base64
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +12,35 @@ from graphprogram.core.errors import InputError, RefusedError
 from graphprogram.core.models import Model
 from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
+from graphprogram.language.program import Program
 from graphprogram.library.keys import PublicKey
+
+_EXACT_IN_JSON = 2**53 - 1
+
+
+def content(program: Program) -> dict[str, Json]:
+    """The program's JSON without what the server sets."""
+    metadata = program.metadata.model_copy(update={"created": None})
+    document = program.to_json()
+    document.pop("metadata", None)
+    return document | ({"metadata": kept} if (kept := metadata.to_json()) else {})
+
+
+def digest(program: Program) -> str:
+    """The SHA-256, in hexadecimal, of the content in the canonical form of RFC 8785."""
+    import rfc8785
+
+    return hashlib.sha256(rfc8785.dumps(_with_exact_integers(content(program)))).hexdigest()
+
+
+def _with_exact_integers(value: Json) -> Json:
+    """RFC 8785 has no form for an integer that a double cannot hold, so one is hashed by its digits."""
+    if isinstance(value, dict):
+        return {key: _with_exact_integers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_exact_integers(item) for item in value]
+    return {"$integer": str(value)} if type(value) is int and abs(value) > _EXACT_IN_JSON else value
+
 
 PAYLOAD_TYPE = "application/vnd.graphprogram.program.v1+json"
 

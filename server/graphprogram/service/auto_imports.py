@@ -21,7 +21,7 @@ SAMPLE = "sample"
 _SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
 
 
-class FollowedFiles:
+class AutoImports:
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._caches = resources.get(CacheFolders)

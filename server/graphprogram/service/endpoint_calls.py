@@ -12,14 +12,14 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context
+from graphprogram.language.forms import Draft
 from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json
 from graphprogram.language.program import Program
-from graphprogram.language.reader import Draft
-from graphprogram.service.checking import target_for
+from graphprogram.service.checker import target_for
 from graphprogram.validation.endpoint_params import LanguageError, unknown_keys
 from graphprogram.validation.subject import Subject, Use
-from graphprogram.validation.validator import lasting_issues
+from graphprogram.validation.validator import static_issues
 
 
 class EndpointInputError(InputError):
@@ -67,7 +67,7 @@ def _check_patterns(path: str, given: dict[str, Json], context: Context) -> None
         Draft(program, []),
         target_for(context.graph, context.resources.settings, context.deadline),
     )
-    faults = [found for found in lasting_issues(draft, target, inherits=False) if found.severity == "error"]
+    faults = [found for found in static_issues(draft, target, inherits=False) if found.severity == "error"]
     if faults:
         raise InputError(f"`{str(faults[0].field).rpartition('.')[2]}`: {faults[0].message}", faults[0].hint)
     for step in Subject(draft, program, target, Use()).queries:

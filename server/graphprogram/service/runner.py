@@ -21,16 +21,16 @@ from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.executor import BoundProgram, Job, Outcome, execute
 from graphprogram.execution.results import ProgramLog, RunResult, Totals
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
-from graphprogram.library.callers import Caller
-from graphprogram.library.clock import timestamp
-from graphprogram.library.history import RanProgram, RecordedProgram, RunRecord, StoredRun
 from graphprogram.library.management import refuse_retired
-from graphprogram.library.programs import Programs
-from graphprogram.library.runs import Runs
+from graphprogram.library.permissions import Caller
+from graphprogram.library.run_history import RunHistory
+from graphprogram.library.run_records import RanProgram, RecordedProgram, RunRecord, StoredRun
 from graphprogram.library.stored_programs import StoredProgram
+from graphprogram.library.timestamps import timestamp
 from graphprogram.service.admission import Admission
-from graphprogram.service.checking import Checked, Checker
+from graphprogram.service.checker import Checked, Checker
 from graphprogram.service.graphs import Graphs
+from graphprogram.service.library import Library
 from graphprogram.service.requests import DeckEntry, RunRequest
 from graphprogram.storage.database import waiting_until
 from graphprogram.storage.resources import Resources
@@ -50,13 +50,13 @@ class _Ready:
 
 
 class Runner:
-    def __init__(self, resources: Resources, graphs: Graphs, programs: Programs, checker: Checker) -> None:
+    def __init__(self, resources: Resources, graphs: Graphs, library: Library, checker: Checker) -> None:
         self._resources = resources
         self._graphs = graphs
-        self._programs = programs
+        self._library = library
         self._checker = checker
         self.admission = Admission(resources.settings.max_runs_per_user)
-        self.runs = Runs(resources.store, resources.settings)
+        self.runs = RunHistory(resources.store, resources.settings)
 
     def run(self, caller: Caller, request: RunRequest, deadline: Deadline, progress: Progress) -> RunResult:
         with waiting_until(deadline):
@@ -129,8 +129,7 @@ class Runner:
         wanted = entry.name if entry.program_id is None else entry.program_id
         if wanted is None:
             return None
-        with self._programs.reading() as db:
-            stored = self._programs.find(db, caller, wanted)
+        stored = self._library.find(caller, wanted)
         refuse_retired(stored.row)
         return stored
 

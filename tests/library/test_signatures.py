@@ -8,8 +8,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphprogram import Service
 from graphprogram.core.errors import InputError, RefusedError
-from graphprogram.library.callers import STDIO, Caller
 from graphprogram.library.keys import PrivateKey
+from graphprogram.library.permissions import STDIO, Caller
 from tests.stores import postgres_settings
 
 

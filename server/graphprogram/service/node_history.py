@@ -7,7 +7,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.graph import Node
 from graphprogram.core.spelling import nearest
-from graphprogram.library.history import NodeEvent, NodeHistory, StoredRun
+from graphprogram.library.run_records import NodeEvent, NodeHistory, StoredRun
 from graphprogram.sources.source import Snapshot
 
 _NAMES_COMPARED = 5000

@@ -1,25 +1,50 @@
-"""What one caller may see."""
+"""Who is asking."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from graphprogram.library.callers import Caller, check_user_name
+from graphprogram.core.errors import InputError, RefusedError
 from graphprogram.library.stored_programs import ProgramRow
 from graphprogram.storage.database import Database, Transaction
 
+_LONGEST_USER = 200
+
 
 @dataclass(frozen=True, slots=True)
-class Sight:
+class Caller:
+    user: str
+    admin: bool = False
+    over_stdio: bool = False
+    """An agent that has the rights of whoever started its server, without being that person."""
+
+    def require_admin(self, action: str) -> None:
+        if not self.admin:
+            raise RefusedError(f"Only an admin may {action}.", "Ask one to do it.")
+
+
+LOCAL = Caller("local", admin=True)
+"""Whoever can start the process: the caller on the command line and from Python."""
+
+STDIO = Caller(LOCAL.user, admin=True, over_stdio=True)
+
+
+def check_user_name(name: str) -> None:
+    if not 0 < len(name) <= _LONGEST_USER or not name.isprintable() or "/" in name or name != name.strip():
+        raise InputError(f"{name[:60]!r} cannot be a user's name.", "Use printable characters, without `/`.")
+
+
+@dataclass(frozen=True, slots=True)
+class Permissions:
     caller: Caller
     hidden_graphs: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, db: Transaction, caller: Caller) -> "Sight":
+    def of(cls, db: Transaction, caller: Caller) -> "Permissions":
         rows = [] if caller.admin else db.execute("SELECT graph, users FROM graph_access")
         return cls(caller, frozenset(graph for graph, users in rows if caller.user not in json.loads(users)))
 
-    def sees(self, row: ProgramRow) -> bool:
+    def can_read(self, row: ProgramRow) -> bool:
         """A program says much about its graph, so another's is hidden along with that graph."""
         if self.caller.admin or row.claim.owner == self.caller.user:
             return True
@@ -37,7 +62,7 @@ class GraphAccess:
         if caller.admin:
             return frozenset()
         with self._store.read() as db:
-            return Sight.of(db, caller).hidden_graphs
+            return Permissions.of(db, caller).hidden_graphs
 
     def users(self, graph: str) -> list[str] | None:
         """None for a graph that is open to every user."""

@@ -1,23 +1,42 @@
 """Running a `cypher` operation, and turning its answer into R."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
 from itertools import filterfalse
 
+from pydantic import ValidationError
+
+from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
-from graphprogram.core.spelling import counted
+from graphprogram.core.input_errors import input_error
+from graphprogram.core.spelling import counted, suggestion
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.edits import node_query
 from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.diagnosis import why_nothing
 from graphprogram.endpoints.endpoint import Context, Found
+from graphprogram.execution.contents import Contents
 from graphprogram.execution.path_bounds import bound_advice
 from graphprogram.execution.planning.plan import Plan, is_better_start
 from graphprogram.execution.planning.planner import plan
-from graphprogram.execution.state import absent_scores, with_state_of
 from graphprogram.execution.working_graph import WorkingGraph
-from graphprogram.language.program import FILTERS, CypherOp
+from graphprogram.language.program import (
+    FILTERS,
+    W_IDS,
+    W_SCORES,
+    ApiOp,
+    Condition,
+    CountTest,
+    CypherOp,
+    OntologyTest,
+    RelationshipTest,
+    SizeTest,
+)
 from graphprogram.sources.answers import Answer
+from graphprogram.validation.endpoint_params import EndpointParams
 
 
 def run_query(
@@ -109,3 +128,66 @@ def _holds_nothing(answer: Answer) -> bool:
     if answer.nodes or answer.links or answer.row_count > 1:
         return False
     return not any(cell for row in answer.rows or () for cell in row)
+
+
+def prepare_call(operation: ApiOp, values: Mapping[str, Json], context: Context) -> None:
+    if prepare := ENDPOINTS[operation.endpoint].prepare:
+        prepare(_bound(operation, {**values, W_IDS: ["id"]}, context), context)
+
+
+def run_call(operation: ApiOp, values: Mapping[str, Json], w: WorkingGraph, context: Context) -> Found:
+    endpoint, nesting = ENDPOINTS[operation.endpoint], context.resources.settings.max_nesting
+    queries = [node_query(each, nesting) for each in endpoint.params.patterns(operation.params).values()]
+    names = {found.name for found in endpoint.params.placeholders(operation.params)} & {W_IDS}
+    bound = with_state_of(w, names.union(*(query.parameters for query in queries)), values)
+    found = endpoint.found(endpoint.respond(_bound(operation, bound, context), context), context)
+    absent = [warning for query in queries for warning in absent_scores(query, values, w)]
+    return dataclasses.replace(found, warnings=[*absent, *found.warnings]) if absent else found
+
+
+def _bound(operation: ApiOp, values: Mapping[str, Json], context: Context) -> EndpointParams:
+    model: type[EndpointParams] = ENDPOINTS[operation.endpoint].params
+    try:
+        return model.bind(operation.params, values, context.resources.settings)
+    except ValidationError as failure:
+        raise input_error(failure, model, "parameter") from None
+
+
+def holds(condition: Condition, w: WorkingGraph, contents: Contents, deadline: Deadline) -> bool:
+    match condition:
+        case SizeTest():
+            return bool(w.nodes) == (condition.test == "has_results")
+        case CountTest(test="count_gte"):
+            return len(w.nodes) >= condition.value
+        case CountTest():
+            return len(w.nodes) <= condition.value
+        case OntologyTest():
+            return any(node.ontology == condition.ontology for node in contents.nodes(w.nodes, deadline))
+        case RelationshipTest():
+            return w.has_link(condition.type)
+
+
+def with_state_of(w: WorkingGraph, names: Collection[str], values: Mapping[str, Json]) -> dict[str, Json]:
+    """The program's values, and those of W's parameters that are among `names`."""
+    bound = dict(values)
+    if W_IDS in names:
+        bound[W_IDS] = list(w.nodes)
+    if W_SCORES in names and W_SCORES not in values:
+        bound[W_SCORES] = {node: w.scores_of(node) for node in w.nodes}
+    return bound
+
+
+def absent_scores(query: ParsedQuery, values: Mapping[str, Json], w: WorkingGraph) -> list[str]:
+    """A warning for each score that the query reads and that no node in W has, since it is always null."""
+    if W_SCORES not in query.parameters or W_SCORES in values or not w.nodes:
+        return []
+    warnings = []
+    for part in query.tree.walk():
+        match part:
+            case tree.Property(
+                subject=tree.Index(subject=tree.Parameter(name=name)), key=tree.Name(text=score)
+            ):
+                if name == W_SCORES and score not in w.scores:
+                    hint = suggestion(score, w.scores) if w.scores else "Only endpoints give scores."
+                    warnings.append(f"No node in W has the score `{score[:60]}`, so it is null. {hint}")
+    return warnings

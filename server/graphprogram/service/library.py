@@ -1,0 +1,88 @@
+"""The library of notarized programs: each method is one transaction on the store."""
+
+from graphprogram.language.program import Program
+from graphprogram.library import tools
+from graphprogram.library.keyring import Keyring
+from graphprogram.library.management import GRANTING, Action, manage
+from graphprogram.library.permissions import Caller
+from graphprogram.library.program_records import ProgramState, ProgramSummary, Visibility
+from graphprogram.library.programs import Programs
+from graphprogram.library.stored_programs import ProgramRow, StoredProgram
+from graphprogram.service import package_data
+from graphprogram.service.auto_imports import SAMPLE
+from graphprogram.storage.database import Database, Transaction
+
+
+class Library:
+    """The programs and tools that each caller may see and change."""
+
+    def __init__(self, store: Database, keyring: Keyring) -> None:
+        self._store, self._keyring = store, keyring
+        self._programs = Programs(
+            store, keyring, lambda: ((each, SAMPLE) for each in package_data.example_programs())
+        )
+
+    def add(
+        self,
+        caller: Caller,
+        program: Program,
+        name: str | None,
+        graph: str | None,
+        visibility: Visibility | None,
+        as_tool: bool | None,
+    ) -> tuple[StoredProgram, str | None]:
+        """Store a valid program, and give it with the name of the caller's tool for it."""
+        with self._programs.writing() as db:
+            row = self._programs.add(db, caller.user, program, name, graph).row
+            if visibility:
+                manage(db, caller, row, "share" if visibility == "shared" else "unshare", by_name=False)
+            wanted = bool(tools.tool_name(db, caller.user, row.claim)) if as_tool is None else as_tool
+            manage(db, caller, row, "pin" if wanted else "unpin", by_name=False)
+            return self._programs.find(db, caller, row.claim.id), _tool_of(db, caller, row.claim.id)
+
+    def find(self, caller: Caller, program: int | str) -> StoredProgram:
+        with self._programs.reading() as db:
+            return self._programs.find(db, caller, program)
+
+    def latest(self, caller: Caller) -> list[StoredProgram]:
+        with self._programs.reading() as db:
+            return self._programs.latest(db, caller)
+
+    def names(self, caller: Caller) -> list[str]:
+        with self._programs.reading() as db:
+            return self._programs.names(db, caller)
+
+    def manage(self, caller: Caller, program: int | str, action: Action) -> ProgramState:
+        with self._programs.writing() as db:
+            row = self._programs.find_row(db, caller, program)
+            if action in GRANTING:
+                row.verified(self._keyring.trusted())
+            manage(db, caller, row, action, by_name=isinstance(program, str))
+            row = self._programs.find_row(db, caller, row.claim.id)
+            return ProgramState(
+                id=row.claim.id,
+                name=row.claim.name,
+                version=row.claim.version,
+                visibility=row.visibility,
+                published=bool(tools.tool_name(db, tools.EVERYONE, row.claim)),
+                tool=_tool_of(db, caller, row.claim.id),
+                retired_at=row.retired_at,
+            )
+
+    def tools(self, caller: Caller) -> dict[str, ProgramRow]:
+        with self._store.read() as db:
+            return tools.of_caller(db, caller)
+
+    def tool_page(self, caller: Caller, after: str, limit: int) -> dict[str, ProgramSummary]:
+        """The first tools after a name whose signatures verify."""
+        page: dict[str, ProgramSummary] = {}
+        for name, row in self.tools(caller).items():
+            if name > after and len(page) < limit:
+                page.update((name, stored.summary()) for stored in self._programs.intact([row]))
+        return page
+
+
+def _tool_of(db: Transaction, caller: Caller, program_id: int) -> str | None:
+    return next(
+        (name for name, row in tools.of_caller(db, caller).items() if row.claim.id == program_id), None
+    )

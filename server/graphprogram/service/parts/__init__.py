@@ -1,1 +1,0 @@
-"""The Service's methods, grouped by what they act on."""

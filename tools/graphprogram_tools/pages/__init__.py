@@ -1,1 +1,0 @@
-"""A run's result, a page at a time."""
