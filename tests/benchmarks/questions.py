@@ -119,7 +119,9 @@ def save_for_peer(service, name, file):
     numbers = {node.concept_id: number for number, node in enumerate(whole.nodes)}
     nodes, links, graph = defaultdict(list), defaultdict(list), kglite.KnowledgeGraph()
     for node in whole.nodes:
-        nodes[node.labels[0]].append({"id": numbers[node.concept_id], "own": node.properties})
+        nodes[next(iter(node.labels), "Unlabelled")].append(
+            {"id": numbers[node.concept_id], "own": node.properties}
+        )
     for link in whole.links:
         ends = {"a": numbers[link.from_id], "b": numbers[link.to_id]}
         links[link.relationship_type].append(ends | {"own": link.properties})

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from graphprogram import InvalidProgramError, Service
@@ -239,3 +241,9 @@ def test_a_step_that_finds_nothing_says_why(g, query, why):
 )
 def test_an_honest_nothing_gets_no_excuse(g, query):
     assert g.execute(query).log[0].warnings is None
+
+
+def test_a_run_never_turns_off_its_hosts_garbage_collector(sample, monkeypatch):
+    turned_off = []
+    monkeypatch.setattr(gc, "disable", lambda: turned_off.append(True))
+    assert (len(sample.execute("MATCH (n) RETURN n LIMIT 5").result.nodes), turned_off) == (5, [])

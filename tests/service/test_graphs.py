@@ -1,10 +1,12 @@
 import os
 
+import psutil
 import pytest
 
 from graphprogram import AsyncService, Service
 from graphprogram.core.errors import InputError, NotFoundError
 from tests.programs import ids, write_graph
+from tests.servers.loading import load
 
 ALL = "MATCH (n) RETURN n LIMIT 5"
 
@@ -107,3 +109,43 @@ async def test_the_async_service_has_every_method_of_the_service(tmp_path):
     assert public - set(vars(AsyncService)) == {"calling"}
     async with AsyncService(home=tmp_path) as service:
         assert len(ids(await service.execute(ALL))) == 5
+
+
+def open_files(home):
+    return [file.path for file in psutil.Process().open_files() if str(home / "graphs") in file.path]
+
+
+@pytest.mark.parametrize("by_another_process", [False, True])
+def test_removing_a_graph_closes_its_file(service, tmp_path, by_another_process):
+    home = service.settings.home
+    service.import_graph([write_graph(tmp_path / "g.jsonl", {"a": ("N", {})})], "g")
+    service.execute("MATCH (n) RETURN n LIMIT 1", graph="g")
+    assert open_files(home)
+    if by_another_process:
+        with Service(home=home) as other:
+            other.remove_graph("g")
+        with pytest.raises(NotFoundError):
+            service.describe_graph("g")
+    else:
+        service.remove_graph("g")
+    assert open_files(home) == []
+
+
+def test_removing_a_database_graph_closes_its_connections_once_its_runs_end(service, postgres):
+    def connections():
+        return [
+            each
+            for each in psutil.Process().net_connections()
+            if each.raddr and each.raddr.port == postgres.port
+        ]
+
+    url = load(postgres, [("a", ("N",), {})], [])[0]
+    before = len(connections())
+    service.add_graph("db", url)
+
+    def remove_midway(done, total, message):
+        if done == 1:
+            service.remove_graph("db")
+
+    run = service.execute("RETURN 1; MATCH (n:N) RETURN n LIMIT 1", graph="db", progress=remove_midway)
+    assert (run.aborted, len(run.result.nodes), len(connections())) == (None, 1, before)

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,7 +44,9 @@ class Graphs:
         self._settings = resources.settings
         self._workers = WorkerPool(self._settings)
         self._auto_imports = AutoImports(resources)
-        self._sources: dict[tuple[str, Path | str], Source] = {}
+        self._sources: dict[str, tuple[Path | str, Source]] = {}
+        self._users: Counter[Source] = Counter()
+        """How many calls have each source open. One that is no longer listed closes with the last."""
         self._lock = threading.Lock()
         self._shared = SharedGraphs(resources)
         self.access = GraphAccess(resources.store)
@@ -79,11 +82,20 @@ class Graphs:
 
     @contextlib.contextmanager
     def open(self, caller: Caller, name: str, deadline: Deadline) -> Iterator[Snapshot]:
-        place = None if name in self.access.hidden_from(caller) else self._place(name, deadline)
-        if place is None:
+        if name in self.access.hidden_from(caller):
             raise self.missing(caller, name)
-        with self._source(name, place).snapshot(deadline) as snapshot:
-            yield snapshot
+        if (place := self._place(name, deadline)) is None:
+            self._release(name)  # Another process may have removed it.
+            raise self.missing(caller, name)
+        source = self._acquire(name, place)
+        try:
+            with source.snapshot(deadline) as snapshot:
+                yield snapshot
+        finally:
+            with self._lock:
+                if source in self._users:
+                    self._users[source] -= 1
+            self._close_unused()
 
     def missing(self, caller: Caller, name: str) -> NotFoundError:
         if "://" in name:  # Not repeated: it may hold a password.
@@ -131,7 +143,8 @@ class Graphs:
             yield snapshot
 
     def remove(self, name: str) -> None:
-        """Delete an imported graph, or forget a registered one."""
+        """Delete an imported graph, or forget a registered one, and close its files or connections."""
+        self._release(name)
         if folder := self.imported(name):
             folder.remove()
         elif name in self._registrations.urls():
@@ -149,8 +162,9 @@ class Graphs:
 
     def close(self) -> None:
         with self._lock:
-            while self._sources:
-                self._sources.popitem()[1].close()
+            self._sources.clear()
+            while self._users:
+                self._users.popitem()[0].close()
         self._workers.close()
 
     def _own(self) -> list[str]:
@@ -189,21 +203,38 @@ class Graphs:
                 self._default(self._settings.graph)
         return self.imported(name)
 
-    def _source(self, name: str, place: GraphFolder | str) -> Source:
+    def _acquire(self, name: str, place: GraphFolder | str) -> Source:
+        """Give the graph's source, with one more user. It replaces one that was opened from elsewhere."""
         from graphprogram.sources.embedded import EmbeddedSource
 
-        key, settings = (
-            (name, place if isinstance(place, str) else place.path),
-            self._settings.for_graph(name),
-        )
+        address, settings = place if isinstance(place, str) else place.path, self._settings.for_graph(name)
         with self._lock:
-            if key not in self._sources:
-                self._sources[key] = (
-                    open_source(name, place, settings, self._settings)
-                    if isinstance(place, str)
-                    else EmbeddedSource(place, settings, self._workers)
+            if name not in self._sources or self._sources[name][0] != address:
+                self._sources[name] = (
+                    address,
+                    (
+                        open_source(name, place, settings, self._settings)
+                        if isinstance(place, str)
+                        else EmbeddedSource(place, settings, self._workers)
+                    ),
                 )
-            return self._sources[key]
+            source = self._sources[name][1]
+            self._users[source] += 1
+        return source
+
+    def _release(self, name: str) -> None:
+        with self._lock:
+            self._sources.pop(name, None)
+        self._close_unused()
+
+    def _close_unused(self) -> None:
+        with self._lock:
+            listed = [source for _, source in self._sources.values()]
+            unused = [source for source, users in self._users.items() if not users and source not in listed]
+            for source in unused:
+                del self._users[source]
+        for source in unused:
+            source.close()
 
     def _default(self, setting: str) -> str:
         if setting == SAMPLE or self.imported(setting):
