@@ -29,7 +29,7 @@ from graphprogram.language.issues import UnreadableError
 from graphprogram.language.json_limits import check_json, decode_at
 from graphprogram.language.program import CypherOp, walk
 from graphprogram.sources.embedded.dialect import translate
-from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
+from graphprogram.sources.embedded.dialect.writer import Vocabulary
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.validation.endpoint_params import LanguageError
 from graphprogram.validation.schema_index import SchemaIndex

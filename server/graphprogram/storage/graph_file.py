@@ -39,12 +39,6 @@ class StoredNode(NamedTuple):
     properties: Properties
 
 
-class StoredVector(NamedTuple):
-    concept_id: str
-    packed: bytes
-    """The vector as little-endian float32."""
-
-
 class GraphFile:
     """An open graph file, for any number of threads. A link's handle is its edge's row.
 
@@ -175,14 +169,14 @@ class GraphFile:
             found = self._rows("SELECT min(key) FROM vectors WHERE key > ?", keys[-1:])
         return keys
 
-    def vectors(self, key: str, deadline: Deadline) -> Iterator[StoredVector]:
-        """The vectors stored under one property, in the order of their nodes."""
+    def vectors(self, key: str, deadline: Deadline) -> Iterator[tuple[str, bytes]]:
+        """Each node's concept id and its vector under one key, as little-endian float32, in their order."""
         sql = (
             "SELECT v.node, n.id, v.vector FROM vectors v JOIN nodes n ON n.row = v.node"
             " WHERE v.node > ? AND v.key = ? ORDER BY v.node"
         )
         for _, concept_id, packed in self._paged(sql, deadline, key):
-            yield StoredVector(concept_id, packed)
+            yield concept_id, packed
 
     def _count(self, opened: bool) -> None:
         with _readers_lock:

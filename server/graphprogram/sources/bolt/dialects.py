@@ -10,7 +10,6 @@ from graphprogram.cypher.parts import (
     bare,
     elements_of,
     entries_of,
-    free_in,
     hops_of,
     names_in,
     nodes_of,
@@ -156,15 +155,10 @@ def group_first(writer: Writer, projection: tree.Projection) -> str | None:
 
 def _grouped(writer: Writer, projection: tree.Projection, caller: Rewrite) -> str | None:
     parts = grouping(writer.query, projection)
-    computed = [item.expression for item in projection.items if aggregates_in(item)]
-    if all(each in parts.aggregates for each in computed):
+    is_plain = all(item.expression in parts.aggregates for item in projection.items if aggregates_in(item))
+    if is_plain or not names_in(*parts.ungrouped) <= parts.variables.keys():
         return None
-    values: list[tree.Expression] = [*(key.item.expression for key in parts.keys if key.item)]
-    values += parts.aggregates
-    at_hand = {use for part in (*values, *parts.repeats) for use in variables_in(part)}
-    read = {use.name for each in computed for use in free_in(writer.analysis, each) if use not in at_hand}
-    if not read <= parts.variables.keys():
-        return None
+    values = [*(key.item.expression for key in parts.keys if key.item), *parts.aggregates]
     names = {value: writer.fresh() for value in values}
     items = [*map(writer.variable, parts.variables), *(f"{writer.render(v)} AS {names[v]}" for v in names)]
     keys = {key.name: names[key.item.expression] for key in parts.keys if key.item}

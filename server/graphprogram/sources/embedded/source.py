@@ -15,7 +15,7 @@ from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.answers import Answer, Reduced
 from graphprogram.sources.embedded.dialect import translate
-from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
+from graphprogram.sources.embedded.dialect.writer import Vocabulary
 from graphprogram.sources.embedded.errors import our_error
 from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
 from graphprogram.sources.embedded.pool import WorkerPool

@@ -15,7 +15,13 @@ from graphprogram.sources.remote.anchors import IdTest, id_tests, possible_value
 from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import Engine, Request, Session
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
-from graphprogram.sources.remote.results import most_rows, read_result, renamed_link, returned_vectors
+from graphprogram.sources.remote.results import (
+    in_concept_ids,
+    most_rows,
+    read_result,
+    renamed_link,
+    returned_vectors,
+)
 from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
 from graphprogram.sources.remote.search import RemoteSearch
 from graphprogram.sources.source import Capabilities, check_runnable
@@ -74,15 +80,14 @@ class RemoteSnapshot:
         most = max(most_rows(self._source.limits), max_rows)
         request = Request(params, found, self._row_ids(query, params, deadline), query=query, most_rows=most)
         result = self._connection.run(
-            lambda session: read_result(
-                session.rows(request), query.analysis.columns, max_rows, most, deadline
-            ),
-            deadline,
+            lambda session: read_result(session.rows(request), query, max_rows, most, deadline), deadline
         )
-        new = [node for node in dict.fromkeys(result.nodes()) if not self._ids.is_known(node)]
+        named = dict.fromkeys([*result.nodes, *(link[end] for link in result.links for end in (0, 2))])
+        new = [node for node in named if not self._ids.is_known(node)]
         if self._source.id_property and len(new) <= _MOST_READ_AHEAD:
             self._read_ahead.update(self._whole(new, deadline))
-        return result.answer(self._ids.concept_ids(result.nodes(), deadline), self._cached.vector_keys)
+        result = in_concept_ids(result, self._ids.concept_ids(named, deadline), self._cached.vector_keys)
+        return result.answer(column.name for column in query.analysis.columns)
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
         wanted = self._ids.nodes(ids, deadline)

@@ -9,11 +9,12 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.parts import Element, entries_of, names_in, repeat_of
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import ALL_EDGES, ALL_NODES
-from graphprogram.sources.age.translation.expressions import ExpressionTranslator
-from graphprogram.sources.age.translation.rows import Rows, Scope
+from graphprogram.sources.age.translation.functions import FunctionTranslator
 from graphprogram.sources.age.translation.terms import (
     NULL,
     Form,
+    Rows,
+    Scope,
     Term,
     array_of,
     as_link,
@@ -54,7 +55,7 @@ class _Matching:
     """The elements matched so far. Their own conditions wait until all variables are bound."""
 
 
-class PatternTranslator(ExpressionTranslator, ABC):
+class PatternTranslator(FunctionTranslator, ABC):
     def match(self, rows: Rows, paths: Sequence[tree.Path], where: tree.Expression | None) -> None:
         if not all(map(self.refusals.allows, paths)):
             rows.scope |= dict.fromkeys(names_in(*paths) - rows.scope.keys(), NULL)

@@ -5,8 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Column
 from graphprogram.sources.age.translation.patterns import PatternTranslator
-from graphprogram.sources.age.translation.rows import Columns, Rows, Scope, SortTerm
-from graphprogram.sources.age.translation.terms import NULL, Form, Term, is_number
+from graphprogram.sources.age.translation.terms import (
+    NULL,
+    Columns,
+    Form,
+    Rows,
+    Scope,
+    SortTerm,
+    Term,
+    is_number,
+)
 from graphprogram.sources.translation.analysis import Grouping, grouping, passed_on, repeated_items
 
 _FENCE = "OFFSET 0"
@@ -35,7 +43,9 @@ class QueryTranslator(PatternTranslator):
         terms = [rows.scope[column.name] for column in self.analysis.columns]
         columns = ", ".join(term.sql if term.form is Form.NODE else term.value for term in terms)
         # PostgreSQL needs a type for every placeholder, also for one in a part that was left unused.
-        declared = f"WITH declared AS (SELECT ROW({', '.join(self.placeholders)})) " * bool(self.binders)
+        declared = f"WITH declared AS (SELECT ROW({', '.join(self.placeholders.values())})) " * bool(
+            self.binders
+        )
         return declared + rows.select(columns, ordered=True), [term.form is Form.NODE for term in terms]
 
     def subquery(self, query: tree.Query, outer: Scope, importable: Scope | None = None) -> Rows:
@@ -54,14 +64,10 @@ class QueryTranslator(PatternTranslator):
                 f"{term.sql if node else term.value} AS c{place}" for place, (term, node) in enumerate(terms)
             )
             selects.append(f"({rows.select(', '.join(columns), ordered=True)})")
-        both = Rows(
-            {
-                name: Term(f"{alias}.c{place}", Form.NODE if is_node[name] else Form.VALUE)
-                for place, name in enumerate(names)
-            }
-        )
+        forms = {name: Form.NODE if is_node[name] else Form.VALUE for name in names}
+        both = Rows({name: Term(f"{alias}.c{place}", forms[name]) for place, name in enumerate(names)})
         both.join(f"({' UNION ALL '.join(selects)})", alias)
-        return both if query.union_all or not names else self._distinct(both, both.scope, keeps_order=True)
+        return both if query.union_all or not names else self._groups(both, both.scope, [], keeps_order=True)
 
     def _branch(self, branch: tree.Branch, outer: Scope, importable: Scope | None) -> Rows:
         rows = Rows({**outer, **(importable or {})})
@@ -127,7 +133,7 @@ class QueryTranslator(PatternTranslator):
         else:
             terms = {column.name: self._column(column, rows.scope) for column in columns}
         if projection.distinct:
-            rows = self._distinct(rows, terms, keeps_order=False)
+            rows = self._groups(rows, terms, [], keeps_order=False)
         else:
             rows.scope = terms if is_grouped else rows.scope | terms
             if not all(map(passed_on, columns)):
@@ -168,9 +174,6 @@ class QueryTranslator(PatternTranslator):
         columns = Columns(self.alias())
         scope, order = columns.passing(rows.scope), columns.passing_order(rows)
         return columns.rows(rows, scope, order, ending(order))
-
-    def _distinct(self, rows: Rows, terms: Scope, *, keeps_order: bool) -> Rows:
-        return self._groups(rows, terms, [], keeps_order=keeps_order)
 
     def _aggregated(
         self, columns: Sequence[Column], parts: Grouping, rows: Rows, outer: Scope

@@ -14,8 +14,7 @@ from graphprogram.sources.embedded.dialect import (
     subqueries,
 )
 from graphprogram.sources.embedded.dialect.optimizer_passes import unsafe_passes
-from graphprogram.sources.embedded.dialect.vocabulary import Vocabulary
-from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter
+from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter, Vocabulary
 from graphprogram.sources.embedded.encoding import CONCEPT_ID, EDGE_ROW
 from graphprogram.sources.embedded.messages import PropertyIndex, ResultColumn
 from graphprogram.sources.translation.rewrites import formulas, loops
