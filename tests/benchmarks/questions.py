@@ -51,8 +51,8 @@ class Agent:
         returns = self._question.get("returns")
         columns, rows = await self._run(f"@return {returns}\n" * bool(returns) + self._question["program"])
         if column := self._question.get("column", "label" if returns == "nodes" else None):
-            cells = (row[columns.index(column)] for row in rows)
-            return [[cell] for cell in cells if cell not in self._question.get("besides", ())]
+            having = columns.index(self._question.get("having", column))
+            return [[row[columns.index(column)]] for row in rows if row[having] is not None]
         return rows
 
     async def by_one_query(self):
@@ -74,11 +74,15 @@ class Agent:
         return held
 
     async def by_peer(self):
-        """It is given FORMAT CSV at once where it needs that, so it never pays for a first, cut reply."""
+        """Where it needs FORMAT CSV or a full response, it is not charged for a first, cut reply."""
         if not (query := one_query(self._question)):
             return None
         is_long = len(self._question["expected"]) > PEER_ROWS
-        reply = await self._call("cypher_query", query=query + " FORMAT CSV" * is_long)
+        query += " FORMAT CSV" * is_long
+        reply = await self._call("cypher_query", query=query)
+        if not (reply.is_error or is_long or "rows" in reply.structured_content):
+            self.cost.clear()
+            reply = await self._call("cypher_query", query=query, _response={"mode": "full"})
         self.cost["without footer"] += len(re.sub(r"\s*— active graph:.*", "", text_of(reply)))
         if reply.is_error:
             return []

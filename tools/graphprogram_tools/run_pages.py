@@ -379,7 +379,10 @@ def answer_page(run: RunResult, place: RunCursor, max_chars: int) -> Reply:
     labelled = run.labelled_rows.get(ANSWER, answer.rows)
     held = amounts(nodes=run.totals.nodes, links=run.totals.links)
     is_size = answer.columns == ["nodes", "links"] and answer.rows == [[run.totals.nodes, run.totals.links]]
-    totals = "the size of W" if is_size else counted(count, "row") + (held and f"; W has {held}")
+    is_w = answer.columns[:2] == ["id", "label"] and count == run.totals.nodes > 0
+    totals = (
+        "the size of W" if is_size else held if is_w else counted(count, "row") + (held and f"; W has {held}")
+    )
     written, frame = heading(run, 0, totals)
     frame |= run.model_dump(mode="json", exclude_none=True, include={"log", "programs", "result"})
     written += [f"incomplete: statement {', '.join(run.incomplete)}"] if run.incomplete else []

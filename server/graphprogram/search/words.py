@@ -25,6 +25,10 @@ def indexed_form(text: str) -> str:
     return _UNSPACED.sub(lambda run: f" {' '.join(run[0])} ", unicodedata.normalize("NFKC", text))
 
 
+_SENTENCE_END = re.compile(r"(?:[.!?]\s|[\n。])\s*+(?=\S)")
+_STEM_LETTERS, _MOST_SENTENCES = 5, 1000
+
+
 def words(text: str) -> list[str]:
     """Split a text into lower-case words. In a script without spaces, each two characters count as one."""
     found: list[str] = []
@@ -47,3 +51,21 @@ def _spaced_words(text: str) -> list[str]:
         return _WORD.findall(text)
     # To `re` a combining mark is no letter, and it would cut a Hindi word at every vowel.
     return "".join(char if unicodedata.category(char)[0] in "LMN" else " " for char in text).split()
+
+
+def excerpt(text: str, query: str, chars: int = 500) -> str:
+    """The part of a long text, from a sentence on, with the most words of a query. `…` marks cuts."""
+    if len(text) <= chars:
+        return text
+    # The first letters stand for a word, so that `crash` finds `crashed`.
+    wanted = {word[:_STEM_LETTERS] for word in keywords(query)}
+    starts = [0, *(found.end() for found in itertools.islice(_SENTENCE_END.finditer(text), _MOST_SENTENCES))]
+
+    def hits(at: int) -> tuple[int, int]:
+        whole, opening = (
+            {word[:_STEM_LETTERS] for word in words(text[at : at + n])} for n in (chars, chars // 2)
+        )
+        return len(wanted & whole), len(wanted & opening)
+
+    start = max(starts, key=hits)
+    return "…" * bool(start) + text[start : start + chars] + "…" * (start + chars < len(text))

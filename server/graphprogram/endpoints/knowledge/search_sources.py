@@ -1,5 +1,7 @@
 """`/search/sources`: the passages that best match a text, and the concepts that appear in them."""
 
+from pydantic import Field
+
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table
@@ -7,6 +9,7 @@ from graphprogram.endpoints.knowledge.neighbours import concepts_among
 from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, SearchParams, SearchResponse, searcher
 from graphprogram.search.knowledge_model import APPEARS
 from graphprogram.search.texts import Texts, passage_corpus
+from graphprogram.search.words import excerpt
 
 
 class Passage(Model):
@@ -20,6 +23,7 @@ class Passage(Model):
 
 class PassageMatches(SearchResponse):
     passages: list[Passage]
+    query: str = Field(exclude=True)
 
 
 def _prepare(params: SearchParams, context: Context) -> None:
@@ -57,7 +61,11 @@ def _respond(params: SearchParams, context: Context) -> PassageMatches:
     if passages and not any(concepts.values()):
         warnings.append(f"Passages match, but no concept has an `{APPEARS}` link to any of them.")
     return PassageMatches(
-        passages=passages, mode=ranking.mode, warnings=warnings, incomplete=ranking.incomplete
+        query=params.query,
+        passages=passages,
+        mode=ranking.mode,
+        warnings=warnings,
+        incomplete=ranking.incomplete,
     )
 
 
@@ -73,14 +81,17 @@ def _appearing_in(passages: list[str], context: Context) -> dict[str, list[str]]
 
 def _found(response: PassageMatches, context: Context) -> Found:
     best = {concept: passage.score for passage in reversed(response.passages) for concept in passage.concepts}
-    rows = [[each.id, each.score, each.document, each.paragraph, each.text] for each in response.passages]
+    rows = [
+        [each.id, each.score, each.document, each.paragraph, excerpt(each.text, response.query)]
+        for each in response.passages
+    ]
     return Found(
         nodes=list(dict.fromkeys(concept for passage in response.passages for concept in passage.concepts)),
         output={"mode": response.mode, "passages": [passage.to_json() for passage in response.passages]},
         warnings=response.warnings,
         incomplete=response.incomplete,
         scores={"similarity": best},
-        table=Table(["id", "similarity", "document", "paragraph", "text"], rows),
+        table=Table(["id", "similarity", "document", "paragraph", "excerpt"], rows),
     )
 
 
