@@ -45,7 +45,7 @@ TOOLS: dict[str, Tool[Any]] = {
 
 
 class UnknownToolError(NotFoundError):
-    """Not a tool's failure but the request's, so it is not turned into a reply."""
+    """A call of a tool that does not exist. It is the request's fault, and so is no reply."""
 
 
 def reply_of(name: str, service: Service, arguments: Mapping[str, Json], progress: Progress) -> Reply:

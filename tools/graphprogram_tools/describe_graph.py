@@ -1,4 +1,4 @@
-"""`describe_graph`"""
+"""The tool `describe_graph`."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""`describe_language`"""
+"""The tool `describe_language`, and an endpoint's schema as a short outline."""
 
 from collections.abc import Iterator
 
@@ -75,7 +75,7 @@ class _Outline:
                 yield from self.lines(each, indent + "  ")
 
     def _kind(self, field: dict[str, Json], name: str, new: list[Json]) -> str:
-        """Adds to `new` the objects that are met here for the first time."""
+        """A field's type in words. The objects that are met here for the first time are added to `new`."""
         if reference := field.get("$ref"):
             definition = self._definitions[reference.rpartition("/")[2]]
             if "properties" not in definition:

@@ -1,4 +1,4 @@
-"""`execute_program`"""
+"""The tool `execute_program`."""
 
 from typing import Annotated
 

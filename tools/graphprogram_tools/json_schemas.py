@@ -25,7 +25,7 @@ def input_schema(model: type[BaseModel]) -> dict[str, Json]:
 
 
 def _plain(schema: dict[str, Json]) -> dict[str, Json]:
-    """An optional argument is one that may be left out, and not one that may be null."""
+    """An argument's schema without `anyOf`: an optional argument may be left out, but is not null."""
     first = schema.get("anyOf", [{}])[0]
     merged = {**first, **schema}
     return {
@@ -37,7 +37,7 @@ def _plain(schema: dict[str, Json]) -> dict[str, Json]:
 
 
 def output_schema(models: Iterable[type[BaseModel]]) -> dict[str, Json]:
-    """Only the top level, which clients check on every call. The published schemas have the rest."""
+    """The top level of a result's schema, which clients check on every call."""
     properties: dict[str, Json] = {}
     for model in models:
         for name, field in model.model_fields.items():

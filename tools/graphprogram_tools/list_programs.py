@@ -1,4 +1,4 @@
-"""`list_programs`"""
+"""The tool `list_programs`."""
 
 from collections.abc import Mapping
 

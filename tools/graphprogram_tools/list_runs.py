@@ -1,4 +1,4 @@
-"""`list_runs`"""
+"""The tool `list_runs`."""
 
 from collections.abc import Mapping
 
@@ -37,7 +37,7 @@ def _answer(service: Service, given: _Arguments, progress: Progress) -> Reply:
 
 
 def _brief(record: RunRecord) -> dict[str, Json]:
-    """A single program's fields stand beside the run's own."""
+    """A run without its logs. A single program's fields stand beside the run's own."""
     run = record.model_dump(mode="json", exclude_none=True, exclude={"programs": {"__all__": {"log"}}})
     if len(run["programs"]) == 1:
         run |= run.pop("programs")[0]

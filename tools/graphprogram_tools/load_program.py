@@ -1,4 +1,4 @@
-"""`load_program`"""
+"""The tool `load_program`, and a notarized program as text."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""`manage_program`"""
+"""The tool `manage_program`."""
 
 from graphprogram.core.progress import Progress
 from graphprogram.library.management import Action

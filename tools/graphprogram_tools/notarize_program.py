@@ -1,4 +1,4 @@
-"""`notarize_program`"""
+"""The tool `notarize_program`."""
 
 from collections.abc import Iterator
 

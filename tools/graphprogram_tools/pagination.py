@@ -1,4 +1,4 @@
-"""Keeping a reply within its size, and saying where it was cut."""
+"""Pagination: the size of a reply, its cursors, and the notes that say where it was cut."""
 
 import base64
 import json
@@ -50,7 +50,7 @@ def size(reply: Reply) -> int:
 
 
 def first_fitting(replies: Iterable[Reply], max_chars: int) -> Reply:
-    """From the fullest to the barest."""
+    """The first reply that fits, of some that go from the fullest to the barest."""
     needed = 0
     for reply in replies:
         if (needed := size(reply)) <= max_chars:
@@ -69,7 +69,7 @@ def counts(count: int) -> Iterator[int]:
 
 
 def shortened_within(value: Json, chars: int, items: int) -> Json:
-    """A row keeps its cells, and a record its fields and its identity."""
+    """Shorten the values inside a row or a record, keeping its cells, fields and identity."""
     if isinstance(value, dict):
         return {
             key: item if key in _IDENTITY else shortened(item, chars, items) for key, item in value.items()

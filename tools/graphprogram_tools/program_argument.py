@@ -65,6 +65,8 @@ Params = Annotated[Object | None, Field(description="Values for the program's $p
 
 
 class ProgramArguments(Arguments):
+    """The arguments that give a program inline."""
+
     text: str | None = Field(None, description="The program: `+ MATCH (n) RETURN n LIMIT 5;`")
     program: Annotated[dict[str, Any] | str, WithJsonSchema(PROGRAM_OUTLINE)] | None = Field(
         None, description="Or the same as JSON."
@@ -82,6 +84,8 @@ class ProgramArguments(Arguments):
 
 
 class StoredArguments(Arguments):
+    """The arguments that name a notarized program."""
+
     program_id: Integer | None = None
     name: str | None = Field(None, description="Or its name. Another user's is owner/name.")
 

@@ -22,6 +22,8 @@ _PARAMETER_CHARS = 500
 
 @dataclass(frozen=True, slots=True)
 class ProgramTool:
+    """A notarized program's entry in the list of tools."""
+
     name: str
     program: ProgramSummary
     read_only = True

@@ -1,4 +1,4 @@
-"""`read_run`"""
+"""The tool `read_run`."""
 
 from pydantic import Field
 

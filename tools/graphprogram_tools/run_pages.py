@@ -1,4 +1,4 @@
-"""One page of a run: what has been put on it, and how that is written out."""
+"""The pages of a run: its answer, an overview of all of it, one step's output, or one node."""
 
 import bisect
 from collections.abc import Callable, Iterator, Sequence
@@ -71,6 +71,8 @@ def heading(run: RunResult, reason_chars: int, totals: str = "") -> tuple[list[s
 
 
 class Page:
+    """One page of an overview, with the parts that have been put on it."""
+
     def __init__(self, contents: RunParts, max_chars: int) -> None:
         self._contents = contents
         self._max_chars = max_chars
@@ -86,7 +88,7 @@ class Page:
         return not (self.warnings or self.heads or self.nodes or self.links)
 
     def reply(self, paged: Paged, in_text: Paged | None = None) -> Reply:
-        """`in_text` is for a text that has lost less than the structured result."""
+        """Write the page out. `in_text` is for a text that has lost less than the structured result."""
         run = self._contents.run
         written, frame = heading(run, self._max_chars // 6)
         written += [piece.text for piece in self.warnings]
@@ -144,7 +146,7 @@ _SHARE_BEFORE_DATA = 0.8
 
 
 class PageBuilder:
-    """Each `add_` method puts one more piece on the page and gives its cost, or 0 when none fits."""
+    """A page being filled. Each `add_` method puts one part on it and gives its cost, or 0 if none fits."""
 
     def __init__(self, contents: RunParts, place: RunCursor, page: Page, room: int, *, whole: bool) -> None:
         """With `whole`, nothing is shortened and links keep their order."""
@@ -208,7 +210,7 @@ class PageBuilder:
         return self._place.nodes + len(self.page.nodes)
 
     def share(self) -> None:
-        """The log, and then an equal share for each step's output, the nodes and the links."""
+        """Add the log, and then an equal share of each step's output, the nodes and the links."""
         spent = 0
         while spent < self._full_room * _SHARE_FOR_WARNINGS and (cost := self.add_warning()):
             spent += cost
@@ -227,7 +229,7 @@ class PageBuilder:
             used[added[0]] += added[1]
 
     def drain(self) -> None:
-        """In order, until something does not fit."""
+        """Add parts in order, until one does not fit."""
         while self.add_warning():
             pass
         for index in range(len(self._contents.steps)):
@@ -239,7 +241,7 @@ class PageBuilder:
             pass
 
     def drain_step(self, index: int, limit: int | None) -> bool:
-        """Whether the step is now complete. With no limit, its items are never shortened."""
+        """Add a step's output, and say whether it is complete. With no limit, no item is shortened."""
         if self._outputs[index : index + 1] == [DONE]:
             return True
         if not self.add_head(index):
@@ -324,7 +326,7 @@ _LEAST_ROW_COST = 4
 
 
 def _rooms(contents: RunParts, max_chars: int) -> Iterator[int]:
-    """The estimate of what fits is close but not exact, so a page that overflows is tried again with less."""
+    """The sizes to try a page at. The estimate of what fits is not exact, so each is less than the last."""
     room = max_chars - size(Page(contents, max_chars).reply(Paged())) - _FOR_NOTE_AND_CURSOR
     while room > 0:
         yield room
@@ -455,7 +457,7 @@ def _check(place: RunCursor, contents: RunParts) -> None:
 
 
 def step_output(run: RunResult, place: RunCursor, max_chars: int) -> Reply:
-    """Nothing in the output is shortened: an item that is larger than a page comes in fragments."""
+    """A page of one step's output, unshortened. An item that is larger than a page comes in fragments."""
     contents = RunParts(run, None, verbatim=True)
     named = [step for step in contents.steps if place.step in (step.name, step.entry.place)]
     if len(named) != 1:
@@ -500,7 +502,7 @@ def step_output(run: RunResult, place: RunCursor, max_chars: int) -> Reply:
 
 
 def one_node(trace: NodeHistory, place: RunCursor, max_chars: int, *, first: bool) -> Reply:
-    """A node that is larger than a page is shown shortened, and then whole in fragments."""
+    """A page about one node. One that is larger than a page is shortened, and then whole in fragments."""
     frame = trace.model_dump(mode="json", exclude_none=True, exclude={"node"})
     node = element_json(trace.node, place.fields) if trace.node else None
     if not first:

@@ -1,4 +1,4 @@
-"""A run's steps and their outputs as short text, which names a node by its label where that is enough."""
+"""The parts of a run that pages are filled with, each as JSON and as short text."""
 
 import dataclasses
 from collections import Counter
@@ -32,7 +32,7 @@ _SLOW_MS = 1000
 
 
 def amounts(**counts: int) -> str:
-    """`2 nodes, 1 row`, without those that are zero."""
+    """Counts with their nouns, as in `2 nodes, 1 row`, without those that are zero."""
     return ", ".join(counted(count, name.removesuffix("s")) for name, count in counts.items() if count)
 
 
@@ -241,7 +241,7 @@ _MOST_THAT_LEFT = 10
 
 @dataclasses.dataclass(frozen=True, slots=True)
 class Part:
-    """Something that a page shows, both ways."""
+    """Something that a page shows, as a value and as text."""
 
     value: Json
     render: Callable[[Json], str]
@@ -380,8 +380,10 @@ def element_json(element: Node | Link, fields: Collection[str] | None = None) ->
 
 
 class RunParts:
+    """A run's warnings, steps, nodes and links as parts."""
+
     def __init__(self, run: RunResult, fields: Collection[str] | None, *, verbatim: bool = False) -> None:
-        """With `verbatim`, the text has the steps' outputs as JSON, with every id and digit."""
+        """Split a run. With `verbatim`, the text has the steps' outputs as JSON, with every id and digit."""
         self.run = run
         self.fields = fields
         self.wording = RunText(run)
@@ -402,7 +404,7 @@ class RunParts:
         return sorted(self.run.result.links, key=self.nodes_needed)
 
     def warning(self, index: int) -> Part:
-        """Its text has the line and column, and does not quote the reader's own program."""
+        """One warning. Its text has the line and column, and does not quote the reader's own program."""
         found = self.run.warnings[index]
         return Part(
             found.to_json(),

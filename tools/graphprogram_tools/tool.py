@@ -19,7 +19,7 @@ MAX_CHARS = 24_000
 
 
 def _decoded(value: object) -> object:
-    """Some clients send an object or a list as a string of JSON."""
+    """Decode an object or a list that a client sent as a string of JSON."""
     if isinstance(value, str) and value.lstrip()[:1] in ("{", "["):
         try:
             return json.loads(value)
@@ -55,6 +55,8 @@ FromRun = Annotated[str | None, Field(description="An earlier run_id: W starts a
 
 
 class Arguments(BaseModel):
+    """The base of a tool's arguments, which refuses unknown ones."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True)
 
     @classmethod
@@ -67,7 +69,7 @@ class Arguments(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _without_blanks(cls, given: dict[str, Json]) -> dict[str, Json]:
-        """Clients fill the arguments that they do not use with null or an empty string."""
+        """Drop the arguments that a client filled with null or an empty string."""
         return {
             key: value
             for key, value in given.items()
@@ -77,7 +79,7 @@ class Arguments(BaseModel):
 
 @dataclass(frozen=True, slots=True)
 class Reply:
-    """Each is complete alone: some clients show the model only one of them."""
+    """A tool's text and structured result. Each is complete alone: some clients show a model only one."""
 
     text: str
     structured: dict[str, Json]
@@ -89,6 +91,8 @@ _A = TypeVar("_A", bound=Arguments)
 
 @dataclass(frozen=True)
 class Tool(Generic[_A]):
+    """A built-in tool: its description, its models and its handler."""
+
     name: str
     title: str
     description: str

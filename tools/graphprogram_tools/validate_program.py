@@ -1,4 +1,4 @@
-"""`validate_program`"""
+"""The tool `validate_program`, and a validation as a reply."""
 
 from pydantic import Field
 
@@ -38,7 +38,7 @@ TOOL = Tool(
 
 
 def validation_reply(validation: ValidationResult, *, is_error: bool = False) -> Reply:
-    """Every issue. When they are more than a reply holds, excerpts go first, and then the last issues."""
+    """A reply with every issue. When they do not fit, excerpts go first, and then the last issues."""
     errors, warnings = validation.errors, validation.warnings
     plan = validation.plan if isinstance(validation, Explained) else []
     verdict = (

@@ -20,7 +20,7 @@ def main() -> None:
 
 
 def _run() -> None:
-    """Start-up makes many objects and frees none, so collecting garbage during it only costs time."""
+    """Import and run the command. Start-up frees no objects, so it goes without collecting garbage."""
     gc.disable()
     from graphprogram.app.cli import app
 
@@ -33,7 +33,7 @@ def _run() -> None:
 
 
 def _prepare_streams() -> None:
-    """A closed one becomes the null device, before a file of ours can be given its number."""
+    """Make a closed stream the null device, before a file of ours can be given its number."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, null := open(os.devnull, mode, encoding="utf-8"))  # noqa: PTH123, SIM115
@@ -44,7 +44,7 @@ def _prepare_streams() -> None:
 
 
 def _unwind_on_signals() -> None:
-    """So that workers are ended and unfinished files deleted. One that is ignored, as by nohup, stays so."""
+    """Exit cleanly on a signal, ending workers and deleting unfinished files. An ignored one stays so."""
     if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, _exit)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:

@@ -1,1 +1,1 @@
-"""What every layer shares: nodes, links, a graph's schema, errors and settings. No I/O."""
+"""What every layer shares: nodes, links, a graph's schema, errors and settings."""

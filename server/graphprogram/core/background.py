@@ -1,4 +1,4 @@
-"""Waiting for a call that cannot be interrupted, such as a download, only while the deadline allows."""
+"""A way to wait, within a deadline, for a call that cannot be interrupted, such as a download."""
 
 import threading
 from collections.abc import Callable
@@ -11,7 +11,7 @@ _T = TypeVar("_T")
 
 
 def in_background(work: Callable[[], _T]) -> Future[_T]:
-    """On a daemon thread and not in a pool, so that a call that hangs cannot keep the process alive."""
+    """Run a call on a daemon thread, so that one which hangs cannot keep the process alive."""
     future: Future[_T] = Future()
 
     def run() -> None:

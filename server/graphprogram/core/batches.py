@@ -1,4 +1,4 @@
-"""Taking a long stream a list at a time."""
+"""Batches: a long stream as lists of a fixed length."""
 
 import itertools
 from collections.abc import Iterable, Iterator

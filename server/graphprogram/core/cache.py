@@ -9,7 +9,7 @@ _T = TypeVar("_T")
 
 
 class LruCache(Generic[_T]):
-    """The values last used. Two threads may make the same one, so that neither waits on the other."""
+    """A cache of the values last used. Two threads may make the same one, so that neither waits."""
 
     def __init__(self, most: int) -> None:
         self._most = most

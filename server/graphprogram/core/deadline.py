@@ -11,7 +11,7 @@ POLL_SECONDS = 0.05
 
 
 class Deadline:
-    """Checked by the thread that works; `cancel` may come from any other."""
+    """A time limit that the working thread checks, and that any other thread may cancel."""
 
     def __init__(self, seconds: float = math.inf, cancelled: threading.Event | None = None) -> None:
         self._ends_at = time.monotonic() + seconds

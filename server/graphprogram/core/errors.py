@@ -1,4 +1,4 @@
-"""The one family of errors. Each door turns them into words once."""
+"""The one family of errors. Each entry point turns them into words once."""
 
 
 class GraphProgramError(Exception):

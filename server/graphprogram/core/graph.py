@@ -125,7 +125,7 @@ def names_a_node(key: str) -> bool:
 
 
 def _label_in_another_case(properties: dict[str, Json]) -> str | None:
-    """Such as a spreadsheet's `Name` column."""
+    """The label under a key in another letter case, such as a spreadsheet's `Name`."""
     present = (properties[key] for key in _label_keys(tuple(properties)) if properties[key] != "")
     return next(map(str, present), None)
 

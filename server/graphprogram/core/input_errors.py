@@ -1,4 +1,4 @@
-"""Pydantic's findings, in words that say what to write instead."""
+"""Error messages for input that pydantic refuses, in words that say what to write instead."""
 
 import json
 from collections.abc import Sequence

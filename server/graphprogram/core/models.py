@@ -6,10 +6,10 @@ from graphprogram.core.values import Json
 
 
 class Model(BaseModel):
-    """Immutable, and built at first use to keep start-up short."""
+    """An immutable pydantic model, which is built at first use to keep start-up short."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, serialize_by_alias=True)
 
     def to_json(self) -> dict[str, Json]:
-        """What every door returns. A field that does not apply is left out."""
+        """The JSON that every entry point returns. A field that does not apply is left out."""
         return self.model_dump(mode="json", exclude_none=True)

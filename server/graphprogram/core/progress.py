@@ -1,4 +1,4 @@
-"""How long work tells its caller where it is."""
+"""The callback by which long work reports its progress."""
 
 from collections.abc import Callable
 
@@ -7,4 +7,4 @@ Progress = Callable[[float, float | None, str], None]
 
 
 def no_progress(done: float, total: float | None, message: str) -> None:
-    """For a caller that does not listen."""
+    """Ignore a report, for a caller that does not listen."""

@@ -44,7 +44,7 @@ class RelationshipSchema(Model):
 
 
 class GraphSchema(Model):
-    """Labels, relationship types and patterns are each listed with the most frequent first."""
+    """A graph's labels, relationship types and patterns, each listed with the most frequent first."""
 
     nodes: int
     links: int

@@ -1,4 +1,4 @@
-"""Every setting: the limits, the server's own, and those of each graph."""
+"""Every setting, with how they are read: the limits, the server's own, and those of each graph."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Finding the name that someone meant."""
+"""Suggestions for a misspelt name, and counts with their nouns."""
 
 import difflib
 import re
@@ -33,7 +33,7 @@ def suggestion(word: str, known: Iterable[str], *, most: int = 12) -> str:
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """`1 node`, `3,504 nodes`."""
+    """A number with its noun, as in `1 node` and `3,504 nodes`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 

@@ -1,4 +1,4 @@
-"""Working out a graph's schema from its elements, one at a time."""
+"""The statistics from which a graph's schema is made, gathered one element at a time."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ class _Tally:
 
 
 class Statistics:
-    """Counts what it is shown. An element with several labels counts under each."""
+    """The counts of the elements seen so far. One with several labels counts under each."""
 
     def __init__(self) -> None:
         self._nodes = 0

@@ -48,7 +48,7 @@ def to_json(value: object) -> Json:
 
 
 def shortened(value: Json, chars: int, items: int) -> Json:
-    """With a mark wherever something is left out."""
+    """A value cut to a size, with a mark wherever something is left out."""
     if isinstance(value, str):
         mark = f"…[+{len(value) - chars:,} chars]"
         return value[:chars] + mark if len(value) > chars + len(mark) else value

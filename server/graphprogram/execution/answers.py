@@ -92,7 +92,7 @@ def labelled(rows: Sequence[Json], labels: Mapping[str, str]) -> list[Json]:
 
 
 def _is_path(value: Json, later_nodes: Sequence[Json], links: Sequence[Json]) -> bool:
-    """A query can build a map with a path's keys, so each link must join the nodes beside it."""
+    """Whether a map is a path, and not one that a query built with the same keys."""
     return (len(value), len(later_nodes)) == (2, len(links)) and all(
         isinstance(link, dict)
         and "relationship_type" in link

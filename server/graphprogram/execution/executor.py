@@ -216,7 +216,7 @@ class _Run:
         return run_call(operation, self._values, scope.w, context)
 
     def _record(self, change: Change, place: Place, label: str | None) -> None:
-        """What left W and what entered it are two changes."""
+        """Record a step's change to W: first what left it, and then what entered it."""
         links = list(itertools.islice(change.added_links, _LINKS_RECORDED))
         for added, removed, new_links in (((), change.removed, []), (change.added, (), links)):
             if added or removed or new_links:

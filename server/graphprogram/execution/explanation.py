@@ -47,7 +47,7 @@ class StatementPlan(Model):
 
 
 def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Deadline) -> list[StatementPlan]:
-    """For every statement of a valid program, those of both branches too. No statement is run."""
+    """Explain every statement of a valid program, those of both branches too, without running any."""
     answers = last_statements(program.statements) if program.returns == "rows" else {}
     return [
         _explained(place, statement, place in answers, graph, settings, deadline)

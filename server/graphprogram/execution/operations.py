@@ -1,4 +1,4 @@
-"""Running a `cypher` operation, and turning its answer into R."""
+"""The operations: running a query or an endpoint call for its R, and testing a conditional's condition."""
 
 import contextlib
 import dataclasses
@@ -124,7 +124,7 @@ def _output(answer: Answer) -> dict[str, Json] | None:
 
 
 def _holds_nothing(answer: Answer) -> bool:
-    """No row, or the one row of zeros, nulls and empty lists that aggregating no rows gives."""
+    """Whether there is no row, or only the zeros and nulls that aggregating no rows gives."""
     if answer.nodes or answer.links or answer.row_count > 1:
         return False
     return not any(cell for row in answer.rows or () for cell in row)

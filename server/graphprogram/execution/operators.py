@@ -6,7 +6,7 @@ from graphprogram.language.program import Operator
 
 
 class EmptyAssertionError(Exception):
-    """`!` found nothing."""
+    """The error of a `!` that found nothing."""
 
 
 def apply(op: Operator, w: WorkingGraph, r: Found) -> Change:

@@ -132,11 +132,11 @@ class RunResult(Model):
 
     @property
     def labelled_rows(self) -> dict[str, list[Json]]:
-        """For text: the rows that hold nodes, with labels for their ids, by step name or ANSWER."""
+        """The rows that hold nodes, with labels in place of ids, by step name or ANSWER."""
         return self._labelled_rows
 
     def only_the_answer(self) -> "RunResult":
-        """Without W and the log, if it has an answer. What the steps warned of is among its warnings."""
+        """The result without W and the log, if it has an answer. The steps' warnings join its own."""
         if self.answer is None:
             return self
         notes = [

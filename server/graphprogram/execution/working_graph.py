@@ -51,7 +51,7 @@ class WorkingGraph:
         return self._types[relationship_type] > 0
 
     def add(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
-        """All of it, or nothing when a limit would be passed."""
+        """Add all of these, or nothing when a limit would be passed."""
         held = self._nodes
         new_nodes = dict.fromkeys(node for node in nodes if node not in held)
         new_links: dict[LinkKey, LinkRef] = {}
@@ -72,7 +72,7 @@ class WorkingGraph:
         return Change(added=list(new_nodes), links=len(new_links), added_links=new_links.keys())
 
     def remove(self, nodes: Iterable[str]) -> Change:
-        """The change lists them in W's order, whatever order a plan found them in."""
+        """Remove nodes. The change lists them in W's order, whatever order a plan found them in."""
         removed = sorted(set(filter(self._nodes.__contains__, nodes)), key=self._nodes.__getitem__)
         links_before = len(self._links)
         while removed and self._unfiled:

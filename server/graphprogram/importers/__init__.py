@@ -1,1 +1,1 @@
-"""Reading users' files into a graph."""
+"""The importers, which read users' files into a graph."""

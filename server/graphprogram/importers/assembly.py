@@ -1,4 +1,4 @@
-"""From the draft to the graph file: repeated nodes and missing ends are settled here."""
+"""The assembly of a graph file from a draft, which settles repeated nodes and missing ends."""
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
@@ -12,7 +12,7 @@ from graphprogram.storage.graph_writer import GraphWriter
 
 
 class Assembly:
-    """Writes one draft."""
+    """The writer of one draft."""
 
     def __init__(self, draft: Draft, writer: GraphWriter, progress: Progress) -> None:
         self._draft, self._writer, self._progress = draft, writer, progress

@@ -25,6 +25,8 @@ from graphprogram.importers.input_file import InputFile
 
 @dataclass(frozen=True, slots=True)
 class Format:
+    """One format: its name, how it is recognised and how it is read."""
+
     name: str
     recognises: Callable[[InputFile], bool]
     read: Callable[[Sequence[InputFile], Draft], None]

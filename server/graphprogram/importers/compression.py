@@ -28,7 +28,7 @@ def check_expansion(name: str, size: int, limit_mb: int) -> None:
 
 
 class Unpacked(io.RawIOBase):
-    """Tells `on_read` what share of the stored file has been read."""
+    """A stream of unpacked bytes, which tells `on_read` what share of the stored file has been read."""
 
     def __init__(self, path: Path, name: str, limit_mb: int, on_read: Callable[[float], None]) -> None:
         self._name, self._limit_mb, self._on_read = name, limit_mb, on_read

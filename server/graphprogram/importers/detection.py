@@ -1,4 +1,4 @@
-"""Which files were meant, and which format each is in."""
+"""The detection of which files were meant, and which format each is in."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -80,7 +80,7 @@ class Draft:
         self.edges.extend((record,))
 
     def add_node_record(self, record: NodeRecord) -> None:
-        """For a node whose names and values are known to be storable."""
+        """Add a node whose names and values are known to be storable."""
         key, labels, properties, origin, number = record
         if properties.get("concept_id", "") != "":
             own = storable_name(properties["concept_id"], "`concept_id`", Place(origin, number))

@@ -1,4 +1,4 @@
-"""Which encoding a file's text is in."""
+"""The detection of a file's text encoding."""
 
 import codecs
 import re
@@ -32,6 +32,8 @@ _NOT_WESTERN = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Encoding:
+    """The encoding that a file was found to be in."""
+
     name: str
     doubt: str | None = None
     """A warning, when nothing but the look of the text speaks for it."""

@@ -4,7 +4,7 @@ from graphprogram.core.schema import GraphSchema
 
 
 def first_program(schema: GraphSchema) -> dict[str, object]:
-    """Fetches a few instances of the most frequent pattern."""
+    """A program that fetches a few instances of the most frequent pattern."""
     if schema.relationships:
         relationship = schema.relationships[0]
         pattern = relationship.patterns[0]

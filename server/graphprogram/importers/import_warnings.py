@@ -1,4 +1,4 @@
-"""Places in files, and the warnings that gather them."""
+"""The warnings of an import, with the places in files that they point at."""
 
 import unicodedata
 from collections import defaultdict
@@ -52,7 +52,7 @@ class Occurrences:
 
 
 class Warnings:
-    """One line for each kind of thing, however often it happens."""
+    """The warnings so far: one line for each kind of thing, however often it happens."""
 
     def __init__(self) -> None:
         self._plain: dict[str, None] = {}
@@ -76,7 +76,7 @@ _GROUPS_SHOWN = 10
 
 
 def lookalike_warnings(schema: GraphSchema) -> Iterator[str]:
-    """A query would find one spelling or type and miss the other without a word."""
+    """Warn of names or types that a file spells in two ways, of which a query would find only one."""
     yield from _spellings("labels", schema.labels)
     yield from _spellings("relationship types", schema.relationships)
     mixed = {

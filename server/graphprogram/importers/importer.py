@@ -1,4 +1,4 @@
-"""Importing files as a new version of a graph."""
+"""The import of files as a new version of a graph."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -64,7 +64,7 @@ def import_graph(
 
 
 def _check_named_columns(options: ImportOptions, seen: set[str]) -> None:
-    """A misspelt name would otherwise leave the guess in force, unnoticed."""
+    """Refuse an option that names no column, which would leave the guess in force unnoticed."""
     named = (
         options.id_column,
         options.label_column,

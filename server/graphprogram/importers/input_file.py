@@ -35,7 +35,7 @@ class InputFile:
         return Place(f"{self.name}, line", number)
 
     def remember(self, work: Callable[["InputFile"], T]) -> T:
-        """`work(self)`, done once: several formats ask the same questions of a file."""
+        """Give `work(self)`, done once, since several formats ask the same questions of a file."""
         if work not in self._remembered:
             self._remembered[work] = work(self)
         return cast(T, self._remembered[work])
@@ -62,7 +62,7 @@ class InputFile:
         return stream
 
     def seekable(self) -> str | io.BytesIO:
-        """For a library that jumps about in a file: its path, or its bytes when they must be unpacked."""
+        """The file for a library that seeks: its path, or its bytes when they must be unpacked."""
         with self._unpacked() as stream:
             return io.BytesIO(stream.readall()) if stream.compressed else str(self.path)
 

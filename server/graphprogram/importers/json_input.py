@@ -1,4 +1,4 @@
-"""Reading JSON and JSON Lines, and taking their values apart with errors that say where."""
+"""The reader of JSON and JSON Lines, whose errors say where a value is wrong."""
 
 import itertools
 import json
@@ -60,7 +60,7 @@ def objects_in(
 
 
 def warn_unread(holder: JsonObject, read: Collection[str], file: InputFile) -> None:
-    """A list of objects under another name may well be part of the graph."""
+    """Warn of a list of objects under an unknown name, which may well be part of the graph."""
     for key, value in holder.items():
         if key not in read and isinstance(value, list) and value and isinstance(value[0], dict):
             file.warnings.add(
@@ -80,7 +80,7 @@ def object_at(holder: JsonObject, key: str, place: Place) -> JsonObject:
 
 
 def as_list(value: object) -> list[Any]:
-    """Some writers leave out the brackets around a single item."""
+    """A value as a list, since some writers leave out the brackets around a single item."""
     return value if isinstance(value, list) else [] if value in (None, "") else [value]
 
 
@@ -102,7 +102,7 @@ def _first_values(file: InputFile) -> list[tuple[Place, Any]]:
 
 
 def _values(file: InputFile) -> Iterator[tuple[Place, Any]]:
-    """Line by line for as long as each line is whole; from the first that is not, the rest at once."""
+    """Read values line by line while each line is whole, and from the first that is not, all at once."""
     with file.text() as stream:
         for number, line in enumerate(stream, 1):
             try:

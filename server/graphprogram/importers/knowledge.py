@@ -1,4 +1,4 @@
-"""Building the model of concepts, sources, instances and ontologies from another tool's records."""
+"""The model of concepts, sources, instances and ontologies: building it, and its derived properties."""
 
 import math
 from collections import defaultdict
@@ -17,7 +17,7 @@ Reference = tuple[Kind, object]
 
 
 class Knowledge:
-    """Each kind has its own ids. One that another kind has taken becomes `Kind:id`: add concepts first."""
+    """A builder of the model. An id that another kind has taken becomes `Kind:id`, so add concepts first."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -60,7 +60,7 @@ CONCEPT = "Concept"
 
 
 def derived_properties(draft: Draft, settings: GraphSettings, *, keep_loose: bool) -> dict[str, Properties]:
-    """`ontology` and `grounding_strength` by concept_id. A loose edge is one whose start is missing."""
+    """Derive `ontology` and `grounding_strength` by concept_id. A loose edge lacks its start."""
     if CONCEPT not in draft.labels:
         return {}
     concepts, documents = set(), {}

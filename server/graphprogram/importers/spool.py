@@ -12,7 +12,7 @@ _BATCH = 500
 
 
 class Spool(Generic[T]):
-    """Filled first, then read in order as often as needed. Its file has no name, so a kill leaves nothing."""
+    """A file of records that is filled and then read in order. It has no name, so a kill leaves nothing."""
 
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115

@@ -1,4 +1,4 @@
-"""Turning what a file holds into values, names and ids that every later layer can carry."""
+"""The conversion of what a file holds into values, names and ids that every later layer can carry."""
 
 import datetime as dt
 import json
@@ -33,7 +33,7 @@ def storable_name(value: object, what: str, place: Place) -> str:
 
 
 def storable_properties(properties: Mapping[str, object], place: Place, warnings: Warnings) -> Properties:
-    """A null is no property at all, as in Cypher."""
+    """The properties as they can be stored. A null is no property at all, as in Cypher."""
     return {
         key if key.isidentifier() else _key(key, place): storable_value(value, place, warnings)
         for key, value in properties.items()

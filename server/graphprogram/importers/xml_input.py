@@ -1,4 +1,4 @@
-"""Reading XML one element at a time, with line numbers and without entities."""
+"""The reader of XML, one element at a time, with line numbers and without entities."""
 
 import json
 import re
@@ -24,7 +24,7 @@ _CONVERTERS: dict[str, Callable[[str], object]] = {
 
 @dataclass(slots=True)
 class Element:
-    """`tag` has no namespace prefix."""
+    """One XML element. `tag` has no namespace prefix."""
 
     tag: str
     attributes: dict[str, str]

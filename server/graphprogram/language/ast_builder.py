@@ -1,4 +1,4 @@
-"""From JSON to the AST: what does not fit its shape, and what is left when that is set aside."""
+"""The builder of the AST from JSON, which reports what does not fit and salvages the rest."""
 
 from collections.abc import Iterator
 from typing import TypeVar
@@ -34,7 +34,7 @@ _HARMLESS = {"type": "cypher", "query": "RETURN 1"}
 
 
 def to_ast(document: Json) -> tuple[Program, list[Issue]]:
-    """With an error among the issues, the program is only what could be salvaged, for further checks."""
+    """Build the AST. With an error among the issues, it is only what could be salvaged for more checks."""
     try:
         program = Program.model_validate(document)
     except ValidationError as failure:
@@ -100,7 +100,7 @@ def _salvaged(document: dict[str, Json]) -> Program:
 
 
 def _salvaged_statements(documents: Json) -> list[Statement]:
-    """Each keeps its place. One that is beyond repair becomes a query that no rule objects to."""
+    """Repair statements in their places. One beyond repair becomes a harmless query."""
     statements = []
     for document in _items(documents) or [None]:
         operation = document.get("operation") if isinstance(document, dict) else None

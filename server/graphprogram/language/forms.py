@@ -1,4 +1,4 @@
-"""Taking a program in any of its forms."""
+"""The forms of a program: reading any of them, and writing the one that is asked for."""
 
 import copy
 import re
@@ -45,7 +45,7 @@ class Draft:
 
 
 def read_program(given: ProgramInput, limits: Limits, naming: GraphNames = ANY_GRAPH) -> Draft:
-    """Never raises. `naming` is what blocks need to know of the graph."""
+    """Read a program in any form. It never raises: what is wrong is in the draft's issues."""
     try:
         if not isinstance(given, str):
             document = given.to_json() if isinstance(given, Program) else _as_dict(given)
@@ -72,7 +72,7 @@ def _as_dict(given: object) -> dict[str, Json]:
 
 
 def _unfenced(text: str) -> str:
-    """Without a Markdown fence around it, and with every line where it was."""
+    """The text without a Markdown fence around it, and with every line where it was."""
     opening = _FENCE.match(text)
     if not opening:
         return text

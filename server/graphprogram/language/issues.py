@@ -1,4 +1,4 @@
-"""What can be said against a program."""
+"""Issues: the errors and warnings about a program."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -88,7 +88,7 @@ def issue(rule_id: str, message: str, hint: str, place: Place = TOP, field: str 
 
 
 def first_issues(issues: Iterable[Issue], *, only_warns: bool = False) -> list[Issue]:
-    """Those of one check, which is stopped when it has found too many for anyone to read.
+    """Take the issues of one check, and stop it when it has found too many to read.
 
     Unless the check `only_warns`, what it did not reach may hold an error, so stopping is itself one.
     """
@@ -134,7 +134,7 @@ class InvalidProgramError(GraphProgramError):
 
 
 class UnreadableError(Exception):
-    """Ends the reading of a program's form. `read_program` reports it as the issue that it holds."""
+    """An error that ends the reading of a program. `read_program` reports its issue."""
 
     def __init__(self, found: Issue) -> None:
         super().__init__(found.message)

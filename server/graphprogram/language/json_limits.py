@@ -1,4 +1,4 @@
-"""Reading JSON within the limits on size and nesting, and refusing what JSON cannot hold."""
+"""The limits on the size and nesting of JSON, and the values that JSON cannot hold."""
 
 import json
 import math
@@ -58,7 +58,7 @@ def refuse_size(limits: Limits) -> NoReturn:
 
 
 def check_json(value: Json, limits: Limits) -> None:
-    """Level by level, so that neither depth nor a cycle can exhaust the stack."""
+    """Refuse JSON past a limit. It goes level by level, so no depth or cycle can exhaust the stack."""
     level, seen = [value], 0
     for depth in range(limits.max_nesting + 1):
         inner: list[Json] = []

@@ -1,4 +1,4 @@
-"""`$name` in an endpoint's parameters."""
+"""Placeholders: `$name` in an endpoint's parameters."""
 
 import json
 import re
@@ -32,7 +32,7 @@ class Placeholder:
 
     @property
     def required(self) -> bool:
-        """Within ordinary text, an unknown `$name` is only text."""
+        """Whether it must have a value. Within ordinary text, an unknown `$name` is only text."""
         return self.whole or self.in_language
 
 
@@ -42,7 +42,7 @@ def escaped(text: str) -> str:
 
 
 def placeholders(value: Json, languages: Collection[str], location: Location = ()) -> Iterator[Placeholder]:
-    """`languages` are the keys, at any depth, of the fields that hold a language."""
+    """Find each `$name`. `languages` are the keys, at any depth, of the fields that hold a language."""
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from placeholders(item, languages, (*location, key))
@@ -54,7 +54,7 @@ def placeholders(value: Json, languages: Collection[str], location: Location = (
 
 
 def substituted(value: Json, values: Mapping[str, Json], languages: Collection[str]) -> Json:
-    """With values in place of placeholders. Language fields stay as written, so no value becomes syntax."""
+    """Put values in place of placeholders. Language fields stay as written, so no value is syntax."""
     if isinstance(value, dict):
         return {
             key: item if key in languages and isinstance(item, str) else substituted(item, values, languages)

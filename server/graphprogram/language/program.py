@@ -48,7 +48,7 @@ BlockType = Literal[
 
 
 def _one_of(*types: type, wording: str) -> PlainValidator:
-    """One finding for a value of the wrong type, where a union would give one for each member."""
+    """A validator that gives one error for a value of the wrong type, where a union gives several."""
 
     def check(value: object) -> object:
         if type(value) not in types:
@@ -75,7 +75,7 @@ class _Part(Model):
     model_config = ConfigDict(strict=True, validate_by_name=False)
 
     def to_json(self) -> dict[str, Json]:
-        """Without what is empty or absent, so that equal programs have equal JSON."""
+        """The JSON without what is empty or absent, so that equal programs have equal JSON."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -259,7 +259,7 @@ class Place:
 
     @property
     def path(self) -> str | None:
-        """Only for a nested statement."""
+        """The place as text, for a nested statement only."""
         return str(self) if self.depth else None
 
     def __str__(self) -> str:

@@ -4,6 +4,8 @@ from graphprogram.storage.database import Database
 
 
 class GraphRegistry:
+    """The URL of each registered graph."""
+
     def __init__(self, store: Database) -> None:
         self._store = store
 
@@ -12,7 +14,7 @@ class GraphRegistry:
             return dict(db.execute("SELECT name, url FROM graphs ORDER BY name"))
 
     def set(self, name: str, url: str | None) -> None:
-        """None forgets the name."""
+        """Register a graph's URL, or with None forget the name."""
         with self._store.write() as db:
             db.execute("DELETE FROM graphs WHERE name = ?", [name])
             if url is not None:

@@ -24,7 +24,7 @@ _private = lru_cache(maxsize=8)(PrivateKey.parse)
 
 
 class Keyring:
-    """The files are read on every use, so a key that another process rotates or distrusts counts at once."""
+    """The server's keys. The files are read on every use, so another process's change counts at once."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -52,7 +52,7 @@ class Keyring:
         )
 
     def trusted(self) -> dict[str, PublicKey]:
-        """By id: the signing key, the earlier ones of this home folder, and those that were named."""
+        """The trusted keys by id: the signing key, this home folder's earlier ones, and those named."""
         keys = [
             _read(given, PublicKey.parse, setting_name("trusted_keys"))
             for given in self._settings.trusted_keys
@@ -93,7 +93,7 @@ class Keyring:
         _write(self._trusted / f"{key.id}.pub", str(key))
 
     def _install(self, key: PrivateKey) -> None:
-        """Its public key first, so that nothing is ever signed by a key that could be forgotten."""
+        """Store a key, its public half first, so that nothing is signed by a key that could be forgotten."""
         self._keep(key.public)
         _write(self._file, key.reveal())
 
@@ -118,7 +118,7 @@ class Keyring:
 
 
 def _write(target: Path, text: str) -> None:
-    """The file appears whole or not at all, and only its owner can read it."""
+    """Write a file that appears whole or not at all, and that only its owner can read."""
     target.parent.mkdir(exist_ok=True)
     handle, name = tempfile.mkstemp(dir=target.parent)
     try:
@@ -130,7 +130,7 @@ def _write(target: Path, text: str) -> None:
 
 
 def _read(given: str, parse: Callable[[str], _K], source: str, hint: str = _HOW_TO_MAKE) -> _K:
-    """The key itself, or the path of a file that holds it. No error repeats what was given."""
+    """Read a key from its text or from the path of a file. No error repeats what was given."""
     try:
         is_key = given.lstrip().startswith((PUBLIC_PREFIX, PRIVATE_PREFIX, PEM_PREFIX))
         text = given if is_key else retry_if_shared(lambda: Path(given).expanduser().read_text("utf-8-sig"))

@@ -14,11 +14,13 @@ PEM_PREFIX = "-----BEGIN"
 
 @dataclass(frozen=True)
 class PublicKey:
+    """A key that verifies signatures."""
+
     raw: bytes
 
     @classmethod
     def parse(cls, text: str) -> "PublicKey":
-        """Raises ValueError."""
+        """Read a key from its text, or raise ValueError."""
         if text.startswith(PUBLIC_PREFIX):
             return cls(Ed25519PublicKey.from_public_bytes(_decoded(text)).public_bytes_raw())
         key = _from_pem(text, private=False)
@@ -42,8 +44,10 @@ class PublicKey:
 
 
 class PrivateKey:
+    """A key that signs."""
+
     def __init__(self, key: Ed25519PrivateKey | None = None) -> None:
-        """A new one, unless one is given."""
+        """Wrap a key, or make a new one."""
         self._key = key or Ed25519PrivateKey.generate()
         self.public = PublicKey(self._key.public_key().public_bytes_raw())
 

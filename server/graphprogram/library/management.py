@@ -1,4 +1,4 @@
-"""What can be done to a notarized program without changing it."""
+"""The actions on a notarized program that leave its content alone: share, pin, publish and retire."""
 
 from typing import Literal
 
@@ -17,7 +17,10 @@ GRANTING: tuple[Action, ...] = ("share", "pin", "publish")
 
 
 def manage(db: Transaction, caller: Caller, row: ProgramRow, action: Action, *, by_name: bool) -> None:
-    """What grants acts on one version. What withdraws acts on all, except that `retire` by id takes one."""
+    """Apply an action.
+
+    One that grants takes one version; one that withdraws takes all, except `retire` by id.
+    """
     _authorize(caller, row, action)
     claim, family = row.claim, [row.claim.owner or "", row.claim.name]
     if action in ("share", "publish"):

@@ -1,4 +1,4 @@
-"""Who is asking."""
+"""Permissions: who is calling, and which programs and graphs they may use."""
 
 import json
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ _LONGEST_USER = 200
 
 @dataclass(frozen=True, slots=True)
 class Caller:
+    """The user on whose behalf a call is made."""
+
     user: str
     admin: bool = False
     over_stdio: bool = False
@@ -36,6 +38,8 @@ def check_user_name(name: str) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Permissions:
+    """What one caller may read."""
+
     caller: Caller
     hidden_graphs: frozenset[str] = frozenset()
 
@@ -45,7 +49,7 @@ class Permissions:
         return cls(caller, frozenset(graph for graph, users in rows if caller.user not in json.loads(users)))
 
     def can_read(self, row: ProgramRow) -> bool:
-        """A program says much about its graph, so another's is hidden along with that graph."""
+        """Whether the caller may read a program. Another's is hidden along with its graph."""
         if self.caller.admin or row.claim.owner == self.caller.user:
             return True
         is_offered = row.visibility == "shared" and not row.retired_at
@@ -65,7 +69,7 @@ class GraphAccess:
             return Permissions.of(db, caller).hidden_graphs
 
     def users(self, graph: str) -> list[str] | None:
-        """None for a graph that is open to every user."""
+        """The users that a graph is limited to, or None if it is open to all."""
         with self._store.read() as db:
             rows = db.execute("SELECT users FROM graph_access WHERE graph = ?", [graph])
         return list(json.loads(rows[0][0])) if rows else None

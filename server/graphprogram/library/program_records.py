@@ -1,4 +1,4 @@
-"""What the library answers with."""
+"""The records of notarized programs that the library returns."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""Finding programs from the words of a task. It needs no model and no store."""
+"""The search for programs by the words of a task. It needs no model and no store."""
 
 import contextlib
 import math
@@ -82,7 +82,7 @@ def _likeness(asked: str, other: str, stems: dict[str, str]) -> float:
 
 
 def _stems(distinct: Collection[str]) -> dict[str, str]:
-    """By SQLite's stemmer, so that programs and concepts are found by the same forms of a word."""
+    """Stem words with SQLite's stemmer, so that programs and concepts match the same forms of a word."""
     listed = list(distinct)
     tokens: list[list[str]] = [[] for _ in listed]
     with contextlib.closing(sqlite3.connect(":memory:")) as db:

@@ -27,12 +27,12 @@ SAME_NAME = "coalesce(owner, '') = ? AND name = ?"
 
 
 class Programs:
-    """Its methods work inside a transaction from `reading` or `writing`."""
+    """The table of programs. Its methods work inside a transaction from `reading` or `writing`."""
 
     def __init__(
         self, store: Database, keyring: Keyring, examples: Callable[[], Iterable[tuple[Program, str]]]
     ) -> None:
-        """`examples` gives the system programs of a new store, each with its graph."""
+        """Open the table. `examples` gives the system programs of a new store, each with its graph."""
         self._store = store
         self._keyring = keyring
         self._examples = examples
@@ -49,7 +49,10 @@ class Programs:
     def add(
         self, db: Transaction, owner: str | None, program: Program, name: str | None, graph: str | None
     ) -> StoredProgram:
-        """The latest version if its content and graph are the same; else the next, shared if that was."""
+        """Store the next version, unless the latest has the same content and graph.
+
+        It is shared if that was.
+        """
         program_digest = digest(program)
         name = (name or program.metadata.name or f"program-{program_digest[:8]}").strip()
         if not name or len(name) > _LONGEST_NAME or not name.isprintable():
@@ -77,7 +80,7 @@ class Programs:
         return self.find_row(db, caller, wanted).verified(self._keyring.trusted())
 
     def find_row(self, db: Transaction, caller: Caller, wanted: int | str) -> ProgramRow:
-        """By id; or by name the caller's own, else a system program, else `owner/name`.
+        """Find a program by id; or by name the caller's own, else the system's, else `owner/name`.
 
         What the caller may not see is reported exactly like what does not exist.
         """
@@ -99,7 +102,7 @@ class Programs:
         )
 
     def names(self, db: Transaction, caller: Caller) -> list[str]:
-        """As the caller would write them."""
+        """The names of the caller's programs, as the caller would write them."""
         claims = (stored.claim for stored in self.latest(db, caller))
         return [
             each.name if each.owner in (None, caller.user) else f"{each.owner}/{each.name}" for each in claims
@@ -116,7 +119,7 @@ class Programs:
         return list(self.intact(filter(permissions.can_read, map(ProgramRow.of, rows))))
 
     def intact(self, rows: Iterable[ProgramRow]) -> Iterator[StoredProgram]:
-        """One that fails its check is left out, so that it cannot take a whole list down with it."""
+        """The rows that verify. One that fails is left out, so that it cannot spoil a whole list."""
         trusted = None
         for row in rows:
             trusted = trusted or self._keyring.trusted()
@@ -145,7 +148,7 @@ class Programs:
 
 
 def matching(programs: list[StoredProgram], words: str) -> list[StoredProgram]:
-    """Those that the words of a task fit, best first."""
+    """The programs that the words of a task fit, best first."""
     from graphprogram.library.program_search import Described, ranked
 
     described = [

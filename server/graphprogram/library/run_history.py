@@ -10,6 +10,8 @@ from graphprogram.storage.database import Database, Transaction
 
 
 class RunHistory:
+    """The table of runs."""
+
     def __init__(self, store: Database, limits: Limits) -> None:
         self._store = store
         self._results = ResultCache(store, limits)
@@ -32,7 +34,7 @@ class RunHistory:
     def records(
         self, caller: Caller, program_id: int | None, limit: int, before: str | None
     ) -> list[RunRecord]:
-        """Newest first, starting after the run `before`."""
+        """List runs, newest first, starting after the run `before`."""
         with self._store.read() as db:
             tests = _visible(db, caller)
             if program_id is not None:
@@ -67,7 +69,7 @@ class RunHistory:
 
 
 def _visible(db: Transaction, caller: Caller) -> list[tuple[str, object]]:
-    """A user's own runs, on the graphs that they may still use."""
+    """The SQL conditions for a user's own runs, on the graphs that they may still use."""
     hidden: list[tuple[str, object]] = [
         ("graph <> ?", graph) for graph in Permissions.of(db, caller).hidden_graphs
     ]

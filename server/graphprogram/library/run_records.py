@@ -1,4 +1,4 @@
-"""What is remembered of a run: its record for good, and its result for a while."""
+"""The records of a run: its entry in the history, and its stored result."""
 
 from typing import Literal
 

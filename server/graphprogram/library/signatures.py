@@ -1,4 +1,4 @@
-"""The digest that identifies a program's content."""
+"""Digests and signatures of programs, and the DSSE envelope that carries one between servers."""
 
 import base64
 import hashlib
@@ -34,7 +34,7 @@ def digest(program: Program) -> str:
 
 
 def _with_exact_integers(value: Json) -> Json:
-    """RFC 8785 has no form for an integer that a double cannot hold, so one is hashed by its digits."""
+    """Replace each integer that a double cannot hold by its digits, as RFC 8785 has no form for it."""
     if isinstance(value, dict):
         return {key: _with_exact_integers(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -60,7 +60,7 @@ class Claim:
     created_at: str
 
     def payload(self) -> bytes:
-        """Signatures in stores depend on these exact bytes."""
+        """The bytes that are signed. Signatures in stores depend on exactly these."""
         names = ("id", "digest", "name", "version", "owner", "graph", "created_at")
         head = json.dumps({name: getattr(self, name) for name in names}, separators=(",", ":"), default=repr)
         return f'{head[:-1]},"program":{self.program}}}'.encode()
@@ -131,5 +131,5 @@ def opened(envelope: str | Mapping[str, Json], trusted: Mapping[str, PublicKey])
 
 
 def _decoded(text: str) -> bytes:
-    """DSSE allows both alphabets."""
+    """Decode base64 in either of the alphabets that DSSE allows."""
     return base64.b64decode(text.replace("-", "+").replace("_", "/") + "=" * (-len(text) % 4), validate=True)

@@ -22,7 +22,7 @@ COLUMNS = (
 
 @dataclass(frozen=True, slots=True)
 class ProgramRow:
-    """As the store has it, which is not yet to be believed."""
+    """A program as the store has it, before its signature is verified."""
 
     claim: Claim
     key_id: str | None

@@ -24,6 +24,8 @@ class TokenRecord(Model):
 
 
 class Tokens:
+    """The table of tokens."""
+
     def __init__(self, store: Database) -> None:
         self._store = store
         self._ever_made = False
@@ -66,5 +68,5 @@ class Tokens:
 
 
 def _hashed(token: str) -> str:
-    """A token is 256 random bits, so a slow hash would add nothing."""
+    """Hash a token. It is 256 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()

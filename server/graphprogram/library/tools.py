@@ -1,4 +1,4 @@
-"""Which programs are whose tools.
+"""The table of tools, which says which programs are whose tools.
 
 A tool's description enters its user's model's context, so a tool is always one exact version that the user
 or an admin chose. Its name is fixed when it is made, and never passes to another program while it is held.
@@ -21,7 +21,7 @@ _VERSIONS = f"SELECT id FROM programs WHERE {SAME_NAME}"
 
 
 def of_caller(db: Transaction, caller: Caller) -> dict[str, ProgramRow]:
-    """By tool name, in order. The version that the caller pinned wins over the published one."""
+    """The caller's tools by name, in order. A pinned version wins over the published one."""
     permissions = Permissions.of(db, caller)
     rows = db.execute(
         f"SELECT tools.name, {COLUMNS} FROM tools JOIN programs ON id = tools.program"

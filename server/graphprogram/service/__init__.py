@@ -1,4 +1,4 @@
-"""The one facade that every door calls."""
+"""The one facade that every entry point calls."""
 
 from graphprogram.service.asynchronous import AsyncService
 from graphprogram.service.facade import Service

@@ -18,6 +18,8 @@ class BusyError(LimitError):
 
 
 class Admission:
+    """The count of each user's runs, with a short queue behind it."""
+
     def __init__(self, most: int) -> None:
         self._most = most
         self._changed = threading.Condition()

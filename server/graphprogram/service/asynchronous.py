@@ -18,7 +18,7 @@ _T = TypeVar("_T")
 
 
 async def in_thread(service: Service, work: Callable[[Service], _T]) -> _T:
-    """Cancelling the awaiting task stops the work, down to a query in the engine."""
+    """Run a call in a thread. Cancelling the awaiting task stops it, down to a query in the engine."""
     deadline = Deadline()
     view = service.calling(deadline=deadline)
     try:
@@ -46,7 +46,7 @@ def _awaited(
 
 
 class AsyncService:
-    """Has the methods of Service, each to be awaited."""
+    """The Service with methods that are awaited."""
 
     def __init__(self, settings: Settings | None = None, **overrides: Any) -> None:
         self.service = Service(settings, **overrides)

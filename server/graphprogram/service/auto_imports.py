@@ -22,6 +22,8 @@ _SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
 
 
 class AutoImports:
+    """The graphs that follow their files."""
+
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._caches = resources.get(CacheFolders)
@@ -40,7 +42,7 @@ class AutoImports:
         return folder
 
     def users_file(self, path: Path) -> GraphFolder:
-        """It is named after the file, unless that would replace a graph that came from somewhere else."""
+        """Import a file under its own name, unless that would replace a graph from somewhere else."""
         name = re.sub(r"[^\w-]+", "-", path.name.partition(".")[0]).strip("-")[:50] or "graph"
         if not self._is_free(name, path):
             name = f"{name}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}"
@@ -67,7 +69,7 @@ class AutoImports:
                 import_graph([path], folder, settings, ImportOptions(), meta=meta)
 
     def _meta_of(self, folder: GraphFolder) -> Mapping[str, str]:
-        """Empty when there is no graph, or none that can be read."""
+        """A graph's metadata, which is empty when there is no graph that can be read."""
         version = folder.current_version()
         if version and self._meta.get(folder.path, {}).get("version") != version:
             try:

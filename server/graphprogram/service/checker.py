@@ -1,4 +1,4 @@
-"""Validating a program, in whatever form it came, against one graph."""
+"""The checker, which validates a program in any form against one graph and caches what it finds."""
 
 import json
 from dataclasses import dataclass
@@ -51,6 +51,8 @@ class ValidProgram:
 
 @dataclass(frozen=True, slots=True)
 class Checked:
+    """A validation, with the program if one could be read."""
+
     content: ValidProgram | None
     validation: ValidationResult
 
@@ -77,7 +79,7 @@ def target_for(graph: Snapshot, limits: Limits, deadline: Deadline) -> Target:
 
 
 class Checker:
-    """Remembers what the rules found in the same content on the same schema. Values are always checked."""
+    """A validator with a cache of the issues in the same content on the same schema."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -86,7 +88,7 @@ class Checker:
     def check(
         self, given: ProgramInput, use: Use, graph: Snapshot | None, note: str | None, deadline: Deadline
     ) -> Checked:
-        """With no graph, only by the rules that hold on every graph."""
+        """Validate a program and its values. With no graph, only the rules for every graph apply."""
         target, named = Target(self._limits, ENDPOINTS, deadline=deadline), {}
         if graph:
             target = target_for(graph, self._limits, deadline)
@@ -104,7 +106,7 @@ class Checker:
 
 
 def _spelling(given: ProgramInput) -> str | None:
-    """None for what is too long to keep, or is not JSON."""
+    """The program as a cache key, or None if it is too long or is not JSON."""
     try:
         text = (
             given

@@ -1,4 +1,4 @@
-"""Calling an endpoint outside a program."""
+"""Calls to an endpoint outside a program."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -31,7 +31,7 @@ class EndpointInputError(InputError):
 
 
 def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
-    """A native response has no place for warnings, so an unknown parameter is an error here."""
+    """Give an endpoint's native response. That has no place for warnings, so an unknown key is an error."""
     if path not in ENDPOINTS:
         raise NotFoundError(f"`{path[:80]}` is not an endpoint.", suggestion(path, ENDPOINTS))
     endpoint, limits, given = ENDPOINTS[path], context.resources.settings, dict(written)
@@ -60,7 +60,7 @@ def respond(path: str, written: Mapping[str, Json], context: Context) -> Model:
 
 
 def _check_patterns(path: str, given: dict[str, Json], context: Context) -> None:
-    """A selector's pattern is Cypher, so it passes the rules that a program's queries pass."""
+    """Refuse a selector's pattern unless it passes the rules that a program's queries pass."""
     call = {"op": "+", "operation": {"type": "api", "endpoint": path, "params": given}}
     program = Program.model_validate({"version": 1, "statements": [call]})
     draft, target = (

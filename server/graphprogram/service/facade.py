@@ -355,7 +355,7 @@ class Service:
             return None
 
     def describe_graph(self, graph: str | None = None, *, label: str | None = None) -> GraphDescription:
-        """From stored statistics. `label` narrows it to one label or relationship type."""
+        """Describe a graph from stored statistics. `label` narrows it to one label or relationship type."""
         try:
             with self._open(graph) as (snapshot, note):
                 return self._described(snapshot, note, label)
@@ -446,7 +446,7 @@ class Service:
     # Tokens, keys and the store
 
     def create_token(self, user: str, *, admin: bool = False) -> str:
-        """The token itself, which cannot be had again. From the first one on, HTTP callers need a token."""
+        """Make a token, which cannot be had again. From the first one on, HTTP callers need a token."""
         self.caller.require_admin("create a token")
         return self._tokens.create(user, admin=admin)
 
@@ -466,7 +466,7 @@ class Service:
         return bool(self.settings.oidc_issuer) or self._tokens.ever_made()
 
     def trusted_keys(self) -> list[PublicKey]:
-        """The signing key's own public key comes first."""
+        """The trusted public keys, that of the signing key first."""
         return list(self._keyring.trusted().values())
 
     def trust_key(self, key: str) -> PublicKey:

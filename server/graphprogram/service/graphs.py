@@ -33,12 +33,14 @@ class SeveralGraphsError(InputError):
 
 @dataclass(frozen=True, slots=True)
 class Choice:
+    """The graph that a call is about, with a note if it is a fallback."""
+
     name: str
     note: str | None = None
 
 
 class Graphs:
-    """A graph that is hidden from a caller is treated exactly like one that does not exist."""
+    """The server's graphs. One that is hidden from a caller is treated as one that does not exist."""
 
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
@@ -58,7 +60,7 @@ class Graphs:
         return [name for name in dict.fromkeys([*self._own(), SAMPLE]) if name not in hidden]
 
     def choose(self, caller: Caller, named: str | None) -> Choice:
-        """Only the setting can name a file or a URL. What a caller names is always a graph's name."""
+        """Choose a call's graph. Only the setting can name a file or a URL; a caller gives a graph's name."""
         if named is not None:
             return Choice(named)
         hidden = self.access.hidden_from(caller)

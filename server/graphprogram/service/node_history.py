@@ -1,4 +1,4 @@
-"""Following one node through a run."""
+"""The history of one node through a run."""
 
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager, suppress
@@ -16,7 +16,7 @@ _NAMES_COMPARED = 5000
 def removed_nodes(
     run: StoredRun, opening: AbstractContextManager[Snapshot], deadline: Deadline, ids: Collection[str]
 ) -> Mapping[str, Node]:
-    """They are not in the result, so they are read from the graph if that has not changed."""
+    """Read nodes that left W from the graph, if that has not changed."""
     if ids:
         with suppress(NotFoundError, UnavailableError), opening as graph:
             if graph.version == run.result.graph_version:

@@ -20,7 +20,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def folder(name: str) -> Path:
-    """`schemas` or `prompts`: inside the package in a wheel, and at the top of a checkout."""
+    """The folder `schemas` or `prompts`: inside the package in a wheel, and at the top of a checkout."""
     return _PACKAGE / name if (_PACKAGE / name).is_dir() else _PACKAGE.parents[1] / name
 
 
@@ -64,7 +64,7 @@ class LanguageDescription(Model):
 
 
 def describe_language(topic: str) -> LanguageDescription:
-    """`topic` is `guide`, `schema`, the name of a result's schema, or an endpoint's path or name."""
+    """Describe a topic: `guide`, `schema`, a result's schema, or an endpoint by path or name."""
     name = "program" if topic == "schema" else topic.strip("/").replace("/", "-")
     if name == "guide":
         listed = (_schema(f"endpoints/{endpoint}") for endpoint in endpoint_names())

@@ -75,7 +75,7 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
 
 
 def id_or_name(written: str) -> int | str:
-    """Where one piece of text may be either, digits are an id."""
+    """Read text that may be either a program's id or its name. Digits are an id."""
     return int(written) if written.isdecimal() and len(written) < 20 else written
 
 

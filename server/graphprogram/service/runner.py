@@ -1,4 +1,4 @@
-"""A run from end to end: find the programs and the graph, validate, execute, record."""
+"""The runner, which takes a run from end to end: find its programs and graph, validate, execute, record."""
 
 import logging
 import secrets
@@ -50,6 +50,8 @@ class _Ready:
 
 
 class Runner:
+    """The owner of runs, with their admission and history."""
+
     def __init__(self, resources: Resources, graphs: Graphs, library: Library, checker: Checker) -> None:
         self._resources = resources
         self._graphs = graphs
@@ -117,7 +119,7 @@ class Runner:
         return result.only_the_answer()
 
     def _record(self, record: RunRecord, run: StoredRun | None) -> str | None:
-        """Why it could not be done. An answer is still worth giving when the store is down."""
+        """Record a run, or say why that failed. An answer is still worth giving when the store is down."""
         try:
             self.runs.add(record, run)
         except UnavailableError as error:

@@ -1,4 +1,4 @@
-"""Generating the published JSON Schemas from the models: `python -m graphprogram.service.schema_files`."""
+"""The generator of the published JSON Schemas: `python -m graphprogram.service.schema_files`."""
 
 import json
 from pathlib import Path
@@ -117,7 +117,7 @@ class _Generator(GenerateJsonSchema):
         return False
 
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
-        """`discriminator` is OpenAPI's keyword and not JSON Schema's."""
+        """Leave out `discriminator`, which is OpenAPI's keyword and not JSON Schema's."""
         generated = super().tagged_union_schema(schema)
         generated.pop("discriminator", None)
         return generated

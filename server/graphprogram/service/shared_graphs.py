@@ -17,6 +17,8 @@ from graphprogram.storage.resources import Resources
 
 
 class SharedGraphs:
+    """The RDF graphs in the store, with this server's copy of each."""
+
     def __init__(self, resources: Resources) -> None:
         self._settings = resources.settings
         self._collections = SharedCollections(resources.store)
@@ -28,7 +30,7 @@ class SharedGraphs:
         return list(self._collections.versions())
 
     def folder(self, name: str, deadline: Deadline) -> GraphFolder | None:
-        """Brought up to the store's version."""
+        """The folder of this server's copy, brought up to the store's version."""
         version = self._collections.versions().get(name)
         if version is None:
             return None

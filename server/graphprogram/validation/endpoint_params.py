@@ -18,7 +18,7 @@ _PATTERN = re.compile(r"\s*+\((?:\s*+\w*+\s*+\)\s*+\Z|.*?(?:[:{]|\b(?i:where|is)
 
 
 class EndpointParams(Model):
-    """Strict about types. Unknown fields are ignored here, and the validator warns of them."""
+    """An endpoint's parameters, with strict types. The validator reports unknown fields."""
 
     model_config = ConfigDict(strict=True)
 

@@ -1,4 +1,4 @@
-"""Comparing the names and arrows of a query with a graph's schema."""
+"""The check of a query's names and arrows against a graph's schema."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _MOST_FINDINGS = 20
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One name or arrow that does not fit the graph."""
+
     rule_id: str
     start: int
     message: str
@@ -42,13 +44,15 @@ class Hop:
 
 
 class SchemaCheck:
+    """The comparison of one query with one schema."""
+
     def __init__(self, query: ParsedQuery, schema: SchemaIndex) -> None:
         self._query = query
         self._schema = schema
         self._graph = "The sampled part of the graph" if schema.sampled else "The graph"
 
     def findings(self) -> list[Finding]:
-        """In the order of the text, and each only once."""
+        """Everything that does not fit, once each and in the order of the text."""
         found: dict[str, Finding] = {}
         for finding in self._all():
             found.setdefault(finding.message, finding)
@@ -79,7 +83,7 @@ class SchemaCheck:
     def element(
         self, subject: tree.Expression | tree.NodePattern | tree.RelationshipPattern
     ) -> Element | None:
-        """None for what is not known to be a node or a relationship."""
+        """What the query says of a variable or pattern, or None if it is no node or relationship."""
         analysis = self._query.analysis
         if isinstance(subject, tree.Expression):
             kind = analysis.shape(subject).kind
@@ -152,7 +156,7 @@ class SchemaCheck:
         return f"It is a property of {', '.join(elsewhere[:3])}. {offer}" if elsewhere else offer
 
     def hops(self) -> Iterator[Hop]:
-        """Those whose names the graph knows, and which cannot have length zero."""
+        """The relationships whose names the graph knows, and which cannot have length zero."""
         for path in self._query.tree.walk():
             elements = path.elements if isinstance(path, tree.Path) else []
             for left, link, right in zip(elements, elements[1:], elements[2:], strict=False):

@@ -32,7 +32,7 @@ def names_of(element: tree.NodePattern | tree.RelationshipPattern) -> Names:
 
 
 def names_bound(binding: Binding) -> Names:
-    """From the first pattern that names the variable: a later one may be optional or negated."""
+    """A variable's labels or types, from its first pattern: a later one may be optional or negated."""
     return names_of(binding.patterns[0]) if binding.patterns else None
 
 
@@ -64,11 +64,13 @@ class Owners:
 
 
 class SchemaIndex:
+    """A graph's labels, types, properties and patterns by name."""
+
     _made: ClassVar[dict[int, "SchemaIndex"]] = {}
 
     @classmethod
     def of(cls, schema: GraphSchema) -> "SchemaIndex":
-        """Made once for a schema, and kept for as long as the schema is."""
+        """The index of a schema, which is made once and kept for as long as the schema is."""
         if id(schema) not in cls._made:
             cls._made[id(schema)] = cls(schema)
             weakref.finalize(schema, cls._made.pop, id(schema), None)

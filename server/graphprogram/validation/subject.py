@@ -62,6 +62,8 @@ class QueryStep:
 
 @dataclass(frozen=True)
 class Subject:
+    """The input of every rule: a program, its target and its use."""
+
     draft: Draft
     program: Program
     target: Target
@@ -81,7 +83,7 @@ class Subject:
 
     @property
     def queries(self) -> Iterator[QueryStep]:
-        """Those that are small enough to be parsed. A caller who has gone is noticed between them."""
+        """The queries that are small enough to be parsed. A cancelled call is noticed between them."""
         for place, step in self.steps:
             self.target.deadline.check()
             if place not in self._parsed:
@@ -100,7 +102,7 @@ class Subject:
 
     @property
     def sound_queries(self) -> Iterator[QueryStep]:
-        """Those whose variables all have a meaning."""
+        """The queries whose variables all have a meaning."""
         return (step for step in self.queries if not step.query.problems)
 
     def too_large(self, operation: CypherOp) -> bool:

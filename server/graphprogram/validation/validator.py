@@ -1,4 +1,4 @@
-"""Running every rule over a program, in one pass."""
+"""The validator, which runs every rule over a program in one pass."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -48,12 +48,12 @@ _FAR = 10
 
 
 def _is_far_too_long(program: Program, target: Target) -> bool:
-    """Such a program is refused without reading its statements."""
+    """Whether the program is so long that it is refused without reading its statements."""
     return operation_count(program.statements) > _FAR * target.limits.max_operations
 
 
 def static_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue]:
-    """Those that hold whatever values are given, and so can be kept for the next run."""
+    """The issues that hold whatever values are given, and so can be cached for the next run."""
     if draft.program is None:
         return draft.issues
     subject = Subject(draft, draft.program, target, Use(inherits=inherits))
@@ -71,7 +71,7 @@ def static_issues(draft: Draft, target: Target, *, inherits: bool) -> list[Issue
 def validate(
     draft: Draft, target: Target, use: Use, static: Sequence[Issue] | None = None
 ) -> ValidationResult:
-    """`static` is what `static_issues` gave for the same draft and target."""
+    """Run every rule. `static` is what `static_issues` gave for the same draft and target."""
     issues = list(static_issues(draft, target, inherits=use.inherits) if static is None else static)
     if draft.program is None:
         return ValidationResult.of(issues)

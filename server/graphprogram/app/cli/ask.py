@@ -1,4 +1,4 @@
-"""`graphprogram ask`."""
+"""The command `graphprogram ask`."""
 
 import json
 import textwrap

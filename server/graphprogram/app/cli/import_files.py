@@ -1,4 +1,4 @@
-"""`graphprogram import`."""
+"""The command `graphprogram import`."""
 
 import json
 import shlex

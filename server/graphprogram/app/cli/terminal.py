@@ -57,7 +57,7 @@ def reporting(command: Callable[_P, None]) -> Callable[_P, None]:
 
 
 def read_program_file(name: str, service: Service) -> str:
-    """No more is read than it takes to see that a program is over the limit."""
+    """Read a program, or as much of it as shows that it is over the limit."""
     most = 4 * (service.settings.max_program_bytes + 2)
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else Path(name).open("rb") as file:
@@ -74,7 +74,7 @@ def read_program_file(name: str, service: Service) -> str:
 
 
 def parse_params(options: Sequence[str] | None) -> dict[str, Json]:
-    """A name that is repeated has the list of its values."""
+    """Read `--param` options. A name that is repeated has the list of its values."""
     params: dict[str, list[Untyped]] = {}
     for option in options or ():
         name, equals, value = option.partition("=")
@@ -91,7 +91,7 @@ def print_json(value: BaseModel | Json) -> None:
 
 
 def write(text: str) -> None:
-    """For output that a program may read: exactly this text, in UTF-8 whatever the locale."""
+    """Write exactly this text, in UTF-8 whatever the locale, for a program to read."""
     with _printing():
         typer.echo(text.encode(errors="backslashreplace"), nl=False)
 
@@ -112,12 +112,12 @@ def _printing() -> Iterator[None]:
 
 
 def write_form(form: Json) -> None:
-    """A program or a schema: text as it is, and JSON indented."""
+    """Write a program or a schema: text as it is, and JSON indented."""
     write(form if isinstance(form, str) else json.dumps(form, indent=2, ensure_ascii=False) + "\n")
 
 
 def _safe(text: str) -> str:
-    """Without control characters, which a terminal would obey."""
+    """The text without control characters, which a terminal would obey."""
     return "\n".join(map(one_line, text.split("\n")))
 
 
@@ -151,7 +151,7 @@ def say_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """On standard error, and only when that is a terminal."""
+    """Show progress on standard error, when that is a terminal."""
     if not sys.stderr.isatty():
         yield no_progress
         return

@@ -1,4 +1,4 @@
-"""Which `Host` and `Origin` a request may have. These keep a web page from using a visitor's server."""
+"""The `Host` and `Origin` checks, which keep a web page from using a visitor's server."""
 
 import ipaddress
 import socket
@@ -27,6 +27,8 @@ def _hostname(url: str) -> str:
 
 
 class Addresses:
+    """The host names and origins that the server answers to."""
+
     def __init__(self, settings: Settings, bound_to: str) -> None:
         self._is_public = not is_loopback(bound_to)
         public = [settings.public_url] if settings.public_url else []
@@ -39,7 +41,7 @@ class Addresses:
         }
 
     def allows_host(self, header: str) -> bool:
-        """DNS rebinding needs a name, so a public server takes any numeric address."""
+        """Whether a `Host` is allowed. DNS rebinding needs a name, so a public server takes any number."""
         host = _hostname(f"//{header}")
         return bool(host) and (
             is_loopback(host) or host in self._hosts or (self._is_public and bool(_as_address(host)))

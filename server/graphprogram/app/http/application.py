@@ -1,4 +1,4 @@
-"""Putting the HTTP server together, and running it."""
+"""The HTTP application, and the server that runs it."""
 
 import contextlib
 import logging
@@ -55,7 +55,7 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
         return HTMLResponse(html, headers={"Content-Security-Policy": f"{policy}; frame-ancestors 'none'"})
 
     async def metadata(request: Request) -> Response:
-        """RFC 9728, by which an MCP client finds where to get a token."""
+        """Serve the metadata of RFC 9728, by which an MCP client finds where to get a token."""
         issuer = service.settings.oidc_issuer
         resource = {
             "resource": base_url(request, service) + _PATHS[transport],
@@ -103,7 +103,7 @@ def _no_route(request: Request, error: Exception) -> Response:
 def serve_http(
     service: Service, transport: Transport, host: str, port: int, listening: Callable[[str], object] = str
 ) -> None:
-    """`listening` is told the server's address once connections are taken."""
+    """Run the server. `listening` is told its address once it takes connections."""
     if not is_loopback(host) and not service.needs_tokens():
         raise RefusedError(
             f"Without tokens every caller is an admin, so the server cannot listen on {host}.",

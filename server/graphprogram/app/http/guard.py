@@ -34,6 +34,8 @@ def base_url(request: Request, service: Service) -> str:
 
 
 class Guard:
+    """The middleware that checks a request's address, token and size."""
+
     def __init__(self, app: ASGIApp, service: Service, host: str) -> None:
         self._app = app
         self._service = service

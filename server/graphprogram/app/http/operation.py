@@ -27,6 +27,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class Call:
+    """One request, with the Service as its caller sees it."""
+
     service: Service
     request: Request
 
@@ -43,7 +45,7 @@ class Call:
         return body
 
     def given(self, model: type[_G]) -> _G:
-        """From the path, and from the body of a POST or the query of a GET."""
+        """The arguments in the path, and in the body of a POST or the query of a GET."""
         sent: Mapping[str, Json] = self.body() if self.request.method == "POST" else self.request.query_params
         try:
             return model.model_validate({**sent, **self.request.path_params})
@@ -53,6 +55,8 @@ class Call:
 
 @dataclass(frozen=True)
 class Operation(Generic[_G]):
+    """One route: its method, path, models and handler."""
+
     method: str
     path: str
     summary: str
@@ -63,7 +67,7 @@ class Operation(Generic[_G]):
     status: int = 200
 
     async def respond(self, service: Service, request: Request) -> Response:
-        """The work stops when the client goes away."""
+        """Answer a request, and stop the work if the client goes away."""
 
         def work(view: Service) -> Response:
             return json_response(self.answer(Call(view, request)), self.status)
@@ -92,7 +96,7 @@ class Operation(Generic[_G]):
 def operation(
     method: str, path: str, takes: type[_G], returns: Any, status: int = 200
 ) -> Callable[[Callable[[Service, _G], Json]], Operation[_G]]:
-    """The function's docstring is the route's summary."""
+    """Make a function a route, with its docstring as the summary."""
 
     def make(answer: Callable[[Service, _G], Json]) -> Operation[_G]:
         return Operation(

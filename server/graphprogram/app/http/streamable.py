@@ -28,6 +28,8 @@ _LIST_CHANGED = json.dumps({"jsonrpc": "2.0", "method": "notifications/tools/lis
 
 
 class Streamable:
+    """The ASGI application for `/mcp`."""
+
     def __init__(self, service: Service) -> None:
         self._service = service
         self._running: dict[tuple[str, str, str], anyio.CancelScope] = {}
@@ -87,7 +89,7 @@ class Streamable:
 
 
 def _message(body: bytes) -> dict[str, Json]:
-    """What is not a message is left for the SDK to refuse."""
+    """Parse a JSON-RPC message. Anything else is left for the SDK to refuse."""
     try:
         message = json.loads(body)
     except (ValueError, RecursionError):

@@ -29,7 +29,7 @@ def tool_meta(tool: str) -> dict[str, Json] | None:
 
 
 def result_meta(service: Service, tool: str, reply: Reply) -> dict[str, Json] | None:
-    """The picture is a string, so that no host rounds its large integers."""
+    """The picture for a reply, as a string so that no host rounds its large integers."""
     if _is_pictured(tool) and not reply.is_error:
         # A run that the store could not record is still an answer.
         with contextlib.suppress(NotFoundError, UnavailableError):

@@ -1,4 +1,4 @@
-"""Completing the names of graphs, programs and endpoints in the arguments of prompts and resources."""
+"""Completion of the names of graphs, programs and endpoints in prompts and resources."""
 
 import mcp_types as types
 

@@ -31,7 +31,7 @@ class _Prompt:
 
 
 def _fenced(text: str) -> str:
-    """In a fence that is longer than any inside it."""
+    """The text in a fence that is longer than any inside it."""
     fence = "`" * max(3, *(len(run) + 1 for run in re.findall("`*", text)))
     return f"{fence}\n{text.rstrip()}\n{fence}"
 

@@ -32,7 +32,7 @@ class _Server(Server[Any]):
     def get_capabilities(
         self, notification_options: NotificationOptions | None = None, *args: Any, **kwargs: Any
     ) -> types.ServerCapabilities:
-        """Of the lists, only the tools are watched. The SDK would claim all of them, or none."""
+        """Claim change notices for the tools alone. The SDK would claim every list's, or none."""
         capabilities = super().get_capabilities(notification_options, *args, **kwargs)
         watched = {
             "tools": types.ToolsCapability(list_changed=True),
@@ -43,7 +43,7 @@ class _Server(Server[Any]):
 
 
 def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
-    """A request over HTTP runs with its own caller's rights, and any other with those of `service`."""
+    """Build the MCP server. A request over HTTP has its own caller's rights, and others `service`'s."""
     handlers = _Handlers(service)
     server = _Server(
         "graphprogram",
@@ -69,7 +69,7 @@ def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
 
 
 def _progress_to(request: Request) -> Progress:
-    """The protocol wants a value that only rises, while each stage of a run counts from its own start."""
+    """A callback that sends progress as one rising value, though each stage counts from its own start."""
     if (request.meta or {}).get("progress_token") is None:
         return no_progress
     before, last, sent = 0.0, 0.0, -1.0
@@ -95,7 +95,7 @@ class _Handlers:
         return self._service if http is None else self._service.calling(caller=http.scope[CALLER])
 
     async def watch_session(self, request: Request, params: types.NotificationParams) -> None:
-        """For clients of the handshake era. It ends with their connection."""
+        """Tell a client that opened a session when its tools change, until its connection ends."""
         watch = ToolWatch(self._for(request))
         await watch.start()
         async for _ in watch.changes():
@@ -104,7 +104,7 @@ class _Handlers:
     async def listen(
         self, request: Request, params: types.SubscriptionsListenRequestParams
     ) -> types.SubscriptionsListenResult:
-        """Each stream has a bus of its own, so that nobody learns when another user's tools change."""
+        """Stream tool changes. Each stream has its own bus, so nobody learns of another user's changes."""
         watch, bus = ToolWatch(self._for(request)), InMemorySubscriptionBus()
         await watch.start()
 

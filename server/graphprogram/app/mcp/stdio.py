@@ -1,4 +1,4 @@
-"""Serving one client over standard input and output."""
+"""The stdio transport, which serves one client."""
 
 import logging
 import os
@@ -16,7 +16,7 @@ _BY_SIGNAL = 128
 
 
 def serve_stdio(service: Service) -> None:
-    """Until the client closes its end. Meanwhile the SDK sends anything else that is printed to stderr."""
+    """Serve until the client closes its end. The SDK sends anything else that is printed to stderr."""
 
     async def serve() -> None:
         server = build_server(service.calling(caller=STDIO))
@@ -24,7 +24,10 @@ def serve_stdio(service: Service) -> None:
             await server.run(reading, writing, server.create_initialization_options())
 
     def stop(number: int, frame: object) -> None:
-        """Unwinding would wait for the SDK's read of standard input, which nothing interrupts."""
+        """Exit at once.
+
+        Unwinding would wait for the SDK's read of standard input, which nothing interrupts.
+        """
         signal.signal(number, signal.SIG_DFL)
         try:
             service.close()

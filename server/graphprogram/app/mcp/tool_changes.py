@@ -1,4 +1,4 @@
-"""Noticing that a caller's tools have changed. The store is polled, so a change by any process is seen."""
+"""The watch on a caller's tools. It polls the store, so it sees a change by any process."""
 
 import contextlib
 from collections.abc import AsyncIterator
@@ -13,6 +13,8 @@ _POLL_SECONDS = 0.5
 
 
 class ToolWatch:
+    """One caller's last known tools."""
+
     def __init__(self, service: Service) -> None:
         self._service = service
         self._seen: dict[str, int] = {}

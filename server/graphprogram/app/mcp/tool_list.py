@@ -18,7 +18,7 @@ _PAGE = 50
 
 
 def tool_page(service: Service, cursor: str | None) -> types.ListToolsResult:
-    """The cursor is the last name given, so that a change between pages repeats and skips nothing else."""
+    """One page of tools. Its cursor is the last name, so a change between pages repeats or skips none."""
     if cursor and not cursor.startswith(PREFIX):
         raise InputError("This is not a cursor of the tool list.", "Start again without one.")
     try:

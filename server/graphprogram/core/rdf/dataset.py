@@ -25,6 +25,8 @@ _COPIES_IN_ANY_DATASET, _COPIES_A_QUAD = 10_000, 10
 
 @dataclass(frozen=True, slots=True)
 class Dataset:
+    """The terms and quads of one RDF graph."""
+
     quads: dict[Quad, int]
     """Each with the layers that it is in, as bits."""
     prefixes: dict[str, str]
@@ -78,7 +80,7 @@ class _Folding:
         return self._folded(fact, (reifier,), 0)
 
     def _folded(self, term: Term, within: tuple[Term, ...], depth: int) -> Term:
-        """Inside a triple a reifier gives way only to its one triple, and never to one that contains it."""
+        """Replace a reifier inside a triple by its one triple, unless that triple contains the reifier."""
         self._parts += 1
         if depth > MAX_DEPTH or self._parts > _MOST_PARTS:
             raise LimitError(

@@ -35,6 +35,8 @@ OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
 
 
 class Value(NamedTuple):
+    """A literal's value, with the family of types that it compares with."""
+
     family: str
     """Only values of one family compare: `number`, `date`, `dateTime`, `boolean` or `string`."""
     exact: Any
@@ -45,12 +47,12 @@ class Value(NamedTuple):
 
     @property
     def magnitude(self) -> float | None:
-        """Close to `exact`, for an index."""
+        """A float close to `exact`, for an index."""
         return None if self.family == "string" or math.isnan(self.exact) else float(self.exact)
 
 
 def value_of(term: Term) -> Value | None:
-    """None for what is no literal, has a language or an unknown datatype, or is malformed."""
+    """A literal's value, or None for one with a language, an unknown datatype or a malformed text."""
     if term.kind != "l" or term.language:
         return None
     if not term.datatype:
@@ -97,7 +99,7 @@ def _rounded(number: float, bits: int) -> float:
 
 
 def compares(left: Term, op: str, right: Term) -> bool:
-    """What SPARQL's filter keeps: a comparison that has no answer is false."""
+    """Whether a comparison holds, as in a SPARQL filter: one that has no answer is false."""
     one, other = value_of(left), value_of(right)
     if one and other and one.family == other.family:
         if bits := max(one.bits, other.bits):

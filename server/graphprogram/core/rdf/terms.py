@@ -18,6 +18,8 @@ _IMPLIED_DATATYPES = (f"{XSD}string", f"{RDF}langString", f"{RDF}dirLangString")
 
 
 class Term(NamedTuple):
+    """An IRI, a blank node, a literal or a triple."""
+
     kind: str
     """`i` for an IRI, `b` for a blank node, `l` for a literal and `t` for a quoted triple."""
     value: str = ""
@@ -38,12 +40,12 @@ class Term(NamedTuple):
         return {"type": "l", "value": self.value} | {key: mark for key, mark in marks.items() if mark}
 
     def canonical(self) -> str:
-        """Stored terms and the ids of facts depend on this exact text."""
+        """The term's canonical text, on which stored terms and the ids of facts depend."""
         return json.dumps(self.to_json(), separators=(",", ":"))
 
     @property
     def concept_id(self) -> str:
-        """Of any term but a literal."""
+        """The id of the node for any term but a literal."""
         return (
             f"fact:{hashlib.sha256(self.canonical().encode()).hexdigest()[:24]}" if self.parts else self.value
         )
@@ -70,7 +72,7 @@ ANY = Term("?")
 
 
 def from_json(document: Json, depth: int, *, wildcards: bool = False) -> Term:
-    """Raises ValueError. `depth` is how many triples may still be nested."""
+    """Read a term, or raise ValueError. `depth` is how many triples may still be nested."""
     if document is None and wildcards:
         return ANY
     kind = document.get("type") if isinstance(document, dict) else None
@@ -96,7 +98,7 @@ def from_json(document: Json, depth: int, *, wildcards: bool = False) -> Term:
 
 
 def quad_json(quad: tuple[Term, Term, Term, Term]) -> dict[str, Json]:
-    """`g` is a graph's name, and null for the default graph."""
+    """A quad as JSON. `g` is a graph's name, and null for the default graph."""
     return {
         "s": quad[0].to_json(),
         "p": quad[1].to_json(),

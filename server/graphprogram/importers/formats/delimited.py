@@ -28,7 +28,7 @@ class _Layout:
 
 
 def recognises(file: InputFile) -> bool:
-    """Any text that does not look like something else, so that an unknown header gets its own message."""
+    """Accept any text that does not look like something else, so an unknown header gets its own error."""
     return not _OTHER_TEXT.match(file.head_text) or (file.head_text[0] in "[#" and has_header(file))
 
 
@@ -59,7 +59,7 @@ def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
 
 
 def _borrowed_layout(file: InputFile, files: Sequence[InputFile]) -> _Layout | None:
-    """neo4j-admin keeps the header of `people-part1.csv` in `people-header.csv`."""
+    """The layout in a header file: neo4j-admin keeps that of `a-part1.csv` in `a-header.csv`."""
     lenders = [
         (len(match[1]), other)
         for other in files

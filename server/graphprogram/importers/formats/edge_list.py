@@ -19,7 +19,7 @@ _TWO_NUMBERS = re.compile(r"\d+ +\d+")
 
 
 def recognises(file: InputFile) -> bool:
-    """Only where the first line cannot be a header, and the file cannot be part of a table."""
+    """Accept a file only if its first line cannot be a header, and it cannot be part of a table."""
     lines = file.head_text.splitlines()[:200]
     if lines and lines[0].startswith(_COMMENT):
         lines = [line.replace("\t", " ") for line in lines]

@@ -83,7 +83,7 @@ def _cells(sheet: Any) -> list[list[Any]]:
 
 
 def _rows(cells: list[list[Any]], decimal_mark: str) -> Iterator[Row]:
-    """As text, so that a number is read alike whether it was stored as a number or typed as text."""
+    """A sheet's rows as text, so that a number is read alike whether it was stored as one or as text."""
     for number, row in enumerate(cells, 1):
         texts = [cell.strip() if type(cell) is str else _text(cell, decimal_mark) for cell in row]
         if any(texts):
@@ -104,7 +104,7 @@ def _text(cell: object, decimal_mark: str) -> str:
 
 
 def _inspect_archive(file: InputFile) -> None:
-    """What the library would pass over in silence, or would run out of memory on."""
+    """Find what the library would pass over in silence, or would run out of memory on."""
     try:
         with zipfile.ZipFile(file.seekable()) as archive:
             members = archive.infolist()

@@ -86,7 +86,7 @@ def _attributes(element: Element, declared: dict[str, _Attribute]) -> Properties
 
 
 def _values(element: Element, declared: dict[str, _Attribute]) -> Properties:
-    """A value that changes over time becomes a list of `{value, start, end}`."""
+    """An element's values. One that changes over time becomes a list of `{value, start, end}`."""
     fixed: Properties = {}
     timed: dict[str, list[Properties]] = {}
     for item in element.below("attvalue"):

@@ -101,7 +101,7 @@ class _Reader:
         return self._defaults[element.tag] | inline | given
 
     def _read_drawing(self, data: Element, given: Properties) -> None:
-        """yEd keeps the caption among the shapes and colours."""
+        """Read the caption that yEd keeps among the shapes and colours."""
         captions = [
             label.text.strip() for label in data.below("NodeLabel", "EdgeLabel") if label.text.strip()
         ]

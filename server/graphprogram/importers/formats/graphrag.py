@@ -143,7 +143,7 @@ class _Index:
 
 
 def _quote(title: str, passage: str) -> str:
-    """GraphRAG keeps no quotes: the first sentence with most of the name, or else the whole passage."""
+    """A quote, as GraphRAG keeps none: the first sentence with most of the name, or else the passage."""
     words = set(re.findall(r"\w+", title.casefold()))
 
     def named(sentence: str) -> int:

@@ -49,7 +49,7 @@ class _Backup:
             )
 
     def read(self) -> str | None:
-        """Fills the draft, and gives the name of the vectors' model."""
+        """Fill the draft, and give the name of the vectors' model."""
         graph = self._graph
         warn_unread(self._bulk, (*_REQUIRED, *_OPTIONAL), self._file)
         for place, concept in self._items("concepts"):
@@ -94,7 +94,7 @@ class _Backup:
                 graph.link(place, ("Concept", concept), "APPEARS", ("Source", source))
 
     def _with_usable_vector(self, record: JsonObject, place: Place) -> JsonObject:
-        """The graph names one model, so a vector from another would be compared with the wrong ones."""
+        """Drop a vector from another model than the graph's, which would be compared wrongly."""
         if record.get("embedding_profile") in (None, self._header.get("default_embedding_profile")):
             return record
         self._file.warnings.count(

@@ -70,7 +70,7 @@ def _read_graph(graph: JsonObject, file: InputFile, draft: Draft) -> None:
 def _adjacent(
     graph: JsonObject, nodes: list[tuple[Place, JsonObject]], file: InputFile
 ) -> Iterator[tuple[Place, JsonObject]]:
-    """NetworkX's adjacency form lists each node's neighbours, and so has an undirected edge twice."""
+    """The edges of NetworkX's adjacency form, which lists an undirected edge twice."""
     if "adjacency" not in graph:
         return
     lists = as_list(graph["adjacency"])

@@ -1,1 +1,1 @@
-"""From RDF files to a dataset, and from a dataset to a property graph."""
+"""The RDF importer: from files to a dataset, and from a dataset to a property graph."""

@@ -1,4 +1,4 @@
-"""What the RDF parser would follow on the native stack, where an overflow ends the process."""
+"""The limits on what the RDF parser follows on the native stack, where an overflow ends the process."""
 
 import re
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ _TOKEN = re.compile(
 
 
 def check_quoting(text: str, file: InputFile) -> None:
-    """For Turtle and its relatives."""
+    """Refuse triples that are quoted too deep, in Turtle and its relatives."""
     depth = 0
     for found in _TOKEN.finditer(text) if "<<" in text else ():
         depth += (found[0] == "<<") - (found[0] == ">>" and depth > 0)

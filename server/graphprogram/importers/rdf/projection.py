@@ -101,7 +101,7 @@ def _called(said: _Said, term: Term) -> str:
 
 
 class _Naming:
-    """An IRI goes by its local name, unless another has the same one or the projection needs it."""
+    """The names of IRIs: each one's local name, unless another has it or the projection needs it."""
 
     def __init__(self, dataset: Dataset, said: _Said) -> None:
         self._prefixes = {
@@ -138,7 +138,7 @@ class _Naming:
         return names
 
     def properties(self, about: Mapping[Term, Iterable[Term]], *, literals_only: bool) -> Properties:
-        """One value stands alone, and several are a list."""
+        """A node's properties, in which one value stands alone and several are a list."""
         properties: Properties = {}
         for predicate, objects in about.items():
             kept = [

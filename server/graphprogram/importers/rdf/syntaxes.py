@@ -1,4 +1,4 @@
-"""Reading the quads of RDF files. Nothing that a file points to is fetched."""
+"""The readers of RDF's syntaxes. Nothing that a file points to is fetched."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _TURTLE = re.compile(
 
 
 def syntax_of(file: InputFile) -> str | None:
-    """`text` stands for Turtle, TriG, N-Triples and N-Quads, which only a parser tells apart."""
+    """A file's syntax. `text` is Turtle, TriG, N-Triples or N-Quads, which only a parser tells apart."""
     if _TURTLE.match(file.head_text) and not file.head_text.startswith(("<?", "<!")):
         return "text"
     if (root_tag(file) or "").rpartition(":")[2] == "RDF":
@@ -152,7 +152,7 @@ class _Reader:
 
 
 def _check_texts(term: Term, place: Place) -> None:
-    """A literal's value may hold a NUL, as it may in the other syntaxes."""
+    """Check a term's texts. A literal's value may hold a NUL, as it may in the other syntaxes."""
     if (
         text := (term.value.replace("\0", "") if term.kind == "l" else term.value)
         + term.datatype

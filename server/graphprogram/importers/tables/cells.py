@@ -13,7 +13,7 @@ from graphprogram.core.values import INT64
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """`convert` takes what `pattern` matches, and may still raise ValueError."""
+    """One way to read a cell. `convert` takes what `pattern` matches, and may still raise ValueError."""
 
     pattern: re.Pattern[str]
     convert: Callable[[str], object]
@@ -72,7 +72,7 @@ def _float(text: str, convention: str) -> float:
 
 
 def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...]]:
-    """Integers and floats. Unless declared, a leading zero or plus marks a code or a phone number."""
+    """The readings of integers and floats. Unless declared, a leading zero or plus marks a code."""
     sign, digits = ("[-+−]?", r"\d{1,4000}") if declared else ("[-−]?", r"(?:0|[1-9]\d{0,18})")
     integers, floats = [_reading(sign + digits, _integer)], []
     for convention, mark, group in (("point", r"\.", ","), ("comma", ",", ".")):
@@ -93,7 +93,7 @@ def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...
 
 
 def _exact(reading: Reading) -> Reading:
-    """Refuses a run of digits that an engine's numbers would round."""
+    """Refuse a run of digits that an engine's numbers would round."""
 
     def convert(text: str) -> object:
         value = reading.convert(text)
@@ -143,7 +143,7 @@ def _worded_date(text: str) -> dt.date:
 
 
 def _point(text: str) -> dict[str, object]:
-    """Neo4j's `{latitude: 55.6, longitude: 12.9}`."""
+    """Read Neo4j's `{latitude: 55.6, longitude: 12.9}`."""
     pairs = re.findall(r"""(\w+)['"]?\s*:\s*['"]?([^,'"}]+)""", text)
     return {key: value.strip() if key == "crs" else float(value) for key, value in pairs}
 

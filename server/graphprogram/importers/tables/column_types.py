@@ -1,4 +1,4 @@
-"""Choosing one reading for each column, from all of its values."""
+"""The choice of one reading for each column, from all of its values."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +28,7 @@ _CONVENTIONS = {"point": "decimal", "comma": "decimal", "dmy": "date_order", "md
 
 
 def converters(table: Table, columns: Sequence[Column]) -> list[Converter]:
-    """Reads the table once, unless its header or its file has settled every type."""
+    """A converter for each column. It reads the table once, unless every type is already settled."""
     if table.typed:
         return [_typed_converter(table, column) for column in columns]
     surveys = [_Survey(table, column) for column in columns]
@@ -193,7 +193,9 @@ class _Survey:
         return (best, rival) if rival else None
 
     def _give_up(self, batch: Batch, readings: list[Reading]) -> None:
-        """No reading is left: an error for a declared type, and a warning if most values had one."""
+        """Report a column with no reading left: an error for a declared type, a warning if most values had
+        one.
+        """
         column, cells = self._column, batch.columns[self._column.index]
         texts = [
             item

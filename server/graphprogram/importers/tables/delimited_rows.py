@@ -1,4 +1,4 @@
-"""Splitting delimited text into rows. Space around a cell is padding unless it is inside quotes."""
+"""The splitter of delimited text into rows. Space around a cell is padding unless it is inside quotes."""
 
 import csv
 import itertools

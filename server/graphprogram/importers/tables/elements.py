@@ -1,4 +1,4 @@
-"""Turning the rows of tables into nodes and edges."""
+"""The conversion of tables' rows into nodes and edges."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -135,7 +135,7 @@ class _TableReader:
                         )
 
     def _holds_directions(self, column: Column) -> bool:
-        """Gephi's `Type` says whether an edge is directed, and not what it means."""
+        """Whether a `Type` column is Gephi's, which says if an edge is directed and not what it means."""
         found = False
         for batch in self._table.batches():
             words = {str(cell).lower() for cell in batch.columns[column.index] if cell}

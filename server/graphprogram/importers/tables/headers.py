@@ -37,6 +37,8 @@ _GEPHI_PROPERTIES = ("Label", "Weight")
 
 @dataclass(frozen=True, slots=True)
 class Column:
+    """One column, with its role and its declared type."""
+
     index: int
     header: str
     role: Role = "property"
@@ -63,7 +65,7 @@ def names_roles(cells: Sequence[str], options: ImportOptions) -> bool:
 
 
 def is_bulk_load_header(cells: Sequence[str]) -> bool:
-    """Gremlin's or neo4j-admin's, which mark the roles of their columns."""
+    """Whether a header is Gremlin's or neo4j-admin's, which mark the roles of their columns."""
     return any(map(_marked_role, cells))
 
 

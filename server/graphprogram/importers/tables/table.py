@@ -36,6 +36,8 @@ class Batch:
 
 @dataclass(frozen=True, slots=True)
 class Table:
+    """A table's columns, and the way to read its rows."""
+
     file: InputFile
     header: Sequence[str]
     place: Place
@@ -138,7 +140,7 @@ def text_table(
 
 
 def _is_total(cells: list[str]) -> bool:
-    """`Total`, and then nothing but figures. With two cells it is more likely an edge."""
+    """Whether a row is `Total` and then only figures. With two cells it is more likely an edge."""
     figures = cells[1:]
     return (
         bool(_TOTAL.fullmatch(cells[0]))

@@ -1,8 +1,8 @@
-"""From blocks to statements.
+"""The compiler from blocks to statements.
 
 `and`, `or` and `limit` have no statement. They are recorded in the annotation of the block that they
-modify, under `_combine` and `_limit`; when that is one of the plain blocks, the
-annotation is that of the modifier itself.
+modify, under `_combine` and `_limit`; when that is one of the plain blocks, the annotation is that of the
+modifier itself.
 """
 
 import contextlib
@@ -164,7 +164,7 @@ def _annotate(statement: dict[str, Json], alone: dict[str, Json], added: dict[st
 
 
 def _as_written(statement: dict[str, Json], block: dict[str, Json]) -> dict[str, Json]:
-    """A statement that was edited after it was compiled stands for as long as its block is unchanged."""
+    """The block's edited statement, which stands for as long as the block is unchanged."""
     written = block.get("written")
     if isinstance(written, dict) and written.get("block") == statement["block"]:
         return {**written, "label": statement["label"]}

@@ -1,4 +1,4 @@
-"""From statements to blocks that compile back to the same statements."""
+"""The decompiler from statements to blocks that compile back to the same statements."""
 
 from collections.abc import Sequence
 
@@ -39,7 +39,7 @@ def _plain(statement: Statement, naming: GraphNames) -> dict[str, Json]:
 
 
 def _annotated(statement: Statement, annotation: BlockAnnotation, naming: GraphNames) -> list[Json] | None:
-    """None when the annotation describes no blocks that could stand for the statement."""
+    """The blocks that a statement's annotation describes, or None if they cannot stand for it."""
     kind, params = annotation.block_type, dict(annotation.params)
     combiner = kind if kind in COMBINERS else params.pop(COMBINE, None)
     count = params.pop("count" if kind == "limit" else LIMIT, None)

@@ -10,6 +10,8 @@ from graphprogram.cypher.literals import readable_name
 
 @dataclass(frozen=True, slots=True)
 class GraphNames:
+    """The label of a graph's concepts, and the properties that give a node its `label`."""
+
     concept_label: str = ""
     """`:Concept` on a graph that has such nodes. On any other, every node is a concept."""
     label_keys: tuple[str, ...] = (*LABEL_PROPERTIES, "concept_id")

@@ -23,10 +23,14 @@ _IN_W = "n.concept_id IN $W_IDS"
 
 
 class BlockParams(Model):
+    """The base of every block's parameters."""
+
     model_config = ConfigDict(strict=True, alias_generator=to_camel)
 
 
 class Block(BlockParams):
+    """A block that compiles to one statement."""
+
     op: ClassVar[Operator] = "+"
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""Finding where a Cypher query ends inside the text form."""
+"""The scanner that finds where a Cypher query ends inside the text form."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Reading the text form into the JSON of the AST."""
+"""The reader of the text form, which gives the JSON of the AST."""
 
 import re
 from collections.abc import Sequence
@@ -43,6 +43,8 @@ class _Preamble:
 
 
 class TextReader(Scanner):
+    """A parser of one program's text, which notes where each statement starts."""
+
     def __init__(self, text: str, limits: Limits) -> None:
         super().__init__(text, limits)
         self.offsets: dict[Place, int] = {}

@@ -31,6 +31,8 @@ def plain_or_quoted(written: str) -> str:
 
 
 class Scanner:
+    """A cursor over the text form."""
+
     def __init__(self, text: str, limits: Limits) -> None:
         self.text = text
         self.limits = limits
@@ -57,7 +59,7 @@ class Scanner:
         return seen
 
     def accept_keyword(self, keyword: str) -> bool:
-        """In any letter case, and after any space."""
+        """Take a keyword in any letter case, after any space."""
         start = self.position
         self.skip_space()
         if (word := self.take(_WORD)) and word[0].upper() == keyword:
@@ -93,7 +95,7 @@ class Scanner:
         return value
 
     def value(self, expected: str, hint: str) -> Json:
-        """JSON, or a string in single quotes, or a bare word."""
+        """Read JSON, a string in single quotes, or a bare word."""
         self.skip_space(lines=False)
         if self.sees('"') or self.sees("[") or self.sees("{"):
             return self.json()

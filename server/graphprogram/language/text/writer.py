@@ -1,4 +1,4 @@
-"""Writing a program as text that reads back to the same AST.
+"""The writer of the text form, whose text reads back to the same AST.
 
 Whatever the plain spelling would not carry exactly is written as a JSON string instead.
 """

@@ -1,4 +1,4 @@
-"""A program's cost is known before it runs."""
+"""The rules that bound a program's cost before it runs."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""An `api` statement names a known endpoint and gives it what it takes."""
+"""The rules that an `api` statement names a known endpoint and gives it what it takes."""
 
 import json
 from collections import ChainMap
@@ -48,7 +48,7 @@ class _Given:
 
 
 class _Call:
-    """A parameter that has no value yet is judged by its declared type alone."""
+    """The check of one call. A parameter that has no value yet is judged by its declared type alone."""
 
     def __init__(
         self, subject: Subject, given: _Given, place: Place, call: ApiOp, model: type[EndpointParams]

@@ -1,4 +1,4 @@
-"""A query names what the graph has."""
+"""The rules that a query names only what the graph has."""
 
 from collections.abc import Iterator
 

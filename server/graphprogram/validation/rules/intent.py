@@ -1,4 +1,4 @@
-"""Statements that are valid and almost surely not what was meant."""
+"""The warnings about statements that are valid and almost surely not what was meant."""
 
 from collections.abc import Generator, Iterator, Sequence
 
@@ -85,7 +85,7 @@ def filter_on_empty(subject: Subject) -> Iterator[Issue]:
     adds_nothing = {step.place for step in subject.sound_queries if not _returns_nodes(step.query)}
 
     def follow(statements: Sequence[Statement], within: Place, empty: bool) -> Generator[Issue, None, bool]:
-        """Gives whether W must be empty after the statements."""
+        """Report filters on an empty W, and return whether W must be empty after the statements."""
         for index, statement in enumerate(statements):
             place, operation = within.child(index), statement.operation
             if isinstance(operation, ConditionalOp):

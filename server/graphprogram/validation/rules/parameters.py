@@ -1,4 +1,4 @@
-"""Every `$name` has one declaration or value, and every value has a place."""
+"""The rules that every `$name` has one declaration or value, and that every value has a place."""
 
 from collections.abc import Iterator
 from itertools import islice

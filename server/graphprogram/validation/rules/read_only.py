@@ -1,4 +1,4 @@
-"""A query is Cypher that we understand, and only reads the graph."""
+"""The rules that a query is Cypher which we understand, and only reads the graph."""
 
 from collections.abc import Iterator
 
@@ -59,7 +59,7 @@ def foreign_calls(subject: Subject) -> Iterator[Issue]:
 
 
 def beyond_the_engine(subject: Subject, refused: frozenset[str]) -> Iterator[Issue]:
-    """Only for the statements that no other rule `refused`: an engine is asked about valid queries alone."""
+    """Report what the engine cannot run, in the statements that no other rule `refused`."""
     for step in subject.sound_queries:
         if str(step.place) not in refused:
             for problem in subject.target.unsupported(step.query):
