@@ -33,7 +33,9 @@ def made_from(query):
         with contextlib.suppress(Unrestrictable):
             logical = normalize(query, branch)
             probes = (each for target in logical.targets for each in Probe.of(logical, target).queries("ids"))
-            yield from (assemble(query, whole) for whole in (*probes, *samples(logical, 20)))
+            yield from (
+                assemble(query, whole) for whole in (*probes, *samples(logical, 20, needs_label=False))
+            )
 
 
 def test_a_printed_tree_is_what_its_text_parses_to_with_the_same_spans():

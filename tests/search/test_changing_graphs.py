@@ -10,7 +10,8 @@ from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.indexer import build_index
 from graphprogram.search.indexes.index import remove_index
-from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
+from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.embedded.source import EmbeddedSource
 from graphprogram.sources.source import Capabilities
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.resources import Resources

@@ -4,8 +4,8 @@ A part that has a span keeps its text, and its children may have been replaced b
 spans. A new part has the span `NEW, NEW`. Nothing is parsed: each part gets its span as it is printed.
 """
 
-from collections.abc import Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.literals import quote_name, readable_name
@@ -18,6 +18,7 @@ NEW = -1
 _S = TypeVar("_S", bound=tree.Syntax)
 _Piece = str | tree.Syntax
 _EXPRESSION_WORDS = frozenset("true false null nan inf infinity not case distinct".split())
+_MATCH = "MATCH ", "OPTIONAL MATCH "
 _APPENDED: dict[type, str] = {tree.Projection: " LIMIT ", tree.Item: " AS "}
 """The parts that can be given a new last child, each with the word before it."""
 
@@ -31,7 +32,7 @@ def assemble(source: ParsedQuery, whole: tree.Query) -> ParsedQuery:
     def placed(part: _S) -> _S:
         nonlocal length
         start, children = length, []
-        for piece in _new(part) if part.start == NEW else _written(source.code, part):
+        for piece in _NEW_PARTS[type(part)](part) if part.start == NEW else _written(source.code, part):
             if isinstance(piece, str):
                 texts.append(piece)
                 length += len(piece)
@@ -72,7 +73,7 @@ def _written(code: str, part: tree.Syntax) -> list[_Piece]:
     """The text and children of a part that has a span. A variable may have been renamed."""
     if isinstance(part, tree.Variable):
         text = code[part.start : part.end]
-        return [text] if text == part.name or text == quote_name(part.name) else _new_expression(part)
+        return [text if text == part.name or text == quote_name(part.name) else _name(part.name)]
     pieces: list[_Piece] = []
     start = part.start
     for child in part.children():
@@ -81,55 +82,6 @@ def _written(code: str, part: tree.Syntax) -> list[_Piece]:
         pieces += [code[start : child.start], child]
         start = child.end
     return [*pieces, code[start : part.end]]
-
-
-def _new(part: tree.Syntax) -> list[_Piece]:
-    """The text and children of a new clause, or of any other new part."""
-    match part:
-        case tree.Query() | tree.Branch():
-            return _joined(" ", part.children())
-        case tree.Match():
-            opening = "OPTIONAL " * part.optional + "MATCH "
-            return [opening, *_joined(", ", part.paths), *_after(" WHERE ", part.where)]
-        case tree.Unwind():
-            return ["UNWIND ", part.source, " AS ", part.variable]
-        case tree.CallSubquery():
-            return ["CALL { ", part.body, " }"]
-        case tree.Projection():
-            items = _joined(", ", [*(["*"] if part.star else []), *part.items])
-            ending = [*_after(" LIMIT ", part.limit), *_after(" WHERE ", part.where)]
-            return [part.keyword + " DISTINCT" * part.distinct + " ", *items, *ending]
-        case tree.Item():
-            return [part.expression, *_after(" AS ", part.alias)]
-        case tree.Path():
-            return [part.variable, " = ", *part.elements] if part.variable else [*part.elements]
-        case tree.NodePattern():
-            return ["(", *_after("", part.variable), *_after(":", part.labels), *_tests_in(part), ")"]
-        case tree.RelationshipPattern():
-            inside = [*_after("", part.variable), *_after(":", part.types), *_after("", part.length)]
-            left, right = "<" * (part.direction == "left"), ">" * (part.direction == "right")
-            return [f"{left}-[", *inside, *_tests_in(part), f"]-{right}", *_after("", part.quantifier)]
-        case tree.Repeat():
-            return [f"*{part.low}..{'' if part.high is None else part.high}"]
-    return _new_expression(part)
-
-
-def _new_expression(part: tree.Syntax) -> list[_Piece]:
-    match part:
-        case tree.Variable(name=name) | tree.Name(text=name):
-            return [quote_name(name) if name.lower() in _EXPRESSION_WORDS else readable_name(name)]
-        case tree.Parameter():
-            return [f"${readable_name(part.name)}"]
-        case tree.Constant(value=int()):
-            return [str(part.value)]
-        case tree.Property():
-            return [part.subject, ".", part.key]
-        case tree.Parenthesized():
-            return ["(", part.inner, ")"]
-        case tree.Chain():
-            return _joined(f" {part.operators[0]} ", part.operands)
-    assert isinstance(part, tree.Subquery)
-    return [f"{part.kind} {{ ", part.body, " }"]
 
 
 def _tests_in(element: tree.NodePattern | tree.RelationshipPattern) -> list[_Piece]:
@@ -142,3 +94,43 @@ def _after(text: str, part: tree.Syntax | None) -> list[_Piece]:
 
 def _joined(separator: str, parts: Iterable[_Piece]) -> list[_Piece]:
     return [piece for part in parts for piece in (separator, part)][1:]
+
+
+def _name(name: str) -> str:
+    return quote_name(name) if name.lower() in _EXPRESSION_WORDS else readable_name(name)
+
+
+def _projection(part: tree.Projection) -> list[_Piece]:
+    items = _joined(", ", [*(["*"] if part.star else []), *part.items])
+    ending = [*_after(" LIMIT ", part.limit), *_after(" WHERE ", part.where)]
+    return [part.keyword + " DISTINCT" * part.distinct + " ", *items, *ending]
+
+
+def _relationship(part: tree.RelationshipPattern) -> list[_Piece]:
+    inside = [*_after("", part.variable), *_after(":", part.types), *_after("", part.length)]
+    left, right = "<" * (part.direction == "left"), ">" * (part.direction == "right")
+    return [f"{left}-[", *inside, *_tests_in(part), f"]-{right}", *_after("", part.quantifier)]
+
+
+_NEW_PARTS: dict[type, Callable[[Any], list[_Piece]]] = {
+    tree.Query: lambda p: p.branches,
+    tree.Branch: lambda p: _joined(" ", p.clauses),
+    tree.Match: lambda p: [_MATCH[p.optional], *_joined(", ", p.paths), *_after(" WHERE ", p.where)],
+    tree.Unwind: lambda p: ["UNWIND ", p.source, " AS ", p.variable],
+    tree.CallSubquery: lambda p: ["CALL { ", p.body, " }"],
+    tree.Projection: _projection,
+    tree.Item: lambda p: [p.expression, *_after(" AS ", p.alias)],
+    tree.Path: lambda p: [p.variable, " = ", *p.elements] if p.variable else p.elements,
+    tree.NodePattern: lambda p: ["(", *_after("", p.variable), *_after(":", p.labels), *_tests_in(p), ")"],
+    tree.RelationshipPattern: _relationship,
+    tree.Repeat: lambda p: [f"*{p.low}..{'' if p.high is None else p.high}"],
+    tree.Variable: lambda p: [_name(p.name)],
+    tree.Name: lambda p: [_name(p.text)],
+    tree.Parameter: lambda p: [f"${_name(p.name)}"],
+    tree.Constant: lambda p: [f"{p.value:d}"],
+    tree.Property: lambda p: [p.subject, ".", p.key],
+    tree.Parenthesized: lambda p: ["(", p.inner, ")"],
+    tree.Chain: lambda p: _joined(f" {p.operators[0]} ", p.operands),
+    tree.Subquery: lambda p: [f"{p.kind} {{ ", p.body, " }"],
+}
+"""The text and children of each kind of part that can be new."""

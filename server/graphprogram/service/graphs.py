@@ -19,7 +19,7 @@ from graphprogram.library.permissions import Caller, GraphAccess
 from graphprogram.service.auto_imports import SAMPLE, AutoImports
 from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
-from graphprogram.sources.embedded import WorkerPool
+from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, check_graph_name, imported_graphs, is_graph_name
 from graphprogram.storage.resources import Resources
@@ -207,7 +207,7 @@ class Graphs:
 
     def _acquire(self, name: str, place: GraphFolder | str) -> Source:
         """Give the graph's source, with one more user. It replaces one that was opened from elsewhere."""
-        from graphprogram.sources.embedded import EmbeddedSource
+        from graphprogram.sources.embedded.source import EmbeddedSource
 
         address, settings = place if isinstance(place, str) else place.path, self._settings.for_graph(name)
         with self._lock:

@@ -7,10 +7,10 @@ import pytest
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
-from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
 from graphprogram.sources.embedded.engine import Engine
 from graphprogram.sources.embedded.messages import Index
-from graphprogram.sources.embedded.pool import WorkerProcess
+from graphprogram.sources.embedded.pool import WorkerPool, WorkerProcess
+from graphprogram.sources.embedded.source import EmbeddedSource
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask, write

@@ -3,7 +3,8 @@
 import contextlib
 
 from graphprogram.core.settings import GraphSettings, Limits
-from graphprogram.sources.embedded import EmbeddedSource, WorkerPool
+from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.embedded.source import EmbeddedSource
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.sources.graphs import write
 

@@ -1,6 +1,6 @@
 """Facts about a query that translations need: where nulls can be, and how a projection groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -51,6 +51,11 @@ class Grouping:
     """The expressions beside an aggregate that repeat a key, each with that column's name."""
     ungrouped: list[tree.Variable]
     """The other variables that are read beside an aggregate."""
+
+    def key_values(self, names: Mapping[str, str]) -> dict[tree.Syntax, str]:
+        """For each expression that is or repeats a key, what `names` has for that key's column."""
+        own = {key.item.expression: key.name for key in self.keys if key.item}
+        return {part: names[column] for part, column in (own | self.repeats).items()}
 
 
 def grouping(

@@ -20,23 +20,13 @@ _DIVISIONS = {
 }
 """The formulas for a divisor that may be zero, for which the engine gives null."""
 _JOINED_LISTS = "CASE WHEN {0} IS NOT NULL AND {1} IS NOT NULL THEN {0} + {1} END"
-_TYPE_NAMES = {
-    name: name for name in "BOOLEAN STRING INTEGER FLOAT DATE DURATION POINT NODE MAP PATH".split()
-} | {
-    "BOOL": "BOOLEAN",
-    "VARCHAR": "STRING",
-    "INT": "INTEGER",
-    "SIGNED INTEGER": "INTEGER",
-    "RELATIONSHIP": "RELATIONSHIP",
-    "EDGE": "RELATIONSHIP",
-    "VERTEX": "NODE",
-    "LOCAL TIME": "LOCAL TIME",
-    "ZONED TIME": "ZONED TIME",
-    "LOCAL DATETIME": "LOCAL DATETIME",
-    "ZONED DATETIME": "ZONED DATETIME",
-    "LIST<ANY>": "LIST",
-    "ANY": "",
-}
+_TYPES = "BOOLEAN STRING INTEGER FLOAT DATE DURATION POINT NODE RELATIONSHIP MAP PATH".split()
+_TYPES += ["LOCAL TIME", "ZONED TIME", "LOCAL DATETIME", "ZONED DATETIME"]
+_TYPE_NAMES = (
+    {name: name for name in _TYPES}
+    | {"BOOL": "BOOLEAN", "VARCHAR": "STRING", "INT": "INTEGER", "SIGNED INTEGER": "INTEGER"}
+    | {"EDGE": "RELATIONSHIP", "VERTEX": "NODE", "LIST<ANY>": "LIST", "ANY": ""}
+)
 
 
 @rewrite(tree.Parenthesized, tree.Unary, tree.Chain)

@@ -105,10 +105,7 @@ def _grouped(writer: EmbeddedWriter, clause: tree.Projection) -> list[str]:
         keys = {key.name: column(_value(writer, key)) for key in parts.keys}
         totals = {call: _aggregate(writer, call, column) for call in parts.aggregates}
     passed |= {name: name for name in map(writer.render, parts.ungrouped)}
-    writer.substitutes.update((key.item.expression, keys[key.name]) for key in parts.keys if key.item)
-    writer.substitutes.update(
-        [*totals.items(), *((part, keys[name]) for part, name in parts.repeats.items())]
-    )
+    writer.substitutes.update([*totals.items(), *parts.key_values(keys).items()])
     return [*first, "WITH " + ", ".join(v if v == name else f"{v} AS {name}" for v, name in passed.items())]
 
 

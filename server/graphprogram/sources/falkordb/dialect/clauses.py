@@ -225,9 +225,7 @@ def _add_grouping(writer: Writer, projection: tree.Projection, kept: dict[str, s
             results[call] = f"reduce({total} = 0, {each} IN {name} | {total} + {each} * 1)"
         items.append(f"{function}({'DISTINCT ' * call.distinct}{', '.join(arguments) or '*'}) AS {name}")
     writer.clauses.append(f"WITH {', '.join(items)}")
-    writer.substitutes |= results
-    writer.substitutes |= {part: keys[name] for part, name in parts.repeats.items()}
-    writer.substitutes |= {key.item.expression: keys[key.name] for key in parts.keys if key.item}
+    writer.substitutes |= results | parts.key_values(keys)
     writer.scope = kept | {variable: keys[column] for variable, column in parts.variables.items()}
 
 
