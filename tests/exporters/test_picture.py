@@ -5,7 +5,7 @@ from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID
 
 from graphprogram.exporters.picture.layout import BOX_HEIGHT, box_width, layout
 from tests.clients import in_process
-from tests.programs import write_graph
+from tests.programs import api, program, write_graph
 
 
 def star(service, folder, size):
@@ -71,3 +71,21 @@ async def test_only_a_client_that_shows_apps_gets_the_picture_and_never_as_conte
     assert [len(part.text.splitlines()) for part in plain.content] == [
         len(part.text.splitlines()) for part in with_app.content
     ]
+
+
+def test_nodes_are_sized_by_their_score_and_coloured_by_their_group(service, tmp_path):
+    nodes = {id_: ("N", {}) for id_ in "abcxyz"}
+    edges = [("a", "R", "b"), ("a", "R", "c"), ("x", "R", "y")]
+    service.import_graph([write_graph(tmp_path / "g.jsonl", nodes, edges)], "g")
+    steps = api("/graph/rank", metric="degree"), api("/graph/groups", min_size=2)
+    picture = service.picture(service.execute(program(*steps), graph="g").run_id)
+    drawn = {node.id: node for node in picture.nodes}
+    assert (picture.sized_by, picture.groups) == ("higher degree", ["group 0", "group 1", "others"])
+    assert [drawn[id_].group for id_ in "abcxyz"] == [0, 0, 0, 1, 1, 2]
+    assert drawn["a"].size > drawn["x"].size > drawn["b"].size == drawn["z"].size
+    assert drawn["a"].fields["score: degree"] == 2
+    picture = service.picture(
+        service.execute(program(api("/graph/subgraph", **{"from": ["b"]})), graph="g").run_id
+    )
+    assert (picture.sized_by, picture.groups) == ("lower hops", ["N"])
+    assert [node.id for node in sorted(picture.nodes, key=lambda node: -node.size)] == ["b", "a"]

@@ -16,6 +16,9 @@ COLOURS = 9
 _MOST_NODES, _KEPT_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
 _CAPTION_CHARS, _TITLE_CHARS = 28, 48
 _VALUE = (600, 30)
+_DISTANCES = ("hops", "layer", "cost")
+"""The scores by which the nearest node is the largest."""
+_LEAST_AREA, _MORE_AREA = 0.5, 4.5
 
 
 def picture_of(
@@ -47,7 +50,8 @@ def picture_of(
     drawn = _spread(drawable, places)
     captions = [_cut(node.label, _CAPTION_CHARS) for node in nodes]
     points = layout(captions, [(places[start], places[end]) for start, _, end in drawable])
-    groups = _groups(nodes)
+    groups, places_in_legend = _colours(nodes)
+    sized_by, radii = _sizes(nodes)
 
     notes = [
         *([f"Aborted {run.aborted}"] if run.aborted else []),
@@ -63,21 +67,23 @@ def picture_of(
         summary=f"{sizes} from {run.graph}",
         notes=notes,
         groups=groups,
+        sized_by=sized_by,
         nodes=[
             PicturedNode(
                 id=node.concept_id,
                 label=shortened(node.label, *_VALUE),
                 caption=caption,
-                group=groups.index(_group(node)) if _group(node) in groups[:COLOURS] else COLOURS,
+                group=group,
+                size=radius,
                 x=x,
                 y=y,
                 added=added[node.concept_id],
                 removed=removed[node.concept_id],
-                fields=shortened(
-                    {"concept_id": node.concept_id, "labels": list(node.labels), **node.properties}, *_VALUE
-                ),
+                fields=shortened(_fields(node), *_VALUE),
             )
-            for node, caption, (x, y) in zip(nodes, captions, points, strict=True)
+            for node, caption, (x, y), group, radius in zip(
+                nodes, captions, points, places_in_legend, radii, strict=True
+            )
         ],
         links=[
             # A step that added very many did not list them all. Those came no earlier than their ends.
@@ -116,13 +122,43 @@ def _cut(text: str, most: int) -> str:
     return one_line(text if len(text) <= most else text[: most - 1] + "…")
 
 
-def _group(node: Node) -> str:
-    return node.ontology or (node.labels[0] if node.labels else "no label")
+def _fields(node: Node) -> dict[str, Json]:
+    scores = {f"score: {name}": value for name, value in (node.scores or {}).items()}
+    return {"concept_id": node.concept_id, "labels": list(node.labels), **scores, **node.properties}
 
 
-def _groups(nodes: Sequence[Node]) -> list[str]:
-    names = [name for name, _ in Counter(map(_group, nodes)).most_common()]
-    return names if len(names) <= COLOURS else [*names[:COLOURS], "others"]
+def _colours(nodes: Sequence[Node]) -> tuple[list[str], list[int]]:
+    """Make the legend, and find each node's place in it: by its `group` score if any node has one."""
+    numbers = [(node.scores or {}).get("group") for node in nodes]
+    if found := sorted({number for number in numbers if number is not None}):
+        names = [f"group {number}" for number in numbers]
+        legend = [f"group {number}" for number in found[:COLOURS]]
+    else:
+        names = [node.ontology or (node.labels[0] if node.labels else "no label") for node in nodes]
+        legend = [name for name, _ in Counter(names).most_common(COLOURS)]
+    places = [legend.index(name) if name in legend else len(legend) for name in names]
+    return [*legend, "others"] if len(legend) in places else legend, places
+
+
+def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[float]]:
+    """Choose the score that sizes the nodes, and give each a radius whose area follows it."""
+    names = list(dict.fromkeys(name for node in nodes for name in node.scores or ()))
+    ranking = [name for name in reversed(names) if name not in (*_DISTANCES, "group", "group_size")]
+    for name in ranking + [name for name in _DISTANCES if name in names]:
+        sign = -1 if name in _DISTANCES else 1
+        values = {
+            at: sign * node.scores[name]
+            for at, node in enumerate(nodes)
+            if node.scores and name in node.scores
+        }
+        low, high = min(values.values()), max(values.values())
+        if low < high:
+            areas = (
+                _LEAST_AREA + (values.get(at, low) - low) / (high - low) * _MORE_AREA
+                for at in range(len(nodes))
+            )
+            return f"{'lower' if sign < 0 else 'higher'} {name}", [round(area**0.5, 2) for area in areas]
+    return None, [1.0] * len(nodes)
 
 
 def _title(entry: StepLogEntry, program: Json) -> str:

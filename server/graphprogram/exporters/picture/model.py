@@ -11,6 +11,7 @@ class PicturedNode(Model):
     label: str
     caption: str = Field(description="The label, cut to the width that the layout left for it.")
     group: int = Field(description="Its place in `groups`.")
+    size: float = Field(1, description="Its radius, as a multiple of the usual one.")
     x: int
     y: int
     added: list[int] = Field(description="The steps that added it, as places in `steps`.")
@@ -45,7 +46,10 @@ class Picture(Model):
     run_id: str
     summary: str
     notes: list[str] = Field(description="An abort, the validator's warnings, and what is not drawn.")
-    groups: list[str] = Field(description="The legend: ontologies or labels.")
+    groups: list[str] = Field(
+        description="The legend: the groups that an endpoint found, ontologies or labels."
+    )
+    sized_by: str | None = Field(None, description="What a larger node means.")
     nodes: list[PicturedNode] = Field(description="The most connected first.")
     links: list[PicturedLink]
     steps: list[PicturedStep]

@@ -1,6 +1,7 @@
 // The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
 
 const RADIUS = 7;
+const LARGE = 1.7;
 const CAPTION = { font: "12px system-ui, sans-serif", height: 13, gap: 2 };
 const MOST_STRETCH = 2.4;
 const LINKS_WITH_TYPES = 30;
@@ -132,22 +133,27 @@ class Canvas {
     const { x, y, scale, stretch } = this.view;
     const shown = this.nodes.filter((each) => each.state !== "absent");
     const [taken, middle] = [[], this.element.clientWidth / 2];
-    const claim = (x, y, width, height) => {
-      const free = !taken.some((box) => Math.abs(box.x - x) * 2 < box.width + width && Math.abs(box.y - y) * 2 < box.height + height);
+    const claim = (x, y, width, height, from = 0) => {
+      const free = !taken
+        .slice(from)
+        .some((box) => Math.abs(box.x - x) * 2 < box.width + width && Math.abs(box.y - y) * 2 < box.height + height);
       return free && Boolean(taken.push({ x, y, width, height }));
     };
     const radius = Math.max(3.5, Math.min(RADIUS, 14 * scale * Math.sqrt(stretch)));
     for (const each of shown) {
       [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale * stretch];
       each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
-      each.group.firstChild.setAttribute("r", radius);
-      taken.push({ x: each.x, y: each.y, width: 2 * radius, height: 2 * radius });
+      each.radius = radius * each.node.size;
+      each.group.firstChild.setAttribute("r", each.radius);
+      taken.push({ x: each.x, y: each.y, width: 2 * each.radius, height: 2 * each.radius });
     }
-    for (const each of shown.sort((one, other) => other.selected - one.selected)) {
-      const [aside, drop] = [each.width / 2 + 2, CAPTION.height / 2].map((half) => half + radius + CAPTION.gap);
+    for (const each of shown.sort((one, other) => other.selected - one.selected || other.node.size - one.node.size)) {
+      const [aside, drop] = [each.width / 2 + 2, CAPTION.height / 2].map((half) => half + each.radius + CAPTION.gap);
       const beside = [aside, -aside].filter((dx) => Math.abs(each.x + dx - middle) + each.width / 2 < middle);
       const places = [[0, drop], [0, -drop], ...beside.map((dx) => [dx, 0])];
-      const place = places.find(([dx, dy]) => claim(each.x + dx, each.y + dy, each.width + 4, CAPTION.height));
+      // The largest nodes are the answer, so their captions may cover a smaller node.
+      const tries = [0, ...(each.node.size >= LARGE ? [shown.length] : [])].flatMap((from) => places.map(([dx, dy]) => [dx, dy, from]));
+      const place = tries.find(([dx, dy, from]) => claim(each.x + dx, each.y + dy, each.width + 4, CAPTION.height, from));
       const [dx, dy] = place ?? places[0];
       build(each.caption, { x: dx, y: dy + 4, class: place || each.selected ? "" : "crowded" }, [each.node.caption]);
     }
@@ -155,7 +161,7 @@ class Canvas {
     this.element.classList.toggle("dense", links.length > 300);
     for (const each of this.links) each.type.classList.add("crowded");
     for (const each of links) {
-      const [middleX, middleY] = this.bend(each, radius);
+      const [middleX, middleY] = this.bend(each);
       const wanted = each.near || links.length <= LINKS_WITH_TYPES;
       if (wanted && claim(middleX, middleY - 3, each.link.type.length * 6.4, 11)) {
         build(each.type, { x: middleX, y: middleY, class: "type" }, [each.link.type]);
@@ -164,7 +170,8 @@ class Canvas {
   }
 
   // Bent, so that a link and its reverse stay apart. Gives the middle of the curve.
-  bend({ ends: [start, end], path }, radius) {
+  bend({ ends: [start, end], path }) {
+    const { radius } = end;
     if (start === end) {
       path.setAttribute("d", `M${start.x} ${start.y}c-30 -40 30 -40 ${radius} ${-radius}`);
       return [start.x, start.y - 34];

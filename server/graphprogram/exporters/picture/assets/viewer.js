@@ -46,6 +46,7 @@ function showPicture(container, picture, actions = {}) {
       legend,
       visible.length === 0 && "W has no node to draw.",
       picture.groups.map((name, index) => visible.some((node) => node.group === index) && key(`group-${index}`, name)),
+      picture.sized_by && visible.length > 0 && html("span", {}, `larger: ${picture.sized_by}`),
       ["added", "removed"].map((kind) => visible.some((node) => state(holds)(node) === kind) && key(kind, `${kind} by this step`)),
     );
     fill(details, selected && nodeDetails(picture, selected, actions));
