@@ -11,18 +11,22 @@ from graphprogram.storage.resources import Resources
 _T = TypeVar("_T")
 
 
-class _Cache(VersionCache[object]):
+class _Caches:
     def __init__(self, resources: Resources) -> None:
-        super().__init__()
+        self.by_graph: dict[str, VersionCache[object]] = {}
 
     def close(self) -> None:
-        self.clear()
+        self.by_graph.clear()
 
 
 def cached(context: Context, key: Hashable, make: Callable[[], _T], *, recheck: bool = False) -> _T:
     """Get a value, or make it. `recheck` makes it again if it was read from a remote graph too long ago."""
     graph, resources = context.graph, context.resources
     max_age = trusted_seconds(graph, resources.settings) if recheck else math.inf
-    return cast(
-        _T, resources.get(_Cache).get((graph.name, key), graph.version, make, context.deadline, max_age)
-    )
+    cache = resources.get(_Caches).by_graph.setdefault(graph.name, VersionCache())
+    return cast(_T, cache.get(key, graph.version, make, context.deadline, max_age))
+
+
+def forget(graph: str, resources: Resources) -> None:
+    """Free all that is cached of a graph."""
+    resources.get(_Caches).by_graph.pop(graph, None)

@@ -422,11 +422,13 @@ class Service:
 
     def remove_graph(self, graph: str) -> None:
         """Delete an imported graph, or forget a registered one. Its list of users stays with its name."""
+        from graphprogram.endpoints.cache import forget
         from graphprogram.search.indexes.index import remove_index
 
         self.caller.require_admin("remove a graph")
         self._graphs.remove(self._known(graph))
         remove_index(graph, self._resources)
+        forget(graph, self._resources)
 
     def graph_users(self, graph: str) -> list[str] | None:
         """The users that a graph is limited to, or None when it is open to all."""

@@ -1,5 +1,6 @@
 """The analytics among the rest: W, graphs that change, search, round trips, routes and the docs."""
 
+import gc
 import json
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.core.errors import LimitError
+from graphprogram.endpoints.adjacency.memory import Tables
 from graphprogram.endpoints.analytics import ENDPOINTS
 from graphprogram.endpoints.analytics.expressions.functions import FUNCTIONS
 from graphprogram.sources.remote.source import RemoteSnapshot
@@ -48,6 +50,25 @@ def test_a_new_import_is_seen_at_once_and_an_answer_outlives_its_service(tmp_pat
         Graph(service, "g", *plain(("a", "b", 2)))
         response = service.call_endpoint("/graph/path", request, graph="g")
     assert (response.to_json()["cost"], response.to_json()["edges"][0]["fields"]) == (2, {"w": 2})
+
+
+def test_removing_a_graph_frees_its_adjacency(service):
+    def tables():
+        gc.collect()
+        return sum(type(each) is Tables for each in gc.get_objects())
+
+    Graph(service, "g", *plain(("a", "b", 1))).step("groups")
+    loaded = tables()
+    service.remove_graph("g")
+    assert tables() == loaded - 1
+
+
+def test_a_path_and_a_tree_score_each_node_by_its_hops_and_cost(imported):
+    graph = imported(*plain(("a", "b", 1), ("b", "c", 2), ("c", "d", 4), ("d", "e", 8), ("a", "c", 9)))
+    via = {"weight": {"field": "w"}}
+    for run in (graph.step("path", between("a", "e", **via)), graph.step("mst", {"from": ["a"]}, via=via)):
+        expected = [{"hops": hops, "cost": cost} for hops, cost in enumerate([0, 1, 3, 7, 15])]
+        assert [node.scores for node in run.result.nodes] == expected
 
 
 def test_a_remote_graph_is_asked_once_for_each_frontier(analyst, postgres, monkeypatch):
