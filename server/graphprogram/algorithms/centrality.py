@@ -36,9 +36,10 @@ def pagerank(graph: Graph, job: Job, seeds: Numbers | None = None) -> Floats:
     strengths = _strengths(graph)
     if graph.weighted:
         # Each weight becomes a share first, because the inverse of a tiny strength would overflow.
-        shares = graph.weights / np.where(strengths, strengths, 1)[graph.origins]
-        return job.run(_pagerank, graph.origins, graph.targets, shares, np.sign(strengths), restarts)
-    return job.run(_pagerank, graph.origins, graph.targets, graph.weights, strengths, restarts)
+        weights = graph.weights / np.where(strengths, strengths, 1)[graph.origins]
+        return job.run(_pagerank, graph.origins, graph.targets, weights, np.sign(strengths), restarts)
+    shares = _divided(np.ones(graph.size), strengths)
+    return job.run(_pagerank, graph.origins, graph.targets, graph.weights, shares, restarts)
 
 
 def sample(graph: Graph, count: int | None) -> Numbers:
@@ -114,8 +115,9 @@ def _distances_to(graph: Graph, job: Job, ends: Numbers) -> tuple[Floats, Floats
     return np.sum(counts, axis=0), np.sum(totals, axis=0), np.max(highest, axis=0)
 
 
-def _pagerank(origins: Ints, targets: Ints, weights: Floats, strengths: Floats, restarts: Floats) -> Floats:
-    size, seeds = len(strengths), 0.0
+def _pagerank(origins: Ints, targets: Ints, weights: Floats, shares: Floats, restarts: Floats) -> Floats:
+    """Iterate. A vertex sends its score times its share along each edge, and a dead end has no share."""
+    size, seeds = len(shares), 0.0
     scores, sent, received = floats(size), floats(size), floats(size)
     for restart in restarts:
         seeds += restart
@@ -126,8 +128,9 @@ def _pagerank(origins: Ints, targets: Ints, weights: Floats, strengths: Floats, 
         for vertex in range(size):
             score = _DAMPING * received[vertex] + rest * restarts[vertex]
             change += abs(score - scores[vertex])
-            passed_on += score * float(strengths[vertex] > 0)
-            scores[vertex], received[vertex], sent[vertex] = score, 0.0, score / max(strengths[vertex], 1.0)
+            if shares[vertex] > 0:
+                passed_on += score
+            scores[vertex], received[vertex], sent[vertex] = score, 0.0, score * shares[vertex]
         if len(weights):
             for entry in range(len(targets)):
                 received[targets[entry]] += sent[origins[entry]] * weights[entry]
@@ -181,7 +184,7 @@ def _shortest_steps(
         vertex = order[place]
         level = levels[vertex] + 1
         for target in targets[offsets[vertex] : offsets[vertex + 1]]:
-            # Without branches, which the processor could not predict: it is twice as fast.
+            # Without branches, which the processor could not predict.
             is_new = int(levels[target] == 0)
             levels[target] += is_new * level
             order[count], onward[kept] = target, target

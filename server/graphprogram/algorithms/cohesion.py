@@ -16,7 +16,11 @@ def core_numbers(graph: Graph, job: Job) -> Ints:
 
 def triangles(graph: Graph, job: Job) -> Longs:
     """Count the triangles at each vertex."""
-    return job.run(_triangles, graph.offsets, graph.targets)
+    parts = job.split(np.arange(graph.size), (graph.work // max(graph.size, 1)) ** 2 // 8)
+    counts: Longs = np.sum(
+        job.run_each(_triangles, [(graph.offsets, graph.targets, part) for part in parts]), axis=0
+    )
+    return counts
 
 
 def clustering(graph: Graph, job: Job) -> Floats:
@@ -60,8 +64,11 @@ def _peel(offsets: Ints, targets: Ints, degrees: Ints) -> Ints:
     return degrees
 
 
-def _triangles(offsets: Ints, targets: Ints) -> Longs:
-    """Turn each edge toward its busier end, so that no vertex has many, and find each triangle once."""
+def _triangles(offsets: Ints, targets: Ints, lowest: Ints) -> Longs:
+    """Count the triangles whose least busy vertex is one of `lowest`.
+
+    Each edge is turned toward its busier end, so that no vertex has many.
+    """
     size = len(offsets) - 1
     ranks, firsts, upward, kept = longs(size), ints(size + 1), ints(len(targets) // 2 + 1), 0
     for vertex in range(size):
@@ -72,7 +79,7 @@ def _triangles(offsets: Ints, targets: Ints) -> Longs:
             kept += int(ranks[target] > ranks[vertex])
         firsts[vertex + 1] = kept
     counts, marks = longs(size), ints(size)
-    for vertex in range(size):
+    for vertex in lowest:
         around = upward[firsts[vertex] : firsts[vertex + 1]]
         for second in around:
             marks[second] = vertex + 1

@@ -53,7 +53,7 @@ class WorkingGraph:
     def add(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
         """Add all of these, or nothing when a limit would be passed."""
         held = self._nodes
-        new_nodes = dict.fromkeys(node for node in nodes if node not in held)
+        new_nodes = dict.fromkeys(itertools.filterfalse(held.__contains__, nodes) if held else nodes)
         new_links: dict[LinkKey, LinkRef] = {}
         for link in links:
             start, _, end = key = link[:3]
@@ -112,7 +112,10 @@ class WorkingGraph:
     def score(self, scores: Mapping[str, Mapping[str, float]]) -> None:
         """Give scores to those of the nodes that are in W, in place of any of the same name."""
         for name, values in scores.items():
-            if held := {node: value for node, value in values.items() if node in self._nodes}:
+            held = values
+            if not all(map(self._nodes.__contains__, values)):
+                held = {node: value for node, value in values.items() if node in self._nodes}
+            if held:
                 self.scores.setdefault(name, {}).update(held)
 
     def scores_of(self, node: str) -> dict[str, float]:

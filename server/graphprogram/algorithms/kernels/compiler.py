@@ -19,7 +19,7 @@ from graphprogram.algorithms.kernels.builtins import Floats, Ints, Longs
 Kernel = Callable[..., Any]
 
 # The first words of a kernel's memory, which it shares with the thread that waits for it.
-STOP, DONE, FREE, HEADER_BYTES = 0, 8, 16, 64
+STOP, DONE, FREE, LIMIT, HEADER_BYTES = 0, 8, 16, 24, 64
 
 
 class _Layout(NamedTuple):
@@ -57,16 +57,16 @@ _OPERATORS: dict[type, tuple[str | None, str | None]] = {
 }
 _CHECK_STOP = f"(if (i32.load (i32.const {STOP})) (then unreachable))"
 _ALLOCATE = f"""
-(func $allocate (export "allocate") (param $length i64) (param $shift i64) (result i64)
-  (local $start i64) (local $end i64) (local $pages i64)
+(func $allocate (param $length i64) (param $shift i64) (result i64)
+  (local $start i64) (local $end i64) (local $pages i32)
   (local.set $start (i64.load (i32.const {FREE})))
   (local.set $end (i64.add (local.get $start) (i64.shl (local.get $length) (local.get $shift))))
   (local.set $end (i64.and (i64.add (local.get $end) (i64.const 63)) (i64.const -64)))
   (i64.store (i32.const {FREE}) (local.get $end))
-  (local.set $pages (i64.sub (i64.shr_u (local.get $end) (i64.const 16)) (i64.extend_i32_u (memory.size))))
-  (if (i64.ge_s (local.get $pages) (i64.const 0)) (then
-    (if (i64.gt_s (local.get $pages) (i64.const 0xffff)) (then unreachable))
-    (if (i32.lt_s (memory.grow (i32.add (i32.wrap_i64 (local.get $pages)) (i32.const 16))) (i32.const 0))
+  (if (i64.gt_u (local.get $end) (i64.load (i32.const {LIMIT}))) (then unreachable))
+  (local.set $pages (i32.sub (i32.wrap_i64 (i64.shr_u (local.get $end) (i64.const 16))) (memory.size)))
+  (if (i32.ge_s (local.get $pages) (i32.const 0)) (then
+    (if (i32.lt_s (memory.grow (i32.add (local.get $pages) (i32.const 16))) (i32.const 0))
       (then unreachable))))
   (i64.or (i64.shl (local.get $length) (i64.const 32)) (local.get $start)))"""
 
@@ -92,11 +92,11 @@ def signature(kernel: Kernel) -> Signature:
 
 
 def translate(kernel: Kernel) -> str:
-    """Write a module that exports `kernel`, `allocate` and `memory`."""
+    """Write a module that imports its memory and exports `kernel`."""
     kernels = [kernel]
     functions = [_Function(each, kernels).text() for each in kernels]  # The list grows as calls are found.
-    exports = '(memory (export "memory") 1) (export "kernel" (func $kernel0))'
-    return f"(module {exports} {_ALLOCATE} {' '.join(functions)})"
+    ends = '(import "" "memory" (memory 1)) (export "kernel" (func $kernel0))'
+    return f"(module {ends} {_ALLOCATE} {' '.join(functions)})"
 
 
 def _machine_type(type_: object) -> str:

@@ -1,5 +1,6 @@
 """The adjacency of an imported graph, from tables that all calls share."""
 
+import pickle
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import repeat
@@ -167,8 +168,10 @@ class Tables:
     """Vertices are numbered by id and edges in the order of the import. Properties are read when needed."""
 
     def __init__(self, file: GraphFile, deadline: Deadline) -> None:
-        labels = {node.concept_id: node.labels for node in file.scan(None, deadline)}
-        self.numbers = {id_: number for number, id_ in enumerate(sorted(labels))}
+        labels = dict(file.labels(deadline))
+        # Copies that lie in order in memory, which makes each pass over many ids quicker.
+        ids = pickle.loads(pickle.dumps(sorted(labels)))
+        self.numbers = {id_: number for number, id_ in enumerate(ids)}
         self.ids = np.array(list(self.numbers), dtype=object)
         self.labels = Column.of(map(labels.__getitem__, self.numbers))
         codes: dict[str, int] = {}

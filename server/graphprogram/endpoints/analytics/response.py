@@ -60,13 +60,13 @@ class Response(Model):
         nodes: list[str] = []
         links: list[LinkRef] = []
         output: dict[str, Json] = {}
-        scores = {"similarity": dict(self.similarity)} if self.similarity else {}
+        scores: dict[str, Mapping[str, float]] = {"similarity": self.similarity} if self.similarity else {}
         for name, part in self.parts.items():
             if isinstance(part, Listing):
                 nodes += part.nodes()
                 links += part.links()
                 for score, values in part.scores().items():
-                    scores.setdefault(score, {}).update(values)
+                    scores[score] = {**scores[score], **values} if score in scores else values
                 output[name] = part.brief(most)
             else:
                 output[name] = part[:most] if isinstance(part, list) else part

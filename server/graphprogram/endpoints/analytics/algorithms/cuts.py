@@ -1,5 +1,6 @@
 """`/graph/cuts` and `/graph/spanning-tree`: what a graph falls apart without, and the least that joins it."""
 
+import math
 from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
@@ -112,7 +113,8 @@ def _spanning_tree(params: AlgorithmParams, call: "Call") -> Response:
     graph = scope.graph(direction="undirected")
     entries = spanning_forest(graph, scope.job)
     scope.note_unweighted(graph.arcs[entries])
-    row = [len(entries), tidy(graph.costs[entries].sum(keepdims=True)).item(), graph.size - len(entries)]
+    cost = tidy(np.array([math.fsum(graph.costs[entries].tolist())])).item()
+    row = [len(entries), cost, graph.size - len(entries)]
     vertices = np.arange(graph.size)
     return scope.response(["edges", "cost", "trees"], 1, lambda most: [row], vertices, graph.arcs[entries])
 
