@@ -25,6 +25,7 @@ from graphprogram.algorithms.kernels.compiler import (
     signature,
     translate,
 )
+from graphprogram.core.errors import UnavailableError
 
 _ITEMS: dict[object, type] = {Ints: np.int32, Longs: np.int64, Floats: np.float64}
 _PAGE_BYTES, _LINE_BYTES = 2**16, 64
@@ -66,7 +67,13 @@ class Sandbox:
     def __init__(self) -> None:
         self._engine = _engine()
         self._store = wasmtime.Store(self._engine)
-        self._memory = wasmtime.Memory(self._store, wasmtime.MemoryType(wasmtime.Limits(1, None)))
+        try:
+            self._memory = wasmtime.Memory(self._store, wasmtime.MemoryType(wasmtime.Limits(1, None)))
+        except wasmtime.WasmtimeError as error:
+            raise UnavailableError(
+                "The algorithm could not reserve its 4 GB of address space.",
+                "It uses little of that. Lift any limit on the server's virtual memory, such as `ulimit -v`.",
+            ) from error
         self._base = ctypes.addressof(self._memory.data_ptr(self._store).contents)
         self._header = self._bytes()[:HEADER_BYTES].view(np.int64)
         self._functions: dict[Kernel, Any] = {}

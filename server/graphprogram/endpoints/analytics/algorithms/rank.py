@@ -32,7 +32,7 @@ class RankParams(AlgorithmParams):
     top_k: int | None = Field(None, ge=1, description="How many of the highest to take. Left out, all.")
     seeds: Selector | None = Field(None, description=f"For personalised `pagerank`. {SELECTOR_HELP}")
     samples: int | None = Field(
-        None, ge=2, description="Estimate `betweenness`, `closeness` or `eccentricity` from this many nodes."
+        None, ge=1, description="Estimate `betweenness`, `closeness` or `eccentricity` from this many nodes."
     )
 
     @model_validator(mode="after")

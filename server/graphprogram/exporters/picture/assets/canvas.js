@@ -34,7 +34,7 @@ class Canvas {
       { class: "canvas", tabindex: 0, role: "group", "aria-label": "The graph. Arrow keys pan, + and - zoom, 0 fits." },
       svg("marker", arrow, svg("path", { d: "M0 0L8 4L0 8z" })),
       this.links.map(({ path, type }) => [path, type]),
-      this.nodes.map(({ group }) => group),
+      [false, true].map((large) => this.nodes.filter(({ node }) => node.size >= LARGE === large).map(({ group }) => group)),
     );
     this.listen();
     new ResizeObserver(() => this.fit()).observe(this.element);
