@@ -21,7 +21,7 @@ _ID = re.compile(r"[1-9][0-9]{14,18}")
 
 class AgeEngine:
     has_isolation = True
-    keeps_deadlines = looks_up_by_row = False
+    looks_up_by_row = False
     retry_seconds = 1.0
 
     def __init__(self, connections: Connections, graph: str, server: str, id_property: str | None) -> None:

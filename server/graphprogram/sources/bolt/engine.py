@@ -1,16 +1,17 @@
 """The Bolt engine: `bolt://HOST/DATABASE` for one server, and `neo4j://HOST/DATABASE` for a cluster."""
 
-import asyncio
-import contextlib
 import logging
 import re
 import ssl
 import threading
+import weakref
 from collections.abc import Sequence
+from concurrent.futures import wait
 from typing import Any
 
 import neo4j
 
+from graphprogram.core.background import in_background
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.cypher.problems import Problem
@@ -19,6 +20,7 @@ from graphprogram.sources.bolt.dialects import NEO4J, NUMERIC_IDS
 from graphprogram.sources.bolt.memgraph import MEMGRAPH
 from graphprogram.sources.bolt.neo4j import Neo4jSession
 from graphprogram.sources.bolt.session import BoltSession, Server
+from graphprogram.sources.remote.connection import wait_for
 from graphprogram.sources.remote.engine import CONNECT_SECONDS
 from graphprogram.sources.remote.urls import GraphUrl
 from graphprogram.sources.translation.writer import translate
@@ -32,13 +34,12 @@ _TYPE_TESTS = (5, 10)
 
 
 class BoltEngine:
-    keeps_deadlines = True
-
     def __init__(self, url: GraphUrl) -> None:
         self._url = url
         self._server: Server | None = None
         self._lock = threading.Lock()
         self._closed = False
+        self._sessions = weakref.WeakSet[BoltSession]()
 
     @property
     def has_isolation(self) -> bool:
@@ -66,54 +67,47 @@ class BoltEngine:
         with self._lock:
             if self._closed:
                 raise UnavailableError("The graph was closed during the run.", "Run the program again.")
-            server = self._server = self._server or self._started()
+            server = self._server = self._server or Server(_driver(self._url), self._url)
         if not server.is_identified:
-            BoltSession(server, deadline).identify()
-        return (Neo4jSession if server.version >= _TYPE_TESTS else BoltSession)(server, deadline)
+            wait_for(in_background(self._tracked(BoltSession(server, deadline)).identify), deadline)
+        return self._tracked(
+            (Neo4jSession if server.version >= _TYPE_TESTS else BoltSession)(server, deadline)
+        )
 
     def close(self) -> None:
         with self._lock:
             server, self._closed = None if self._closed else self._server, True
+            sessions = list(self._sessions)
+        for session in sessions:
+            session.interrupt()
         if server:
-            with contextlib.suppress(TimeoutError):
-                asyncio.run_coroutine_threadsafe(_shut_down(server.driver), server.loop).result(
-                    CONNECT_SECONDS
-                )
-            server.loop.call_soon_threadsafe(server.loop.stop)
+            wait([in_background(server.driver.close)], CONNECT_SECONDS)
 
-    def _started(self) -> Server:
-        url, loop = self._url, asyncio.new_event_loop()
-        scheme, trust = url.scheme, dict[str, Any]()
-        if ca_file := url.options.get("ca_file"):
-            scheme = scheme.removesuffix("+s")
-            trust = {"encrypted": True, "trusted_certificates": neo4j.TrustCustomCAs(ca_file)}
-
-        def serve() -> None:
-            with contextlib.closing(loop):
-                loop.run_forever()
-
-        async def connect() -> neo4j.AsyncDriver:
-            return neo4j.AsyncGraphDatabase.driver(
-                f"{scheme}://{url.addresses[0]}",
-                auth=(url.user or "neo4j", url.password or "") if url.user or url.password else None,
-                connection_timeout=CONNECT_SECONDS,
-                connection_acquisition_timeout=2 * CONNECT_SECONDS,
-                telemetry_disabled=True,
-                user_agent="graphprogram",
-                **trust,
-            )
-
-        threading.Thread(target=serve, name="graphprogram-bolt", daemon=True).start()
-        driver = asyncio.run_coroutine_threadsafe(connect(), loop).result()
-        return Server(loop, driver, url)
+    def _tracked(self, session: BoltSession) -> BoltSession:
+        with self._lock:
+            self._sessions.add(session)
+        return session
 
 
-async def _shut_down(driver: neo4j.AsyncDriver) -> None:
-    running = asyncio.all_tasks() - {asyncio.current_task()}
-    for task in running:
-        task.cancel()
-    await asyncio.gather(*running, return_exceptions=True)
-    await driver.close()
+def _driver(url: GraphUrl) -> neo4j.Driver:
+    scheme, trust = url.scheme, dict[str, Any]()
+    if ca_file := url.options.get("ca_file"):
+        scheme = scheme.removesuffix("+s")
+        trust = {"encrypted": True, "trusted_certificates": neo4j.TrustCustomCAs(ca_file)}
+    return neo4j.GraphDatabase.driver(
+        f"{scheme}://{url.addresses[0]}",
+        auth=(url.user or "neo4j", url.password or "") if url.user or url.password else None,
+        connection_timeout=CONNECT_SECONDS,
+        connection_acquisition_timeout=2 * CONNECT_SECONDS,
+        telemetry_disabled=True,
+        user_agent="graphprogram",
+        **trust,
+    )
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Whether the driver says more than that it lost a connection, which is how a run is cancelled."""
+    return "defunct connection" not in str(record.msg) + str(record.args)
 
 
 def open_engine(url: GraphUrl) -> BoltEngine:
@@ -135,4 +129,5 @@ def open_engine(url: GraphUrl) -> BoltEngine:
         )
     # The driver would log the server's remarks on our rewritten queries as warnings.
     logging.getLogger("neo4j.notifications").setLevel(logging.ERROR)
+    logging.getLogger("neo4j.io").addFilter(_is_news)
     return BoltEngine(url)

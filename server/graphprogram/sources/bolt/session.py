@@ -1,27 +1,26 @@
 """One run's reads over Bolt: a read transaction that is always rolled back."""
 
-import asyncio
-import concurrent.futures
 import contextlib
 import math
 import re
-from collections.abc import Coroutine, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+import socket
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import neo4j
 from neo4j import exceptions
 
-from graphprogram.core.deadline import POLL_SECONDS, Deadline
+from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
-    CancelledError,
     DeadlineError,
     GraphProgramError,
+    LimitError,
     QueryError,
     UnavailableError,
 )
 from graphprogram.sources.bolt.dialects import ARCADEDB, NEO4J, NUMERIC_IDS
 from graphprogram.sources.bolt.memgraph import MEMGRAPH
-from graphprogram.sources.bolt.values import converted
+from graphprogram.sources.bolt.values import converted_items
 from graphprogram.sources.remote.cypher_session import CypherSession
 from graphprogram.sources.remote.engine import (
     TransientError,
@@ -33,7 +32,6 @@ from graphprogram.sources.remote.engine import (
 )
 from graphprogram.sources.remote.urls import GraphUrl
 
-_T = TypeVar("_T")
 _PAGE = 2000
 _QUIET = (5, 7)
 """The version from which Neo4j can be told to send no notifications."""
@@ -47,10 +45,10 @@ _NO_DATABASE = re.compile(
 
 
 class Server:
-    """The driver and its event loop. Only the asynchronous driver can abandon a query that is running."""
+    """The driver, and what is known of the server behind it."""
 
-    def __init__(self, loop: asyncio.AbstractEventLoop, driver: neo4j.AsyncDriver, url: GraphUrl) -> None:
-        self.loop, self.driver, self.database = loop, driver, url.path or None
+    def __init__(self, driver: neo4j.Driver, url: GraphUrl) -> None:
+        self.driver, self.database = driver, url.path or None
         self.name, self.id_property = f"The Bolt server at {url.place}", url.id_property
         self.dialect, self.is_identified = NEO4J, False
         self.version: tuple[int, ...] = ()
@@ -69,25 +67,17 @@ class Server:
 
 
 class BoltSession(CypherSession):
-    """A Session that waits in its caller's thread, and stops a query at the deadline by itself."""
-
     def __init__(self, server: Server, deadline: Deadline) -> None:
         self.server, self.dialect, self.id_property = server, server.dialect, server.id_property
         self._lifetime = self._deadline = deadline
-        self._session: neo4j.AsyncSession | None = None
-        self._transaction: neo4j.AsyncTransaction | None = None
-        self._turn = asyncio.Lock()
+        self._session: neo4j.Session | None = None
+        self._transaction: neo4j.Transaction | None = None
 
     def identify(self) -> None:
         """Ask the graph's own database which server it is on. A cluster routes each database apart."""
-
-        async def ask() -> neo4j.ServerInfo:
-            async with self._new_session() as session:
-                return (await (await session.run("RETURN 1")).consume()).server
-
-        self._deadline = self._lifetime
-        with self._translating_errors():
-            info = self._await(ask())
+        with contextlib.closing(self), self.reading(self._lifetime):
+            assert self._transaction
+            info = self._transaction.run("RETURN 1").consume().server
         self.server.identify(info.agent, info.protocol_version)
 
     @contextlib.contextmanager
@@ -96,27 +86,30 @@ class BoltSession(CypherSession):
         try:
             with self._translating_errors():
                 if self._transaction is None:
-                    self._await(self._begin())
+                    self._begin()
                 yield
-        except BaseException:
+        except BaseException as error:
+            if deadline.over or isinstance(error, LimitError):
+                self.interrupt()
             # Otherwise the next query would first fetch the rest of this one's rows.
             self.close()
             raise
 
     def interrupt(self) -> None:
-        """Do nothing, since `_await` has stopped the query by then."""
+        """Drop the connection, which is how Bolt cancels.
+
+        The driver has no call for that. Its asynchronous twin does, but takes twice as long for a query.
+        """
+        with contextlib.suppress(AttributeError, OSError):
+            held: Any = self._session
+            socket.socket.shutdown(held._connection.socket._socket, socket.SHUT_RDWR)
 
     def close(self) -> None:
-        """Close the session, which rolls its transaction back. The run does not wait for that."""
-
-        async def close(session: neo4j.AsyncSession) -> None:
-            async with self._turn:
-                with contextlib.suppress(*_FAULTS, TimeoutError):
-                    await asyncio.wait_for(session.close(), 1)
-
+        """Close the session, which rolls its transaction back."""
         session, self._session, self._transaction = self._session, None, None
-        if session and self.server.loop.is_running():
-            asyncio.run_coroutine_threadsafe(close(session), self.server.loop)
+        if session:
+            with contextlib.suppress(*_FAULTS):
+                session.close()
 
     def send(self, text: str, params: Mapping[str, object], most_rows: int) -> Iterator[Sequence[Any]]:
         return self._run(text, params)
@@ -132,7 +125,7 @@ class BoltSession(CypherSession):
             return iter(list(super().concept_ids(ids)))
         except exceptions.DatabaseError:
             self.close()
-            self._await(self._begin())
+            self._begin()
         identity = self._id("n")
         rows = self.select(
             f"MATCH (n) WHERE toString({identity}) + '' IN $ids",
@@ -151,66 +144,27 @@ class BoltSession(CypherSession):
             name for (name,) in self._run(f"{some} MATCH (n)-[r]->() RETURN DISTINCT type(r)", {})
         ]
 
-    def _new_session(self) -> neo4j.AsyncSession:
-        server = self.server
+    def _begin(self) -> None:
+        server, seconds = self.server, self._lifetime.remaining
         quiet: dict[str, Any] = {"notifications_min_severity": "OFF"} if server.version >= _QUIET else {}
-        return server.driver.session(
+        self._session = server.driver.session(
             database=server.database, default_access_mode=neo4j.READ_ACCESS, fetch_size=_PAGE, **quiet
         )
-
-    async def _begin(self) -> None:
-        self._session, seconds = self._new_session(), self._lifetime.remaining
-        self._transaction = await self._session.begin_transaction(
+        self._transaction = self._session.begin_transaction(
             timeout=None if seconds == math.inf else seconds + 0.1
         )
 
     def _run(self, text: str, params: Mapping[str, object]) -> Iterator[list[Any]]:
-        async def first_page(
-            transaction: neo4j.AsyncTransaction,
-        ) -> tuple[neo4j.AsyncResult, list[neo4j.Record]]:
-            result = await transaction.run(
-                "CYPHER 5 " * (self.server.version >= _CYPHER_25) + text, dict(params)
-            )
-            return result, await result.fetch(_PAGE)
-
         assert self._transaction
-        result, page = self._await(first_page(self._transaction))
-        while page:
-            for record in page:
-                yield [converted(cell) for cell in record]
-            page = self._await(result.fetch(_PAGE)) if len(page) == _PAGE else []
-
-    def _await(self, work: Coroutine[Any, Any, _T]) -> _T:
-        """Wait until the deadline. The driver then drops the connection, which is how Bolt cancels."""
-
-        async def in_turn() -> _T:
-            try:
-                async with self._turn:
-                    return await work
-            finally:
-                work.close()
-
-        if not self.server.loop.is_running():
-            work.close()
-            raise UnavailableError("The graph was closed during the run.", "Run the program again.")
-        waiting = asyncio.run_coroutine_threadsafe(in_turn(), self.server.loop)
-        try:
-            while True:
-                try:
-                    waiting.exception(POLL_SECONDS)
-                except TimeoutError:
-                    self._deadline.check()
-                else:
-                    return waiting.result()
-        finally:
-            waiting.cancel()
+        self._deadline.check()  # An interruption that came before this query would not stop it.
+        language = "CYPHER 5 " * (self.server.version >= _CYPHER_25)
+        for record in self._transaction.run(language + text, dict(params)):
+            yield converted_items(tuple.__iter__(record))
 
     @contextlib.contextmanager
     def _translating_errors(self) -> Iterator[None]:
         try:
             yield
-        except concurrent.futures.CancelledError:
-            raise CancelledError("The run was cancelled.") from None
         except UnicodeEncodeError:
             raise not_text() from None
         except (OverflowError, exceptions.BrokenRecordError):
@@ -233,9 +187,7 @@ def _our_error(error: Exception, server: str, database: str | None) -> GraphProg
         reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(error)
         return unreachable(
             server,
-            "the connection was refused"
-            if "Connect call failed" in str(error)
-            else reason.partition("\n")[0],
+            "the connection was refused" if "Connection refused" in str(error) else reason.partition("\n")[0],
         )
     code, reason = error.code or "", _PLACE.sub("", error.message or "").rstrip(".: ")[:300]
     if isinstance(error, exceptions.AuthError) or "Authentication" in code or "Unauthenticated" in code:

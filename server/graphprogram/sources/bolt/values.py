@@ -1,5 +1,6 @@
 """The conversion of the Bolt driver's values to ours."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from neo4j import graph, spatial, time, vector
@@ -7,13 +8,20 @@ from neo4j import graph, spatial, time, vector
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
 from graphprogram.sources.answers import Duration
 
-_AS_THEY_ARE = (str, int, float, bool, type(None))
+_AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
 
 
-def converted(value: Any) -> object:
-    if type(value) in _AS_THEY_ARE:
-        return value
+def converted_items(items: Iterable[Any]) -> list[Any]:
+    return [item if type(item) in _AS_THEY_ARE else _converted(item) for item in items]
+
+
+def _converted(value: Any) -> object:
     match value:
+        case list():
+            return converted_items(value)
+        case dict():
+            is_plain = _AS_THEY_ARE.issuperset(map(type, value.values()))
+            return value if is_plain else dict(zip(value, converted_items(value.values()), strict=True))
         # A duration and a point are tuples to the driver, and a node is a mapping.
         case time.Duration():
             return Duration(value.months, value.days, value.seconds, value.nanoseconds)
@@ -21,10 +29,6 @@ def converted(value: Any) -> object:
             return dict(zip(("longitude", "latitude", "height"), value, strict=False))
         case spatial.Point():
             return dict(zip("xyz", value, strict=False))
-        case list():
-            return [converted(item) for item in value]
-        case dict():
-            return {key: converted(item) for key, item in value.items()}
         case time.Date() | time.Time() | time.DateTime():
             return _moment(value)
         case graph.Node():

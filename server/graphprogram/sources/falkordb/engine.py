@@ -18,7 +18,7 @@ _FAILOVER_SECONDS = 30.0
 
 
 class FalkorEngine:
-    has_isolation = keeps_deadlines = looks_up_by_row = False
+    has_isolation = looks_up_by_row = False
 
     def __init__(self, url: GraphUrl) -> None:
         self._url = url

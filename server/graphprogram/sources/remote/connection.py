@@ -53,9 +53,7 @@ class Connection:
 
     def close(self) -> None:
         session, self._session = self._session, None
-        if session and self._engine.keeps_deadlines:
-            session.close()
-        elif session:
+        if session:
             wait([in_background(session.close)], _STOPPING_SECONDS)
 
     def _attempt(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
@@ -71,14 +69,7 @@ class Connection:
             with session.reading(deadline):
                 return work(session)
 
-        if self._engine.keeps_deadlines:
-            future: Future[_T] = Future()
-            try:
-                future.set_result(read())
-            except GraphProgramError as error:
-                future.set_exception(error)
-        else:
-            future = in_background(read)
+        future = in_background(read)
         try:
             result = wait_for(future, deadline)
         finally:

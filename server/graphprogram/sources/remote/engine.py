@@ -152,10 +152,6 @@ class Engine(Protocol):
         """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
 
     @property
-    def keeps_deadlines(self) -> bool:
-        """Whether its sessions stop at the deadline by themselves, and so need no thread of their own."""
-
-    @property
     def looks_up_by_row(self) -> bool:
         """Whether its dialect turns a query's `row_id_tests` into lookups."""
 
