@@ -1,12 +1,38 @@
-"""Each endpoint's example finds on a server's copy of the sample graph what it finds on the original."""
+"""Endpoints and the bundled programs find on a server's copy of the sample what they find on the original."""
 
 import pytest
 
 from graphprogram import Service
 from graphprogram.endpoints.catalogue import ENDPOINTS
+from graphprogram.service.package_data import example_programs
 from tests.search.embedding_server import EmbeddingServer
 from tests.search.homes import api, cypher, ids, links, run
 from tests.servers.loading import load
+
+METRICS = (
+    "degree",
+    "pagerank",
+    "betweenness",
+    "closeness",
+    "eccentricity",
+    "core",
+    "triangles",
+    "clustering",
+)
+CONCEPTS = {"within": "(:Concept)"}
+ENDS = {"from": "(:Concept {label: 'Loss function'})", "to": "(:Concept {label: 'Overfitting'})"}
+ALGORITHMS = [
+    *(("/graph/rank", {"metric": metric, **CONCEPTS}) for metric in METRICS),
+    ("/graph/rank", {"metric": "pagerank", "seeds": ENDS["from"], "weight": "confidence"}),
+    *(("/graph/groups", {"method": method}) for method in ("weak", "strong", "louvain")),
+    ("/graph/reach", {"from": ENDS["from"], "direction": "undirected", "max_depth": 2}),
+    ("/graph/paths", {**ENDS, "k": 3, "direction": "undirected"}),
+    ("/graph/order", {"edges": ["APPEARS"]}),
+    ("/graph/cycles", CONCEPTS),
+    *(("/graph/cuts", {"kind": kind, **CONCEPTS}) for kind in ("nodes", "edges")),
+    ("/graph/cuts", {**ENDS, **CONCEPTS, "kind": "edges", "direction": "undirected"}),
+    ("/graph/spanning-tree", {"weight": "confidence", **CONCEPTS}),
+]
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +62,26 @@ def test_an_endpoint_gives_the_same_w(service, path):
     assert (original.aborted, copy.aborted) == (None, None)
     assert (set(ids(copy)), links(copy)) == (set(ids(original)), links(original))
     assert copy.log[0].output
+
+
+@pytest.mark.parametrize("program", example_programs(), ids=lambda program: program.metadata.name)
+def test_a_bundled_program_gives_the_same_w(service, program):
+    original, copy = (service.execute(program, graph=name) for name in ("sample", "copy"))
+    assert (original.aborted, copy.aborted) == (None, None)
+    assert (set(ids(copy)), links(copy)) == (set(ids(original)), links(original))
+    assert ids(copy) or copy.totals.rows or copy.answer.rows
+
+
+@pytest.mark.parametrize(("path", "params"), ALGORITHMS)
+def test_an_algorithm_gives_the_same_order_and_table(service, path, params):
+    original, copy = (run(service, api(path, **params), graph=name) for name in ("sample", "copy"))
+    assert (original.aborted, copy.aborted) == (None, None)
+    assert (ids(copy), links(copy), copy.log[0].output) == (
+        ids(original),
+        links(original),
+        original.log[0].output,
+    )
+    assert ids(copy)
 
 
 def test_quads_are_refused_since_a_database_has_none(service):
