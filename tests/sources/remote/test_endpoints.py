@@ -64,7 +64,7 @@ def test_an_endpoint_gives_the_same_w(service, path):
     assert copy.log[0].output
 
 
-@pytest.mark.parametrize("program", example_programs(), ids=lambda program: program.metadata.name)
+@pytest.mark.parametrize("program", list(example_programs()), ids=lambda program: program.metadata.name)
 def test_a_bundled_program_gives_the_same_w(service, program):
     original, copy = (service.execute(program, graph=name) for name in ("sample", "copy"))
     assert (original.aborted, copy.aborted) == (None, None)
