@@ -141,12 +141,12 @@ class Writer:
     def render(self, part: tree.Syntax, after: Rewrite | None = None) -> str:
         """Write a part. A rewrite that adds to what the later ones write passes itself as `after`."""
         if text := self.substitutes.get(part):
-            return self._charged(text)
+            return self.charged(text)
         rewrites = self.dialect.rewrites_by_kind.get(type(part), [])
         for each in rewrites[rewrites.index(after) + 1 :] if after else rewrites:
             if (text := each.apply(self, part)) is not None:
-                return self._charged(text)
-        return self._charged(self.default(part))
+                return self.charged(text)
+        return self.charged(self.default(part))
 
     def default(self, part: tree.Syntax) -> str:
         """Write a part as the user did, with each of its children rendered."""
@@ -229,7 +229,7 @@ class Writer:
         text = f"({body(*names)})"
         for name, value in bound:
             text = f"head([{name} IN [{atom(value)}] | {text}])"
-        return self._charged(text)
+        return self.charged(text)
 
     def each(self, items: str, body: Callable[[str], str]) -> str:
         """Write the list of `body` of each item."""
@@ -255,7 +255,7 @@ class Writer:
         yield self.clauses
         self.clauses, self.may_hoist = outer
 
-    def _charged(self, text: str) -> str:
+    def charged(self, text: str) -> str:
         """Count a text against the budget, since some rewrites write a part again and again."""
         self._characters_left -= len(text)
         if self._characters_left < 0:

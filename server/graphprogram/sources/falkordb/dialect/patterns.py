@@ -142,7 +142,7 @@ class _Match:
         clauses = self.writer.clauses
         if clause.startswith("MATCH") and clauses and not clauses[-1].startswith("WITH"):
             clauses.append("WITH *")
-        clauses.append(clause)
+        clauses.append(self.writer.charged(clause))
 
     def _fresh(self, element: Element, otherwise: str) -> str:
         return self.writer.fresh(element.variable.name if element.variable else otherwise)
@@ -170,8 +170,9 @@ class _Match:
         conditions = self._bind(hop, value)
         if hop.types and not plain_labels(hop.types, "|"):
             conditions.append(f"all({each} IN {step.links} WHERE {has_labels(each, Kind.LINK, hop.types)})")
+        ours = {label.name for label in plain_labels(hop.types, "|")}
         for earlier in self.steps:
-            ours, theirs = ({t.name for t in plain_labels(p.types, "|")} for p in (hop, earlier.pattern))
+            theirs = {label.name for label in plain_labels(earlier.pattern.types, "|")}
             if ours & theirs or not (ours and theirs):
                 each = self.writer.fresh()
                 conditions.append(f"none({each} IN {step.links} WHERE {each} IN {earlier.links})")
