@@ -9,8 +9,7 @@ from pydantic import Field
 from graphprogram.core.progress import Progress
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json, shortened
-from graphprogram.exporters.lines import word
-from graphprogram.exporters.schema_lines import label_lines, relationship_lines
+from graphprogram.exporters.lines import label_lines, relationship_lines, word
 from graphprogram.service import Service
 from graphprogram.service.descriptions import GraphDescription
 from graphprogram_tools.pagination import Paged, counts, cursor_at, first_fitting, footer, offset_of

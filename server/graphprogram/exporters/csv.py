@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
-from graphprogram.exporters.flattening import (
+from graphprogram.exporters.records import (
     as_text,
     clear_of,
     link_attributes,
@@ -21,7 +21,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def to_csv(run: RunResult) -> str:
-    """An answer is its own table, and so is a result that is nothing but one query's rows."""
+    """Write a run as CSV. An answer is its own table, and so is a result of just one query's rows."""
     if run.answer:
         return _table(run.answer.columns, run.answer.rows)
     outputs = [entry for _, entry in run.steps() if entry.output]

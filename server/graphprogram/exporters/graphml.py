@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from graphprogram.core.values import INT64, Json
 from graphprogram.execution.results import RunResult
-from graphprogram.exporters.flattening import as_text, beside_the_graph, link_attributes, node_attributes
+from graphprogram.exporters.records import as_text, beside_the_graph, link_attributes, node_attributes
 
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans(
@@ -39,7 +39,7 @@ def to_graphml(run: RunResult) -> str:
 
 
 class _Keys:
-    """An attribute gets a key for each type that it has, so every value keeps its own."""
+    """The declared keys. An attribute gets one for each type that it has, so every value keeps its own."""
 
     def __init__(self, kind: str, items: list[dict[str, Json]]) -> None:
         self._kind = kind
@@ -58,7 +58,7 @@ class _Keys:
 
 
 def _labels(labels: tuple[str, ...]) -> dict[str, Json]:
-    """As APOC writes them."""
+    """Write labels as APOC does."""
     return {"labels": "".join(":" + label.replace(":", "\\:") for label in labels)} if labels else {}
 
 
@@ -70,5 +70,5 @@ def _type(value: Json) -> str:
 
 
 def _escaped(text: str) -> str:
-    """XML cannot hold most control characters in any form, so they are spelt out as in JSON."""
+    """Escape text for XML. It cannot hold most control characters, so they are spelt out as in JSON."""
     return _NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", text).translate(_ESCAPES)

@@ -1,4 +1,4 @@
-"""The parts of a result as single lines of text, from their JSON.
+"""The parts of a result and of a graph's schema as single lines of text.
 
 Anything unusual in a user's text is quoted, so that it can never start a line of its own.
 """
@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from graphprogram.core.graph import LABEL_PROPERTIES
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
+from graphprogram.cypher.literals import readable_name
 
 _PLAIN = re.compile(r"[\w.:/@#-]+")
 _NOT_BARE = re.compile(
@@ -38,7 +39,7 @@ def pairs(values: Mapping[str, Json]) -> str:
 
 
 def _own_fields(element: Mapping[str, Json], *known: str) -> dict[str, Json]:
-    """Its properties, and the fields that were worked out and are not among them."""
+    """A node's properties, and the fields that were worked out and are not among them."""
     derived = {key: value for key, value in element.items() if key not in (*known, "properties")}
     return {**element.get("properties", {}), **derived}
 
@@ -86,5 +87,40 @@ def step_effect(entry: Mapping[str, Json]) -> str:
 
 
 def one_line(text: str) -> str:
-    """A sentence of ours that may quote a user's text."""
+    """Make one line of a sentence of ours that may quote a user's text."""
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def label_lines(label: Mapping[str, Json]) -> list[str]:
+    return [f"({_named(label['name'])}) {label['count']:,}", *_properties(label)]
+
+
+def relationship_lines(kind: Mapping[str, Json]) -> list[str]:
+    arrow = f"-[{_named(kind['name'])}]->"
+    patterns = [
+        f"  ({_named(p['source'])}){arrow}({_named(p['target'])}) {p['count']:,}" for p in kind["patterns"]
+    ]
+    return [
+        f"[{_named(kind['name'])}] {kind['count']:,}",
+        *patterns,
+        *_more(kind, "patterns"),
+        *_properties(kind),
+    ]
+
+
+def _named(name: str) -> str:
+    return f":{one_line(readable_name(name))}" if name else ""
+
+
+def _properties(owner: Mapping[str, Json]) -> list[str]:
+    lines = []
+    for known in owner["properties"]:
+        share = f" (on {known['count']:,})" if known["count"] < owner["count"] else ""
+        examples: Sequence[Json] = known.get("examples", ())
+        shown = f" e.g. {', '.join(map(value_text, examples))}" if examples else ""
+        lines.append(f"  {one_line(readable_name(known['name']))}: {'|'.join(known['types'])}{share}{shown}")
+    return lines + _more(owner, "properties")
+
+
+def _more(owner: Mapping[str, Json], what: str) -> list[str]:
+    return [f"  … and {owner[f'more_{what}']:,} more {what}"] if f"more_{what}" in owner else []

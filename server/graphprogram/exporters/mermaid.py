@@ -4,7 +4,7 @@ import json
 import re
 
 from graphprogram.execution.results import RunResult
-from graphprogram.exporters.flattening import beside_the_graph
+from graphprogram.exporters.records import beside_the_graph
 
 # Punctuation is harmless after a letter, and `direction LR` is a command even between quotes.
 _ACTIVE = re.compile(r"(?<![^\W\d_])[-.,/!?'+=]|(?<![^\W_])_|_(?![^\W_])|(?<=direction) |[^\w \-.,/!?'+=]")
@@ -25,5 +25,5 @@ def to_mermaid(run: RunResult) -> str:
 
 
 def _escaped(text: str) -> str:
-    """Anything that Mermaid, Markdown or HTML could act on becomes an entity code."""
+    """Turn anything that Mermaid, Markdown or HTML could act on into an entity code."""
     return _ACTIVE.sub(lambda match: f"#{ord(match[0])};", " ".join(text.split())) or " "

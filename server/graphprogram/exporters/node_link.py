@@ -3,7 +3,7 @@
 import json
 
 from graphprogram.execution.results import RunResult
-from graphprogram.exporters.flattening import beside_the_graph, link_attributes, node_attributes
+from graphprogram.exporters.records import beside_the_graph, link_attributes, node_attributes
 
 
 def to_node_link(run: RunResult) -> str:

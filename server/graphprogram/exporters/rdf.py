@@ -24,7 +24,7 @@ def dataset_lines(quads: Iterable[Quad], form: RdfFormat) -> Iterator[str]:
 
 
 class _NQuads:
-    """RDF 1.2 has no triple as a subject, which JSON Lines of terms can have. One gets a blank reifier."""
+    """The N-Quads writer. A triple as a subject, which RDF 1.2 does not have, gets a blank reifier."""
 
     def __init__(self) -> None:
         self._reifiers: dict[tuple[Term, Term], str] = {}

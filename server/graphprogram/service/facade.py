@@ -233,7 +233,7 @@ class Service:
 
     def picture(self, run_id: str) -> Picture:
         """An earlier run laid out for drawing, with what each step added and removed."""
-        from graphprogram.exporters.picture.drawing import picture_of
+        from graphprogram.exporters.picture.builder import picture_of
 
         run = self._runner.runs.get(self.caller, run_id)
         opening = self._graphs.open(self.caller, run.result.graph, self._deadline)

@@ -16,8 +16,8 @@ from graphprogram.app.cli.terminal import (
     write,
 )
 from graphprogram.core.spelling import counted
+from graphprogram.exporters.lines import label_lines, relationship_lines
 from graphprogram.exporters.rdf import RdfFormat
-from graphprogram.exporters.schema_lines import label_lines, relationship_lines
 from graphprogram.service.descriptions import GraphDescription
 
 _INTERRUPTED = 130

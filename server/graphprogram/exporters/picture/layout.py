@@ -1,4 +1,4 @@
-"""Placing nodes so that linked ones are near and no two captions overlap, the same way every time."""
+"""The layout: linked nodes near each other and no two captions overlapping, the same every time."""
 
 from collections.abc import Sequence
 
@@ -19,12 +19,12 @@ _Points = NDArray[np.float64]
 
 
 def box_width(caption: str) -> float:
-    """Characters beyond the alphabetic scripts are about twice as wide."""
+    """Estimate a caption's width. Characters beyond the alphabetic scripts are about twice as wide."""
     return sum(2 if ord(character) > 0x2E7F else 1 for character in caption) * CHARACTER_WIDTH + _MARGIN
 
 
 def layout(captions: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Earlier nodes are moved less."""
+    """Place the nodes. Earlier ones are moved less."""
     if not captions:
         return []
     widths = np.array([box_width(caption) for caption in captions])
@@ -61,7 +61,7 @@ def _relaxed(count: int, pairs: Sequence[tuple[int, int]]) -> _Points:
 
 
 def _separated(points: _Points, widths: _Points) -> _Points:
-    """Each node in turn takes the nearest place where its box is free."""
+    """Move each node in turn to the nearest place where its box is free."""
     for index in range(1, len(points)):
         tried, reach = 0, 64
         while True:

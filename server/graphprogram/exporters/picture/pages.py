@@ -37,7 +37,7 @@ def _source(text: str) -> str:
 
 
 def page(body: str, files: Sequence[Path], *, connects: bool = False) -> Page:
-    """The viewer's own script and style come before those in `files`."""
+    """Build a page. The viewer's own script and style come before those in `files`."""
     style, script = (
         "".join(file.read_text("utf-8") for file in (*_VIEWER, *files) if file.suffix == suffix)
         for suffix in (".css", ".js")

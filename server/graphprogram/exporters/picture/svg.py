@@ -17,7 +17,7 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
 
 
 def _is_free(x: float, y: float, width: float, taken: list[tuple[float, float, float]]) -> bool:
-    """Each box is a line of text, by its middle and its width."""
+    """Whether a line of text has room. Each box is given by its middle and its width."""
     return all(abs(x - at_x) * 2 >= width + wide or abs(y - at_y) >= 12 for at_x, at_y, wide in taken)
 
 

@@ -14,7 +14,7 @@ _IDENTITY = frozenset(
 
 
 def node_attributes(node: Node, reserved: Collection[str]) -> dict[str, Json]:
-    """`label`, properties and scores. The format writes the id and labels itself, under `reserved` names."""
+    """A node's label, properties and scores, clear of the names that the format has `reserved`."""
     attributes = _attributes(node)
     if attributes.get("concept_id") == node.concept_id:
         del attributes["concept_id"]
@@ -29,7 +29,7 @@ def link_attributes(link: Link, reserved: Collection[str]) -> dict[str, Json]:
 
 
 def clear_of(reserved: Collection[str], attributes: dict[str, Json]) -> dict[str, Json]:
-    """An attribute whose name the format needs gets a `_` after it, so that neither hides the other."""
+    """Put a `_` after each attribute whose name the format needs, so that neither hides the other."""
     cleared: dict[str, Json] = {}
     for key, value in attributes.items():
         name = key

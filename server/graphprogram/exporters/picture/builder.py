@@ -1,4 +1,4 @@
-"""Choosing what of a run is drawn."""
+"""The builder of a run's picture: which nodes and links are drawn, and in what sizes and colours."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -13,7 +13,7 @@ from graphprogram.exporters.picture.model import Picture, PicturedLink, Pictured
 
 COLOURS = 9
 """Groups beyond these are one more."""
-_MOST_NODES, _KEPT_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
+_MOST_NODES, _ROOM_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
 _CAPTION_CHARS, _TITLE_CHARS = 28, 48
 _VALUE = (600, 30)
 _DISTANCES = ("hops", "layer", "cost")
@@ -27,7 +27,7 @@ def picture_of(
     changes: Sequence[StepChange],
     read: Callable[[Collection[str]], Mapping[str, Node]],
 ) -> Picture:
-    """`read` gives the nodes that were removed, as far as they can still be had."""
+    """Build a run's picture. `read` gives the nodes that were removed, if they can still be had."""
     steps = list(run.steps())
     order = {(program, entry.place): index for index, (program, entry) in enumerate(steps)}
     added, removed = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
@@ -101,13 +101,13 @@ def picture_of(
 
 def _most_connected(final: Collection[str], gone: list[str], links: Collection[LinkKey]) -> list[str]:
     degree = Counter(end for start, _, stop in links for end in (start, stop))
-    kept, others = (sorted(nodes, key=lambda node: -degree[node]) for nodes in (final, gone))
-    kept = kept[: _MOST_NODES - min(len(gone), _KEPT_FOR_REMOVED)]
-    return kept + others[: _MOST_NODES - len(kept)]
+    staying, others = (sorted(nodes, key=lambda node: -degree[node]) for nodes in (final, gone))
+    staying = staying[: _MOST_NODES - min(len(gone), _ROOM_FOR_REMOVED)]
+    return staying + others[: _MOST_NODES - len(staying)]
 
 
 def _spread(links: list[LinkKey], places: Mapping[str, int]) -> list[LinkKey]:
-    """When there are too many, each node keeps about as many, so that none looks unconnected."""
+    """Choose the links to draw. Of too many, each node keeps about as many, so none looks unconnected."""
     seen: Counter[int] = Counter()
 
     def turn(link: LinkKey) -> int:
@@ -162,7 +162,7 @@ def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[float]]:
 
 
 def _title(entry: StepLogEntry, program: Json) -> str:
-    """For a statement without a label."""
+    """Make a title for a statement without a label."""
     first, *rest = entry.place.split(".")
     operation = program["statements"][int(first)]["operation"]
     for branch, index in zip(rest[::2], rest[1::2], strict=True):
