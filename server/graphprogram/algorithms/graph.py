@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphprogram.algorithms.kernels import Floats, Ints
-from graphprogram.algorithms.walk import Numbers, Steps, rows_of
+from graphprogram.algorithms.walk import Mask, Numbers, Steps, rows_of
 
 _NO_WEIGHTS: Floats = np.zeros(0)
 
@@ -35,17 +35,16 @@ class Graph:
 
         Parallel steps become one, with the lowest of their weights or with the sum.
         """
-        keys = steps.places * size + steps.targets
-        if (keys[1:] <= keys[:-1]).any():
-            order = np.lexsort((steps.costs, keys)) if weighted else keys.argsort(kind="stable")
-            firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            sums = np.add.reduceat(steps.costs[order], firsts) if weighted and summed else None
-            steps = steps.at(order[firsts])
-            steps = steps if sums is None else steps._replace(costs=sums)
+        order, is_first = _sorted(steps.places * size + steps.targets, steps.costs if weighted else None)
+        chosen, weights = order[is_first], _NO_WEIGHTS
+        if weighted and len(chosen):
+            weights = (
+                np.add.reduceat(steps.costs[order], is_first.nonzero()[0]) if summed else steps.costs[chosen]
+            )
+        origins, targets = steps.places[chosen].astype(np.int32), steps.targets[chosen].astype(np.int32)
         offsets = np.zeros(size + 1, np.int32)
-        np.cumsum(np.bincount(steps.places, minlength=size), out=offsets[1:])
-        origins, targets = steps.places.astype(np.int32), steps.targets.astype(np.int32)
-        return cls(offsets, origins, targets, steps.costs if weighted else _NO_WEIGHTS, steps.arcs, directed)
+        np.cumsum(np.bincount(origins, minlength=size), out=offsets[1:])
+        return cls(offsets, origins, targets, weights, steps.arcs[chosen], directed)
 
     @property
     def size(self) -> int:
@@ -95,6 +94,17 @@ class Graph:
             return self
         steps = Steps(self.targets.astype(np.intp), self.origins.astype(np.intp), self.arcs ^ 1, self.costs)
         return Graph.of(self.size, steps, weighted=self.weighted, summed=False, directed=self.directed)
+
+
+def _sorted(keys: Numbers, costs: Floats | None) -> tuple[Numbers, Mask]:
+    """Order steps by key, and equal keys by cost. Mark the first of each key."""
+    order = keys.argsort(kind="stable")
+    keys, is_first = keys[order], np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    if costs is not None:
+        parallel = np.flatnonzero(~(is_first & np.roll(is_first, -1)))
+        order[parallel] = order[parallel[np.lexsort((costs[order[parallel]], keys[parallel]))]]
+    return order, is_first
 
 
 def both_ways(steps: Steps) -> Steps:

@@ -1,5 +1,6 @@
 """One field of many elements. Equal values are kept once, so that a test or a formula runs once for each."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from graphprogram.algorithms.walk import Numbers, numbered
+from graphprogram.algorithms.walk import Numbers
 from graphprogram.core.deadline import Deadline
 from graphprogram.endpoints.values import Value, identity
 
@@ -25,13 +26,15 @@ class Column:
     def of(cls, values: Iterable[Value]) -> "Column":
         places: dict[Hashable, int] = {}
         distinct: list[Value] = []
-        codes = []
+        codes = array("q")
         for value in values:
-            code = places.setdefault(value if type(value) is str else (repr(value),), len(distinct))
+            # Text and fractions are their own keys. Others are spelt out, so that 1, 1.0 and true stay apart.
+            is_key = type(value) is str or (type(value) is float and value % 1 > 0)
+            code = places.setdefault(value if is_key else (repr(value),), len(distinct))
             if code == len(distinct):
                 distinct.append(value)
             codes.append(code)
-        return cls(numbered(codes), distinct)
+        return cls(np.array(codes, np.intp), distinct)
 
     def at(self, rows: Numbers) -> "Column":
         return Column(self.codes[rows], self.values)

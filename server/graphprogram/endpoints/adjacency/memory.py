@@ -185,9 +185,10 @@ class Tables:
         self.columns: LruCache[Column] = LruCache(_CACHED_COLUMNS)
         self.graphs: LruCache[object] = LruCache(_CACHED_GRAPHS)
 
-        every = np.arange(2 * len(types))
-        origins, targets = self._ends_of(every)
-        self._arcs = np.lexsort((every & 1, self.types.codes[every >> 1], targets, origins))
+        # Arc 2e runs along edge e, and 2e + 1 against it.
+        pairs = np.column_stack([self.starts << 32 | self.ends, self.ends << 32 | self.starts]).ravel()
+        kinds = np.column_stack([2 * self.types.codes, 2 * self.types.codes + 1]).ravel()
+        self._arcs = np.lexsort((kinds, pairs))
 
     def step_table(self, follow: Follow, cost: StepCost | None) -> StepTable:
         arcs = self._arcs
@@ -199,7 +200,9 @@ class Tables:
             followed = np.array([name in follow.types for name in self.types.values], dtype=bool)
             arcs = arcs[followed[self.types.codes[arcs >> 1]]]
         origins, targets = self._ends_of(arcs)
-        costs = cost(origins, targets, arcs) if cost else np.ones(len(arcs))
+        if not cost:
+            return StepTable(len(self.ids), origins, targets, arcs, np.broadcast_to(1.0, len(arcs)))
+        costs = cost(origins, targets, arcs)
         open_ = costs != np.inf
         return StepTable(len(self.ids), origins[open_], targets[open_], arcs[open_], costs[open_])
 

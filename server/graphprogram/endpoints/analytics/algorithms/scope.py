@@ -86,14 +86,17 @@ class Scope:
 
         def build() -> _Built:
             steps = self._steps(follow._replace(direction="outgoing") if mirrored else follow)
+            unweighted = self._call.unweighted_edges(self._params.weight, steps.arcs)
+            if mirrored:
+                steps = both_ways(steps)
             graph = Graph.of(
                 len(self.vertices),
-                both_ways(steps) if mirrored else steps,
+                steps,
                 weighted=self._walk.weighted,
                 summed=summed,
                 directed=follow.direction != "both",
             )
-            return _Built(graph, self._call.unweighted_edges(self._params.weight, steps.arcs))
+            return _Built(graph, unweighted)
 
         key = follow, mirrored, summed, self._walk.cost.key if self._walk.cost else None
         graph, self._unweighted = build() if self._params.within else self._adjacency.cached(key, build)
