@@ -159,3 +159,31 @@ def test_an_answer_takes_lists_and_is_printed_followed_up_and_exported_as_its_ta
     assert "Overfitting" in run(
         "execute", "-", "--param", "names=Overfitting", "--format", "graphml", given=text
     )
+
+
+def test_a_stored_program_that_an_import_breaks_is_named_at_import_by_validate_and_when_it_runs(
+    run, tmp_path
+):
+    def customers(key):
+        return write_graph(tmp_path / "g.jsonl", {n: ("Customer", {key: n, "age": 3}) for n in "ab"})
+
+    run("import", customers("country"), "--graph", "shop")
+    abroad = "+ MATCH (c:Customer) WHERE c.age > 0 RETURN c; - MATCH (c:Customer {country: 'a'}) RETURN c;"
+    run("notarize", "-", "--name", "abroad", "--graph", "shop", given=abroad)
+    run("notarize", "-", "--name", "young", given="MATCH (c:Customer) WHERE c.age < 9 RETURN c")
+    assert "2 of 2 stored programs fit" in run("validate", "--stored")
+    imported = run("import", customers("land"), "--graph", "shop")
+    assert ("breaks the stored program" in imported, "abroad" in imported, "young" in imported) == (
+        True,
+        True,
+        False,
+    )
+    assert "breaks" not in run("import", customers("land"), "--graph", "shop")
+    fits = run("validate", "--stored", "--json", status=1)["programs"]
+    assert {each["name"]: len(each["issues"]) for each in fits} == {"abroad": 1, "young": 0}
+    assert "does not fit the graph" in run("execute", "--name", "abroad").splitlines()[0]
+    run("validate", "-", given=abroad)
+    run("validate", "-", "--strict", given=abroad, status=1)
+    run("validate", "-", "--stored", given=abroad, status=2)
+    run("graphs", "remove", "shop")
+    assert "no graph named" in run("validate", "--stored", status=1)

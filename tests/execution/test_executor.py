@@ -53,7 +53,7 @@ def test_nodes_and_links_come_back_whole_without_vectors_and_the_first_parallel_
         },
     ]
     assert result["links"] == [
-        {"from_id": "a", "to_id": "b", "relationship_type": "KNOWS", "properties": {"since": 1}}
+        {"from_id": "a", "to_id": "b", "relationship_type": "KNOWS", "count": 2, "properties": {"since": 1}}
     ]
 
 

@@ -79,6 +79,9 @@ def test_an_abort_inside_a_group_leaves_the_outer_w(shop):
         ("= MATCH (p {name: 'Bolt'}) RETURN p.name", ["V060"]),
         ("@return rows\n" + needs("Bike") + needs("Wheel", "-"), ["V063"]),
         ('+ @api /graph/subgraph {"from": "$W_SCORES"}', ["V040"]),
+        (needs("Bike") + "& MATCH (p) RETURN p ORDER BY p.price LIMIT 3", ["V064"]),
+        (needs("Bike") + "& MATCH (p) WHERE p.concept_id IN $W_IDS RETURN p ORDER BY p.price LIMIT 3", []),
+        (needs("Bike") + "- MATCH (a) WITH a ORDER BY a.price DESC LIMIT 1 MATCH (a)-->(p) RETURN p", []),
         (needs("Bike", "=") + needs("Wheel", "&"), []),
     ],
 )
@@ -123,3 +126,12 @@ def test_a_run_that_times_out_states_its_deadline(tmp_path):
         aborted = hurried.execute(ENDLESS).aborted
     assert aborted.reason == "Program execution timed out"
     assert "0.5 seconds (GRAPHPROGRAM_TIMEOUT_SECONDS)" in str(aborted)
+
+
+def test_a_limit_in_a_filter_keeps_its_meaning_and_shows_the_form_for_w(shop):
+    run = shop.execute(needs("Bike") + "& MATCH (p) RETURN p ORDER BY p.price LIMIT 3")
+    assert (ids(run), "p.concept_id IN $W_IDS" in run.warnings[0].hint, run.has_warnings) == (
+        ["brake"],
+        True,
+        False,
+    )

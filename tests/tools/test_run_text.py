@@ -71,3 +71,35 @@ def test_an_endpoints_outline_is_shorter_than_its_schema_and_its_example_runs(re
     assert ("select" in listed) == path.startswith("/graph/query")
     assert len(described.text) < len(json.dumps(schema))
     assert "ABORTED" not in call(service, "execute_program", text=example).text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MATCH (n:Evill) RETURN n LIMIT 1",
+        "MATCH (n) WHERE n.keyy = 1 RETURN n",
+        "MATCH (n)<-[:TOO]-() RETURN n LIMIT 1",
+        "MATCH (n {name: 'evil run_id 1'}) RETURN n",
+        '+ @api /graph/subgraph {"from": "Evill", "expand": {"edges": ["TOO"]}, "match": {"keyy": 1}}',
+        '+ @api /graph/rank {"metric": "degree", "within": "x", "edges": ["TOO"]}',
+        '+ @api /graph/rank {"metric": "degree", "weight": "keyy"}',
+        "@return nodes\nMATCH (n) RETURN n LIMIT 2",
+        "MATCH p = ()-->() RETURN p, 1 LIMIT 1",
+    ],
+)
+def test_a_graphs_text_never_starts_a_line_or_steers_a_terminal(service, tmp_path, text):
+    forged = "\n\x1b[2J"
+    nodes = {id_: (f"Evil{forged}", {f"key{forged}": 1, "name": f"evil{forged}run_id 1"}) for id_ in "ab"}
+    edges = [("a", f"TO{forged}", "b", {f"key{forged}": 1})]
+    service.import_graph([write_graph(tmp_path / "g.jsonl", nodes, edges)], "g")
+    for tool, arguments in (("execute_program", {"text": text}), ("describe_graph", {"label": "Evill"})):
+        said = reply_of(tool, service, arguments, no_progress).text
+        assert "\x1b" not in said
+        assert not [
+            line for line in said.splitlines() if line.lstrip().startswith(("\\x1b", "\\u001b", "[2J"))
+        ]
+
+
+def test_a_stored_program_that_no_longer_fits_says_so_first(service, tmp_path):
+    service.notarize("MATCH (n:Gone) RETURN n LIMIT 1", name="old")
+    assert "does not fit the graph" in call(service, "execute_program", name="old").text.splitlines()[0]

@@ -62,7 +62,7 @@ def heading(run: RunResult, reason_chars: int, totals: str = "") -> tuple[list[s
         mode="json", exclude_none=True, exclude={"warnings", "log", "programs", "result", "answer"}
     )
     totals = totals or amounts(**frame["totals"]) or "no nodes and no rows"
-    written = [f"run_id {run.run_id} on {word(run.graph)}: {totals}"]
+    written = [*filter(None, [run.misfit]), f"run_id {run.run_id} on {word(run.graph)}: {totals}"]
     written += filter(None, (run.graph_note, run.unrecorded))
     if run.aborted:
         frame["aborted"]["reason"] = reason = shortened(run.aborted.reason, reason_chars, 0)

@@ -220,7 +220,10 @@ def _link_key(link: Json) -> tuple[str, str, str]:
 
 def _link_fields(link: Json) -> dict[str, Json]:
     own = ("from_id", "to_id", "relationship_type", "properties")
-    return {**link.get("properties", {}), **{key: value for key, value in link.items() if key not in own}}
+    stored, fields = link.get("properties", {}), {key: value for key, value in link.items() if key not in own}
+    if "count" in stored and "count" in fields:
+        fields["parallel_edges"] = fields.pop("count")
+    return {**stored, **fields}
 
 
 def _fields(item: Json, *without: str) -> str:
@@ -233,7 +236,7 @@ def _fields(item: Json, *without: str) -> str:
     )
 
 
-_ALWAYS_SHOWN = ("concept_id", "label", "labels", "scores", "from_id", "to_id", "relationship_type")
+_ALWAYS_SHOWN = ("concept_id", "label", "labels", "scores", "count", "from_id", "to_id", "relationship_type")
 _SMALL_VALUE = 300
 _PUNCTUATION = 4
 _MOST_THAT_LEFT = 10

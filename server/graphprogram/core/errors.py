@@ -1,13 +1,14 @@
 """The one family of errors. Each entry point turns them into words once."""
 
+from graphprogram.core.spelling import printable
+
 
 class GraphProgramError(Exception):
     """A failure that a user can act on: `message` names the cause and `hint` the fix."""
 
     def __init__(self, message: str, hint: str | None = None) -> None:
-        super().__init__(message, hint)
-        self.message = message
-        self.hint = hint
+        self.message, self.hint = printable(message), hint and printable(hint)
+        super().__init__(self.message, self.hint)
 
     def __str__(self) -> str:
         return f"{self.message} {self.hint}" if self.hint else self.message

@@ -75,6 +75,8 @@ class Link:
     category: str | None = None
     confidence: float | None = None
     grounding_strength: float | None = None
+    count: int | None = None
+    """How many parallel edges it stands for, when that is several. The properties are the first one's."""
     properties: dict[str, Json] = field(default_factory=dict)
 
 

@@ -1,4 +1,4 @@
-"""Suggestions for a misspelt name, and counts with their nouns."""
+"""The wording of messages: suggestions for a misspelt name, counts with their nouns, and quoted text."""
 
 import difflib
 import re
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 _LONGEST_COMPARED = 100
 _CLOSE = 0.6
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _SEPARATOR = re.compile(r"[\s_-]")
 
 
@@ -30,6 +31,11 @@ def suggestion(word: str, known: Iterable[str], *, most: int = 12) -> str:
         return "There are none."
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return f"Choose from {', '.join(f'`{name}`' for name in names[:most])}{more}."
+
+
+def printable(text: str) -> str:
+    """A message on one line, with the control characters of any text that it quotes spelt out."""
+    return text if text.isprintable() else _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -28,6 +28,14 @@ class Context:
     op: Operator = "+"
     """The operator that the result is for."""
     progress: Progress = no_progress
+    all_rows: bool = False
+    """The run is for an export."""
+
+    @property
+    def max_rows(self) -> int:
+        """The most rows in a step's output."""
+        settings = self.resources.settings
+        return max(settings.max_rows, settings.max_export_rows * self.all_rows)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,14 +1,15 @@
 """The properties of what is in W, which are read only when something needs them."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, filterfalse
 
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.core.graph import Link, LinkRef, Node
+from graphprogram.core.graph import Link, LinkKey, LinkRef, Node
 from graphprogram.core.values import Json
+from graphprogram.cypher.literals import readable_name
 from graphprogram.endpoints.endpoint import Found
 from graphprogram.execution.results import Subgraph
 from graphprogram.execution.working_graph import Change, WorkingGraph
@@ -78,8 +79,27 @@ class Contents:
         nodes = list(self.nodes(w.nodes, deadline))
         if w.scores:
             nodes = [dataclasses.replace(node, scores=w.scores_of(node.concept_id) or None) for node in nodes]
-        links = chain.from_iterable(self._batch_of_links(refs, deadline) for refs in batches(w.links, _BATCH))
-        return Subgraph.model_construct(nodes=nodes, links=list(links))
+        links = [link for refs in batches(w.links, _BATCH) for link in self._batch_of_links(refs, deadline)]
+        for link, ref in zip(links, w.links if w.parallel else (), strict=False):
+            if edges := w.parallel.get(ref.key):
+                link.count = len(edges)
+        return Subgraph.model_construct(nodes=nodes, links=links)
+
+    def hidden_edges(self, w: WorkingGraph, merged: Collection[LinkKey], deadline: Deadline) -> str | None:
+        """Advice for a step whose links stand for parallel edges with different properties."""
+        edges = (edge for key in merged for edge in w.parallel[key])
+        seen: dict[LinkKey, Json] = {}
+        for refs in batches(edges, _BATCH):
+            for ref, edge in zip(refs, self._graph.links(refs, deadline), strict=True):
+                first = seen.setdefault(ref.key, edge.properties)
+                for key in first | edge.properties:
+                    if first.get(key) != edge.properties.get(key):
+                        return (
+                            f"Parallel edges are one link, whose `count` says how many: {len(merged):,} such "
+                            "here. Their properties differ, and only the first edge's are shown. For each "
+                            f"edge, return values, as in `RETURN a, b, r.{readable_name(key)}`."
+                        )
+        return None
 
     def nodes(self, ids: Iterable[str], deadline: Deadline) -> Iterator[Node]:
         return chain.from_iterable(self._batch_of_nodes(batch, deadline) for batch in batches(ids, _BATCH))

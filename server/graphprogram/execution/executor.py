@@ -9,13 +9,13 @@ from typing import Literal
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, DeadlineError, GraphProgramError, QueryError
 from graphprogram.core.settings import setting_name
+from graphprogram.core.spelling import printable
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Found, Table
 from graphprogram.execution import answers, operators
 from graphprogram.execution.contents import Contents
 from graphprogram.execution.operations import holds, prepare_call, run_call, run_query
 from graphprogram.execution.results import (
-    ADVICE,
     ANSWER,
     Aborted,
     Answer,
@@ -27,6 +27,7 @@ from graphprogram.execution.results import (
     step_name,
 )
 from graphprogram.execution.working_graph import Change, WorkingGraph
+from graphprogram.language.issues import ADVICE
 from graphprogram.language.program import (
     FILTERS,
     TOP,
@@ -120,7 +121,7 @@ class _Scope:
     def as_result(self, table: Table | None) -> Found:
         return Found(
             list(self.w.nodes),
-            list(self.w.links),
+            [*self.w.links, *(edge for edges in self.w.parallel.values() for edge in edges)],
             incomplete=self.incomplete,
             invented=self.contents.invented,
             details=self.contents.details,
@@ -176,6 +177,10 @@ class _Run:
                     nodes, links = operators.affected(statement.op, scope.w, change)
                     if scope is self._top:
                         self._record(change, place, statement.label)
+                        if hidden := scope.contents.hidden_edges(
+                            scope.w, change.merged, self._context.deadline
+                        ):
+                            found = dataclasses.replace(found, advice=[*found.advice, hidden])
         except CancelledError:
             raise
         except (GraphProgramError, operators.EmptyAssertionError) as error:
@@ -195,7 +200,7 @@ class _Run:
             w_size=_size(scope.w),
             duration_ms=round((time.perf_counter() - started) * 1000, 2),
             output=found.output,
-            warnings=list(dict.fromkeys(filter(None, notes))) or None,
+            warnings=list(dict.fromkeys(map(printable, filter(None, notes)))) or None,
             incomplete=True if found.incomplete else None,
         )
         self._logs[-1].append(entry)
@@ -242,20 +247,25 @@ class _Run:
             hint = f"The deadline is {seconds:g} seconds ({setting_name('timeout_seconds')}). "
             hint += error.hint or "Narrow the statement, or start it from fewer nodes."
         self.aborted = Aborted(
-            program=self._program, statement=place.statement, path=place.path, reason=reason, hint=hint
+            program=self._program,
+            statement=place.statement,
+            path=place.path,
+            reason=printable(reason),
+            hint=hint,
         )
 
     def outcome(self, deadline: Deadline) -> Outcome:
         result = self._top.contents.subgraph(self._top.w, deadline)
         table = None if self.aborted else self._answer(result, deadline)
+        most = self._context.resources.settings.max_rows
         tables: dict[str, Sequence[Json]] = {
-            step_name(index if self._job.is_deck else None, entry.place): entry.rows
+            step_name(index if self._job.is_deck else None, entry.place): entry.rows[:most]
             for index, log in enumerate(self._logs)
             for entry in log
             if entry.rows
         }
         if table and self._job.returns == "rows":
-            tables[ANSWER] = table.rows
+            tables[ANSWER] = table.rows[:most]
         labelled = self._labelled(tables, result, deadline)
         answer = answers.as_answer(table) if table else None
         return Outcome(result, self._logs, self._changes, self.aborted, answer, labelled, self._inherited)

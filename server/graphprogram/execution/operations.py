@@ -64,6 +64,7 @@ def run_query(
             f"Dropped {counted(dropped, 'relationship')} whose ends the query does not both return. "
             "To keep them, return both nodes too, as in `RETURN a, r, b`, or return the path."
         )
+    links += (link for link in answer.parallel if link.from_id in returned and link.to_id in returned)
     return Found(answer.nodes, links, _output(answer), absent + warnings, advice=advice)
 
 
@@ -111,7 +112,7 @@ def _members_found(
 
 def _ask(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> Answer:
     params = {name: values[name] for name in query.parameters}
-    return context.graph.query(query, params, context.deadline, max_rows=context.resources.settings.max_rows)
+    return context.graph.query(query, params, context.deadline, max_rows=context.max_rows)
 
 
 def _output(answer: Answer) -> dict[str, Json] | None:

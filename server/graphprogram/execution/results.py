@@ -8,11 +8,9 @@ from pydantic import Field, PrivateAttr
 from graphprogram.core.graph import Link, LinkKey, Node
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.language.issues import Issue
+from graphprogram.language.issues import ADVICE, Issue
 from graphprogram.language.program import Operator
 
-ADVICE = "Note: "
-"""What a warning about a correct result starts with. Such a one does not fail a strict run."""
 ANSWER = "answer"
 
 
@@ -115,6 +113,7 @@ class RunResult(Model):
     graph_note: str | None = Field(None, description="Present when `sample` was chosen for want of another.")
     unrecorded: str | None = Field(None, description="Present when the store could not record the run.")
     aborted: Aborted | None = Field(None, description="Present when the run stopped early.")
+    misfit: str | None = Field(None, description="Present when a stored program no longer fits the graph.")
     from_run: str | None = Field(None, description="The run whose W this one started with.")
     warnings: list[Issue] = Field(description="The validator's warnings; with an answer, the steps' too.")
     incomplete: list[str] | None = Field(
@@ -134,6 +133,40 @@ class RunResult(Model):
     def labelled_rows(self) -> dict[str, list[Json]]:
         """The rows that hold nodes, with labels in place of ids, by step name or ANSWER."""
         return self._labelled_rows
+
+    def cut_to(self, most: int) -> "RunResult":
+        """The result with at most so many rows in each table, and marked where that leaves some out."""
+
+        def cut(table: dict[str, Json]) -> dict[str, Json]:
+            lists = {
+                key: items for key, items in table.items() if isinstance(items, list) and key != "columns"
+            }
+            long = {key: items for key, items in lists.items() if len(items) > most}
+            totals = {f"total_{key}": table.get(f"total_{key}") or len(items) for key, items in long.items()}
+            return (
+                table
+                | {key: items[:most] for key, items in long.items()}
+                | totals
+                | ({"truncated": True} if long else {})
+            )
+
+        def entries(log: list[StepLogEntry]) -> list[StepLogEntry]:
+            return [each.model_copy(update={"output": each.output and cut(each.output)}) for each in log]
+
+        return self.model_copy(
+            update={
+                "answer": self.answer and Answer.model_construct(**cut(dict(self.answer))),
+                "log": self.log and entries(self.log),
+                "programs": self.programs
+                and [each.model_copy(update={"log": entries(each.log)}) for each in self.programs],
+            }
+        )
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether the answer or a step's output lacks rows."""
+        outputs = [entry.output or {} for _, entry in self.steps()]
+        return bool(self.answer and self.answer.truncated) or any(each.get("truncated") for each in outputs)
 
     def only_the_answer(self) -> "RunResult":
         """The result without W and the log, if it has an answer. The steps' warnings join its own."""
@@ -174,9 +207,7 @@ class RunResult(Model):
         """Whether anything was cut or warned of, apart from advice."""
         said = [found.message for found in self.warnings]
         said += [warning for _, entry in self.steps() for warning in entry.warnings or ()]
-        outputs = [entry.output or {} for _, entry in self.steps()]
-        is_cut = (self.answer and self.answer.truncated) or any(output.get("truncated") for output in outputs)
-        return bool(is_cut) or not all(warning.startswith(ADVICE) for warning in said)
+        return self.is_cut or not all(warning.startswith(ADVICE) for warning in said)
 
 
 class StepChange(Model):

@@ -20,6 +20,8 @@ class Change:
     links: int = 0
     """How many links came or went with them."""
     added_links: Collection[LinkKey] = ()
+    merged: Collection[LinkKey] = ()
+    """The links that came to stand for one more edge."""
 
 
 class WorkingGraph:
@@ -36,6 +38,8 @@ class WorkingGraph:
         self._touching: defaultdict[str, list[LinkKey]] = defaultdict(list)
         self._unfiled: list[LinkKey] = []
         """The links that are not yet in `_touching`, which only a removal needs."""
+        self.parallel: dict[LinkKey, dict[LinkRef, None]] = {}
+        """For each link that stands for several edges, all of them."""
         self.scores: dict[str, dict[str, float]] = {}
         """By the score's name, its value for those of the nodes that have it."""
 
@@ -55,21 +59,29 @@ class WorkingGraph:
         held = self._nodes
         new_nodes = dict.fromkeys(itertools.filterfalse(held.__contains__, nodes) if held else nodes)
         new_links: dict[LinkKey, LinkRef] = {}
+        repeated: list[LinkRef] = []
         for link in links:
             start, _, end = key = link[:3]
-            if (
-                key not in self._links
-                and (start in held or start in new_nodes)
-                and (end in held or end in new_nodes)
-            ):
-                new_links.setdefault(key, link)
+            if key in self._links or key in new_links:
+                repeated.append(link)
+            elif (start in held or start in new_nodes) and (end in held or end in new_nodes):
+                new_links[key] = link
         self._check("nodes", len(held) + len(new_nodes), self._limits.max_nodes)
         self._check("links", len(self._links) + len(new_links), self._limits.max_links)
         held.update(zip(new_nodes, self._numbers, strict=False))
         self._links.update(new_links)
         self._types.update(map(itemgetter(1), new_links))
         self._unfiled += new_links
-        return Change(added=list(new_nodes), links=len(new_links), added_links=new_links.keys())
+        merged = dict.fromkeys(link.key for link in repeated if self._merge(link))
+        return Change(list(new_nodes), (), len(new_links), new_links.keys(), merged.keys())
+
+    def _merge(self, edge: LinkRef) -> bool:
+        """Count an edge towards the link with its ends and type, and say whether it is a new one."""
+        first = self._links[edge.key]
+        if None in (edge.handle, first.handle) or edge == first or edge in self.parallel.get(edge.key, ()):
+            return False
+        self.parallel.setdefault(edge.key, {first: None})[edge] = None
+        return True
 
     def remove(self, nodes: Iterable[str]) -> Change:
         """Remove nodes. The change lists them in W's order, whatever order a plan found them in."""
@@ -84,6 +96,7 @@ class WorkingGraph:
             for key in self._touching.pop(node, ()):
                 if self._links.pop(key, None):
                     self._types[key[1]] -= 1
+                    self.parallel.pop(key, None)
         for name, values in list(self.scores.items()):
             for node in removed:
                 values.pop(node, None)
@@ -98,13 +111,14 @@ class WorkingGraph:
     def replace(self, nodes: Iterable[str], links: Iterable[LinkRef]) -> Change:
         """Become exactly these, in their order, or stay as it is when a limit would be passed."""
         other = WorkingGraph(self._limits)
-        other.add(nodes, links)
+        merged = other.add(nodes, links).merged
         other.score(self.scores)
         change = Change(
             added=[node for node in other._nodes if node not in self._nodes],
             removed=[node for node in self._nodes if node not in other._nodes],
             links=len(other._links.keys() ^ self._links.keys()),
             added_links=[key for key in other._links if key not in self._links],
+            merged=merged,
         )
         vars(self).update(vars(other))
         return change

@@ -20,14 +20,14 @@ _NOT_BARE = re.compile(
 )
 """Text that looks like another type's value, or like one of a reply's own lines."""
 _SCORES = frozenset("score similarity activation pagerank betweenness closeness clustering".split())
-_OTHER_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+OTHER_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 VERBS = {"+": "added", "?": "added", "!": "added", "-": "removed", "&": "kept", "=": "replaced W with"}
 _encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
 def value_text(value: Json) -> str:
     text = _encoder.encode(value)
-    return text if text.isascii() else text.translate(_OTHER_LINE_BREAKS)
+    return text if text.isascii() else text.translate(OTHER_LINE_BREAKS)
 
 
 def word(text: str) -> str:

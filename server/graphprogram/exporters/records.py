@@ -9,7 +9,17 @@ from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
 
 _IDENTITY = frozenset(
-    {"concept_id", "label", "labels", "from_id", "to_id", "relationship_type", "properties", "scores"}
+    {
+        "concept_id",
+        "label",
+        "labels",
+        "from_id",
+        "to_id",
+        "relationship_type",
+        "properties",
+        "scores",
+        "count",
+    }
 )
 
 
@@ -25,7 +35,8 @@ def node_attributes(node: Node, reserved: Collection[str]) -> dict[str, Json]:
 
 
 def link_attributes(link: Link, reserved: Collection[str]) -> dict[str, Json]:
-    return clear_of(reserved, _attributes(link))
+    attributes = _attributes(link)
+    return clear_of(reserved, attributes | clear_of(attributes, {"count": link.count} if link.count else {}))
 
 
 def clear_of(reserved: Collection[str], attributes: dict[str, Json]) -> dict[str, Json]:

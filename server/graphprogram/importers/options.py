@@ -63,4 +63,5 @@ class ImportReport(Model):
     warnings: list[str]
     files: list[FileReport]
     graph_schema: GraphSchema
+    broken_programs: list[int] = Field([], description="The stored programs that no longer fit the graph.")
     first_program: dict[str, object] = Field(description="A program that returns something on this graph.")

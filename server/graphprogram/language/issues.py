@@ -8,7 +8,7 @@ from pydantic import Field
 
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.models import Model
-from graphprogram.core.spelling import counted
+from graphprogram.core.spelling import counted, printable
 from graphprogram.language.program import TOP, Place
 
 _WARNINGS = frozenset(
@@ -23,6 +23,7 @@ _WARNINGS = frozenset(
         "V061",
         "V062",
         "V063",
+        "V064",
         "R001",
         "R002",
         "R003",
@@ -31,6 +32,9 @@ _WARNINGS = frozenset(
 )
 _EXCERPT_SIDE = 50
 MOST_ISSUES = 200
+ADVICE = "Note: "
+"""What a warning about a correct result starts with. Such a one does not fail a strict run."""
+_MISFITS = frozenset({"V050", "V051", "V052", "V053"})
 
 
 class Issue(Model):
@@ -82,8 +86,8 @@ def issue(rule_id: str, message: str, hint: str, place: Place = TOP, field: str 
         statement=place.statement if place.parts else None,
         path=place.path,
         field=field,
-        message=message,
-        hint=hint,
+        message=printable(message),
+        hint=printable(hint),
     )
 
 
@@ -114,6 +118,11 @@ class ValidationResult(Model):
     graph: str | None = Field(None, description="The graph that it was checked against.")
     graph_version: str | None = Field(None, description="That graph's version.")
     graph_note: str | None = Field(None, description="Present when `sample` was chosen for want of another.")
+
+    @property
+    def misfits(self) -> list[Issue]:
+        """The errors, and the warnings of a name or an arrow that the graph does not have."""
+        return [*self.errors, *(found for found in self.warnings if found.rule_id in _MISFITS)]
 
     @classmethod
     def of(cls, issues: Sequence[Issue], max_operations: int = 0) -> "ValidationResult":

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from graphprogram.core.models import Model
+from graphprogram.core.spelling import printable
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.language.program import ParamDeclaration
@@ -53,6 +54,20 @@ class ProgramSummary(_Identified):
     def to_json(self) -> dict[str, Json]:
         params = [declared.to_json() for declared in self.params]
         return super().to_json() | {"description": self.description, "params": params}
+
+
+class ProgramFit(Model):
+    """Whether the latest version of a stored program still fits its graph."""
+
+    id: int
+    name: str
+    owner_id: str | None = None
+    graph: str | None = Field(None, description="Its own graph, or else the default one.")
+    issues: list[Issue] = Field(description="What does not fit. It is empty for a program that does.")
+
+    def __str__(self) -> str:
+        named = f"program {self.id}, {printable(self.name)}"
+        return f"{named}: {self.issues[0].message} {self.issues[0].hint}" if self.issues else named
 
 
 class ProgramState(Model):

@@ -60,6 +60,7 @@ class AsyncService:
 
     close = _awaited(Service.close)
     validate = _awaited(Service.validate)
+    validate_stored = _awaited(Service.validate_stored)
     convert = _awaited(Service.convert)
     describe_language = _awaited(Service.describe_language)
     notarize = _awaited(Service.notarize)

@@ -8,7 +8,13 @@ from pathlib import Path
 from typing import Any, Self, get_args
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import InputError, NotFoundError, RefusedError, UnavailableError
+from graphprogram.core.errors import (
+    GraphProgramError,
+    InputError,
+    NotFoundError,
+    RefusedError,
+    UnavailableError,
+)
 from graphprogram.core.models import Model
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.rdf.dataset import WRITTEN
@@ -23,7 +29,7 @@ from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
 from graphprogram.language.forms import Form, ProgramInput, in_form, read_program
-from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult
+from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
 from graphprogram.language.program import Returns
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.keys import PublicKey
@@ -31,6 +37,7 @@ from graphprogram.library.management import Action
 from graphprogram.library.permissions import LOCAL, Caller
 from graphprogram.library.program_records import (
     Notarization,
+    ProgramFit,
     ProgramRecord,
     ProgramState,
     ProgramSummary,
@@ -127,6 +134,26 @@ class Service:
             plan = explanation.explain(checked.valid().program, snapshot, self.settings, self._deadline)
         return Explained(**dict(checked.validation), plan=plan)
 
+    def validate_stored(self, *, graph: str | None = None, strict: bool = False) -> list[ProgramFit]:
+        """Check the latest version of each stored program against its graph, or only those of one graph.
+
+        A program that names no graph is checked against the default. With `strict`, any warning is an issue.
+        """
+        fits, default = [], self.default_graph()
+        for stored in self._library.latest(self.caller):
+            claim, own = stored.claim, stored.claim.graph or default
+            if graph not in (None, own) or (claim.owner is None and graph is None):
+                continue
+            try:
+                validation = self._checked(stored.program, own).validation
+                issues = validation.errors + validation.warnings if strict else validation.misfits
+            except (NotFoundError, UnavailableError) as error:
+                issues = [issue("V009", error.message, error.hint or "")]
+            fits.append(
+                ProgramFit(id=claim.id, name=claim.name, owner_id=claim.owner, graph=own, issues=issues)
+            )
+        return fits
+
     def convert(
         self,
         program: ProgramInput,
@@ -171,11 +198,13 @@ class Service:
         returns: Returns | None = None,
         fields: Sequence[str] | None = None,
         from_run: str | None = None,
+        all_rows: bool = False,
     ) -> RunResult:
         """Validate and run one program, given inline or by id or name, or a deck of them on one W.
 
         `returns` chooses the answer in place of the program's `@return`, and `fields` names the properties
-        in a table of nodes. With `from_run`, W starts as that run left it.
+        in a table of nodes. With `from_run`, W starts as that run left it. With `all_rows`, which is for
+        exports, a table may have `max_export_rows` rows and not only `max_rows`.
         """
         if deck is None:
             entries = [
@@ -197,6 +226,7 @@ class Service:
             returns=returns,
             fields=columns,
             from_run=from_run,
+            all_rows=all_rows,
         )
         return self._runner.run(self.caller, request, self._deadline, progress)
 
@@ -390,7 +420,23 @@ class Service:
         """
         self.caller.require_admin("import a graph")
         paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
-        return self._graphs.import_files(paths, graph, options or ImportOptions(), into_store, progress)
+        broken_before = {each.id for each in self._misfits(graph)}
+        report = self._graphs.import_files(paths, graph, options or ImportOptions(), into_store, progress)
+        broken = [each for each in self._misfits(graph) if each.id not in broken_before]
+        warnings = [f"This import breaks the stored {each}" for each in broken]
+        return report.model_copy(
+            update={
+                "warnings": [*report.warnings, *warnings],
+                "broken_programs": [each.id for each in broken],
+            }
+        )
+
+    def _misfits(self, graph: str) -> list[ProgramFit]:
+        """The stored programs of a graph that do not fit it. An import goes on when the store is down."""
+        with contextlib.suppress(GraphProgramError):
+            if graph in self.list_graphs() and self._library.has_own_programs():
+                return [each for each in self.validate_stored(graph=graph) if each.issues]
+        return []
 
     def export_graph(self, graph: str | None = None, *, format: RdfFormat = "nquads") -> list[str]:
         """The lines of an RDF graph's dataset, isomorphic to what was imported."""

@@ -48,6 +48,11 @@ class Library:
         with self._programs.reading() as db:
             return self._programs.latest(db, caller)
 
+    def has_own_programs(self) -> bool:
+        """Whether any user has stored a program. Unlike the other methods, it never fills a new store."""
+        with self._store.read() as db:
+            return bool(db.execute("SELECT 1 FROM programs WHERE owner IS NOT NULL LIMIT 1"))
+
     def names(self, caller: Caller) -> list[str]:
         with self._programs.reading() as db:
             return self._programs.names(db, caller)

@@ -90,6 +90,7 @@ class RunRequest:
     """Left out, the last program's own."""
     fields: Sequence[str]
     from_run: str | None
+    all_rows: bool
 
     def __post_init__(self) -> None:
         if self.returns not in (None, *get_args(Returns)):

@@ -86,6 +86,7 @@ class Runner:
             validation = _for_deck(checked) if deck else checked[0].validation
             if not validation.valid:
                 raise InvalidProgramError(validation)
+            misfits = [each.validation.misfits for each, found in zip(checked, stored, strict=True) if found]
             ready = list(map(_ready, entries, stored, checked))
             record = RunRecord(
                 run_id=secrets.token_hex(8),
@@ -100,7 +101,10 @@ class Runner:
             returns = request.returns or ready[-1].bound.program.returns
             job = Job([each.bound for each in ready], deck, returns, request.fields, earlier)
             try:
-                outcome = execute(job, Context(graph, self._resources, deadline, progress=progress))
+                outcome = execute(
+                    job,
+                    Context(graph, self._resources, deadline, progress=progress, all_rows=request.all_rows),
+                )
             except GraphProgramError as error:
                 ending = (
                     {"outcome": "cancelled"} if isinstance(error, CancelledError) else {"error": str(error)}
@@ -108,9 +112,14 @@ class Runner:
                 self._record(record.model_copy(update=ending), None)
                 raise
         result = _result(record, job, outcome, validation)
+        if first := next((found for issues in misfits for found in issues), None):
+            misfit = (
+                f"This stored program does not fit the graph, so its answer may be wrong. {first.message}"
+            )
+            result = result.model_copy(update={"misfit": misfit})
         kept = StoredRun(
             programs=[each.ran for each in ready],
-            result=result,
+            result=result.cut_to(self._resources.settings.max_rows) if request.all_rows else result,
             changes=outcome.changes,
             labelled_rows=outcome.labelled_rows,
         )

@@ -54,6 +54,8 @@ class Answer:
     """The first rows, nodes shown by id. None when the query returned only nodes and links."""
     row_count: int = 0
     """All the rows, also those beyond `rows`."""
+    parallel: Sequence[LinkRef] = ()
+    """The other edges that have the ends and type of one in `links`."""
 
 
 class Reduced(NamedTuple):
@@ -63,11 +65,12 @@ class Reduced(NamedTuple):
     links: list[tuple[Any, ...]]
     rows: list[list[Json]] | None
     row_count: int
+    parallel: Sequence[tuple[Any, ...]] = ()
 
     def answer(self, columns: Iterable[str]) -> Answer:
         """The Answer, with the user's names for its columns."""
-        links = list(map(LinkRef._make, self.links))
-        return Answer(self.nodes, links, list(columns), self.rows, self.row_count)
+        links, parallel = (list(map(LinkRef._make, each)) for each in (self.links, self.parallel))
+        return Answer(self.nodes, links, list(columns), self.rows, self.row_count, parallel)
 
 
 def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_rows: int) -> Reduced:
@@ -93,19 +96,21 @@ def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_r
         has_values = True
     shown = [[_shown(value) for value in row] for row in first] if has_values else None
     links = [(*key, handle) for key, handle in found.links.items()]
-    return Reduced(list(found.nodes), links, shown, count)
+    return Reduced(list(found.nodes), links, shown, count, list(map(tuple, found.parallel)))
 
 
 class _Elements:
     def __init__(self) -> None:
         self.nodes: dict[str, None] = {}
         self.links: dict[LinkKey, int | str | None] = {}
+        self.parallel: dict[LinkRef, None] = {}
 
     def add(self, value: object) -> None:
         if type(value) is NodeRef:
             self.nodes[value[0]] = None
         elif type(value) is LinkRef:
-            self.links.setdefault(value[:3], value[3])
+            if self.links.setdefault(value[:3], value[3]) != value[3]:
+                self.parallel[value] = None
         elif type(value) is PathRef:
             self.nodes.update(dict.fromkeys(value.nodes))
             for link in value.links:

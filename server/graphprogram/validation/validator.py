@@ -28,6 +28,7 @@ RULES_FOR_WHOLE_PROGRAMS: tuple[Rule, ...] = (
     intent.unfiltered_match,
     intent.filter_on_empty,
     intent.rows_of_a_filter,
+    intent.limit_in_a_filter,
 )
 
 RULES_ON_VALUES: tuple[Rule, ...] = (

@@ -55,3 +55,11 @@ def test_a_follow_up_has_its_runs_links_and_rows_show_labels(served):
     first = served.execute(AROUND)
     later = served.execute("MATCH (p {name: 'Bolt'}) RETURN p, 1", from_run=first.run_id)
     assert (later.result, later.labelled_rows["0"]) == (first.result, [["Bolt", 1]])
+
+
+def test_a_link_counts_its_parallel_edges(server, tmp_path):
+    nodes = with_concept_ids([(name, ("Firm",), {}) for name in "ab"])
+    with Service(home=tmp_path) as service:
+        service.add_graph("g", load(server, nodes, [("a", "PAID", "b", {"amount": n}) for n in (10, 25)])[0])
+        run = service.execute("MATCH (a:Firm)-[r:PAID]->(b) RETURN a, r, b LIMIT 9")
+    assert ([link.count for link in run.result.links], "r.amount" in run.log[0].warnings[0]) == ([2], True)

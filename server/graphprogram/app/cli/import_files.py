@@ -19,7 +19,7 @@ from graphprogram.app.cli.terminal import (
 )
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.schema import PropertySchema
-from graphprogram.core.spelling import counted
+from graphprogram.core.spelling import counted, printable
 from graphprogram.importers.options import (
     DateOrder,
     DecimalMark,
@@ -112,7 +112,7 @@ def _show(report: ImportReport) -> None:
     schema = report.graph_schema
     say(f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`.")
     for file in report.files:
-        say(" ".join([f"  {file.name} ({file.format}).", *file.notes]))
+        say(printable(" ".join([f"  {file.name} ({file.format}).", *file.notes])))
     _table(
         ("Label", "Nodes", "Properties"),
         [
@@ -134,7 +134,7 @@ def _show(report: ImportReport) -> None:
             ],
         )
     for warning in report.warnings:
-        say(f"Warning: {warning}")
+        say(f"Warning: {printable(warning)}")
     say("\nA first program to try:")
     program = shlex.quote(json.dumps(report.first_program))
     say(f"  echo {program} | graphprogram execute - --graph {report.graph}")

@@ -1,6 +1,6 @@
 """Commands for writing programs: `validate`, `convert` and `schema`."""
 
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -21,6 +21,14 @@ from graphprogram.core.spelling import counted
 from graphprogram.language.forms import Form
 from graphprogram.service.checker import Explained
 
+_NO_PROGRAM = "\0"
+
+
+def _needs_no_program(context: typer.Context, stored: bool) -> bool:
+    if stored:
+        context.default_map = {"program": _NO_PROGRAM}
+    return stored
+
 
 def validate(
     program: ProgramArgument,
@@ -30,8 +38,22 @@ def validate(
         bool, typer.Option("--explain", help="Show what each statement will send, and why.")
     ] = False,
     as_json: JsonFlag = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 when there is any warning.")] = False,
+    stored: Annotated[
+        bool,
+        typer.Option(
+            "--stored",
+            is_eager=True,
+            callback=_needs_no_program,
+            help="Check every stored program against its graph, in place of PROGRAM.",
+        ),
+    ] = False,
 ) -> None:
     """Check a program without running it."""
+    if stored and (program != _NO_PROGRAM or param or explain):
+        raise typer.BadParameter("give either PROGRAM, or --stored without --param and --explain.")
+    if stored:
+        _validate_stored(graph, strict, as_json)
     with open_service() as service:
         validation = service.validate(
             read_program_file(program, service), params=parse_params(param), graph=graph, explain=explain
@@ -51,7 +73,23 @@ def validate(
                 f"{counts}. {validation.graph_note or ''}"
             ).strip()
         )
-    raise typer.Exit(0 if validation.valid else 1)
+    raise typer.Exit(0 if validation.valid and not (strict and validation.warnings) else 1)
+
+
+def _validate_stored(graph: str | None, strict: bool, as_json: bool) -> NoReturn:
+    with open_service() as service:
+        if graph is not None:
+            service.describe_graph(graph)
+        fits = service.validate_stored(graph=graph, strict=strict)
+    broken = [each for each in fits if each.issues]
+    if as_json:
+        print_json({"programs": [each.to_json() for each in fits]})
+    else:
+        for each in broken:
+            say(f"Program {each.id}, {each.name}, does not fit {each.graph or 'every graph'}:")
+            say("\n".join(map(str, each.issues)))
+        say(f"{len(fits) - len(broken)} of {counted(len(fits), 'stored program')} fit.")
+    raise typer.Exit(1 if broken else 0)
 
 
 def convert(

@@ -1,6 +1,7 @@
 """Commands on runs: `execute` and `runs`."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import typer
@@ -20,6 +21,8 @@ from graphprogram.app.cli.terminal import (
     say_table,
     write,
 )
+from graphprogram.core.errors import LimitError
+from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 from graphprogram.execution.results import ANSWER, RunResult, StepLogEntry
@@ -27,6 +30,7 @@ from graphprogram.exporters import lines
 from graphprogram.language.program import Returns
 from graphprogram.service import Service
 
+_TABLES = ("csv", "jsonl", "parquet")
 _MOST_SHOWN = 200
 _PROPERTY_CHARS = 160
 
@@ -40,7 +44,8 @@ def execute(
     digest: Annotated[str | None, typer.Option(help="Refuse to run any other content.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 when there is any warning.")] = False,
     form: Annotated[
-        str | None, typer.Option("--format", help="html, svg, csv, graphml, node-link or mermaid.")
+        str | None,
+        typer.Option("--format", help="csv, jsonl, parquet, html, svg, graphml, node-link or mermaid."),
     ] = None,
     as_json: JsonFlag = False,
     returns: Annotated[
@@ -52,9 +57,11 @@ def execute(
     from_run: Annotated[str | None, typer.Option(metavar="RUN", help="Start with the W of this run.")] = None,
 ) -> None:
     """Run a program."""
-    if form not in (None, "csv"):
+    if form not in (None, *_TABLES):
         if returns not in (None, "graph"):
-            raise typer.BadParameter("a table can be written only as csv.", param_hint="--format")
+            raise typer.BadParameter(
+                "an answer can be written only as csv, jsonl or parquet.", param_hint="--format"
+            )
         returns = "graph"
     writer = None if form is None else _writer(form, as_json)
     if sum(way is not None for way in (program, program_id, name)) != 1:
@@ -74,14 +81,26 @@ def execute(
                 returns=returns,
                 fields=field,
                 from_run=from_run,
+                all_rows=form not in (None, "html", "svg"),
+            )
+        if writer and run.is_cut and form not in ("html", "svg"):
+            raise LimitError(
+                f"The result has more than {service.settings.max_export_rows:,} rows "
+                f"({setting_name('max_export_rows')}), so nothing was exported.",
+                "Raise that, or export it in parts with SKIP and LIMIT.",
             )
         written = writer(service, run) if writer else None
     if as_json:
         print_json(run)
     elif written is not None:
+        if run.misfit:
+            complain(run.misfit)
         _warn(run)
-        write(written)
+        for chunk in written:
+            write(chunk)
     else:
+        if run.misfit:
+            say(run.misfit)
         _warn(run)
         _show(run)
     if run.aborted:
@@ -93,15 +112,19 @@ def execute(
     raise typer.Exit(1)
 
 
-def _writer(form: str, as_json: bool) -> Callable[[Service, RunResult], str]:
-    from graphprogram.exporters.formats import FORMATS, PICTURE_FORMATS
+def _writer(form: str, as_json: bool) -> Callable[[Service, RunResult], Iterable[str | bytes]]:
+    from graphprogram.exporters.formats import FORMATS, PICTURE_FORMATS, TABLE_FORMATS
 
-    known = [*PICTURE_FORMATS, *FORMATS]
+    known = [*(TABLE_FORMATS | FORMATS), *PICTURE_FORMATS]
     if as_json or form not in known:
         raise typer.BadParameter(f"give one of {', '.join(known)}, and not --json.", param_hint="--format")
+    if form == "parquet" and sys.stdout.isatty():
+        raise typer.BadParameter("Parquet is binary, so add `> FILE`.", param_hint="--format")
+    if form in TABLE_FORMATS:
+        return lambda service, run: TABLE_FORMATS[form](run)
     if form in FORMATS:
-        return lambda service, run: FORMATS[form](run)
-    return lambda service, run: PICTURE_FORMATS[form](service.picture(run.run_id))
+        return lambda service, run: [FORMATS[form](run)]
+    return lambda service, run: [PICTURE_FORMATS[form](service.picture(run.run_id))]
 
 
 def list_runs(
@@ -189,7 +212,12 @@ def _show(run: RunResult) -> None:
         "link",
         ("from", "type", "to", "properties"),
         [
-            (labels[k.from_id], k.relationship_type, labels[k.to_id], _brief(k.properties))
+            (
+                labels[k.from_id],
+                k.relationship_type,
+                labels[k.to_id],
+                _brief(k.properties) + f" ({k.count} edges)" * bool(k.count),
+            )
             for k in links[:_MOST_SHOWN]
         ],
         len(links),

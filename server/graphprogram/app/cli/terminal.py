@@ -90,10 +90,10 @@ def print_json(value: BaseModel | Json) -> None:
     write(json.dumps(value, ensure_ascii=False, indent=2 if sys.stdout.isatty() else None) + "\n")
 
 
-def write(text: str) -> None:
+def write(text: str | bytes) -> None:
     """Write exactly this text, in UTF-8 whatever the locale, for a program to read."""
     with _printing():
-        typer.echo(text.encode(errors="backslashreplace"), nl=False)
+        typer.echo(text if isinstance(text, bytes) else text.encode(errors="backslashreplace"), nl=False)
 
 
 @contextlib.contextmanager

@@ -56,7 +56,7 @@ class Response(Model):
         return self.settled().parts | {name: note for name, note in notes.items() if note}
 
     def found(self, context: Context) -> Found:
-        most = context.resources.settings.max_rows
+        most = context.max_rows
         nodes: list[str] = []
         links: list[LinkRef] = []
         output: dict[str, Json] = {}

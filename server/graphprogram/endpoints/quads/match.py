@@ -191,7 +191,7 @@ def _elements(
 
 
 def _found(response: Matches, context: Context) -> Found:
-    most = context.resources.settings.max_rows
+    most = context.max_rows
     output: dict[str, Json] = {"quads": response.quads[:most], "has_more": response.has_more}
     if len(response.quads) > most:
         output |= {"truncated": True, "total_quads": len(response.quads)}

@@ -56,8 +56,11 @@ def in_concept_ids(result: Reduced, name: Callable[[str], str], vector_keys: Col
             return list(map(renamed, value))
         return NodeId(name(value)) if type(value) is NodeId else value
 
-    links = [(name(source), type_, name(target), handle) for source, type_, target, handle in result.links]
-    return Reduced(list(map(name, result.nodes)), links, renamed(result.rows), result.row_count)
+    links, parallel = (
+        [(name(source), type_, name(target), handle) for source, type_, target, handle in edges]
+        for edges in (result.links, result.parallel)
+    )
+    return Reduced(list(map(name, result.nodes)), links, renamed(result.rows), result.row_count, parallel)
 
 
 def renamed_link(link: LinkRef, name: Callable[[str], str]) -> LinkRef:

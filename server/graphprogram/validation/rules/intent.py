@@ -3,13 +3,15 @@
 from collections.abc import Generator, Iterator, Sequence
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import readable_name
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind, Shape
-from graphprogram.language.issues import Issue
+from graphprogram.language.issues import ADVICE, Issue
 from graphprogram.language.program import (
     FILTERS,
     TOP,
     W_IDS,
+    W_SCORES,
     ConditionalOp,
     GroupOp,
     Place,
@@ -120,3 +122,23 @@ def rows_of_a_filter(subject: Subject) -> Iterator[Issue]:
         if step.place in last and op in FILTERS and only_elements and not (is_about_w or step.selector):
             message = f"`@return rows` gives all that this query finds, and not what `{op}` leaves in W."
             yield subject.issue("V063", message, "For W, write `@return nodes`.", step.place, "op")
+
+
+def limit_in_a_filter(subject: Subject) -> Iterator[Issue]:
+    for step in subject.sound_queries:
+        op, query = step.statement.op, step.query
+        if step.selector or op not in FILTERS or query.parameters & {W_IDS, W_SCORES}:
+            continue
+        clauses = [clause for branch in query.tree.branches for clause in branch.clauses]
+        cuts = [
+            clause
+            for clause in clauses
+            if isinstance(clause, tree.Projection) and (clause.limit or clause.skip)
+        ]
+        # A cut before a later MATCH picks where that starts, as in "all that the newest node links to".
+        if cuts and not any(isinstance(each, tree.Match) and each.start > cuts[-1].start for each in clauses):
+            nodes = (column.name for column in query.analysis.columns if column.shape.kind is Kind.NODE)
+            name = readable_name(next(nodes, "n"))
+            message = f"{ADVICE}This takes the first rows of the whole graph, which need not be in W."
+            hint = f"For the first among W, add `WHERE {name}.concept_id IN $W_IDS` to the MATCH."
+            yield subject.query_issue("V064", message, hint, step, (cuts[-1].limit or cuts[-1]).start)
