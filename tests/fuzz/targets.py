@@ -19,7 +19,7 @@ from graphprogram.endpoints.analytics.expressions.functions import Kind
 from graphprogram.endpoints.analytics.expressions.tree import Weight
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.endpoints.paths import parser as paths
-from graphprogram.endpoints.quads.written_terms import written_term
+from graphprogram.endpoints.quads.term_parser import parse_term
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.import_warnings import Warnings
 from graphprogram.importers.importer import import_graph
@@ -145,10 +145,10 @@ def term(data):
     if text.startswith("{"):
         try:
             check_json(document := decode_at(text, 0, LIMITS)[0], LIMITS)
-            read = written_term(document, VALUES)
+            read = parse_term(document, VALUES)
         except (UnreadableError, ValueError):
             return False
-    elif not (read := _read(written_term, text, VALUES)):
+    elif not (read := _read(parse_term, text, VALUES)):
         return False
     json.dumps(read, ensure_ascii=False).encode()
     if read.kind == "l":

@@ -11,7 +11,7 @@ from graphprogram.cypher.problems import Fault
 from graphprogram.cypher.query import parse
 from graphprogram.endpoints.analytics.expressions.functions import Kind
 from graphprogram.endpoints.analytics.expressions.reader import Scope, read
-from graphprogram.endpoints.quads.written_terms import written_term
+from graphprogram.endpoints.quads.term_parser import parse_term
 from graphprogram.language.issues import MOST_ISSUES
 from graphprogram.validation.endpoint_params import LanguageError
 from tests.fuzz import targets
@@ -150,9 +150,9 @@ def test_json_under_a_comment_is_not_blamed_on_cypher():
 
 
 def test_the_escapes_in_a_term_give_whole_characters():
-    assert written_term(r'"\ud83d\ude00"', {}).value == "😀"
+    assert parse_term(r'"\ud83d\ude00"', {}).value == "😀"
     with pytest.raises(LanguageError, match="not a character"):
-        written_term(r'"\ud800"', {})
+        parse_term(r'"\ud800"', {})
 
 
 def test_the_escapes_in_a_formula_give_whole_characters():

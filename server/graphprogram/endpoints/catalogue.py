@@ -8,7 +8,7 @@ from graphprogram.endpoints.endpoint import Endpoint
 
 
 class _Catalogue(Mapping[str, Endpoint[Any, Any]]):
-    """Loaded at first use: start-up does not need it, and nor do most programs."""
+    """The endpoints by path. They load at first use, since start-up and most programs need none."""
 
     @cached_property
     def _by_path(self) -> dict[str, Endpoint[Any, Any]]:

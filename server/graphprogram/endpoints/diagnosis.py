@@ -12,7 +12,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.suggestions import MOST_COMPARED, offer, respellings
+from graphprogram.endpoints.suggestions import MOST_COMPARED, close_values, did_you_mean
 from graphprogram.sources.snapshot_cache import SnapshotCache
 from graphprogram.validation.schema_check import Element, SchemaCheck
 from graphprogram.validation.schema_index import SchemaIndex
@@ -126,7 +126,7 @@ def _wrong_value(
         and (wrong_type or given == "string" or len(stored) > 1)
     ):
         similar = similar_values(comparison, context, among)
-    fix = offer(similar) if similar else ""
+    fix = did_you_mean(similar) if similar else ""
     if not wrong_type:
         return (
             f"No `{key}` matches {shown(value)} exactly; spelling, letter case and type count. {fix}"
@@ -182,7 +182,7 @@ def similar_values(comparison: Comparison, context: Context, among: Collection[s
             or comparison.key == "concept_id"
         ):
             return []
-        return _scans.get(context.graph, (*patterns, read, text), lambda: [*respellings(text, stored())])
+        return _scans.get(context.graph, (*patterns, read, text), lambda: [*close_values(text, stored())])
 
     def other_cases() -> list[Json]:
         text = str(comparison.value).strip()

@@ -1,11 +1,11 @@
 """What an endpoint is: its parameters, its native response, and that response as nodes and links."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.graph import LinkRef, Node
+from graphprogram.core.graph import LinkKey, LinkRef, Node
 from graphprogram.core.models import Model
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.values import Json
@@ -90,3 +90,11 @@ class Endpoint(Generic[_P, _R]):
     def name(self) -> str:
         """The path as a file name: `search-concepts`."""
         return self.path.strip("/").replace("/", "-")
+
+
+def distinct_links(edges: Iterable[LinkRef]) -> list[LinkRef]:
+    """Take the first of each set of parallel edges, since they are one link."""
+    links: dict[LinkKey, LinkRef] = {}
+    for edge in edges:
+        links.setdefault(edge.key, edge)
+    return list(links.values())

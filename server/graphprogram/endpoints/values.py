@@ -1,4 +1,4 @@
-"""Naming a field, comparing and ordering its values, and tagging those that JSON cannot hold."""
+"""Fields and their values: names, comparisons, order, and tags for those that JSON cannot hold."""
 
 import base64
 import contextlib
@@ -32,14 +32,14 @@ _KINDS: dict[type, int] = {int: 0, float: 0, str: 1, bool: 2, list: 3, dict: 4}
 
 
 def key_of(name: str) -> Key:
-    """In backticks, a name is always a stored property's."""
+    """The field that a name means. In backticks, a name is always a stored property's."""
     if len(name) > 2 and name[0] == name[-1] == "`":
         return name[1:-1]
     return _OWN_NAMES.get(name, name)
 
 
 def as_id(value: Value) -> Value:
-    """An id is text, also when it is written as a number."""
+    """A value as an id, which is text even when it is written as a number."""
     if isinstance(value, list):
         return list(map(as_id, value))
     return str(value) if type(value) is int else value
@@ -50,7 +50,7 @@ def is_number(value: Value) -> bool:
 
 
 def identity(value: Value) -> Hashable:
-    """Equal for equal values: 1 is 1.0 and is not true."""
+    """A key that is equal for equal values: 1 is 1.0 and is not true."""
     if type(value) is bool:
         return bool, value
     if isinstance(value, list):
@@ -61,7 +61,7 @@ def identity(value: Value) -> Hashable:
 
 
 def rank(value: Value) -> tuple[int, Any]:
-    """A total order: numbers, NaN, strings, booleans, lists, maps, null."""
+    """A key for the total order: numbers, NaN, strings, booleans, lists, maps, null."""
     kind = 2 * _KINDS.get(type(value), len(_KINDS))
     if isinstance(value, list):
         return kind, tuple(map(rank, value))
@@ -99,7 +99,7 @@ COMPARISONS: dict[str, Callable[[Value, Value], bool]] = {
 
 
 def tagged(value: Value) -> Json:
-    """A number that a JSON reader would lose or refuse becomes `{"$type", "value"}`."""
+    """Write a number that a JSON reader would lose or refuse as `{"$type", "value"}`."""
     if type(value) is int and value not in _EXACT_IN_A_DOUBLE:
         return {"$type": "i64" if value in INT64 or value < 0 else "u64", "value": value}
     if type(value) is float and not math.isfinite(value):
@@ -112,7 +112,7 @@ def tagged(value: Value) -> Json:
 
 
 def untagged(value: Json) -> Value:
-    """Raises ValueError for a tag that is unknown or does not fit its value."""
+    """Read a tagged number, or raise ValueError for a tag that is unknown or does not fit its value."""
     if isinstance(value, list):
         return list(map(untagged, value))
     if not isinstance(value, dict):

@@ -52,10 +52,9 @@ def _goes_on(call: PathCall, values: Mapping[str, Json], context: Context) -> bo
     """Say whether a start has an end beyond the limit, or give None if the search for one grew too large."""
     from graphprogram.algorithms.breadth_first import expand
     from graphprogram.endpoints.adjacency import AdjacencyWalk, Follow, open_adjacency
-    from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS
 
     adjacency, most = open_adjacency(context, for_little=True), context.resources.settings.max_path_length
-    walk = AdjacencyWalk(adjacency, Follow(frozenset(call.types) or None, DIRECTIONS[call.direction]))
+    walk = AdjacencyWalk(adjacency, Follow.of(call.types, call.direction))
     starts = adjacency.numbers(_ids(call.start, _MOST_STARTS, values, context))
     goals = set(_ids(call.goal, _MOST_GOALS, values, context)) if call.goal.is_anchored else None
     visits = _VISITS_IN_MEMORY if adjacency.in_memory else _VISITS_FETCHED

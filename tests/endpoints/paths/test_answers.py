@@ -7,7 +7,7 @@ from graphprogram.core.errors import DeadlineError, InputError
 from graphprogram.core.settings import GraphPathSettings
 from graphprogram.endpoints.paths import ENDPOINTS, traversal
 from tests.endpoints.paths.archive import EDGES, NODES
-from tests.endpoints.paths.asking import ask, ends, route
+from tests.endpoints.paths.calls import ask, ends, route
 from tests.programs import api, cypher, ids, link_keys, program
 from tests.search.homes import concept
 from tests.servers.loading import load, with_concept_ids

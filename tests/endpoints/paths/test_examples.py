@@ -7,8 +7,8 @@ from graphprogram.core.settings import Settings
 from graphprogram.search.embedders.model_files import model_files
 from graphprogram.search.embedders.onnx import OnnxEmbedder
 from tests.endpoints.paths.archive import EDGES, NODES, PRINT
-from tests.endpoints.paths.asking import ask, assert_results, ends, route
 from tests.endpoints.paths.brute_force import Hop, search
+from tests.endpoints.paths.calls import ask, assert_results, ends, route
 
 OUT, IN = "outgoing", "incoming"
 

@@ -8,7 +8,7 @@ import pytest
 
 from graphprogram.core.errors import InputError
 from graphprogram.endpoints.paths.ipfs import is_cid
-from tests.endpoints.paths.asking import ask
+from tests.endpoints.paths.calls import ask
 from tests.search.homes import Home
 
 # The CIDs of an empty folder, in both versions.

@@ -8,7 +8,7 @@ from graphprogram.core.settings import Limits
 from graphprogram.endpoints.paths.parser import parse
 from graphprogram.endpoints.paths.query import Condition, Count, PathError, Selector
 from graphprogram.service.endpoint_calls import EndpointInputError
-from tests.endpoints.paths.asking import ask
+from tests.endpoints.paths.calls import ask
 from tests.programs import api, program
 
 # The caret belongs where `‸` stands.

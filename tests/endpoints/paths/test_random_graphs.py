@@ -8,8 +8,8 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.endpoints.paths import sieves, traversal
-from tests.endpoints.paths.asking import ask, assert_results, ends
 from tests.endpoints.paths.brute_force import Hop, search
+from tests.endpoints.paths.calls import ask, assert_results, ends
 from tests.programs import api, program
 from tests.servers.loading import load, with_concept_ids
 

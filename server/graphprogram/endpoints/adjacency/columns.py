@@ -1,4 +1,4 @@
-"""One field of many elements. Equal values are kept once, so that a test or a formula runs once for each."""
+"""One field of many elements. Equal values are stored once, so a test or formula runs once for each."""
 
 from array import array
 from collections import defaultdict
@@ -18,6 +18,8 @@ _BETWEEN_CHECKS = 1024
 
 @dataclass(frozen=True)
 class Column:
+    """The values of one field, as a code for each element and a list of the distinct values."""
+
     codes: Numbers
     """For each element, the place of its value."""
     values: Sequence[Value]
@@ -68,7 +70,7 @@ class Column:
 def combined(
     function: Callable[..., Value], columns: Sequence[Column], length: int, deadline: Deadline
 ) -> Column:
-    """The function of each element's values, called once for each combination that occurs."""
+    """Apply a function to each element's values, calling it once for each combination that occurs."""
     codes, first = np.zeros(length, np.intp), np.arange(min(length, 1))
     for column in columns:
         pairs = codes * len(column.values) + column.codes

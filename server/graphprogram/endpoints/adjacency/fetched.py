@@ -169,7 +169,7 @@ class FetchedAdjacency:
         return node.concept_id
 
     def _record(self, id_: str | None, labels: tuple[str, ...], properties: Mapping[str, Json]) -> Record:
-        """A source writes NaN and the infinities as text, which only the schema tells from real text."""
+        """Make a record. A source writes NaN and infinity as text, which only the schema tells from text."""
         floats = {
             key: float(value)
             for key, value in properties.items()
@@ -190,7 +190,7 @@ class FetchedAdjacency:
         return {(owner, found.name): found.types for owner, properties in owners for found in properties}
 
     def _engine_can_compare(self, key: str, values: Sequence[Value]) -> bool:
-        """Not dates, for one, which are text here and not there."""
+        """Whether the engine compares these as we do. Dates, for one, are text here and not there."""
         types = {name for (_, found), names in self._types.items() if found == key for name in names}
         return bool(types) and types <= _COMPARED_ALIKE and all(map(_is_plain, values))
 
@@ -202,6 +202,6 @@ def _is_plain(value: Value) -> bool:
 
 
 def _spellings(values: Sequence[Value]) -> list[Value]:
-    """To some engines 1 is not in `[1.0]`."""
+    """Give each whole number as both an integer and a float, since to some engines 1 is not in `[1.0]`."""
     whole = [value for value in values if is_number(value) and value == int(value)]
     return [*values, *(float(value) if type(value) is int else int(value) for value in whole)]

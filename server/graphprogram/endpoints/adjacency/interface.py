@@ -1,6 +1,6 @@
-"""What an algorithm asks of a graph."""
+"""The `Adjacency` protocol that endpoints read a graph through, and the walk over one."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -15,6 +15,7 @@ from graphprogram.endpoints.values import Key, Own, Value
 
 _T = TypeVar("_T")
 
+_DIRECTIONS: dict[str, Direction] = {"out": "outgoing", "in": "incoming", "undirected": "both"}
 _OPPOSITES: dict[Direction, Direction] = {"outgoing": "incoming", "incoming": "outgoing", "both": "both"}
 
 
@@ -23,6 +24,11 @@ class Follow(NamedTuple):
 
     types: frozenset[str] | None
     direction: Direction
+
+    @classmethod
+    def of(cls, types: Collection[str] | None, heading: str) -> "Follow":
+        """Read a request's `edges` and `direction`."""
+        return cls(frozenset(types) if types else None, _DIRECTIONS[heading])
 
     def reversed(self) -> "Follow":
         return Follow(self.types, _OPPOSITES[self.direction])
@@ -33,10 +39,10 @@ class StepCost(Protocol):
 
     @property
     def key(self) -> Hashable:
-        """Equal for two costs only if they always charge the same."""
+        """A key that is equal for two costs only if they always charge the same."""
 
     def __call__(self, origins: Numbers, targets: Numbers, arcs: Numbers) -> Costs:
-        """Infinity bars a step, and NaN marks one whose cost could not be had."""
+        """Charge some steps. Infinity bars a step, and NaN marks one whose cost could not be had."""
 
     @property
     def weighted(self) -> bool: ...
@@ -71,7 +77,7 @@ class Adjacency(Protocol):
 
     @property
     def size(self) -> int:
-        """Above every vertex number given out so far."""
+        """A number above every vertex number given out so far."""
 
     def numbers(self, ids: Iterable[str]) -> Numbers:
         """Those of the vertices that exist, in the same order."""
@@ -88,7 +94,7 @@ class Adjacency(Protocol):
         """Those of `vertices(label)` whose field is one of the values."""
 
     def steps(self, frontier: Numbers, follow: Follow, cost: StepCost | None = None) -> Steps:
-        """Without a cost every step costs 1. A vertex may be in the frontier more than once."""
+        """List the steps from a frontier, which may repeat a vertex. Without a `cost`, each costs 1."""
 
     def known_faults(self, follow: Follow, cost: StepCost) -> bool:
         """Whether the cost is known to give NaN somewhere. It never reads a remote graph to find out."""

@@ -165,7 +165,10 @@ class StepTable:
 
 
 class Tables:
-    """Vertices are numbered by id and edges in the order of the import. Properties are read when needed."""
+    """One version of an imported graph in arrays, with the caches of what is made from them.
+
+    Vertices are numbered by id and edges in the order of the import. Properties are read when needed.
+    """
 
     def __init__(self, file: GraphFile, deadline: Deadline) -> None:
         labels = dict(file.labels(deadline))

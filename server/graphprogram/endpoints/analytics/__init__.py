@@ -1,10 +1,9 @@
-"""Graph algorithms as steps, each with a budget of its own."""
+"""The endpoints under `/graph`: traversals from seeds here, and whole-graph ones in `algorithms`."""
 
 from typing import Any
 
 from graphprogram.endpoints.analytics import (
     activation,
-    context,
     mst,
     path,
     query,
@@ -17,10 +16,10 @@ from graphprogram.endpoints.endpoint import Endpoint
 ENDPOINTS: tuple[Endpoint[Any, Any], ...] = (
     query.ENDPOINT,
     query_explain.ENDPOINT,
-    subgraph.ENDPOINT,
+    subgraph.SUBGRAPH,
     mst.ENDPOINT,
     path.ENDPOINT,
     activation.ENDPOINT,
     similarity.ENDPOINT,
-    context.ENDPOINT,
+    subgraph.CONTEXT,
 )

@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from graphprogram.endpoints.analytics.definition import analysis
 from graphprogram.endpoints.analytics.expressions.fields import EdgeCost
-from graphprogram.endpoints.analytics.requests.clause import Name, Projecting
-from graphprogram.endpoints.analytics.requests.seeds import Seeded
-from graphprogram.endpoints.analytics.requests.ways import BudgetedVia, Cost, Weighting
+from graphprogram.endpoints.analytics.requests.clause import Name, RequestWithFields
+from graphprogram.endpoints.analytics.requests.seeds import SeededRequest
+from graphprogram.endpoints.analytics.requests.traversal import BudgetedVia, Cost, Weighting
 from graphprogram.endpoints.analytics.response import Response
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class ActivationVia(BudgetedVia):
         )
 
 
-class ActivationParams(Projecting, Seeded):
+class ActivationParams(RequestWithFields, SeededRequest):
     via: ActivationVia = Field(
         default_factory=lambda: ActivationVia.model_validate({}),
         description="The steps that may be taken, and their weights.",

@@ -14,18 +14,18 @@ from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json
 from graphprogram.endpoints.adjacency import AdjacencyWalk, Follow, open_adjacency
 from graphprogram.endpoints.analytics.listings import Edges, Vertices
-from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS, Heading, Projecting, Request
+from graphprogram.endpoints.analytics.requests.clause import Heading, Request, RequestWithFields
 from graphprogram.endpoints.analytics.requests.predicates import Predicate
 from graphprogram.endpoints.analytics.requests.seeds import Search, Selection
-from graphprogram.endpoints.analytics.requests.ways import Expand, Via, Weighting
+from graphprogram.endpoints.analytics.requests.traversal import Expand, Via, Weighting
 from graphprogram.endpoints.analytics.response import Response
-from graphprogram.endpoints.analytics.selection.matching import matching
-from graphprogram.endpoints.analytics.selection.names import Names, inputs_of
+from graphprogram.endpoints.analytics.selection.filters import matching
+from graphprogram.endpoints.analytics.selection.unknown_names import UnknownNames, inputs_of
 from graphprogram.endpoints.analytics.step_costs import RuleCost, Rules
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.knowledge.searching import MOST_LABELLED, labelled
+from graphprogram.endpoints.search import MOST_LABELLED, labelled_hits
 from graphprogram.endpoints.selectors import BoundPattern, matched_ids, unknown_id_warnings
-from graphprogram.endpoints.suggestions import misspelt
+from graphprogram.endpoints.suggestions import misspelling_warnings
 from graphprogram.endpoints.values import Key, Own, Value, key_of
 
 _NO_RULES = Rules()
@@ -34,6 +34,8 @@ _SHOWING_MATCHES = ("seeds", "rows")
 
 @dataclass(frozen=True, slots=True)
 class Seeds:
+    """The vertices that a selection chose."""
+
     vertices: Numbers
     """The best match first, or else by id."""
     scores: Costs
@@ -41,6 +43,8 @@ class Seeds:
 
 
 class Call:
+    """The state of one call: its adjacency, and the warnings that it has gathered."""
+
     def __init__(self, params: Request, context: Context) -> None:
         self.context, self.adjacency = context, open_adjacency(context)
         self.warnings: list[str] = []
@@ -51,9 +55,9 @@ class Call:
         self._in_program = params.in_program
         self._matches: dict[str, list[tuple[str, float]]] = {}
         self._similarity: dict[str, float] = {}
-        self.names = Names(context.graph.schema(context.deadline), self.warnings)
-        self._select = params.select if isinstance(params, Projecting) else None
-        self._edge_select = params.edge_select if isinstance(params, Projecting) else None
+        self.names = UnknownNames(context.graph.schema(context.deadline), self.warnings)
+        self._select = params.select if isinstance(params, RequestWithFields) else None
+        self._edge_select = params.edge_select if isinstance(params, RequestWithFields) else None
         self.names.vertex_fields(map(key_of, self._select or ()))
         self.names.edge_fields(map(key_of, self._edge_select or ()))
 
@@ -74,7 +78,7 @@ class Call:
             self.warnings.append(f"`{name}` has no vertex{f' that passes {given}' if given else ''}.")
         # Fewer vertices than values is the sign, free to read, that one of a list may have matched nothing.
         if match and len(seeds.vertices) < len(wanted := _equalities(match)):
-            self.warnings += misspelt(wanted, label, self.adjacency, self.context)
+            self.warnings += misspelling_warnings(wanted, label, self.adjacency, self.context)
         if search and self._in_program:
             self._similarity |= zip(self.adjacency.ids(seeds.vertices), seeds.scores.tolist(), strict=True)
             best = self.adjacency.ids(seeds.vertices[:MOST_LABELLED])
@@ -103,9 +107,7 @@ class Call:
             self.names.edge_fields([*stored, *inputs_of(weighting.expr)], types)
             self.names.vertex_fields(inputs_of(weighting.source_expr, weighting.formula))
         cost = None if rules == _NO_RULES else RuleCost(rules, self.adjacency, self.context.deadline)
-        return AdjacencyWalk(
-            self.adjacency, Follow(frozenset(types) if types else None, DIRECTIONS[heading]), cost
-        )
+        return AdjacencyWalk(self.adjacency, Follow.of(types, heading), cost)
 
     def walk_via(self, via: Via, weighting: Weighting | None) -> AdjacencyWalk:
         rules = Rules(origin_filter=via.vertex_filter, edge_filter=via.edge_filter, weighting=weighting)
@@ -145,7 +147,7 @@ class Call:
             )
 
     def note_tie(self, scores: Costs, top_k: int | None) -> None:
-        """`scores` are all of them, best first."""
+        """Warn if `top_k` cuts between equal scores. `scores` are all of them, best first."""
         if top_k is None or len(scores) <= top_k:
             return
         if tied := np.count_nonzero(np.isclose(scores[top_k:], scores[top_k - 1], atol=0, rtol=1e-9)):
@@ -157,7 +159,7 @@ class Call:
     def vertices(
         self, vertices: Numbers, scores: Mapping[str, NDArray[Any]] | None = None, **shown: NDArray[Any]
     ) -> Vertices:
-        """`scores` go to W with the vertices, and `shown` are fields of the response's items."""
+        """List vertices. `scores` go to W with them, and `shown` are fields of the response's items."""
         return Vertices(self.adjacency, vertices, self._select, shown, scores or {})
 
     def edges(self, arcs: Numbers) -> Edges:
@@ -166,7 +168,7 @@ class Call:
     def response(self, **parts: Json) -> Response:
         incomplete = " ".join(dict.fromkeys(self.shortfalls)) or None
         if parts.keys().isdisjoint(_SHOWING_MATCHES):
-            parts |= {name: labelled(hits, self.context) for name, hits in self._matches.items()}
+            parts |= {name: labelled_hits(hits, self.context) for name, hits in self._matches.items()}
         warnings = list(dict.fromkeys(self.warnings))
         return Response(
             parts=parts,

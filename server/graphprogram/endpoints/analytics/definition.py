@@ -1,4 +1,4 @@
-"""What the eight endpoints share: their routes, their preparation and the check of `database`."""
+"""What the `/graph` endpoints share: their routes, their preparation and the check of `database`."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, TypeVar
@@ -7,7 +7,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.input_errors import shown
 from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.requests.clause import Request
-from graphprogram.endpoints.analytics.requests.seeds import Seeded, VertexSet
+from graphprogram.endpoints.analytics.requests.seeds import SeededRequest, VertexSet
 from graphprogram.endpoints.analytics.response import Response
 from graphprogram.endpoints.endpoint import Context, Endpoint
 
@@ -38,14 +38,14 @@ def analysis(
     example: Mapping[str, Json],
     answer: Callable[[_P, "Call"], Response],
 ) -> Endpoint[_P, Response]:
-    """An endpoint that reads the graph. Like this module, `answer` imports what needs numpy when called."""
+    """Define an endpoint that reads the graph. `answer` imports what needs NumPy only when called."""
 
     def respond(given: _P, context: Context) -> Response:
         from graphprogram.endpoints.analytics.call import Call
 
         check_database(given, context)
         response = answer(given, Call(given, context))
-        return response if given.in_program else response.settled()
+        return response if given.in_program else response.with_properties()
 
     return Endpoint(path, summary, params, example, respond, Response.found, _prepare, routes(path))
 
@@ -55,7 +55,7 @@ def _prepare(params: Request, context: Context) -> None:
 
     open_adjacency(context)
     for part in (params, *dict(params).values()):
-        if isinstance(part, Seeded | VertexSet) and part.search:
+        if isinstance(part, SeededRequest | VertexSet) and part.search:
             from graphprogram.endpoints.analytics.selection.field_search import FieldSearch
 
             FieldSearch(part.label, part.search, context).prepare()

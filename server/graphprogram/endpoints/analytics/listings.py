@@ -14,6 +14,8 @@ from graphprogram.endpoints.values import Own, tagged
 
 
 class Vertices(Listing):
+    """The vertices in an answer, with their scores."""
+
     def __init__(
         self,
         adjacency: Adjacency,
@@ -56,7 +58,7 @@ class Vertices(Listing):
 
 
 class Edges(Listing):
-    """`from` and `to` are as stored, and `direction` is as traversed."""
+    """The edges in an answer. `from` and `to` are as stored, and `direction` is as traversed."""
 
     def __init__(self, adjacency: Adjacency, arcs: Numbers, select: Collection[str] | None) -> None:
         self._adjacency, self._arcs, self._select = adjacency, arcs, select

@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.analytics.definition import analysis
-from graphprogram.endpoints.analytics.requests.clause import Projecting
-from graphprogram.endpoints.analytics.requests.seeds import Seeded
-from graphprogram.endpoints.analytics.requests.ways import Via
+from graphprogram.endpoints.analytics.requests.clause import RequestWithFields
+from graphprogram.endpoints.analytics.requests.seeds import SeededRequest
+from graphprogram.endpoints.analytics.requests.traversal import Via
 from graphprogram.endpoints.analytics.response import Response
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class TreeVia(Via):
         return written
 
 
-class TreeParams(Projecting, Seeded):
+class TreeParams(RequestWithFields, SeededRequest):
     via: TreeVia = Field(
         default_factory=lambda: TreeVia.model_validate({}),
         description="The steps that may be taken, and their costs.",

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from graphprogram.endpoints.analytics.definition import analysis
-from graphprogram.endpoints.analytics.requests.clause import Projecting
+from graphprogram.endpoints.analytics.requests.clause import RequestWithFields
 from graphprogram.endpoints.analytics.requests.seeds import SELECTOR_HELP, Selector
-from graphprogram.endpoints.analytics.requests.ways import BudgetedVia
+from graphprogram.endpoints.analytics.requests.traversal import BudgetedVia
 from graphprogram.endpoints.analytics.response import Response
 
 if TYPE_CHECKING:
     from graphprogram.endpoints.analytics.call import Call
 
 
-class PathParams(Projecting):
+class PathParams(RequestWithFields):
     start: Selector = Field(alias="from", description=f"Where the path may start. {SELECTOR_HELP}")
     goal: Selector = Field(alias="to", description="Where it may end, given in the same way.")
     via: BudgetedVia = Field(

@@ -9,7 +9,7 @@ from graphprogram.endpoints.analytics.requests.predicates import Predicate
 from graphprogram.endpoints.analytics.requests.query import QueryParams
 from graphprogram.endpoints.analytics.response import Response
 from graphprogram.endpoints.analytics.rows import plan
-from graphprogram.endpoints.analytics.selection.names import Names
+from graphprogram.endpoints.analytics.selection.unknown_names import UnknownNames
 from graphprogram.endpoints.endpoint import Context, Endpoint
 from graphprogram.endpoints.values import Own
 
@@ -19,7 +19,7 @@ _PATH = "/graph/query/explain"
 def _respond(params: QueryParams, context: Context) -> Response:
     check_database(params, context)
     warnings: list[str] = []
-    names = Names(context.graph.schema(context.deadline), warnings)
+    names = UnknownNames(context.graph.schema(context.deadline), warnings)
     names.selection(params, context.graph.settings.embedding_property)
     plan.check_fields(params, names)
     for step in params.traverse or ():

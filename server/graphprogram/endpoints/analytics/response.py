@@ -44,8 +44,8 @@ class Response(Model):
     similarity: dict[str, float] = Field({})
     """The scores of the seeds that a search chose."""
 
-    def settled(self) -> "Response":
-        """With every property read, so that it outlives the snapshot. `found` needs the one before."""
+    def with_properties(self) -> "Response":
+        """A copy with every property read, which outlives the snapshot. `found` needs the original."""
         parts = {
             name: part.whole() if isinstance(part, Listing) else part for name, part in self.parts.items()
         }
@@ -53,7 +53,7 @@ class Response(Model):
 
     def to_json(self) -> dict[str, Json]:
         notes = {"warnings": self.warnings + self.advice, "incomplete": self.incomplete}
-        return self.settled().parts | {name: note for name, note in notes.items() if note}
+        return self.with_properties().parts | {name: note for name, note in notes.items() if note}
 
     def found(self, context: Context) -> Found:
         most = context.max_rows

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field
 
 from graphprogram.endpoints.analytics.definition import analysis
-from graphprogram.endpoints.analytics.requests.clause import Following, Projecting
-from graphprogram.endpoints.analytics.requests.seeds import Seeded
+from graphprogram.endpoints.analytics.requests.clause import EdgeChoice, RequestWithFields
+from graphprogram.endpoints.analytics.requests.seeds import SeededRequest
 from graphprogram.endpoints.analytics.response import Response
 
 if TYPE_CHECKING:
     from graphprogram.endpoints.analytics.call import Call
 
 
-class Neighbourhood(Following):
+class Neighbourhood(EdgeChoice):
     depth: int = Field(1, ge=1, le=100, description="How many hops a neighbourhood reaches.")
     min_candidates: int | None = Field(
         None, ge=0, description="Stop short of `depth` at the first hop that gives this many candidates."
@@ -21,7 +21,7 @@ class Neighbourhood(Following):
     max_candidates: int = Field(10_000, ge=1, description="The budget of candidates to score.")
 
 
-class SimilarityParams(Projecting, Seeded):
+class SimilarityParams(RequestWithFields, SeededRequest):
     via: Neighbourhood = Field(
         default_factory=lambda: Neighbourhood.model_validate({}),
         description="What makes a vertex's neighbourhood.",

@@ -13,7 +13,7 @@ from graphprogram.core.input_errors import shown
 from graphprogram.core.values import to_json
 from graphprogram.endpoints.adjacency import Adjacency, Column, Follow, combined
 from graphprogram.endpoints.analytics.expressions.tree import Degree, Expression, Fault, Input, Weight
-from graphprogram.endpoints.analytics.requests.ways import Lookup, Weighting
+from graphprogram.endpoints.analytics.requests.traversal import Lookup, Weighting
 from graphprogram.endpoints.values import Own, Value, is_number
 
 # So that no path's total can overflow, and be taken for no path.
@@ -22,6 +22,8 @@ _HIGHEST_COST = 1e150
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
+    """The filters and the weights of one request."""
+
     origin_filter: Expression | None = None
     target_filter: Expression | None = None
     edge_filter: Expression | None = None
@@ -59,7 +61,7 @@ class RuleCost:
         return replace(self, backward=not self.backward)
 
     def reason(self, origin: Numbers, target: Numbers, arc: Numbers) -> str:
-        """Why one step was charged NaN."""
+        """Say why one step was charged NaN."""
         verdicts = (stage(self._batch(origin, target, arc)).tolist()[0] for stage in self._stages())
         return next(each.reason for each in verdicts if isinstance(each, Fault))
 
@@ -68,7 +70,10 @@ class RuleCost:
         return _Batch(self, *ends, arcs >> 1)
 
     def _stages(self) -> Iterator[Callable[["_Batch"], Column]]:
-        """A step that one bars does not reach the next, so a filter can keep off a weight that is wrong."""
+        """List the filters and then the weights.
+
+        A step that one bars does not reach the next, so a filter can keep off a weight that is wrong.
+        """
         rules = self.rules
         if origin_filter := rules.origin_filter:
             yield lambda batch: batch.passes("vertex_filter", origin_filter, batch.origins)
@@ -120,7 +125,7 @@ class _Batch:
         return baseline
 
     def _evaluated(self, expression: Expression, vertices: Numbers | None) -> Column:
-        """Its fields are those of `vertices`, or else of the edges."""
+        """Evaluate an expression on the fields of `vertices`, or else of the edges."""
         return self._each(expression.function(), *(self._input(each, vertices) for each in expression.inputs))
 
     def _input(self, named: Input, vertices: Numbers | None) -> Column:

@@ -5,7 +5,7 @@ from pydantic import Field
 from graphprogram.core.models import Model
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.measures import evidence_counts, groundings
-from graphprogram.endpoints.knowledge.neighbours import unknown_ids
+from graphprogram.endpoints.suggestions import unknown_ids
 from graphprogram.validation.endpoint_params import EndpointParams
 
 

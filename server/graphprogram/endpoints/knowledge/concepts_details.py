@@ -8,11 +8,12 @@ from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table, distinct_links
 from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
-from graphprogram.endpoints.knowledge.neighbours import concepts_among, first_of_each, unknown_ids
-from graphprogram.endpoints.knowledge.one_id import FROM_W, OneId
-from graphprogram.endpoints.knowledge.searching import searcher
+from graphprogram.endpoints.knowledge.neighbours import concepts_among
+from graphprogram.endpoints.knowledge.params import FROM_W, OneId
+from graphprogram.endpoints.search import searcher
+from graphprogram.endpoints.suggestions import unknown_ids
 from graphprogram.search.knowledge_model import EVIDENCED_BY, FROM_SOURCE
 from graphprogram.validation.endpoint_params import EndpointParams
 
@@ -59,7 +60,7 @@ def _respond(params: DetailsParams, context: Context) -> Details:
     node = context.graph.nodes([id_], context.deadline).get(id_)
     if node is None:
         return Details(warnings=unknown_ids([id_]))
-    outgoing = first_of_each(context.graph.edges([id_], "outgoing", None, context.deadline))
+    outgoing = distinct_links(context.graph.edges([id_], "outgoing", None, context.deadline))
     targets = set(concepts_among((link.to_id for link in outgoing), context))
     score, warnings = None, []
     if params.include_diversity:

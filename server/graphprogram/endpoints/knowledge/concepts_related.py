@@ -5,14 +5,10 @@ from pydantic import Field
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.settings import setting_name
-from graphprogram.endpoints.endpoint import Context, Endpoint, Found
-from graphprogram.endpoints.knowledge.neighbours import (
-    first_of_each,
-    neighbourhood,
-    unknown_ids,
-    unknown_types,
-)
-from graphprogram.endpoints.knowledge.one_id import FROM_W, OneId
+from graphprogram.endpoints.endpoint import Context, Endpoint, Found, distinct_links
+from graphprogram.endpoints.knowledge.neighbours import neighbourhood, unknown_types
+from graphprogram.endpoints.knowledge.params import FROM_W, OneId
+from graphprogram.endpoints.suggestions import unknown_ids
 from graphprogram.validation.endpoint_params import EndpointParams
 
 
@@ -47,7 +43,7 @@ def _respond(params: RelatedParams, context: Context) -> Related:
     known = [type_.name for type_ in schema.relationships]
     return Related(
         nodes=[RelatedConcept(id=id_, distance=distance) for id_, distance in around.distances.items()],
-        links=first_of_each(edge for edge in edges if edge.to_id in around.distances),
+        links=distinct_links(edge for edge in edges if edge.to_id in around.distances),
         warnings=unknown_types(types, known) if types and not schema.sampled else [],
         incomplete=(
             f"Only the nearest {most:,} concepts were taken, the limit of {setting_name('max_nodes')}. "

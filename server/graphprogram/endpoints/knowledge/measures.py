@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 from graphprogram.core.graph import Node
 from graphprogram.core.grounding import grounding, polarities
-from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.knowledge.neighbours import first_of_each, neighbourhood
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, searcher
+from graphprogram.endpoints.endpoint import Context, distinct_links
+from graphprogram.endpoints.knowledge.neighbours import neighbourhood
+from graphprogram.endpoints.search import SCORE_DIGITS, searcher
 from graphprogram.search.knowledge_model import EVIDENCED_BY
 
 _DIVERSITY_HOPS = 2
@@ -15,7 +15,7 @@ _DIVERSITY_CONCEPTS = 100
 
 
 def groundings(nodes: Collection[Node], context: Context) -> dict[str, float]:
-    """By concept id, for those of the nodes that have one."""
+    """The grounding of each of the nodes that has one, by concept id."""
     graph, deadline = context.graph, context.deadline
     known = {node.concept_id: node.grounding_strength for node in nodes}
     lacking = [id_ for id_, stored in known.items() if stored is None]
@@ -34,7 +34,7 @@ def groundings(nodes: Collection[Node], context: Context) -> dict[str, float]:
 def evidence_counts(nodes: Collection[Node], context: Context) -> dict[str, int]:
     lacking = [node.concept_id for node in nodes if node.evidence_count is None]
     edges = context.graph.edges(lacking, "outgoing", [EVIDENCED_BY], context.deadline) if lacking else []
-    counts = Counter(link.from_id for link in first_of_each(edges))
+    counts = Counter(link.from_id for link in distinct_links(edges))
     return {node.concept_id: node.evidence_count or counts[node.concept_id] for node in nodes}
 
 

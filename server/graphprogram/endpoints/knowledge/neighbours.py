@@ -1,23 +1,22 @@
-"""Walking from a concept to the concepts around it, a whole frontier in each round trip."""
+"""The concepts around a concept."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from graphprogram.core.graph import LinkKey, LinkRef
 from graphprogram.core.input_errors import shown
-from graphprogram.core.spelling import counted, suggestion
+from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.knowledge_model import concept_label
 
 if TYPE_CHECKING:
     from graphprogram.algorithms.walk import Mask, Numbers
 
-_IDS_NAMED = 20
-
 
 @dataclass(frozen=True, slots=True)
 class Neighbourhood:
+    """Some concepts with their distances, and whether a limit cut them short."""
+
     distances: dict[str, int]
     """Nearest first and then by id, so that every engine gives the same. The start is at 0."""
     cut: bool
@@ -48,30 +47,10 @@ def neighbourhood(
     def are_concepts(vertices: "Numbers") -> "Mask":
         return np.array([label in record.labels for record in adjacency.vertex_records(vertices)], dtype=bool)
 
-    walk = AdjacencyWalk(adjacency, Follow(frozenset(types) if types else None, "both"))
+    walk = AdjacencyWalk(adjacency, Follow.of(types, "undirected"))
     region = expand(walk, adjacency.numbers([start]), depth, most, None if label is None else are_concepts)
     distances = dict(zip(adjacency.ids(region.vertices), region.hops.tolist(), strict=True))
     return Neighbourhood(distances, cut=not region.complete)
-
-
-def first_of_each(edges: Iterable[LinkRef]) -> list[LinkRef]:
-    """Parallel edges are one link."""
-    links: dict[LinkKey, LinkRef] = {}
-    for edge in edges:
-        links.setdefault(edge.key, edge)
-    return list(links.values())
-
-
-def unknown_ids(ids: Sequence[str]) -> list[str]:
-    """A warning that names them, if there are any."""
-    if not ids:
-        return []
-    named = ", ".join(map(shown, ids[:_IDS_NAMED]))
-    more = f" and {len(ids) - _IDS_NAMED:,} more" if len(ids) > _IDS_NAMED else ""
-    return [
-        f"The graph has no node for {counted(len(ids), 'id')}: {named}{more}. "
-        "An id is a node's `concept_id`, which `/search/concepts` finds from its label."
-    ]
 
 
 def unknown_types(asked: Iterable[str], known: Collection[str]) -> list[str]:

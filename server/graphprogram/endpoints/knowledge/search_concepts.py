@@ -2,13 +2,8 @@
 
 from graphprogram.core.models import Model
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
-from graphprogram.endpoints.knowledge.searching import (
-    SCORE_DIGITS,
-    SearchParams,
-    SearchResponse,
-    labelled,
-    searcher,
-)
+from graphprogram.endpoints.knowledge.params import SearchParams, SearchResponse
+from graphprogram.endpoints.search import SCORE_DIGITS, labelled_hits, searcher
 
 
 class ScoredConcept(Model):
@@ -48,7 +43,7 @@ def _found(response: ConceptMatches, context: Context) -> Found:
         nodes=[node.id for node in response.nodes],
         output={
             "mode": response.mode,
-            "nodes": labelled([(node.id, node.score) for node in response.nodes], context),
+            "nodes": labelled_hits([(node.id, node.score) for node in response.nodes], context),
         },
         warnings=response.warnings,
         incomplete=response.incomplete,

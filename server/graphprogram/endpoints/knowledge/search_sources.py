@@ -6,7 +6,8 @@ from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table
 from graphprogram.endpoints.knowledge.neighbours import concepts_among
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS, SearchParams, SearchResponse, searcher
+from graphprogram.endpoints.knowledge.params import SearchParams, SearchResponse
+from graphprogram.endpoints.search import SCORE_DIGITS, searcher
 from graphprogram.search.knowledge_model import APPEARS
 from graphprogram.search.texts import Texts, passage_corpus
 from graphprogram.search.words import excerpt

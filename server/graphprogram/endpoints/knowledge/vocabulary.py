@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from graphprogram.core.batches import batches
 from graphprogram.core.grounding import EPISTEMIC_STATUSES, EpistemicStatus, epistemic_status
 from graphprogram.endpoints.cache import cached
-from graphprogram.endpoints.endpoint import Context
+from graphprogram.endpoints.endpoint import Context, distinct_links
 from graphprogram.endpoints.knowledge.measures import groundings
-from graphprogram.endpoints.knowledge.neighbours import first_of_each
 from graphprogram.search.knowledge_model import concept_label, properties_of
 
 _FRONTIER = 5000
@@ -34,7 +33,7 @@ class _Tally:
 
 
 def vocabulary(context: Context, *, recheck: bool = False) -> dict[str, Term]:
-    """By type, the most frequent first. It takes a pass over the whole graph, so it is kept."""
+    """The terms by type, the most frequent first. They take a pass over the graph, so are cached."""
     return cached(context, Term, lambda: _measure(context), recheck=recheck)
 
 
@@ -50,7 +49,7 @@ def _measure(context: Context) -> dict[str, Term]:
     tallies: defaultdict[str, _Tally] = defaultdict(_Tally)
     for number, ids in enumerate(batches(concepts, _FRONTIER)):
         context.progress(number * _FRONTIER, len(concepts), "Measuring the relationship types")
-        for start, type_, end, _ in first_of_each(graph.edges(ids, "outgoing", None, deadline)):
+        for start, type_, end, _ in distinct_links(graph.edges(ids, "outgoing", None, deadline)):
             if end in concepts:
                 tally = tallies[type_]
                 tally.links += 1

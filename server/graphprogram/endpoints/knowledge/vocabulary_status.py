@@ -9,8 +9,8 @@ from graphprogram.core.models import Model
 from graphprogram.core.spelling import nearest
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
 from graphprogram.endpoints.knowledge.neighbours import unknown_types
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
 from graphprogram.endpoints.knowledge.vocabulary import STORED_TYPE, vocabulary
+from graphprogram.endpoints.search import SCORE_DIGITS
 from graphprogram.validation.endpoint_params import EndpointParams
 
 

@@ -8,13 +8,13 @@ from graphprogram.endpoints.paths.response import PathResponse, found
 
 
 def _prepare(params: PathParams, context: Context) -> None:
-    from graphprogram.endpoints.paths.answering import prepare
+    from graphprogram.endpoints.paths.results import prepare
 
     prepare(params, context)
 
 
 def _respond(params: PathParams, context: Context) -> PathResponse:
-    from graphprogram.endpoints.paths.answering import respond
+    from graphprogram.endpoints.paths.results import respond
 
     return respond(params, context)
 

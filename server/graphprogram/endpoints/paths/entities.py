@@ -17,12 +17,12 @@ _PASSAGE_TEXT = "full_text"
 
 
 def types_of(labels: Sequence[str], properties: Mapping[str, Json]) -> tuple[str, ...]:
-    """The first is the one that is shown."""
+    """A node's types. The first is the one that is shown."""
     return (*strings(properties.get(TYPE_PROPERTY)), *labels) or (UNKNOWN_TYPE,)
 
 
 def strings(value: Json) -> list[str]:
-    """A property that holds one name or a list of them."""
+    """The names in a property that holds one name or a list of them."""
     items = value if isinstance(value, list) else [value]
     return [str(item) for item in items if type(item) in (str, int) and item != ""]
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from graphprogram.core.schema import LabelSchema
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.knowledge.searching import searcher
 from graphprogram.endpoints.paths.entities import TYPE_PROPERTY, UNKNOWN_TYPE
-from graphprogram.endpoints.paths.notes import Notes
+from graphprogram.endpoints.paths.label_search import label_scores, prepare_label
 from graphprogram.endpoints.paths.query import Selector
-from graphprogram.endpoints.paths.unindexed import label_scores, prepare_label
+from graphprogram.endpoints.paths.response import Notes
+from graphprogram.endpoints.search import searcher
 from graphprogram.search.knowledge_model import CONCEPT, SOURCE, concept_label
 from graphprogram.search.request import Corpus, Request
 from graphprogram.search.scores import Scorer
@@ -33,7 +33,7 @@ def prepare_matches(selector: Selector, context: Context) -> None:
 
 
 class Matches:
-    """`among` says which types are of interest. Nodes of other types may be here too.
+    """The matches for one text. `among` says which types are of interest, though others may be here.
 
     With no `depth`, only the nodes that `consider` is given are scored, unless search falls back to words.
     """
@@ -68,7 +68,7 @@ class Matches:
 
     @property
     def ceiling(self) -> float:
-        """No node has more than this."""
+        """The highest score that any node can have."""
         return max([0.0, *self.scores.values(), *(scorer.ceiling for scorer in self._scorers)])
 
     def consider(self, ids: Iterable[str]) -> None:
@@ -93,7 +93,7 @@ class Matches:
                 limit=self._depth,
             )
             ranking = searcher(self._context).search(self._context.graph, request, self._context.deadline)
-            self._notes.doubts.extend(filter(None, [ranking.incomplete]))
+            self._notes.shortfalls.extend(filter(None, [ranking.incomplete]))
             self.misses += ranking.warnings
             hits = ranking.hits
             if hits and ranking.mode == "fulltext":

@@ -1,4 +1,4 @@
-"""Reading a path query, and refusing the patterns that the language leaves out."""
+"""The parser of path queries, which refuses the patterns that the language leaves out."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -29,7 +29,7 @@ _COMPARISONS = ("!=", "<=", ">=", "<", ">", "=")
 
 
 def parse(text: str, values: Mapping[str, Json], limits: Limits) -> PathQuery:
-    """`values` are those of `$name`. Raises a PathError."""
+    """Parse a path query, or raise a PathError. `values` are those of `$name`."""
     if len(text.encode(errors="replace")) > limits.max_query_bytes:
         message = f"The query is over {limits.max_query_bytes:,} bytes ({setting_name('max_query_bytes')})."
         raise PathError("unsupported_query", message, "Shorten it.", text, 0, too_deep=True)

@@ -26,7 +26,7 @@ class PathError(LanguageError):
 
 
 class Condition(NamedTuple):
-    """It holds when the property compares so with any of the values."""
+    """A test that holds when the property compares so with any of the values."""
 
     key: str
     comparison: str

@@ -12,8 +12,8 @@ from graphprogram.core.spelling import suggestion
 from graphprogram.endpoints.adjacency import Column
 from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.query import Segment
+from graphprogram.endpoints.paths.response import Notes
 from graphprogram.endpoints.paths.sieves import Scores
 from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.vectors import Vectors
@@ -23,12 +23,12 @@ _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 def phrase(name: str) -> str:
-    """`WAS_BORN_IN` and `wasBornIn` are both `was born in`."""
+    """A type's name as words. `WAS_BORN_IN` and `wasBornIn` are both `was born in`."""
     return " ".join(words(_HUMP.sub(" ", name))) or name
 
 
 def prepare_relations(context: Context) -> None:
-    """A missing model is left for the query to report."""
+    """Embed the relationship types. A missing model is left for the query to report."""
     names = _relationship_types(context)
     with contextlib.suppress(UnavailableError):
         context.resources.get(ConfiguredModel).load(context.deadline, context.progress)
@@ -44,7 +44,7 @@ class Relations:
         notes.warnings.extend(self._idle_negations(segment))
 
     def weights(self, types: Column) -> Scores:
-        """For each edge, from 0, which bars it, to 1."""
+        """The fit of each edge, from 0, which bars it, to 1."""
         present = np.flatnonzero(np.bincount(types.codes))
         phrases = [phrase(types.values[code]) for code in present.tolist()]
         fits = self._likeness(phrases) if self._terms and phrases else np.ones(len(phrases))
@@ -59,7 +59,7 @@ class Relations:
             cosines = _vectors(phrases, self._context) @ model.embed_texts(self._terms, deadline).T
             likeness = cosines.max(axis=1).astype(np.float64).clip(0, 1)
         except UnavailableError as error:
-            self._notes.doubts.append(f"Relation terms fell back to matching words only. {error}")
+            self._notes.shortfalls.append(f"Relation terms fell back to matching words only. {error}")
             likeness = np.array([max(shared_words(term, each) for term in self._terms) for each in phrases])
         return np.where([each in self._terms for each in phrases], 1.0, likeness)
 

@@ -1,5 +1,6 @@
 """The native response of `/path/query`, and that response as R."""
 
+from dataclasses import dataclass, field
 from typing import Literal
 
 from pydantic import Field
@@ -7,8 +8,7 @@ from pydantic import Field
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context, Found, Table
-from graphprogram.endpoints.knowledge.neighbours import first_of_each
+from graphprogram.endpoints.endpoint import Context, Found, Table, distinct_links
 from graphprogram.endpoints.paths.params import LineageDirection
 
 Failure = Literal["no_path_found", "query_timeout"]
@@ -86,7 +86,7 @@ class PathResponse(Model):
     links: list[LinkRef] = Field([], exclude=True)
 
     def to_json(self) -> dict[str, Json]:
-        """The group of those that lack the property keeps its null."""
+        """Write the group, with its null for those that lack the property."""
         groups = {} if self.groups is None else {"groups": [group.model_dump() for group in self.groups]}
         return super().to_json() | groups
 
@@ -107,7 +107,7 @@ def found(response: PathResponse, context: Context) -> Found:
     on_paths = (step.entity for result in response.results for step in result.path)
     return Found(
         nodes=list(dict.fromkeys(id_ for id_ in on_paths if id_ is not None)),
-        links=first_of_each(response.links),
+        links=distinct_links(response.links),
         output=output,
         warnings=[*(said.warnings or ()), *filter(None, [said.reason])],
         incomplete=said.incomplete,
@@ -120,3 +120,12 @@ def _counts(response: PathResponse) -> Table | None:
     if response.groups is not None:
         return Table(["value", "count"], [[group.value, group.count] for group in response.groups])
     return None if response.count is None else Table(["count"], [[response.count]])
+
+
+@dataclass(frozen=True, slots=True)
+class Notes:
+    """What a query has to say beside its results."""
+
+    warnings: list[str] = field(default_factory=list)
+    shortfalls: list[str] = field(default_factory=list)
+    """Why the results may lack something."""

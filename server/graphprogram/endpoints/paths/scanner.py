@@ -21,7 +21,7 @@ _NEXT = re.compile(r"\S{1,20}")
 
 
 class Scanner:
-    """It always stands at a token, or at the end. A method that finds no token of its kind gives None."""
+    """A cursor that stands at a token or at the end. A method that finds no token of its kind gives None."""
 
     def __init__(self, text: str, values: Mapping[str, Json]) -> None:
         self._text, self._values = text, values
@@ -35,7 +35,7 @@ class Scanner:
         return self._text.startswith(symbols, self.offset)
 
     def take(self, symbol: str) -> bool:
-        """In any letter case."""
+        """Take a token if it is next, in any letter case."""
         end = self.offset + len(symbol)
         found = self._text[self.offset : end].lower() == symbol
         if found:

@@ -1,4 +1,4 @@
-"""Which vertices pass the exact parts of a selector: its ids, types and conditions."""
+"""The tests of the exact parts of a selector: its ids, types and conditions."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -31,7 +31,10 @@ def properties_read(query: PathQuery) -> list[str]:
 
 
 class Selection:
-    """Making the first one for a version of an imported graph reads all of its nodes."""
+    """The tests of selectors on one graph.
+
+    Making the first one for a version of an imported graph reads all of its nodes.
+    """
 
     def __init__(self, adjacency: Adjacency, context: Context) -> None:
         self._adjacency, self._deadline = adjacency, context.deadline
@@ -41,7 +44,7 @@ class Selection:
             self._all_types = cached(context, "types", lambda: self._read_types(adjacency.vertices(None)))
 
     def types(self, vertices: Numbers) -> Column:
-        """For each vertex, what `types_of` gives."""
+        """The types of each vertex, as `types_of` gives them."""
         return self._all_types.at(vertices) if self._all_types else self._read_types(vertices)
 
     def passes(self, selector: Selector, vertices: Numbers) -> Mask:
@@ -62,7 +65,7 @@ class Selection:
         return passing
 
     def possible(self, selector: Selector) -> Numbers:
-        """At least all that have one of its types, reading no more of a remote graph than it must."""
+        """The vertices that may have one of its types, reading no more of a remote graph than it must."""
         wanted = {name.casefold() for name in selector.types}
         if self._all_types or UNKNOWN_TYPE in wanted or not self._labels_are_all_types():
             return self._adjacency.vertices(None)
@@ -103,7 +106,7 @@ class Selection:
 
 
 def _holds(condition: Condition, stored: Value) -> bool:
-    """Of a list, `!=` must hold for every item, and any other comparison for one."""
+    """Whether a value passes. Of a list, `!=` must hold for every item, and any other comparison for one."""
     compare = COMPARISONS[condition.comparison]
     items = stored if isinstance(stored, list) else [stored]
     verdicts = (compare(item, value) for item in items for value in condition.values)

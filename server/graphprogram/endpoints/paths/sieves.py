@@ -47,7 +47,7 @@ def firsts(vertices: Numbers, size: int) -> Mask:
 
 
 class _EveryStep(Sieve):
-    """For one hop with relation terms, where a worse start may have the better relation."""
+    """The sieve for one hop with relation terms, where a worse start may have the better relation."""
 
     def __init__(self, starts: Numbers) -> None:
         self._starts = starts
@@ -57,10 +57,10 @@ class _EveryStep(Sieve):
 
 
 class _TwoBestStarts(Sieve):
-    """Breadth first, for a depth that begins at 1, where a shorter path always beats a longer.
+    """The sieve for a depth that begins at 1, where a shorter path always beats a longer.
 
-    A vertex is entered again only from a better start than it has seen. It remembers two, because the
-    best may be the very vertex that a path ends at.
+    A vertex is entered again only from a better start than it has seen. It remembers two, because the best
+    may be the very vertex that a path ends at.
     """
 
     def __init__(self, starts: Numbers, adjacency: Adjacency) -> None:
@@ -95,7 +95,7 @@ class _TwoBestStarts(Sieve):
 
 
 class _Detours(Sieve):
-    """For a depth that begins above 1, where the shortest way to a vertex may be too short.
+    """The sieve for a depth that begins above 1, where the shortest way to a vertex may be too short.
 
     The best path to a vertex cannot go on to a vertex that it has been through. So for each of those, the
     best path that avoids it is kept too, and so on for as many hops as are left: 7 paths at the most.

@@ -10,9 +10,9 @@ import numpy as np
 from graphprogram.algorithms.breadth_first import Level
 from graphprogram.algorithms.walk import Numbers
 from graphprogram.endpoints.adjacency import Adjacency
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
 from graphprogram.endpoints.paths.matches import Matches
 from graphprogram.endpoints.paths.sieves import Scores, firsts
+from graphprogram.endpoints.search import SCORE_DIGITS
 
 DECAY = 0.9
 
@@ -43,7 +43,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Ranked:
-    """Each vertex once: the highest score first, then the fewest hops, then by id."""
+    """The vertices reached, each once: the highest score first, then the fewest hops, then by id."""
 
     arrivals: Arrivals
     scores: Scores
@@ -78,13 +78,13 @@ class Stage:
 
 
 def score(source: Scores | float, target: Scores | float, factor: Scores | float) -> Scores:
-    """Rounded, so that scores which are shown as equal are ordered as equal."""
+    """A path's score. It is rounded, so that scores which are shown as equal are ordered as equal."""
     scores: Scores = np.multiply((source + target) / 2, factor).round(SCORE_DIGITS)
     return scores
 
 
 def ranking(arrivals: Arrivals, fits: Scores, adjacency: Adjacency) -> Ranked:
-    """A fit of NaN leaves its path out."""
+    """Rank arrivals by their scores. A fit of NaN leaves its path out."""
     scores = score(arrivals.sources, fits, arrivals.factors)
     order = (~np.isnan(scores)).nonzero()[0]
     order = order[
@@ -95,7 +95,7 @@ def ranking(arrivals: Arrivals, fits: Scores, adjacency: Adjacency) -> Ranked:
 
 
 def ranking_by_text(arrivals: Arrivals, matches: Matches, needed: int | None, adjacency: Adjacency) -> Ranked:
-    """It is right in its first `needed` places, or in all. The search is read no further than that takes."""
+    """Rank arrivals by a text, rightly in the first `needed` places, reading no more of the search."""
     ids = adjacency.ids(arrivals.vertices)
     matches.consider(ids)
     while True:

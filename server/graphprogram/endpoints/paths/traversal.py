@@ -1,4 +1,4 @@
-"""Running a query: from its entry through each of its segments, within the limits."""
+"""The execution of a path query: from its entry through each of its segments, within the limits."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,13 +11,12 @@ from graphprogram.algorithms.walk import Numbers, Steps
 from graphprogram.core.errors import DeadlineError
 from graphprogram.endpoints.adjacency import open_adjacency
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.knowledge.neighbours import unknown_ids
 from graphprogram.endpoints.paths.lineage import Scope
 from graphprogram.endpoints.paths.matches import DEEP, NO_FLOOR, Matches
-from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.params import PathParams
 from graphprogram.endpoints.paths.query import Segment, Selector
 from graphprogram.endpoints.paths.relations import Relations
+from graphprogram.endpoints.paths.response import Notes
 from graphprogram.endpoints.paths.selection import Selection, field_of
 from graphprogram.endpoints.paths.sieves import Scores, walk
 from graphprogram.endpoints.paths.stages import (
@@ -29,14 +28,14 @@ from graphprogram.endpoints.paths.stages import (
     ranking_by_text,
     score,
 )
-from graphprogram.endpoints.suggestions import misspelt
+from graphprogram.endpoints.suggestions import misspelling_warnings, unknown_ids
 from graphprogram.endpoints.values import Own
 
 _FIRST_ENTRY_MATCHES = 64
 
 
 class Traversal:
-    """What it has reached stays readable when `run` ends in a DeadlineError."""
+    """One run of a query. What it has reached stays readable when `run` ends in a DeadlineError."""
 
     def __init__(self, params: PathParams, context: Context) -> None:
         budget = context.deadline.within(context.graph.settings.path_seconds)
@@ -74,7 +73,7 @@ class Traversal:
             failed = query.entry if len(self.stages) == 1 else [query.segments[len(self.stages) - 2].target]
             exact = (each for selector in failed for each in selector.conditions if each.comparison == "=")
             wanted = ((field_of(each.key), value) for each in exact for value in each.values)
-            self.notes.warnings.extend(misspelt(wanted, None, self.adjacency, self._context))
+            self.notes.warnings.extend(misspelling_warnings(wanted, None, self.adjacency, self._context))
 
     def _enter(self) -> None:
         # Ids come before a text and a text before a type, as the cheapest way to the candidates.
@@ -194,7 +193,7 @@ class Traversal:
         return self._params.k if self._is_last() else self._params.beam
 
     def _needed(self, width: int | None) -> int | None:
-        """One more than is kept, to know whether any was left out."""
+        """How many to rank: one more than is taken, to know whether any was left out."""
         return width and min(width, self._most) + 1
 
     def _narrowed(self, ranked: Ranked, width: int | None) -> Ranked:
@@ -207,7 +206,7 @@ class Traversal:
     def capped(self, asked: int, there: int, noun: str) -> int:
         """How many to keep, with a note if it is the limit that leaves some out."""
         if min(asked, there) > self._most:
-            self.notes.doubts.append(
+            self.notes.shortfalls.append(
                 f"Only the first {self._most:,} {noun} were kept, which is the graph's `path_results`. "
                 "Narrow the query, or raise that setting."
             )

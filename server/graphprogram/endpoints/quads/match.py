@@ -19,7 +19,7 @@ from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found
-from graphprogram.endpoints.quads.written_terms import PREFIXED, written_term
+from graphprogram.endpoints.quads.term_parser import PREFIXED, parse_term
 from graphprogram.sources.source import quads_of
 from graphprogram.storage.quads.collection import Collection, Near
 from graphprogram.validation.endpoint_params import EndpointParams, bound_values
@@ -28,7 +28,7 @@ _OTHER_TIME = {"date": ("dateTime", "0001-01-01T00:00:00Z"), "dateTime": ("date"
 
 
 def _term(given: Json, info: ValidationInfo) -> Term:
-    return written_term(given, bound_values(info))
+    return parse_term(given, bound_values(info))
 
 
 Written = Annotated[

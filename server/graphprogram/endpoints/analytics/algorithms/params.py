@@ -11,7 +11,7 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.analytics.expressions.fields import EdgeFilter
 from graphprogram.endpoints.analytics.requests.clause import HEADING_HELP, Heading, Name, Request
 from graphprogram.endpoints.analytics.requests.seeds import SELECTOR_HELP, Selector
-from graphprogram.endpoints.analytics.requests.ways import EDGE_FILTER_HELP, Weighting
+from graphprogram.endpoints.analytics.requests.traversal import EDGE_FILTER_HELP, Weighting
 
 _NESTING_KEYS = ("via", "expand")
 _RENAMED = {"weight_field": "weight", "depth": "max_depth"}

@@ -20,7 +20,7 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.adjacency import AdjacencyWalk, Follow
 from graphprogram.endpoints.analytics.algorithms.params import AlgorithmParams
 from graphprogram.endpoints.analytics.call import Call
-from graphprogram.endpoints.analytics.requests.clause import DIRECTIONS, Heading
+from graphprogram.endpoints.analytics.requests.clause import Heading
 from graphprogram.endpoints.analytics.requests.seeds import VertexSet
 from graphprogram.endpoints.analytics.response import Listing, Response
 from graphprogram.endpoints.analytics.step_costs import Rules
@@ -78,7 +78,7 @@ class Scope:
 
     def graph(self, *, summed: bool = False, direction: Heading | None = None) -> Graph:
         """Build the graph. `summed` adds up parallel edges, and `direction` overrides the caller's."""
-        follow = Follow(self._walk.follow.types, DIRECTIONS[direction or self._params.direction])
+        follow = Follow.of(self._params.edges, direction or self._params.direction)
         # Unless a cost depends on the vertex that a step leaves, one direction tells all.
         formula = self._params.weight and self._params.weight.formula
         mirrored = follow.direction == "both" and bool(direction or not formula)

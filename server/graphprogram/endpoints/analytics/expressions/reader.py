@@ -1,4 +1,4 @@
-"""Reading an expression, and refusing whatever can be seen to be wrong without a graph."""
+"""The parser of expressions, which refuses whatever can be seen to be wrong without a graph."""
 
 import json
 import math
@@ -44,7 +44,7 @@ class _Token(NamedTuple):
 
 
 def read(text: str, scope: Scope, values: Mapping[str, Json], max_nesting: int) -> Expression:
-    """Raises LanguageError. `values` are what `$name` may stand for."""
+    """Parse an expression, or raise LanguageError. `values` are what `$name` may stand for."""
     return _Reader(text, scope, values, max_nesting).whole()
 
 
@@ -116,7 +116,7 @@ class _Reader:
         return Call(name.text, tuple(arguments)), function.gives
 
     def _choice(self, start: _Token, constant: Constant, *, of_ids: bool) -> Constant:
-        """Made once, since a short name such as `$W_IDS` can stand for a long list."""
+        """Make an argument of `in` once, since a short name such as `$W_IDS` can stand for a long list."""
         if (key := (start.text, of_ids)) not in self._choices:
             self._choices[key] = Constant(choice_set(as_id(constant.value) if of_ids else constant.value))
         return self._choices[key]

@@ -45,7 +45,7 @@ Term: TypeAlias = Constant | Call | Input
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """Stands where a value could not be had. It is an error only if a traversal gets there."""
+    """The stand-in for a value that could not be had. It is an error only if a traversal gets there."""
 
     reason: str
 
@@ -59,7 +59,7 @@ class Expression:
         return list(dict.fromkeys(_inputs(self.term)))
 
     def function(self) -> Callable[..., Value]:
-        """From the values of `inputs` to the expression's, or to a Fault."""
+        """Make the function from the values of `inputs` to the expression's value, or to a Fault."""
         inputs = self.inputs
 
         def evaluate(*values: Value) -> Value:

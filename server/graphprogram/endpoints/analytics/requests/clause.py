@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr
 
-from graphprogram.core.graph import Direction
 from graphprogram.core.models import Model
 from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
@@ -15,7 +14,6 @@ from graphprogram.validation.endpoint_params import EndpointParams
 Name = Annotated[str, Field(min_length=1)]
 Heading = Literal["out", "in", "undirected"]
 
-DIRECTIONS: dict[Heading, Direction] = {"out": "outgoing", "in": "incoming", "undirected": "both"}
 HEADING_HELP = "Follow edges forwards (`out`), backwards (`in`) or either way (`undirected`)."
 
 
@@ -23,7 +21,7 @@ class Clause(Model):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
 
-class Following(Clause):
+class EdgeChoice(Clause):
     edges: list[Name] | None = Field(
         None, description="The relationship types to follow. Left out or empty, all."
     )
@@ -46,11 +44,11 @@ class Request(EndpointParams):
 
     @property
     def in_program(self) -> bool:
-        """A step moves ids, so its call reads no properties for the answer."""
+        """Whether it is a step of a program, whose answer needs ids and no properties."""
         return self._in_program
 
 
-class Projecting(Request):
+class RequestWithFields(Request):
     select: list[Name] | None = Field(
         None, description="The vertex fields in the HTTP response. Left out or empty, all."
     )

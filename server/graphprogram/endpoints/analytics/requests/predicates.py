@@ -72,7 +72,7 @@ class Predicate(Clause):
     @model_validator(mode="wrap")
     @classmethod
     def _read_equalities(cls, given: object, read: ModelWrapValidatorHandler[Self]) -> Self:
-        """`{"code": "AUS"}` is short for a comparison with `=`, and several keys must all hold."""
+        """Read `{"code": "AUS"}` as a comparison with `=`. Several keys must all hold."""
         if not isinstance(given, dict) or not given or not _OWN_KEYS.isdisjoint(given):
             return read(given)
         if empty := [key for key, value in given.items() if value is None]:
@@ -141,7 +141,7 @@ class Predicate(Clause):
         return [value for value in values if value is not None]
 
     def test(self) -> Callable[[Value], bool]:
-        """Whether a field's value passes this comparison."""
+        """Make the test of whether a field's value passes this comparison."""
         if self.op in _WITHOUT_VALUE:
             return lambda value: (value is None) == (self.op == "is_null")
         if self.op == "in":

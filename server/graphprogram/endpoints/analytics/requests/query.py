@@ -6,14 +6,14 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from graphprogram.core.input_errors import shown
 from graphprogram.core.spelling import suggestion
-from graphprogram.endpoints.analytics.requests.clause import HEADING_HELP, Clause, Following, Heading, Name
+from graphprogram.endpoints.analytics.requests.clause import HEADING_HELP, Clause, EdgeChoice, Heading, Name
 from graphprogram.endpoints.analytics.requests.predicates import Predicate, check_path
-from graphprogram.endpoints.analytics.requests.seeds import Seeded
+from graphprogram.endpoints.analytics.requests.seeds import SeededRequest
 
 Alias = Annotated[str, Field(pattern=r"^[^.`]+$")]
 
 
-class Traverse(Following):
+class Traverse(EdgeChoice):
     direction: Heading = Field("out", description=HEADING_HELP)
     from_alias: Name | None = Field(None, description="The vertices to go on from. Left out, the root.")
     edge: Name | None = Field(None, description="One more relationship type. Prefer `edges`.")
@@ -45,7 +45,7 @@ class Order(Clause):
     direction: Literal["asc", "desc"] = Field("asc", description="Absent values come last either way.")
 
 
-class QueryParams(Seeded):
+class QueryParams(SeededRequest):
     traverse: list[Traverse] | None = Field(
         None,
         max_length=100,

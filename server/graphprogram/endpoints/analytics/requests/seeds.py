@@ -79,7 +79,7 @@ Selector = Annotated[VertexSet, WrapValidator(_selector, json_schema_input_type=
 SELECTOR_HELP = 'A node pattern such as "(:Label {name: $name})", a list of ids, or "$W_IDS".'
 
 
-class Seeded(Request):
+class SeededRequest(Request):
     """A request that starts from some vertices."""
 
     start: (
@@ -101,4 +101,4 @@ class Seeded(Request):
         return self.start.chosen if self.start else None
 
 
-Selection = VertexSet | Seeded
+Selection = VertexSet | SeededRequest

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from graphprogram.endpoints.analytics.requests.predicates import FieldPath, Predicate, path_of
 from graphprogram.endpoints.analytics.requests.query import QueryParams, Traverse
-from graphprogram.endpoints.analytics.selection.names import Names
+from graphprogram.endpoints.analytics.selection.unknown_names import UnknownNames
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +33,12 @@ def stages(params: QueryParams) -> list[Stage]:
 
 
 def column_names(params: QueryParams) -> list[str]:
-    """Empty for all of the root's fields."""
+    """The names of the columns, or none for all of the root's fields."""
     made = (each.name for each in params.aggregate or ())
     return list(dict.fromkeys([*(params.select or ()), *(params.group_by or ()), *made]))
 
 
-def check_fields(params: QueryParams, names: Names) -> None:
+def check_fields(params: QueryParams, names: UnknownNames) -> None:
     edges = {step.edge_as: step.types for step in params.traverse or () if step.edge_as}
     for alias, key in dict.fromkeys(_paths(params)):
         if alias in edges:

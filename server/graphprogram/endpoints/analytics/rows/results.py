@@ -1,4 +1,4 @@
-"""Running a query, and the rows that it returns."""
+"""The execution of a query, and the rows that it returns."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -14,9 +14,9 @@ from graphprogram.endpoints.analytics.requests.predicates import path_of
 from graphprogram.endpoints.analytics.requests.query import Order, QueryParams
 from graphprogram.endpoints.analytics.response import Listing, Response
 from graphprogram.endpoints.analytics.rows import plan
-from graphprogram.endpoints.analytics.rows.grouping import Groups
-from graphprogram.endpoints.analytics.rows.joining import Bindings, joined
-from graphprogram.endpoints.analytics.selection.matching import passing
+from graphprogram.endpoints.analytics.rows.aggregates import Groups
+from graphprogram.endpoints.analytics.rows.joins import Bindings, joined
+from graphprogram.endpoints.analytics.selection.filters import passing
 from graphprogram.endpoints.values import Value, rank, tagged
 
 

@@ -1,1 +1,1 @@
-"""From `from`, `match` and `search` to the vertices that they mean."""
+"""The selection of vertices by `from`, `match` and `search`."""

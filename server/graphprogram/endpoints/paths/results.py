@@ -1,32 +1,38 @@
-"""From the parameters to the native response. Importing this loads numpy and the search."""
+"""The results of a path query, as its native response. Importing this loads NumPy and the search."""
 
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 
-from graphprogram.algorithms.walk import numbered
+import numpy as np
+
+from graphprogram.algorithms.walk import Numbers, numbered
 from graphprogram.core.errors import DeadlineError, UnavailableError
 from graphprogram.core.graph import LinkRef
+from graphprogram.core.values import to_json
 from graphprogram.endpoints.adjacency import open_adjacency
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.knowledge.searching import SCORE_DIGITS
-from graphprogram.endpoints.paths.counting import groups
 from graphprogram.endpoints.paths.entities import contents, strings, types_of
 from graphprogram.endpoints.paths.lineage import to_parents
 from graphprogram.endpoints.paths.matches import prepare_matches
 from graphprogram.endpoints.paths.params import PathParams
+from graphprogram.endpoints.paths.query import Count
 from graphprogram.endpoints.paths.relations import prepare_relations
 from graphprogram.endpoints.paths.response import (
     Entity,
     Failure,
+    Group,
     LineageMetadata,
     Metadata,
     PathResponse,
     PathStep,
     Result,
 )
-from graphprogram.endpoints.paths.selection import Selection, properties_read
+from graphprogram.endpoints.paths.selection import Selection, field_of, properties_read
 from graphprogram.endpoints.paths.stages import Stage, Visit
 from graphprogram.endpoints.paths.traversal import Traversal
+from graphprogram.endpoints.search import SCORE_DIGITS
+from graphprogram.endpoints.values import Value, identity, rank
 
 
 def prepare(params: PathParams, context: Context) -> None:
@@ -64,7 +70,7 @@ def respond(params: PathParams, context: Context) -> PathResponse:
             f"The search was stopped after {seconds:g} s, which is the graph's `path_seconds`. "
             "Use fewer hops or a smaller `k_explore`, or raise that setting."
         )
-        traversal.notes.doubts.append(reason)
+        traversal.notes.shortfalls.append(reason)
 
     reached = [stage for stage in traversal.stages if len(stage.ranked.vertices)]
     results: list[Result] = []
@@ -95,7 +101,7 @@ def respond(params: PathParams, context: Context) -> PathResponse:
         if lineage and scope
         else None,
         warnings=list(dict.fromkeys(notes.warnings)) or None,
-        incomplete=" ".join(dict.fromkeys(notes.doubts)) or None,
+        incomplete=" ".join(dict.fromkeys(notes.shortfalls)) or None,
     )
     return PathResponse(results=results, count=count, groups=grouped, metadata=metadata, links=links)
 
@@ -180,3 +186,23 @@ class _Paths:
 
 def _rounded(score: float | None) -> float | None:
     return score and round(score, SCORE_DIGITS)
+
+
+def groups(count: Count, vertices: Numbers, traversal: Traversal) -> list[Group] | None:
+    """The groups of `| count by`, the largest first and then by value. Each entity is in exactly one."""
+    if count.by_property is not None:
+        column = traversal.adjacency.vertex_column(vertices, field_of(count.by_property))
+    elif count.by_type:
+        column = traversal.selection.types(vertices)
+    else:
+        return None
+    sizes: Counter[Hashable] = Counter()
+    values: dict[Hashable, Value] = {}
+    tally = np.bincount(column.codes)
+    for code in tally.nonzero()[0].tolist():
+        value = column.values[code][0] if count.by_type else column.values[code]
+        values.setdefault(identity(value), value)
+        sizes[identity(value)] += tally.item(code)
+    keys = sorted(sizes, key=lambda key: (-sizes[key], rank(values[key])))
+    shown = keys[: traversal.capped(len(keys), len(keys), "groups")]
+    return [Group(value=to_json(values[key]), count=sizes[key]) for key in shown]

@@ -1,4 +1,4 @@
-"""How a traversal goes on from its seeds: along which edges, how far, and at what cost."""
+"""The clauses that say how a traversal goes on: along which edges, how far, and at what cost."""
 
 from typing import Annotated, Self
 
@@ -12,7 +12,7 @@ from graphprogram.endpoints.analytics.expressions.fields import (
     VertexFilter,
 )
 from graphprogram.endpoints.analytics.expressions.tree import Weight
-from graphprogram.endpoints.analytics.requests.clause import Clause, Following, Name
+from graphprogram.endpoints.analytics.requests.clause import Clause, EdgeChoice, Name
 
 Cost = Annotated[float, Field(ge=0)]
 
@@ -60,7 +60,7 @@ class Weighting(Clause):
         return self
 
 
-class Expand(Following):
+class Expand(EdgeChoice):
     depth: int = Field(1, ge=0, description="How many hops to go.")
     vertex_filter: VertexFilter | None = Field(
         None,
@@ -71,7 +71,7 @@ class Expand(Following):
     include_edges: bool = Field(True, description="Whether to return the edges that were followed.")
 
 
-class Via(Following):
+class Via(EdgeChoice):
     max_depth: int = Field(10, ge=0, description="The most hops in a path, whatever it costs.")
     vertex_filter: VertexFilter | None = Field(
         None,

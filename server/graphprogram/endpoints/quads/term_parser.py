@@ -1,4 +1,4 @@
-"""A term as a pattern gives it: JSON, a number, or a string in Turtle's style."""
+"""The parser of a term as a pattern gives it: JSON, a number, or a string in Turtle's style."""
 
 import json
 import re
@@ -30,8 +30,8 @@ _NUMBER = re.compile(
 )
 
 
-def written_term(given: Json, values: Mapping[str, Json]) -> Term:
-    """Raises ValueError. A parameter that is the whole string is itself read as a term."""
+def parse_term(given: Json, values: Mapping[str, Json]) -> Term:
+    """Parse a term, or raise ValueError. A parameter that is the whole string is read as a term."""
     if isinstance(given, str) and (whole := re.fullmatch(_VALUE, given)) and whole[1] in values:
         given, values = values[whole[1]], {}
     if isinstance(given, bool | int | float):
@@ -89,7 +89,7 @@ class _Reader:
         if language := self._take(_LANGUAGE):
             return terms.literal(str(text), language=language[1])
         if not self._take(r"\^\^"):
-            return terms.literal(text) if isinstance(text, str) else written_term(text, {})
+            return terms.literal(text) if isinstance(text, str) else parse_term(text, {})
         datatype = self._name() or self._bare()
         if datatype.kind not in ("i", PREFIXED):
             self.fail("A datatype is an IRI.")

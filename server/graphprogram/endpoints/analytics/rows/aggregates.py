@@ -10,12 +10,12 @@ from graphprogram.core.input_errors import shown
 from graphprogram.endpoints.adjacency import Column, combined
 from graphprogram.endpoints.analytics.requests.predicates import path_of
 from graphprogram.endpoints.analytics.requests.query import Aggregate, QueryParams
-from graphprogram.endpoints.analytics.rows.joining import Bindings
+from graphprogram.endpoints.analytics.rows.joins import Bindings
 from graphprogram.endpoints.values import Value, identity, is_number, rank
 
 
 class Groups:
-    """In the order of their first rows. With no `group_by` there is one, even of no rows."""
+    """The groups, in the order of their first rows. With no `group_by` there is one, even of no rows."""
 
     def __init__(self, rows: Bindings, params: QueryParams, deadline: Deadline, warnings: list[str]) -> None:
         self._rows, self._deadline, self._warnings = rows, deadline, warnings
@@ -68,7 +68,7 @@ def _aggregated(aggregate: Aggregate, values: list[Value]) -> Value:
 
 
 def _total(numbers: list[Value]) -> Value:
-    """Exact for integers, and for floats the same in any order."""
+    """Sum numbers: exactly for integers, and for floats to the same result in any order."""
     if all(type(number) is int for number in numbers):
         return sum(numbers)
     try:

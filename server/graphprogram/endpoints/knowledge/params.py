@@ -1,21 +1,12 @@
-"""What the two search endpoints share: their parameters, and the way to the search package."""
+"""The parameters that several knowledge endpoints share: a search, and the id of one concept."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from graphprogram.core.models import Model
-from graphprogram.core.values import Json
-from graphprogram.endpoints.endpoint import Context
 from graphprogram.search.request import Corpus, Mode, Request
 from graphprogram.validation.endpoint_params import EndpointParams
-
-if TYPE_CHECKING:
-    from graphprogram.search.searcher import Searcher
-
-SCORE_DIGITS = 6
-MOST_LABELLED = 10
 
 
 class SearchParams(EndpointParams):
@@ -61,20 +52,13 @@ class SearchResponse(Model):
     incomplete: str | None
 
 
-def labelled(hits: Sequence[tuple[str, float]], context: Context) -> list[Json]:
-    """The best are named, so that a reader sees what a search took even when a later step drops it from W."""
-    nodes = context.graph.nodes([id_ for id_, _ in hits[:MOST_LABELLED]], context.deadline) if hits else {}
-    return [
-        {
-            "id": id_,
-            **({"label": nodes[id_].label} if id_ in nodes else {}),
-            "score": round(score, SCORE_DIGITS),
-        }
-        for id_, score in hits
-    ]
+def _only(given: object) -> object:
+    if not isinstance(given, list):
+        return given
+    if len(given) != 1:
+        raise ValueError(f"it takes one id, and has {len(given):,}. With `$W_IDS`, W must hold just one node")
+    return given[0]
 
 
-def searcher(context: Context) -> "Searcher":
-    from graphprogram.search.searcher import Searcher
-
-    return context.resources.get(Searcher)
+OneId = Annotated[str, Field(min_length=1), BeforeValidator(_only)]
+FROM_W = 'It may be "$W_IDS" when W holds one node.'

@@ -1,4 +1,4 @@
-"""Rows of bound vertices and edges, and joining them with what a traversal step reaches."""
+"""Rows of bound vertices and edges, and their join with what a traversal step reaches."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from graphprogram.endpoints.analytics.requests.query import Traverse
 
 @dataclass(frozen=True, slots=True)
 class Bindings:
-    """For each alias, what it stands for in each row. The root's alias is None."""
+    """Rows, as what each alias stands for in each. The root's alias is None."""
 
     adjacency: Adjacency
     vertices: Mapping[str | None, Numbers]
@@ -37,7 +37,7 @@ class Bindings:
 
 
 def joined(rows: Bindings, step: Traverse, walk: Walk, most: int) -> Bindings:
-    """A row that reaches nothing is dropped."""
+    """Join rows with what a step reaches. A row that reaches nothing is dropped."""
     starts, start_of, repeats = np.unique(
         rows.vertices[step.from_alias], return_inverse=True, return_counts=True
     )
@@ -55,6 +55,6 @@ def joined(rows: Bindings, step: Traverse, walk: Walk, most: int) -> Bindings:
     counts = per_start[start_of]
     origins = np.arange(len(rows)).repeat(counts)
     chosen = (per_start.cumsum()[start_of] - counts.cumsum())[origins] + np.arange(total)
-    kept = rows.at(origins)
-    edges = {**kept.edges, step.edge_as: reach.arcs[chosen] >> 1} if step.edge_as else kept.edges
-    return Bindings(rows.adjacency, {**kept.vertices, step.alias: reach.targets[chosen]}, edges)
+    matched = rows.at(origins)
+    edges = {**matched.edges, step.edge_as: reach.arcs[chosen] >> 1} if step.edge_as else matched.edges
+    return Bindings(rows.adjacency, {**matched.vertices, step.alias: reach.targets[chosen]}, edges)

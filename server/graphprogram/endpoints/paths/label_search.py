@@ -9,8 +9,8 @@ from graphprogram.core.graph import Node
 from graphprogram.core.settings import setting_name
 from graphprogram.endpoints.cache import cached
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.endpoints.paths.notes import Notes
 from graphprogram.endpoints.paths.relations import shared_words
+from graphprogram.endpoints.paths.response import Notes
 from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.knowledge_model import CONCEPT
@@ -63,7 +63,7 @@ def label_scores(label: str, query: str, floor: float, context: Context, notes: 
         vectors, firsts = nodes.embedded(context)
         wanted = context.resources.get(ConfiguredModel).embed_query(query, context.deadline)
     except (UnavailableError, LimitError) as error:
-        notes.doubts.append(fell_back(error))
+        notes.shortfalls.append(fell_back(error))
         shares = {}
         for id_, text in nodes.texts.items():
             context.deadline.check()

@@ -10,7 +10,7 @@ from graphprogram.core.settings import GraphSearchSettings, SearchSettings
 from graphprogram.endpoints.knowledge import ENDPOINTS
 from tests.search.homes import api, cypher, ids, run
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 QUICK_EXAMPLE = [
     cypher("MATCH (c:Concept)-[r]->(n:Concept) WHERE c.label = 'Machine Learning' RETURN c, r, n"),
     api("/search/concepts", query="neural networks", limit=20),

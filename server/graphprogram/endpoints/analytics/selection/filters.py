@@ -1,4 +1,4 @@
-"""Testing a predicate on many vertices or rows at once."""
+"""The tests of a predicate on many vertices or rows at once."""
 
 from collections.abc import Callable
 

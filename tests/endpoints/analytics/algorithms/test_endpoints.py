@@ -362,7 +362,7 @@ def test_endless_work_reports_progress_stops_and_leaves_other_callers_alone(tmp_
 
 
 def test_every_parameter_is_documented():
-    page = (Path(__file__).parents[3] / "docs/endpoints/algorithms.md").read_text("utf-8")
+    page = (Path(__file__).parents[4] / "docs/endpoints/algorithms.md").read_text("utf-8")
     names = {
         name for each in ENDPOINTS for name in (each.path, *each.params.model_json_schema()["properties"])
     }

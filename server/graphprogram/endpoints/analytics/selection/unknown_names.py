@@ -11,8 +11,8 @@ from graphprogram.endpoints.analytics.requests.seeds import Selection
 _MOST_NAMED = 20
 
 
-class Names:
-    """A sampled schema may lack a name that the graph has, so it gives no warning."""
+class UnknownNames:
+    """The check of names against the schema. A sampled one may lack a name, so it gives no warning."""
 
     def __init__(self, schema: GraphSchema, warnings: list[str]) -> None:
         self._schema, self._warnings = schema, warnings
