@@ -11,6 +11,13 @@ from tests.search.embedding_server import EmbeddingServer
 ROUTES = [(path, route) for path, endpoint in ENDPOINTS.items() for route in endpoint.routes]
 A, C = ({"field": "concept_id", "op": "=", "value": id_} for id_ in "ac")
 A_TO_C = {"from": {"match": A}, "to": {"match": C}, "via": {"weight": {"field": "w"}}}
+REQUESTS = {
+    "/graph/path": A_TO_C,
+    "/graph/rank": {"metric": "pagerank"},
+    "/graph/reach": {"from": ["a"]},
+    "/graph/paths": {"from": ["a"], "to": "(:Fruit {name: 'cherry'})", "k": 2},
+    **{f"/graph/{name}": {"weight": "w"} for name in ("groups", "order", "cycles", "cuts", "spanning-tree")},
+}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +42,7 @@ def server(served):
 @pytest.mark.parametrize(("path", "route"), ROUTES)
 def test_each_route_gives_its_endpoints_native_response(served, path, route):
     server, service = served
-    request = A_TO_C if path == "/graph/path" else {"match": A}
+    request = REQUESTS.get(path, {"match": A})
     named = {} if "{database}" in route else {"database": "g"}
     response = server.post(route.format(database="g"), **request, **named)
     assert response.status_code == 200, response.text
