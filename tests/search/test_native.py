@@ -73,6 +73,7 @@ def test_langchains_indexes_are_searched_in_place_and_see_a_new_node_at_once(lan
     add(langchain, "Chunk", "text", "embedding", {"c4": "jinx"})
     for mode in ("semantic", "fulltext", "hybrid"):
         assert ids(search(service, "jinx", mode=mode, limit=1)) == ["c4"]
+    assert len(ids(search(service, "jinx", min_similarity=-1, limit=10**30))) == 4
     field = api(
         "/graph/subgraph", search={"field": "embedding", "text": "jinx", "top_k": 1}, **{"from": "Chunk"}
     )

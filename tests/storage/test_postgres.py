@@ -7,7 +7,7 @@ import pytest
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
-from graphprogram.storage.database import bulk_work, waiting_until
+from graphprogram.storage.database import bulk_work
 from tests.stores import postgres_settings, sql
 
 
@@ -22,15 +22,15 @@ def test_a_frozen_store_fails_a_call_and_is_used_again_when_it_thaws(postgres, t
         assert service.list_runs() == []
 
 
-def test_a_frozen_store_is_given_up_on_at_the_deadline_of_the_call(postgres, tmp_path):
-    def call():
-        with waiting_until(Deadline(0.1)):
-            service.list_runs()
-
-    with Service(**postgres_settings(postgres, tmp_path), store_timeout_seconds=60) as service:
-        call()
-        with ThreadPoolExecutor() as threads, postgres.frozen(), pytest.raises(UnavailableError):
-            threads.submit(call).result(8)
+def test_a_run_ends_although_the_store_is_frozen(postgres, tmp_path):
+    with Service(
+        **postgres_settings(postgres, tmp_path), graph="sample", store_timeout_seconds=60
+    ) as service:
+        assert service.execute("RETURN 1").unrecorded is None
+        with ThreadPoolExecutor() as threads, postgres.frozen():
+            run = threads.submit(service.calling(deadline=Deadline(0.5)).execute, "RETURN 1")
+            error = run.exception(8)
+    assert "did not answer in time" in (str(error) if error else run.result().unrecorded)
 
 
 def test_bulk_work_may_take_longer_than_the_time_limit(postgres, tmp_path):

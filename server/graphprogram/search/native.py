@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.progress import no_progress
 from graphprogram.core.values import Properties
 from graphprogram.search.embedders.model import ConfiguredModel
 from graphprogram.search.indexes.index import Index
@@ -64,6 +65,7 @@ class NativeIndexes:
             return True
 
         def check() -> bool:
+            self._model.load(deadline, no_progress)
             examples = (
                 graph.capabilities.search.examples(index, deadline) if graph.capabilities.search else []
             )

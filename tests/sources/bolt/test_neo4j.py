@@ -1,14 +1,16 @@
 """What only a real Neo4j can show: its plans, its catalog, its routing and TLS."""
 
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 from neo4j.exceptions import ClientError
 
 from graphprogram import Service
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import CancelledError, UnavailableError
+from graphprogram.core.errors import CancelledError, DeadlineError, UnavailableError
 from graphprogram.cypher.query import parse
 from graphprogram.sources.bolt.dialects import NEO4J
 from graphprogram.sources.bolt.neo4j import Neo4jSession
@@ -19,7 +21,7 @@ from tests.programs import ids
 from tests.public_data import tck_queries, text2cypher_queries
 from tests.servers.loading import bolt_session, run_cypher
 from tests.sources.graphs import ask
-from tests.sources.remote.opening import snapshot_of
+from tests.sources.remote.opening import opened, snapshot_of
 
 pytestmark = pytest.mark.engines
 
@@ -205,6 +207,35 @@ def test_a_run_that_times_out_ends_its_query_in_the_server(items, tmp_path):
         result = service.execute(f"{SEED} + {RUNAWAY};")
         assert (result.aborted.reason, ids(result)) == ("Program execution timed out", ["i1", "i2"])
         eventually(lambda: not running(items))
+
+
+def test_a_frozen_server_does_not_hold_a_run_past_its_deadline(neo4j, items, tmp_path):
+    with Service(home=tmp_path, graph=items) as service, ThreadPoolExecutor() as threads:
+        service.execute(SEED)
+        neo4j.process.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(DeadlineError):
+                threads.submit(service.calling(deadline=Deadline(0.5)).execute, SEED).result(10)
+        finally:
+            neo4j.process.send_signal(signal.SIGCONT)
+        assert ids(service.execute(SEED)) == ["i1", "i2"]
+
+
+def test_a_long_vector_is_left_in_the_server_and_any_other_value_of_its_key_is_not(neo4j):
+    url = neo4j.create_database()
+    run_cypher(
+        url,
+        "UNWIND ['a', 'b'] AS id CREATE (n:A {concept_id: id}) "
+        "WITH n CALL db.create.setNodeVectorProperty(n, 'embedding', [i IN range(1, 384) | 1.0 / i])",
+        "CREATE (:B {concept_id: 'text', embedding: 'none'}), (:B {concept_id: 'bare'})",
+    )
+    with (
+        opened(url) as source,
+        closing(source.engine.session(Deadline())) as session,
+        session.reading(Deadline()),
+    ):
+        stored = [node.properties for node in session.nodes(list(session.node_ids(None)), ["embedding"])]
+    assert [each.get("embedding", "absent") for each in stored] == ["absent", "absent", "none", "absent"]
 
 
 def test_routing_asks_only_for_the_graphs_own_database(items, caplog):

@@ -113,14 +113,15 @@ def rows_of(snapshot, text):
         return error.message
 
 
-def test_the_movies_queries_of_text2cypher_give_the_same_rows_as_on_arcadedb(arcadedb, tmp_path):
+@pytest.mark.parametrize("name", ["arcadedb", pytest.param("neo4j", marks=pytest.mark.engines)])
+def test_the_movies_queries_of_text2cypher_give_the_same_rows_as_on_a_bolt_server(request, name, tmp_path):
     nodes, edges = movies()
     graph = with_concept_ids(nodes), edges
     outcomes, differing = Counter(), []
     with (
         embedded.open_source(tmp_path, *graph) as source,
         source.snapshot(Deadline()) as ours,
-        snapshot_of(load(arcadedb, *graph)[0]) as theirs,
+        snapshot_of(load(request.getfixturevalue(name), *graph)[0]) as theirs,
     ):
         for written in text2cypher_queries("movies"):
             query = parse(written)

@@ -20,10 +20,13 @@ class RemoteSearch:
     def __init__(self, connection: Connection, ids: IdMap, cached: CachedSchema) -> None:
         self._connection, self._ids, self._vector_keys = connection, ids, cached.vector_keys
         self.indexes = cached.search_indexes
+        self._most_hits = 2 * cached.schema.nodes + 10_000
+        """More than the graph has, and few enough for the server's integers."""
 
     def best(
         self, index: NativeIndex, query: Sequence[float] | Sequence[str], count: int, deadline: Deadline
     ) -> list[tuple[str, float]]:
+        count = min(count, self._most_hits)
         hits = self._connection.run(lambda s: list(_with_indexes(s).best(index, query, count)), deadline)
         name = self._ids.concept_ids((node for node, _ in hits), deadline)
         return [(name(node), score) for node, score in hits]
