@@ -65,6 +65,10 @@ def test_random_queries_give_the_references_rows(snapshot, engine):
             [True, False, False],
         ),
         ("WITH ['f', 'zz'] AS ids MATCH (n) WHERE n.concept_id IN ids RETURN count(*)", 1),
+        (
+            "RETURN [toBoolean(2), toBoolean(0), toBoolean('true'), toBoolean(null)]",
+            [True, False, True, None],
+        ),
         ("RETURN 9007199254740993 IN [9007199254740992]", False),
         ("UNWIND range(1, 50) AS i WITH toInteger(rand() * 1000000) AS x RETURN count(DISTINCT x) > 9", True),
     ],

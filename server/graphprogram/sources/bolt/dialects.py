@@ -17,6 +17,7 @@ from graphprogram.cypher.parts import (
     variables_in,
     where,
 )
+from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.remote.anchors import CONCEPT_ID, IdTest, id_test_of, id_tests, row_id_tests
 from graphprogram.sources.remote.rewrites import (
     SERVER_REWRITES,
@@ -192,6 +193,17 @@ def look_up_by_row(writer: Writer, chain: tree.Chain) -> str | None:
     return _row_lookup(writer, test, writer.render(test.node))
 
 
+@rewrite(tree.Call)
+def length_as_size(writer: Writer, call: tree.Call) -> str | None:
+    """Write `length` of a string or a list as `size`, since Neo4j takes only a path."""
+    if call.name != "length" or [writer.kind(each) for each in call.arguments] not in (
+        [Kind.PLAIN],
+        [Kind.LIST],
+    ):
+        return None
+    return f"size({writer.render(call.arguments[0])})"
+
+
 @rewrite(tree.LabelOperation)
 def ampersand_between_labels(writer: Writer, labels: tree.LabelOperation) -> str | None:
     """Write `:A:B` as `:A&B`. Neo4j refuses a clause that has both the colon and `|`, `!` or `%`."""
@@ -203,7 +215,15 @@ _OTHERS = (size_and_exists, alias_yields, filter_after_limit, return_ids, expand
 
 NEO4J = Dialect(
     "Neo4j",
-    (start_at_ids, look_up_by_row, group_by_concept_id, ampersand_between_labels, *_PATTERNS, *_OTHERS),
+    (
+        start_at_ids,
+        look_up_by_row,
+        group_by_concept_id,
+        length_as_size,
+        ampersand_between_labels,
+        *_PATTERNS,
+        *_OTHERS,
+    ),
     node_id="elementId({0})",
     link_ids=link_ids("elementId"),
     # Neo4j decodes \uXXXX before it looks for the closing backtick.

@@ -77,6 +77,11 @@ _TO_STRING = f"""CASE WHEN {is_number("{0}")} THEN '""'::agtype + {{0}} ELSE age
 _TO_INTEGER = (
     f"CASE WHEN {_IS_BOOLEAN} THEN {{0}}::boolean::int::bigint::agtype ELSE age_tointeger({{0}}) END"
 )
+# AGE 1.5 takes no integer.
+_TO_BOOLEAN = (
+    f"CASE WHEN {is_number('{0}')} AND {_IS_NO_FLOAT} THEN ({{0}} <> '0'::agtype)::agtype "
+    "WHEN {0} IS NOT NULL THEN age_toboolean({0}) END"
+)
 _NUMBERS = {
     **_own("abs ceil floor sign exp sin cos tan cot asin acos atan degrees radians tofloat", 1),
     **_own("atan2 round", 2),
@@ -102,8 +107,9 @@ _STRINGS = {
 }
 _VALUES = {
     **_own("range", 2, 3),
-    **_own("reverse toboolean", 1),
-    ("tobooleanornull", 1): f"CASE WHEN {_IS_SCALAR} AND {_IS_NO_FLOAT} THEN age_toboolean({{0}}) END",
+    **_own("reverse", 1),
+    ("toboolean", 1): _TO_BOOLEAN,
+    ("tobooleanornull", 1): f"CASE WHEN {_IS_SCALAR} AND {_IS_NO_FLOAT} THEN {_TO_BOOLEAN} END",
     ("split", 2): unless_null("{0} + {1}", """age_split({0}, '"***="'::agtype + {1})"""),
     ("head", 1): access("{0}", literal(0)),
     ("last", 1): access("{0}", literal(-1)),
