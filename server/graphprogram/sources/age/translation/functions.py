@@ -79,8 +79,8 @@ _TO_INTEGER = (
 )
 # AGE 1.5 takes no integer.
 _TO_BOOLEAN = (
-    f"CASE WHEN {is_number('{0}')} AND {_IS_NO_FLOAT} THEN ({{0}} <> '0'::agtype)::agtype "
-    "WHEN {0} IS NOT NULL THEN age_toboolean({0}) END"
+    f"CASE WHEN {{0}} IS NOT NULL THEN age_toboolean(CASE WHEN {is_number('{0}')} AND {_IS_NO_FLOAT} "
+    "THEN ({0} <> '0'::agtype)::agtype ELSE {0} END) END"
 )
 _NUMBERS = {
     **_own("abs ceil floor sign exp sin cos tan cot asin acos atan degrees radians tofloat", 1),
