@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -128,3 +130,16 @@ def test_a_kernel_cannot_pass_the_memory_cap(length):
     assert job.run(greedy, 2**19) == 2**19
     with pytest.raises(LimitError, match=r"more than 8 MB.*GRAPHPROGRAM_WORKER_MEMORY_MB"):
         job.run(greedy, length)
+
+
+def test_nothing_is_printed_when_the_interpreter_ends():
+    # What an earlier module holds is freed after Wasmtime's module has been emptied.
+    code = (
+        "import json, sys; from tests.algorithms.graphs import JOB, pair;"
+        "from graphprogram.algorithms.components import weak_components;"
+        "from graphprogram.algorithms.kernels import sandbox;"
+        "weak_components(pair(2, [(0, 1, 1)])[0], JOB);"
+        "json.held = sandbox._idle; sys.held = list(sys.modules.values())"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stderr) == (0, "")

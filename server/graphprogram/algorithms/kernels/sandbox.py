@@ -1,5 +1,6 @@
 """The Wasmtime memory in which one kernel runs at a time, and the copying of arrays in and out of it."""
 
+import atexit
 import contextlib
 import ctypes
 import functools
@@ -33,6 +34,7 @@ _MOST_IDLE_BYTES = 48 * 2**20
 
 # New pages would cost a quick kernel more than its own work does.
 _idle: "queue.LifoQueue[Sandbox]" = queue.LifoQueue(2)
+_lasting: list[wasmtime.Engine | wasmtime.Module] = []
 
 
 @contextlib.contextmanager
@@ -53,12 +55,23 @@ def _engine() -> wasmtime.Engine:
     config = wasmtime.Config()
     config.memory_may_move = False  # The waiting thread holds its address.
     config.parallel_compilation = False
-    return wasmtime.Engine(config)
+    _lasting.append(engine := wasmtime.Engine(config))
+    return engine
 
 
 @functools.cache
 def _compiled(kernel: Kernel, engine: wasmtime.Engine) -> tuple[wasmtime.Module, Signature]:
-    return wasmtime.Module(engine, translate(kernel)), signature(kernel)
+    _lasting.append(module := wasmtime.Module(engine, translate(kernel)))
+    return module, signature(kernel)
+
+
+@atexit.register
+def _free_all() -> None:
+    """Free Wasmtime's objects while its module, which their destructors need, is still whole."""
+    while not _idle.empty():
+        _idle.get().close()
+    for each in _lasting:
+        each.close()
 
 
 class Sandbox:
@@ -132,8 +145,11 @@ class Sandbox:
             memory[: max(self._header[FREE // 8], HEADER_BYTES)] = 0
             with contextlib.suppress(queue.Full):
                 return _idle.put_nowait(self)
-        del self._header
-        return self._store.close()
+        return self.close()
+
+    def close(self) -> None:
+        del self._header, self._outcome
+        self._store.close()
 
     def _call(self, function: Any, values: list[Any]) -> None:
         try:
