@@ -48,8 +48,11 @@ def test_the_hint_for_a_long_path_is_the_statement_that_answers_it(chain, query,
     assert set(ids(run)) == {f"p{at}" for at in found}
 
 
-def test_a_path_from_anywhere_is_told_to_start_from_w(chain):
-    [error] = chain.validate("MATCH (a)-[r:!LIKES*]->(b) RETURN b").errors
+@pytest.mark.parametrize(
+    "query", ["MATCH (a)-[r:!LIKES*]->(b) RETURN b", "MATCH (a) WHERE (a)-[:!LIKES*]->() RETURN a"]
+)
+def test_a_path_from_anywhere_is_told_to_start_from_w(chain, query):
+    [error] = chain.validate(query).errors
     assert '`+ @api /graph/reach {"from": "$W_IDS"};`' in error.hint
     assert "other conditions" in error.hint
 

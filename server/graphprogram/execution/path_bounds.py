@@ -15,10 +15,10 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.edits import node_query, with_limit
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.endpoints.endpoint import Context
-from graphprogram.validation.path_calls import End, PathCall, path_call
+from graphprogram.validation.path_calls import End, PathCall, path_call, repeat_of
 
 # The check must cost little beside the query.
-_MOST_STARTS, _MOST_GOALS, _MOST_HOPS = 200, 10_000, 100
+_MOST_PATHS, _MOST_STARTS, _MOST_GOALS, _MOST_HOPS = 3, 200, 10_000, 100
 _VISITS_IN_MEMORY, _VISITS_FETCHED = 100_000, 5000
 
 
@@ -43,9 +43,14 @@ def bound_advice(
 
 @lru_cache(maxsize=256)
 def _at_the_limit(query: ParsedQuery, most: int) -> list[PathCall]:
-    parts = (each for each in query.tree.walk() if isinstance(each, tree.RelationshipPattern | tree.Group))
-    calls = [path_call(query, part) for part in parts if part.quantifier or getattr(part, "length", None)]
-    return [call for call in calls if call.low < most == call.high]
+    parts = [
+        part
+        for part in query.tree.walk()
+        if isinstance(part, tree.RelationshipPattern | tree.Group)
+        and (repeat := repeat_of(part))
+        and repeat.low < most == repeat.high
+    ]
+    return [path_call(query, part) for part in parts[:_MOST_PATHS]]
 
 
 def _goes_on(call: PathCall, values: Mapping[str, Json], context: Context) -> bool | None:

@@ -39,7 +39,6 @@ class PathCall:
     is_whole: bool
     """Whether the types and the filter say all that the pattern says of its relationships."""
     low: int
-    high: int | None
     is_shortest: bool
     wants_paths: bool
     """Whether the query names the path or asks for the shortest, rather than only for its end."""
@@ -77,6 +76,11 @@ class PathCall:
         return f"{lead} write `{op} {statement}`{after}."
 
 
+def repeat_of(part: tree.RelationshipPattern | tree.Group) -> tree.Repeat | None:
+    """Find how often a relationship or group is repeated, if it is."""
+    return part.quantifier or (part.length if isinstance(part, tree.RelationshipPattern) else None)
+
+
 def path_call(query: ParsedQuery, part: tree.RelationshipPattern | tree.Group) -> PathCall:
     """Read a repeated relationship or group of the query."""
     path = next(each for each in query.tree.walk() if isinstance(each, tree.Path) and part in each.elements)
@@ -91,7 +95,7 @@ def path_call(query: ParsedQuery, part: tree.RelationshipPattern | tree.Group) -
         start, goal, headings = goal, start, _BACKWARD
     types, tests = _types(edge.types), _equalities(edge.properties)
     is_plain = edge is part or (len(inner) == 1 and not any(map(_restricts, part.walk())))
-    repeat = part.quantifier or edge.length
+    repeat = repeat_of(part)
     return PathCall(
         start=start,
         goal=goal,
@@ -100,7 +104,6 @@ def path_call(query: ParsedQuery, part: tree.RelationshipPattern | tree.Group) -
         edge_filter=(tests[0] if len(tests) == 1 else f"(and {' '.join(tests)})") if tests else None,
         is_whole=is_plain and types is not None and tests is not None and not edge.where,
         low=repeat.low if repeat else 1,
-        high=repeat.high if repeat else 1,
         is_shortest=bool(path.selector),
         wants_paths=bool(path.variable or path.selector or (edge is part and edge.variable)),
         is_cycle=bool(left and right and left.variable and right.variable and start.name == goal.name),
@@ -121,6 +124,8 @@ def _end(query: ParsedQuery, node: tree.NodePattern | None) -> End:
     binding = query.analysis.bindings.get(node.variable) if node and node.variable else None
 
     def is_about_it_alone(part: tree.Syntax) -> bool:
+        if any(isinstance(each, tree.Repeat) for each in part.walk()):
+            return False  # It may be the very path that is to be replaced.
         used = [each for each in part.walk() if isinstance(each, tree.Variable)]
         return all(query.analysis.bindings.get(each) is binding and each.name == name for each in used)
 
@@ -131,12 +136,13 @@ def _end(query: ParsedQuery, node: tree.NodePattern | None) -> End:
     maps = (each.properties for each in patterns if each.properties)
     properties = next((f" {text(each)}" for each in maps if is_about_it_alone(each)), "")
     matches = [each for each in query.tree.walk() if isinstance(each, tree.Match)] if binding else []
+    named = set(patterns)
     wheres = [
         *(each.where for each in patterns),
         *(
             match.where
             for match in matches
-            if any(each in path.elements for path in match.paths for each in patterns)
+            if any(not named.isdisjoint(path.elements) for path in match.paths)
         ),
     ]
     conditions = [

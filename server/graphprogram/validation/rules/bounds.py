@@ -6,8 +6,11 @@ from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import CypherOp, operation_count
-from graphprogram.validation.path_calls import path_call
+from graphprogram.validation.path_calls import path_call, repeat_of
 from graphprogram.validation.subject import Subject
+
+_MOST_OFFERS = 5
+"""Each statement that is offered for a path takes a pass over its query."""
 
 
 def too_many_operations(subject: Subject) -> Iterator[Issue]:
@@ -40,11 +43,12 @@ def query_too_large(subject: Subject) -> Iterator[Issue]:
 
 def path_too_long(subject: Subject) -> Iterator[Issue]:
     most = subject.target.limits.max_path_length
+    offers_left = _MOST_OFFERS
     for step in subject.queries:
         for part in step.query.tree.walk():
             if not isinstance(part, tree.RelationshipPattern | tree.Group):
                 continue
-            repeat = _repeat(part)
+            repeat = repeat_of(part)
             if repeat is None:
                 continue
             is_starred = isinstance(part, tree.RelationshipPattern) and part.length
@@ -60,19 +64,16 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
                 message = "This path's lower bound is above its upper bound."
             else:
                 continue
-            if repeat.high is None or hops > most:
+            if offers_left and (repeat.high is None or hops > most):
+                offers_left -= 1
                 call = path_call(step.query, part).advice(step.statement.op, hops or None)
                 hint = f"{hint.removesuffix('.')} only if nothing further away matters. {call}"
             yield subject.query_issue("V030", message, hint, step, repeat.start)
-
-
-def _repeat(part: tree.RelationshipPattern | tree.Group) -> tree.Repeat | None:
-    return part.quantifier or (part.length if isinstance(part, tree.RelationshipPattern) else None)
 
 
 def _hops_in_one_round(part: tree.RelationshipPattern | tree.Group) -> int:
     if isinstance(part, tree.RelationshipPattern):
         return 1
     inner = [element for element in part.path.elements if not isinstance(element, tree.NodePattern)]
-    rounds = [(repeat.high or 1) if (repeat := _repeat(element)) else 1 for element in inner]
+    rounds = [(repeat.high or 1) if (repeat := repeat_of(element)) else 1 for element in inner]
     return max(1, sum(n * _hops_in_one_round(element) for n, element in zip(rounds, inner, strict=True)))
