@@ -323,12 +323,12 @@ class Step:
     def _rows(self, rows: list[Json], labelled: list[Json]) -> Iterator[OutputItem]:
         columns, indent = (self.entry.output or {})["columns"], "" if self.is_alone else "  "
         of_nodes = is_node_table({"operation_type": self.entry.operation_type, "output": self.entry.output})
-        for index, (row, shown) in enumerate(zip(rows, labelled, strict=True)):
+        for row, shown in zip(rows, labelled, strict=True):
             if self._wording is None:
                 yield OutputItem("rows", row, True)
             elif not of_nodes:
                 yield OutputItem("rows", row, True, indent + lines.row_line(columns, shown))
-            elif (held := self._wording.holds(row[0])) or index >= _MOST_THAT_LEFT:
+            elif (held := self._wording.holds(row[0])) or len(rows) > _MOST_THAT_LEFT:
                 yield OutputItem("rows", row, True, "", has_left=not held)
             else:
                 scores = dict(zip(columns[2:], map(lines.score, row[2:]), strict=True))

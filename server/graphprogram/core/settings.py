@@ -203,7 +203,9 @@ def load_settings(**given: Any) -> Settings:
     home = given.get("home") or os.environ.get(setting_name("home")) or Settings.model_construct().home
     home = Path(home).expanduser().absolute()
     file = home / "config.toml"
-    from_file = {name: value for name, value in _read(file).items() if not os.environ.get(setting_name(name))}
+    from_file = {
+        name: value for name, value in read_toml(file).items() if not os.environ.get(setting_name(name))
+    }
     values: dict[str, Any] = from_file | given | {"home": home}
     try:
         return Settings(**values)
@@ -214,7 +216,8 @@ def load_settings(**given: Any) -> Settings:
     raise InputError(cause, f"Settings come from GRAPHPROGRAM_ variables and from {file}.")
 
 
-def _read(file: Path) -> dict[str, Any]:
+def read_toml(file: Path) -> dict[str, Any]:
+    """A TOML file's content, which is empty if there is no such file."""
     try:
         raw = file.read_bytes()
         return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))

@@ -21,6 +21,7 @@ from graphprogram.importers.formats import (
     run_result,
 )
 from graphprogram.importers.input_file import InputFile
+from graphprogram.importers.tables.table import Table
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +35,15 @@ class Format:
     aliases: tuple[str, ...] = ()
     companions: str | None = None
     """A pattern for the names of files that its tool writes alongside, and that are left out."""
+    tables: Callable[[InputFile], Sequence[Table]] | None = None
+    """For a format of tables, those of a file."""
 
 
 # The first that recognises a file reads it: binary formats come before text, and the least marked last.
 FORMATS = (
     Format("graphrag", graphrag.recognises, graphrag.read, companions=graphrag.COMPANIONS),
-    Format("parquet", parquet.recognises, parquet.read),
-    Format("excel", excel.recognises, excel.read, ("xlsx", "xls", "ods")),
+    Format("parquet", parquet.recognises, parquet.read, tables=lambda file: [parquet.table_of(file)]),
+    Format("excel", excel.recognises, excel.read, ("xlsx", "xls", "ods"), tables=excel.tables),
     Format("graphml", graphml.recognises, graphml.read),
     Format("gexf", gexf.recognises, gexf.read),
     Format("rdf", rdf.recognises, rdf.read, ("turtle", "trig", "ntriples", "nquads", "rdfxml", "jsonld")),
@@ -51,5 +54,11 @@ FORMATS = (
     Format("cytoscape", cytoscape.recognises, cytoscape.read),
     Format("node-link", node_link.recognises, node_link.read),
     Format("edgelist", edge_list.recognises, edge_list.read),
-    Format("csv", delimited.recognises, delimited.read, ("tsv", "gremlin", "neo4j", "gephi")),
+    Format(
+        "csv",
+        delimited.recognises,
+        delimited.read,
+        ("tsv", "gremlin", "neo4j", "gephi"),
+        tables=delimited.tables,
+    ),
 )

@@ -64,6 +64,10 @@ class Warnings:
     def count(self, what: str, place: Place, detail: object = None, hint: str = "") -> None:
         self._counted.setdefault((what, hint), Occurrences()).add(place, detail)
 
+    def extend(self, other: "Warnings") -> None:
+        for line in other.lines():
+            self.add(line)
+
     def lines(self) -> list[str]:
         counted = [
             f"{what} ({found.count:,}): {found}. {hint}".rstrip()

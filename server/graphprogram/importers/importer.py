@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress, no_progress
@@ -16,29 +15,39 @@ from graphprogram.importers.first_program import first_program
 from graphprogram.importers.import_warnings import Warnings, lookalike_warnings, shown
 from graphprogram.importers.names import folded
 from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
+from graphprogram.importers.relational import TableCopy
+from graphprogram.importers.table_sets import Input, local_paths, table_set
+from graphprogram.sources.tables.mapping import mapping_text
 from graphprogram.storage.graph_folder import GraphFolder
 
 
 def import_graph(
-    paths: Sequence[Path],
+    inputs: Sequence[Input],
     folder: GraphFolder,
     settings: GraphSettings,
     options: ImportOptions,
     progress: Progress = no_progress,
     meta: Mapping[str, str] | None = None,
 ) -> ImportReport:
-    """Read files, or folders of them, in any order. On a failure the previous version stays."""
+    """Read files, folders of them, or a database's tables. On a failure the previous version stays."""
     warnings = Warnings()
-    found = recognise_files(paths, options, warnings)
-    with folder.replace() as writer, contextlib.closing(Draft(folder.path, options, warnings)) as draft:
+    with contextlib.ExitStack() as stack:
+        tables = stack.enter_context(table_set(inputs, options, warnings))
+        is_relational = tables is not None and not tables.adds_links
+        found = {} if is_relational else recognise_files(local_paths(inputs), options, warnings)
+        writer = stack.enter_context(folder.replace())
+        draft = stack.enter_context(contextlib.closing(Draft(folder.path, options, warnings)))
         for format_, files in found.items():
             for file in files:
                 file.on_read = partial(_show_share, progress, f"Reading {file.name}")
             format_.read(files, draft)
             for file in files:
                 file.forget()
-        if not draft.nodes and not draft.edges:
-            raise _nothing_in(paths)
+        if tables:
+            TableCopy(tables.database, tables.mapping, draft, has_nodes=tables.adds_links).run(progress)
+        names = tables.database.name if tables else ", ".join(path.name for path in local_paths(inputs))
+        if not draft.nodes and (not draft.edges or is_relational):
+            raise _nothing_in(names)
         _check_named_columns(options, draft.names_seen)
         Assembly(draft, writer, progress).write(settings)
         progress(0, None, "Indexing the graph")
@@ -46,7 +55,7 @@ def import_graph(
             writer.add_dataset(draft.dataset)
         schema = writer.finish({**draft.meta, **(meta or {})})
         if not schema.nodes:
-            raise _nothing_in(paths)
+            raise _nothing_in(names)
     return ImportReport(
         graph=folder.name,
         graph_version=writer.version,
@@ -57,10 +66,21 @@ def import_graph(
             FileReport(name=file.name, format=format_.name, notes=file.notes)
             for format_, files in found.items()
             for file in files
-        ],
+        ]
+        + ([tables.report] if tables else []),
         graph_schema=schema,
         first_program=first_program(schema),
     )
+
+
+def table_mapping(source: Input, options: ImportOptions) -> str:
+    """The mapping that importing some tables would use, as a file to edit."""
+    with table_set([source], options, Warnings(), always=True) as tables:
+        if tables is None:
+            raise InputError(
+                "These files are not all tables, so they have no mapping.", "Import them as they are."
+            )
+        return mapping_text(tables.mapping, tables.report.notes)
 
 
 def _check_named_columns(options: ImportOptions, seen: set[str]) -> None:
@@ -83,8 +103,8 @@ def _show_share(progress: Progress, message: str, share: float) -> None:
     progress(share, 1, message)
 
 
-def _nothing_in(paths: Sequence[Path]) -> InputError:
+def _nothing_in(names: str) -> InputError:
     return InputError(
-        f"There is no node to import in {', '.join(path.name for path in paths)}.",
+        f"There is no node to import in {names}.",
         "Check that the export finished. An empty graph never replaces another.",
     )

@@ -20,6 +20,8 @@ TYPE_NAMES = (
     *("relationshiptype", "relationtype", "reltype", "edgetype", "type"),
     *("relationship", "relation", "predicate", "interaction", "kind", "label"),
 )
+NO_VALUE_WORDS = frozenset({"", "NULL", "\\N"})
+"""What stands for a missing key. `NA` is not among them: it may be Namibia."""
 DIRECTIONS = frozenset({"directed", "undirected", "mixed", "mutual"})
 """What Gephi writes as an edge's `type`, which says nothing of its meaning."""
 

@@ -1,5 +1,6 @@
 """What a caller may say about an import, and what it is told afterwards."""
 
+from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -42,6 +43,7 @@ class ImportOptions(BaseModel):
     missing_ends: MissingEnds | None = Field(
         None, description="For an edge to a missing node. Unset, it is refused unless the format allows it."
     )
+    mapping: Path | None = Field(None, description="A TOML file that maps tables to nodes and links.")
     max_expanded_mb: int = Field(1024, gt=0, description="How far a compressed file may expand.")
 
 

@@ -84,6 +84,7 @@ class AsyncService:
     list_graphs = _awaited(Service.list_graphs)
     describe_graph = _awaited(Service.describe_graph)
     import_graph = _awaited(Service.import_graph)
+    table_mapping = _awaited(Service.table_mapping)
     export_graph = _awaited(Service.export_graph)
     add_graph = _awaited(Service.add_graph)
     prepare_graph = _awaited(Service.prepare_graph)

@@ -82,7 +82,9 @@ class AutoImports:
 
 def _stamp(path: Path) -> str:
     try:
-        statuses = [file.stat() for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+        # A SQLite file's latest rows may be only in its log.
+        log = [each for each in [Path(f"{path}-wal")] if each.is_file() and each.stat().st_size]
+        statuses = [file.stat() for file in (sorted(path.iterdir()) if path.is_dir() else [path, *log])]
     except OSError as error:
         raise InputError(
             f"{error.filename} cannot be read: {error.strerror}.",

@@ -414,12 +414,12 @@ class Service:
         into_store: bool = False,
         progress: Progress = no_progress,
     ) -> ImportReport:
-        """Read files into the named graph. It replaces an earlier one only when the whole import succeeds.
+        """Read files, or a database's tables, into a graph. It replaces an earlier one only if all succeeds.
 
         With `into_store`, an RDF graph's quads go to the store, and every server that uses it has the graph.
         """
         self.caller.require_admin("import a graph")
-        paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+        paths = [files] if isinstance(files, str | Path) else list(files)
         broken_before = {each.id for each in self._misfits(graph)}
         report = self._graphs.import_files(paths, graph, options or ImportOptions(), into_store, progress)
         broken = [each for each in self._misfits(graph) if each.id not in broken_before]
@@ -437,6 +437,13 @@ class Service:
             if graph in self.list_graphs() and self._library.has_own_programs():
                 return [each for each in self.validate_stored(graph=graph) if each.issues]
         return []
+
+    def table_mapping(self, source: str | Path, *, options: ImportOptions | None = None) -> str:
+        """The mapping that importing a database, folder or workbook of tables would use, as TOML to edit."""
+        from graphprogram.importers.importer import table_mapping
+
+        self.caller.require_admin("read a database's tables")
+        return table_mapping(source, options or ImportOptions())
 
     def export_graph(self, graph: str | None = None, *, format: RdfFormat = "nquads") -> list[str]:
         """The lines of an RDF graph's dataset, isomorphic to what was imported."""

@@ -112,14 +112,21 @@ class Graphs:
         return folder if folder and folder.is_imported() else None
 
     def import_files(
-        self, paths: Sequence[Path], name: str, options: ImportOptions, into_store: bool, progress: Progress
+        self,
+        paths: Sequence[str | Path],
+        name: str,
+        options: ImportOptions,
+        into_store: bool,
+        progress: Progress,
     ) -> ImportReport:
         """Import a graph, in place of any other of its name."""
         from graphprogram.importers.importer import import_graph
 
         folder = GraphFolder(self._settings.home, name)
         if into_store:
-            report = self._shared.import_files(paths, name, options, progress)
+            if any(is_graph_url(str(path)) for path in paths):
+                raise InputError("Only RDF files can be imported into the store.", "Leave out --into-store.")
+            report = self._shared.import_files(list(map(Path, paths)), name, options, progress)
             if folder.is_imported():
                 folder.remove()
         else:

@@ -120,6 +120,18 @@ def export(
         write("".join(service.export_graph(name, format=form)))
 
 
+@app.command()
+@reporting
+def mapping(
+    source: Annotated[
+        str, typer.Argument(metavar="TABLES", help="A SQLite file, a folder or workbook, or a URL.")
+    ],
+) -> None:
+    """Print the mapping from tables to nodes and links that an import would use, to edit for --mapping."""
+    with open_service() as service:
+        write(service.table_mapping(source))
+
+
 @app.command("index")
 @reporting
 def index_command(

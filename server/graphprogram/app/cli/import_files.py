@@ -29,6 +29,7 @@ from graphprogram.importers.options import (
     MissingEnds,
 )
 
+_NOTES_ON_A_LINE = 3
 _ROWS_SHOWN = 20
 _PROPERTIES_SHOWN = 20
 _PATTERNS_SHOWN = 3
@@ -39,7 +40,9 @@ def _option(field: str, *flags: str) -> Any:
 
 
 def import_command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Files in any order, or a folder.")],
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="Files in any order, a folder, or a database's URL.")
+    ],
     graph: Annotated[str, typer.Option(metavar="NAME", help="The graph to make or replace.")],
     format_: Annotated[str | None, _option("format", "--format")] = None,
     encoding: Annotated[str | None, _option("encoding")] = None,
@@ -58,12 +61,13 @@ def import_command(
     duplicates: Annotated[Duplicates | None, _option("duplicates")] = None,
     missing_ends: Annotated[MissingEnds | None, _option("missing_ends")] = None,
     max_expanded_mb: Annotated[int | None, _option("max_expanded_mb")] = None,
+    mapping: Annotated[Path | None, _option("mapping")] = None,
     into_store: Annotated[
         bool, typer.Option("--into-store", help="Keep RDF in the store, for all its servers.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Import graph files. The format is recognised from their content."""
+    """Import graph files, or relational tables. The format is recognised from their content."""
     options = _options(
         format=format_,
         encoding=encoding,
@@ -82,6 +86,7 @@ def import_command(
         duplicates=duplicates,
         missing_ends=missing_ends,
         max_expanded_mb=max_expanded_mb,
+        mapping=mapping,
     )
     with open_service() as service, progress_bar() as progress:
         report = service.import_graph(files, graph, options=options, into_store=into_store, progress=progress)
@@ -112,7 +117,8 @@ def _show(report: ImportReport) -> None:
     schema = report.graph_schema
     say(f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`.")
     for file in report.files:
-        say(printable(" ".join([f"  {file.name} ({file.format}).", *file.notes])))
+        gap = " " if len(file.notes) <= _NOTES_ON_A_LINE else "\n    "
+        say(gap.join(map(printable, [f"  {file.name} ({file.format}).", *file.notes])))
     _table(
         ("Label", "Nodes", "Properties"),
         [

@@ -1,5 +1,6 @@
 """CSV and TSV, with whichever delimiter the header uses."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.tables.delimited_rows import delimited_rows
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
-from graphprogram.importers.tables.table import Row, Table, find_header, text_table
+from graphprogram.importers.tables.table import Row, Table, find_header, text_table, widest_row
 
 _DELIMITERS = ",\t;|"
 _OTHER_TEXT = re.compile(r"[<{\[]|(?:#[^\n]*+\s++)*+(?:@prefix|@base|PREFIX) ")
@@ -40,6 +41,19 @@ def read(files: Sequence[InputFile], draft: Draft) -> None:
     read_tables((_table(file, files) for file in files), draft)
 
 
+def tables(file: InputFile) -> list[Table]:
+    """The file's table, whatever its columns are called."""
+    layouts = []
+    for delimiter in _delimiters(file):
+        with contextlib.suppress(InputError):
+            if header := widest_row(
+                row for row in delimited_rows(file, delimiter) if not _EXCEL_HINT.match(row[1][0] + "\n")
+            ):
+                layouts.append(_Layout(delimiter, header))
+    widest = max(layouts, key=lambda layout: len(layout.header[1]), default=None)
+    return [_laid_out(file, layout)] if (layout := file.remember(_layout) or widest) else []
+
+
 def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
     layout = file.remember(_layout) or _borrowed_layout(file, files)
     if layout is None:
@@ -52,6 +66,10 @@ def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
             raise InputError(f"{file.name} is empty.", "Export it again, or leave it out.")
         number, cells = max(firsts, key=lambda row: len(row[1]))
         raise no_roles(cells, file.line(number))
+    return _laid_out(file, layout)
+
+
+def _laid_out(file: InputFile, layout: _Layout) -> Table:
     rows = partial(delimited_rows, file, layout.delimiter)
     return text_table(
         file, file.line(0).origin, layout.header, rows, dot="doubtful" if layout.delimiter == ";" else "usual"

@@ -4,7 +4,8 @@ import datetime as dt
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile, import_extra
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
-from graphprogram.importers.tables.table import Row, Table, find_header, text_table
+from graphprogram.importers.tables.table import Row, Table, find_header, text_table, widest_row
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
@@ -34,11 +35,24 @@ def read(files: Sequence[InputFile], draft: Draft) -> None:
         read_tables(_tables(file), draft)
 
 
-def _tables(file: InputFile) -> Iterator[Table]:
-    refusals, found = [], False
+def tables(file: InputFile) -> list[Table]:
+    """The table of each sheet, whatever its columns are called."""
+    found = []
+    for name, origin, rows in _sheet_rows(file):
+        if header := find_header(rows(), file) or widest_row(rows()):
+            found.append(replace(text_table(file, origin, header, rows, dot="decimal"), sheet=name))
+    return found
+
+
+def _sheet_rows(file: InputFile) -> Iterator[tuple[str, str, Callable[[], Iterator[Row]]]]:
     for name, cells in _sheets(file):
         origin = f"{file.name}, sheet {shown(name)}, row"
-        rows = partial(_rows, cells, "," if file.options.decimal == "comma" else ".")
+        yield name, origin, partial(_rows, cells, "," if file.options.decimal == "comma" else ".")
+
+
+def _tables(file: InputFile) -> Iterator[Table]:
+    refusals, found = [], False
+    for _, origin, rows in _sheet_rows(file):
         if header := find_header(rows(), file):
             found = True
             yield text_table(file, origin, header, rows, dot="decimal")

@@ -20,6 +20,7 @@ HEADER_WITHIN = 50
 BATCH = 500
 _PADDING_IN_ANY_TABLE, _PADDING_A_CELL = 100_000, 100
 
+_EXTENSIONS = re.compile(r"(?:\.\w{1,8})?(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _FIGURE = re.compile(r"[-\d.,' ]*")
 _WRAPPING = re.compile(r"```\w*|\x1a")
@@ -46,6 +47,12 @@ class Table:
     typed: bool = False
     """Cells are values with types of their own, and not text."""
     dot: Dot = "usual"
+    sheet: str | None = None
+
+    @property
+    def name(self) -> str:
+        """The sheet's name, or the file's without its extensions."""
+        return self.sheet or _EXTENSIONS.sub("", self.file.path.name) or self.file.path.name
 
     def at(self, number: int) -> Place:
         return Place(self.place.origin, number)
@@ -65,6 +72,14 @@ def find_header(rows: Iterable[Row], file: InputFile) -> Row | None:
         if not cells[0].startswith("#"):
             widest = max(widest, filled)
     return None
+
+
+def widest_row(rows: Iterable[Row]) -> Row | None:
+    """The header of a table whose columns could be called anything: the first of its fullest first rows."""
+    first = [row for row in itertools.islice(rows, HEADER_WITHIN) if not _WRAPPING.fullmatch(row[1][0])]
+    filled = [sum(map(bool, cells)) for _, cells in first]
+    # A header may lack a name or two, as above an index, so only a row of half the width is a title.
+    return next((row for row, count in zip(first, filled, strict=True) if 2 * count > max(filled)), None)
 
 
 def text_table(

@@ -50,12 +50,5 @@ def open_engine(url: GraphUrl) -> AgeEngine:
             "The graph's URL has an unknown option.",
             "After `?` it takes `graph`, `password_env`, `concept_ids` and libpq's own, such as `sslmode`.",
         )
-    parameters = {
-        "host": ",".join(address.host for address in url.addresses),
-        "port": ",".join(str(address.port or "") for address in url.addresses),
-        "dbname": url.path,
-        "user": url.user,
-        "password": url.password,
-    }
-    given = {name: value for name, value in parameters.items() if value}
+    given = url.libpq_parameters()
     return AgeEngine(Connections(given | options), graph, f"PostgreSQL at {url.place}", url.id_property)

@@ -74,6 +74,17 @@ class GraphUrl:
             )
         return dataclasses.replace(self, id_property=name)
 
+    def libpq_parameters(self) -> dict[str, str]:
+        """The address and the account, as PostgreSQL's driver takes them."""
+        parameters = {
+            "host": ",".join(address.host for address in self.addresses),
+            "port": ",".join(str(address.port or "") for address in self.addresses),
+            "dbname": self.path,
+            "user": self.user,
+            "password": self.password,
+        }
+        return {name: value for name, value in parameters.items() if value}
+
     def check_options(self, known: Collection[str]) -> None:
         if self.options.keys() - set(known):
             listed = ", ".join(f"`{name}`" for name in ("password_env", "concept_ids", *known))
