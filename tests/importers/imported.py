@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from graphprogram.core.errors import InputError
+from graphprogram.core.progress import no_progress
 from graphprogram.core.settings import GraphSettings
 from graphprogram.importers.importer import import_graph
 from graphprogram.importers.options import ImportOptions, ImportReport
@@ -41,6 +42,10 @@ class Imported:
         return repr((self.nodes, self.labels, self.edges))
 
 
+class Url(str):
+    """A database's address, where other text is a file's content."""
+
+
 class Importer:
     """Each file is a path, or its content as text, bytes or JSON, saved without an extension."""
 
@@ -48,9 +53,11 @@ class Importer:
         self.scratch = scratch
         self.folder = GraphFolder(scratch / "home", "g")
 
-    def __call__(self, *files, settings=None, **options):
+    def __call__(self, *files, settings=None, progress=no_progress, **options):
         paths = [self._path(f"file{number}", content) for number, content in enumerate(files, 1)]
-        report = import_graph(paths, self.folder, settings or GraphSettings(), ImportOptions(**options))
+        report = import_graph(
+            paths, self.folder, settings or GraphSettings(), ImportOptions(**options), progress
+        )
         with contextlib.closing(sqlite3.connect(self.folder.graph_file(report.graph_version))) as db:
             nodes = db.execute("SELECT row, id, labels, properties FROM nodes ORDER BY row").fetchall()
             ids = {row: id_ for row, id_, _, _ in nodes}
@@ -74,7 +81,7 @@ class Importer:
         return str(caught.value)
 
     def _path(self, name, content):
-        if isinstance(content, Path):
+        if isinstance(content, Path | Url):
             return content
         if not isinstance(content, str | bytes):
             content = json.dumps(content)

@@ -1,6 +1,7 @@
 """The choice between reading an import's input as graph files and as relational tables."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,8 @@ from graphprogram.importers.tables.table import Table
 from graphprogram.sources.catalogue import is_graph_url
 from graphprogram.sources.tables.catalogue import Database
 from graphprogram.sources.tables.mapping import TableMapping
+
+_BESIDE = re.compile(r"^\.|^(?i:readme|licen[cs]e|notice)|[-.](?:wal|shm|journal)$")
 
 Input = str | Path
 """A file, a folder, or a database's URL as a string."""
@@ -68,7 +71,8 @@ def _open_database(
     for given, path in zip(inputs, local_paths(inputs), strict=True):
         duck = duckdb_path(given) if isinstance(given, str) else None
         is_server = isinstance(given, str) and is_graph_url(given) and not duck
-        file = InputFile(path, path.name, options, warnings) if not is_server and _is_file(path) else None
+        own = None if is_server else _file_at(path)
+        file = own and InputFile(own, own.name, options, warnings)
         if is_server or (file and database_format(file)):
             if len(inputs) > 1:
                 raise InputError("A database is imported alone.", "Import the other files as another graph.")
@@ -78,10 +82,14 @@ def _open_database(
     return None
 
 
-def _is_file(path: Path) -> bool:
+def _file_at(path: Path) -> Path | None:
+    """The file itself, or the database that is a folder's only file of data."""
     with contextlib.suppress(OSError, ValueError):
-        return path.is_file()
-    return False
+        if path.is_file():
+            return path
+        inside = [each for each in path.iterdir() if each.is_file() and not _BESIDE.search(each.name)]
+        return inside[0] if len(inside) == 1 else None
+    return None
 
 
 def _keyed_files(

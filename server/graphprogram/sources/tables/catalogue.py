@@ -1,5 +1,7 @@
 """What a relational database says of its tables, and the protocol by which their rows are read."""
 
+import contextlib
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -53,6 +55,13 @@ class Database(Protocol):
 def quoted(name: str) -> str:
     """A name in SQL."""
     return '"' + name.replace('"', '""') + '"'
+
+
+def json_value(cell: Any) -> Any:
+    """What a cell of a JSON column stands for, or the cell itself if it is not JSON."""
+    with contextlib.suppress(ValueError, RecursionError):
+        return json.loads(cell) if isinstance(cell, str) else cell
+    return cell
 
 
 def key_text(values: Sequence[Any]) -> str | None:

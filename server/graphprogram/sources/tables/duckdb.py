@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from graphprogram.core.errors import InputError
-from graphprogram.sources.tables.catalogue import BATCH_ROWS, ForeignKey, TableSchema, quoted
+from graphprogram.sources.tables.catalogue import BATCH_ROWS, ForeignKey, TableSchema, json_value, quoted
 
 # A view in the file could otherwise read any other file, or a URL.
 _CONFINED: dict[str, Any] = {
@@ -76,7 +76,9 @@ class DuckDatabase:
         with self._errors(), contextlib.closing(self._connection.cursor()) as cursor:
             cursor.execute(f"SELECT {read} FROM {quoted(self._schema)}.{quoted(table)}")
             while rows := cursor.fetchmany(BATCH_ROWS):
-                yield [list(map(_value, types, row)) for row in rows] if _ZONED in types else rows
+                yield (
+                    [list(map(_value, types, row)) for row in rows] if {_ZONED, "JSON"} & set(types) else rows
+                )
 
     def close(self) -> None:
         self._connection.close()
@@ -93,4 +95,6 @@ class DuckDatabase:
 
 
 def _value(type_: str, value: Any) -> Any:
-    return _EPOCH + dt.timedelta(microseconds=value) if type_ == _ZONED and value is not None else value
+    if value is not None and type_ == _ZONED:
+        return _EPOCH + dt.timedelta(microseconds=value)
+    return json_value(value) if type_ == "JSON" else value

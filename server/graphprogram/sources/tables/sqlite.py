@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime as dt
-import json
 import os
 import re
 import sqlite3
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from graphprogram.core.errors import InputError
-from graphprogram.sources.tables.catalogue import BATCH_ROWS, ForeignKey, TableSchema, quoted
+from graphprogram.sources.tables.catalogue import BATCH_ROWS, ForeignKey, TableSchema, json_value, quoted
 
 MAGIC = b"SQLite format 3\0"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -25,18 +24,12 @@ def _moment(value: Any) -> Any:
     return value
 
 
-def _json(value: Any) -> Any:
-    with contextlib.suppress(ValueError, RecursionError):
-        return json.loads(value) if isinstance(value, str) else value
-    return value
-
-
 # SQLite has no such types, so a column's declared type says what its values stand for.
 _READERS: dict[str, Callable[[Any], Any]] = {
     "DATE": _moment,
     "TIMESTAMP": _moment,
     "BOOL": lambda value: bool(value) if value in (0, 1) else value,
-    "JSON": _json,
+    "JSON": json_value,
 }
 
 
