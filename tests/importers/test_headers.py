@@ -32,7 +32,7 @@ def test_gremlin_headers_give_labels_types_and_lists(load):
         ("short", "+5", 5),
         ("byte", "12.0", 12),
         ("float", "1e3", 1000.0),
-        ("double", "NaN", math.nan),
+        ("double", "Infinity", math.inf),
         ("double", "-Infinity", -math.inf),
         ("boolean", "FALSE", False),
         ("char", "x", "x"),

@@ -92,6 +92,9 @@ class Assembly:
                     end = end or created.get(end_key) or self._create(end_key, origin, number, created)
                 add_edge(start, type_, end, properties)
             self._advance(len(batch))
+        for key, place in self._draft.lone_ends.items():
+            if self._missing_ends == "create" and find(key) is None and key not in created:
+                self._create(key, *place, created)
 
     def _create(self, key: str, origin: str, number: int, created: dict[str, str]) -> str:
         concept_id, label = id_of(key), self._draft.options.default_label

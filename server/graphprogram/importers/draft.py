@@ -45,6 +45,8 @@ class Draft:
         """The concept_id for each key."""
         self.repeats: dict[str, list[NodeRecord]] = {}
         """The later nodes that claim a concept_id, which are not in `nodes`."""
+        self.lone_ends: dict[str, Place] = {}
+        """The keys in rows whose other end is empty. They are nodes wherever an edge's ends would be."""
         self.labels: set[str] = set()
         self.names_seen: set[str] = set()
         """Columns and attributes, against which the options that name one are checked."""
@@ -97,6 +99,17 @@ class Draft:
         else:
             self._taken.add(concept_id)
             self.nodes.extend((record,))
+
+    def add_lone_end(self, place: Place, key: str | None) -> None:
+        """Note a row that gives no edge, such as the root of a tree, and the one end that it may have."""
+        self.warnings.count(
+            "Rows that give no edge, because an end is empty, `NULL` or `\\N`",
+            place,
+            key and id_of(key),
+            "If the word is a node's id, pass --keep-null.",
+        )
+        if key:
+            self.lone_ends.setdefault(key, place)
 
     def warn_undirected(self, name: str) -> None:
         self.warnings.add(

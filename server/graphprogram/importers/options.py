@@ -43,8 +43,19 @@ class ImportOptions(BaseModel):
     missing_ends: MissingEnds | None = Field(
         None, description="For an edge to a missing node. Unset, it is refused unless the format allows it."
     )
+    keep_null: bool = Field(False, description="Read `NULL` and `\\N` at an edge's end as a node's id.")
+    comments: str | None = Field(
+        None, description="The characters that start a comment in an edge list, or `none`."
+    )
     mapping: Path | None = Field(None, description="A TOML file that maps tables to nodes and links.")
-    max_expanded_mb: int = Field(1024, gt=0, description="How far a compressed file may expand.")
+    max_expanded_mb: int = Field(
+        1024, gt=0, description="How far a compressed file or an archive may expand."
+    )
+
+    @property
+    def has_default_type(self) -> bool:
+        """Whether the caller chose the type of edges without one, which then wins over a file's name."""
+        return "default_type" in self.model_fields_set
 
 
 class FileReport(Model):

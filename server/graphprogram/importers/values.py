@@ -35,14 +35,18 @@ def storable_name(value: object, what: str, place: Place) -> str:
 def storable_properties(properties: Mapping[str, object], place: Place, warnings: Warnings) -> Properties:
     """The properties as they can be stored. A null is no property at all, as in Cypher."""
     return {
-        key if key.isidentifier() else _key(key, place): storable_value(value, place, warnings)
+        key if key.isidentifier() else _key(key, place): stored
         for key, value in properties.items()
-        if value is not None
+        if (stored := storable_value(value, place, warnings)) is not None
     }
 
 
 def storable_value(value: object, place: Place, warnings: Warnings, depth: int = 1) -> object:
+    """A value as it can be stored. NaN is no value, except inside a list or map, where it keeps a place."""
     if type(value) in _AS_THEY_ARE:
+        if value != value and depth == 1:
+            warnings.count("Values that are NaN, which count as no value", place)
+            return None
         return value
     if depth > MAX_NESTING:
         raise place.error(

@@ -34,7 +34,7 @@ def test_each_apoc_layout_gives_the_same_graph(load, content):
 @pytest.mark.parametrize(
     ("text", "value", "warning"),
     [
-        ("NaN", math.nan, ""),
+        ("Infinity", math.inf, ""),
         (r'"a\u0000b"', "a\0b", ""),
         ('{"$": "date", "v": [null]}', {"$": "date", "v": [None]}, ""),
         (f"[{2**63}]", [str(2**63)], "Integers beyond 64 bits, kept as text (1): file1, line 2"),

@@ -61,6 +61,8 @@ def import_command(
     duplicates: Annotated[Duplicates | None, _option("duplicates")] = None,
     missing_ends: Annotated[MissingEnds | None, _option("missing_ends")] = None,
     max_expanded_mb: Annotated[int | None, _option("max_expanded_mb")] = None,
+    keep_null: Annotated[bool, _option("keep_null", "--keep-null")] = False,
+    comments: Annotated[str | None, _option("comments")] = None,
     mapping: Annotated[Path | None, _option("mapping")] = None,
     into_store: Annotated[
         bool, typer.Option("--into-store", help="Keep RDF in the store, for all its servers.")
@@ -86,6 +88,8 @@ def import_command(
         duplicates=duplicates,
         missing_ends=missing_ends,
         max_expanded_mb=max_expanded_mb,
+        keep_null=keep_null,
+        comments=comments,
         mapping=mapping,
     )
     with open_service() as service, progress_bar() as progress:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,11 +15,12 @@ from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.tables.delimited_rows import delimited_rows
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
-from graphprogram.importers.tables.table import Row, Table, find_header, text_table, widest_row
+from graphprogram.importers.tables.table import HEADER_WITHIN, Row, Table, find_header, text_table, widest_row
 
 _DELIMITERS = ",\t;|"
 _OTHER_TEXT = re.compile(r"[<{\[]|(?:#[^\n]*+\s++)*+(?:@prefix|@base|PREFIX) ")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]')
+_COLUMN_NAME = re.compile(r"[~:]?[^\W\d][^,;{}]*")
 _HEADER_FILE = re.compile(r"(.+?)[._-]headers?\.", re.IGNORECASE)
 
 
@@ -100,7 +102,21 @@ def _layout(file: InputFile) -> _Layout | None:
             continue  # Quotes make no sense with a wrong delimiter; with the right one, reading fails too.
         if header:
             layouts.append(_Layout(delimiter, header))
-    return min(layouts, key=lambda layout: (layout.header[0], -len(layout.header[1])), default=None)
+    best = min(layouts, key=lambda layout: (layout.header[0], -len(layout.header[1])), default=None)
+    return best or (None if file.options.delimiter else _spaced_layout(file))
+
+
+def _spaced_layout(file: InputFile) -> _Layout | None:
+    """A layout with spaces between cells. Prose has spaces too, so the first rows must fit the header."""
+    try:
+        rows = list(itertools.islice(delimited_rows(file, " "), HEADER_WITHIN))
+    except InputError:
+        return None
+    header = find_header(rows, file)
+    if header is None or not all(_COLUMN_NAME.fullmatch(cell) for cell in header[1] if cell):
+        return None
+    widths = Counter(sum(map(bool, cells)) for number, cells in rows if number > header[0])
+    return _Layout(" ", header) if 2 * widths[sum(map(bool, header[1]))] > widths.total() else None
 
 
 def _delimiters(file: InputFile) -> str:

@@ -31,8 +31,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
-    for file in files:
-        read_tables(_tables(file), draft)
+    read_tables((table for file in files for table in _tables(file)), draft)
 
 
 def tables(file: InputFile) -> list[Table]:
@@ -52,10 +51,10 @@ def _sheet_rows(file: InputFile) -> Iterator[tuple[str, str, Callable[[], Iterat
 
 def _tables(file: InputFile) -> Iterator[Table]:
     refusals, found = [], False
-    for _, origin, rows in _sheet_rows(file):
+    for name, origin, rows in _sheet_rows(file):
         if header := find_header(rows(), file):
             found = True
-            yield text_table(file, origin, header, rows, dot="decimal")
+            yield replace(text_table(file, origin, header, rows, dot="decimal"), sheet=name)
         elif first := next(rows(), None):
             refusals.append(no_roles(first[1], Place(origin, first[0])))
             file.warnings.add(f"Skipped a sheet. {refusals[-1].message}")

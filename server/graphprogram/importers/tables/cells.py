@@ -53,7 +53,7 @@ _TO_PLAIN = {
 _DIGITS_IN_A_FLOAT = 15
 _USUAL_INTEGER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})")
 _USUAL_FLOAT = re.compile(_USUAL_INTEGER.pattern + r"(?:\.[0-9]+(?:e-[0-9]+)?)?")
-_NOT_FINITE = "nan|[-+]?inf(?:inity)?"
+_INFINITY = "[-+]?inf(?:inity)?"
 
 
 def _integer(text: str, convention: str = "point") -> int:
@@ -83,7 +83,8 @@ def _numbers(*, declared: bool) -> tuple[tuple[Reading, ...], tuple[Reading, ...
         bare_power = r"e[-+]?\d+" if declared else r"e[-+]\d+"
         number = rf"{sign}(?:{whole}(?:{bare_power})?|(?:{whole}{fraction}|{mark}\d+)(?:e[-+]?\d+)?)"
         integers.append(_reading(sign + whole + zeros, partial(_whole, convention=convention), convention))
-        floats.append(_reading(f"{number}|{_NOT_FINITE}", partial(_float, convention=convention), convention))
+        words = f"{_INFINITY}|nan" if declared else _INFINITY
+        floats.append(_reading(f"{number}|{words}", partial(_float, convention=convention), convention))
     integers = [replace(reading, shortcut=(_USUAL_INTEGER, int)) for reading in integers]
     floats[0] = replace(floats[0], shortcut=(_USUAL_FLOAT, float))
     floats[1] = replace(floats[1], shortcut=(_USUAL_INTEGER, float))

@@ -22,7 +22,12 @@ _DAY_NUMBER = re.compile(r"[1-6]\d{4}(\.\d+)?")  # From 1927 to 2091, as spreads
 _DRESSED_NUMBER = re.compile(
     r"-?[$€£¥₹] ?-?\d[\d.,]*|-?\d[\d.,]* ?([$€£¥₹%]|°[CF]?| [a-zA-Z]{1,3})|[０-９][０-９.,．]*"
 )
-_NO_VALUE = frozenset(r"NA N/A n/a NULL null \N - – — #N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL!".split())
+_CODE = re.compile(r"[0+]\d+|\d{1,3}(\.\d{1,3}){3}")
+"""A postal code, a phone number or an IP address, of which some look like numbers."""
+_NAN = frozenset("nan NaN NAN Nan -nan".split())
+_NO_VALUE = _NAN.union(
+    r"NA N/A n/a NULL null \N - – — <NA> NaT #N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL!".split()
+)
 _DIGITS_THAT_FIT = 18
 _CONVENTIONS = {"point": "decimal", "comma": "decimal", "dmy": "date_order", "mdy": "date_order"}
 
@@ -74,6 +79,9 @@ class _Survey:
             if not reading.convention
             or getattr(self._options, _CONVENTIONS[reading.convention]) in (None, reading.convention)
         ]
+        is_number = column.type in ("float", "double") and not column.is_list
+        self._marks = _NO_VALUE if column.type is None else _NAN if is_number else frozenset()
+        """The words that count as no value."""
         self._values = 0
         self._first_value: tuple[Place, str] | None = None
         self._has_comma = False
@@ -93,7 +101,7 @@ class _Survey:
             else set(cells)
         )
         texts.discard("")
-        if self._column.type is None and (marks := texts & _NO_VALUE):
+        if marks := texts & self._marks:
             texts -= marks
             self._no_value = self._no_value or self._first(batch, marks.__contains__)
         before = self.readings
@@ -122,7 +130,7 @@ class _Survey:
         if reading is TEXT and not column.is_list:
             return lambda batch: [cell or None for cell in batch.columns[column.index]]
         self._warn(reading)
-        blank = {""} if column.type else {"", *_NO_VALUE}
+        blank = {"", *self._marks}
 
         def convert(batch: Batch) -> list[object]:
             cells = batch.columns[column.index]
@@ -197,12 +205,7 @@ class _Survey:
         one.
         """
         column, cells = self._column, batch.columns[self._column.index]
-        texts = [
-            item
-            for cell in cells
-            for item in self._items(cell)
-            if item and (column.type or item not in _NO_VALUE)
-        ]
+        texts = [item for cell in cells for item in self._items(cell) if item and item not in self._marks]
         best = max(readings, key=lambda reading: sum(map(reading.accepts, texts)))
         odd = {text for text in texts if not best.accepts(text)}
         if column.type:
@@ -210,9 +213,7 @@ class _Survey:
         place, text = self._first(batch, odd.__contains__)
         if all(map(_DRESSED_NUMBER.fullmatch, odd)):
             reason = "is not a plain number"
-        elif self._values + sum(text not in odd for text in texts) >= len(odd) and not re.fullmatch(
-            r"[0+]\d+", text
-        ):
+        elif self._values + sum(text not in odd for text in texts) >= len(odd) and not _CODE.fullmatch(text):
             reason = "is not of the same type as its other values"
         else:
             return

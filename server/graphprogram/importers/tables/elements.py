@@ -7,22 +7,54 @@ from dataclasses import replace
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft, space_prefix
 from graphprogram.importers.import_warnings import shown
-from graphprogram.importers.names import DIRECTIONS, folded, split_labels
+from graphprogram.importers.names import DIRECTIONS, ID_NAMES, folded, split_labels, telling_names
 from graphprogram.importers.tables.column_types import converters
 from graphprogram.importers.tables.headers import Column, is_bulk_load_header, read_header
+from graphprogram.importers.tables.ids import TableIds
+from graphprogram.importers.tables.periods import period_bounds
 from graphprogram.importers.tables.table import Batch, Table
 from graphprogram.importers.values import storable_name
 
 
 def read_tables(tables: Iterable[Table], draft: Draft) -> None:
-    for table in tables:
-        _TableReader(table, draft).read()
+    """Read tables together, since one's ids and name can settle how another is read."""
+    headed = [(table, read_header(table.header, table.place, draft.options)) for table in tables]
+    ids = TableIds(headed, draft)
+    headed = [(table, _settle_period(table, columns, ids)) for table, columns in headed]
+    ids = TableIds(headed, draft)
+    readers = [_TableReader(table, columns, draft, ids) for table, columns in headed]
+    for alike in ([r for r in readers if r.lacks_labels], [r for r in readers if r.lacks_types]):
+        for reader, name in zip(alike, telling_names([r.table.name for r in alike]), strict=True):
+            reader.name = name
+    for reader in readers:
+        reader.read()
+
+
+def _settle_period(table: Table, columns: list[Column], ids: TableIds) -> list[Column]:
+    """The columns as those of nodes, if `from` and `to` hold times that are no nodes' ids."""
+    id_ = next((c.key for c in columns if c.key and folded(c.key) in ID_NAMES), None)
+    as_edges = "--source-column from --target-column to"
+    bounds = period_bounds(table, columns)
+    if not bounds or ids.has_nodes(bounds):
+        return columns
+    cause = f"`from` and `to` hold times such as {shown(min(bounds))}"
+    if id_ is None:
+        raise table.place.error(
+            f"the table is ambiguous: {cause}, so they may be a period and not an edge's ends.",
+            "For a node from each row, pass --id-column. For an edge, name its ends with --source-column "
+            f"and --target-column: {as_edges} makes the times nodes.",
+        )
+    table.file.warnings.add(
+        f"{table.place}: {cause}, so each row is a node. For edges between the times, pass {as_edges}."
+    )
+    return read_header(table.header, table.place, table.file.options.model_copy(update={"id_column": id_}))
 
 
 class _TableReader:
-    def __init__(self, table: Table, draft: Draft) -> None:
-        self._table, self._draft = table, draft
-        self._columns = read_header(table.header, table.place, draft.options)
+    def __init__(self, table: Table, columns: list[Column], draft: Draft, ids: TableIds) -> None:
+        self.table, self._columns, self._draft, self._ids = table, list(columns), draft, ids
+        self.name: str | None = None
+        """The label or type that the table's name gives."""
         self._direction: Column | None = None
         type_ = self._with_role("type")
         if type_ and folded(type_[0].header) == "type" and self._holds_directions(type_[0]):
@@ -34,8 +66,18 @@ class _TableReader:
         )
         self._label_sets: dict[tuple[object, ...], tuple[str, ...]] = {}
 
+    @property
+    def lacks_labels(self) -> bool:
+        has_labels = self._with_role("labels") or any(column.label for column in self._columns)
+        return bool(self._with_role("id")) and not has_labels and not self._draft.options.default_label
+
+    @property
+    def lacks_types(self) -> bool:
+        has_types = self._with_role("type") or self._draft.options.has_default_type
+        return bool(self._with_role("start")) and not has_types
+
     def read(self) -> None:
-        table = self._table
+        table = self.table
         stored = [column for column in self._columns if column.key]
         keys, convert = [column.key or "" for column in stored], converters(table, stored)
         roles = [
@@ -44,11 +86,16 @@ class _TableReader:
         has_nodes, has_edges = bool(self._with_role("id")), bool(self._with_role("start"))
         kind = "Nodes and edges" if has_nodes and has_edges else "Nodes" if has_nodes else "Edges"
         table.file.notes.append(f"{kind}: {', '.join(roles)}.")
+        if self.name:
+            table.file.notes.append(
+                f"The {'label' if has_nodes else 'type'} {shown(self.name)} is from its name."
+            )
         if has_edges and is_bulk_load_header(table.header):
             self._draft.expects_nodes = True
         if has_nodes and "label" in keys and not self._with_role("labels"):
             table.file.notes.append("`label` is the caption; --label-column label makes it the graph label.")
-        for batch in table.batches():
+        for as_written in table.batches():
+            batch = self._ids.without_float_ids(table, self._columns, as_written)
             self._check_unnamed(batch)
             rows = (
                 zip(*(values(batch) for values in convert), strict=True)
@@ -66,7 +113,7 @@ class _TableReader:
                 self._add_edges(batch, properties)
 
     def _add_nodes(self, batch: Batch, properties: list[Properties]) -> None:
-        ids, origin = self._with_role("id"), self._table.place.origin
+        ids, origin = self._with_role("id"), self.table.place.origin
         parts = [self._names(batch, column, "the node's id") for column in ids]
         prefix = space_prefix(ids[0].space)
         label_cells = [batch.columns[column.index] for column in self._with_role("labels")]
@@ -76,8 +123,9 @@ class _TableReader:
             self._draft.add_node_record((key, labels, properties[index], origin, number))
 
     def _add_edges(self, batch: Batch, properties: list[Properties]) -> None:
+        batch, properties = self._without_lone_ends(batch, properties)
         starts, ends = (self._keys(batch, role) for role in ("start", "end"))
-        default = self._draft.options.default_type
+        default = self.name or self._draft.options.default_type
         typed_by = self._with_role("type")
         types = (
             self._names(batch, typed_by[0], "the edge's type", default)
@@ -87,9 +135,25 @@ class _TableReader:
         if self._direction and any(
             str(c).lower() == "undirected" for c in batch.columns[self._direction.index]
         ):
-            self._draft.warn_undirected(self._table.file.name)
-        origins = itertools.repeat(self._table.place.origin)
+            self._draft.warn_undirected(self.table.file.name)
+        origins = itertools.repeat(self.table.place.origin)
         self._draft.edges.extend(zip(starts, types, ends, properties, origins, batch.numbers, strict=False))
+
+    def _without_lone_ends(
+        self, batch: Batch, properties: list[Properties]
+    ) -> tuple[Batch, list[Properties]]:
+        start, end = self._with_role("start")[0], self._with_role("end")[0]
+        no_start, no_end = (self._ids.absent_ends(self.table, column, batch) for column in (start, end))
+        if not (lone := no_start | no_end):
+            return batch, properties
+        for position in sorted(lone):
+            place, key = self.table.at(batch.numbers[position]), None
+            if position not in no_start or position not in no_end:
+                column = end if position in no_start else start
+                name = storable_name(batch.columns[column.index][position], "the edge's end", place)
+                key = space_prefix(column.space) + name
+            self._draft.add_lone_end(place, key)
+        return _chosen(batch, properties, [position not in lone for position in range(len(properties))])
 
     def _keys(self, batch: Batch, role: str) -> Sequence[str]:
         column = self._with_role(role)[0]
@@ -98,19 +162,19 @@ class _TableReader:
 
     def _names(self, batch: Batch, column: Column, what: str, default: str | None = None) -> Sequence[str]:
         cells = batch.columns[column.index]
-        if not self._table.typed and all(cells):
+        if not self.table.typed and all(cells):
             return cells
         what = f"{what} in the column {shown(column.header)}"
         return [
-            default if default and cell in (None, "") else storable_name(cell, what, self._table.at(number))
+            default if default and cell in (None, "") else storable_name(cell, what, self.table.at(number))
             for number, cell in zip(batch.numbers, cells, strict=True)
         ]
 
     def _labels(self, cells: list[object], number: int) -> tuple[str, ...]:
         key = tuple(cells)
-        known = None if self._table.typed else self._label_sets.get(key)
+        known = None if self.table.typed else self._label_sets.get(key)
         if known is None:
-            names: list[object] = [column.label for column in self._columns if column.label]
+            names: list[object] = [self.name, *(column.label for column in self._columns)]
             delimiter = self._draft.options.array_delimiter
             for cell in cells:
                 names += (
@@ -118,9 +182,9 @@ class _TableReader:
                     if isinstance(cell, list)
                     else split_labels("" if cell is None else str(cell), delimiter)
                 )
-            place = self._table.at(number)
+            place = self.table.at(number)
             known = tuple(dict.fromkeys(storable_name(name, "a label", place) for name in names if name))
-            if not self._table.typed:
+            if not self.table.typed:
                 self._label_sets[key] = known
         return known
 
@@ -130,14 +194,12 @@ class _TableReader:
                 for number, cell in zip(batch.numbers, batch.columns[column.index], strict=True):
                     if cell not in (None, ""):
                         what = f"Values left out because column {column.index + 1} has no name"
-                        self._draft.warnings.count(
-                            what, self._table.at(number), cell, "Name it to keep them."
-                        )
+                        self._draft.warnings.count(what, self.table.at(number), cell, "Name it to keep them.")
 
     def _holds_directions(self, column: Column) -> bool:
         """Whether a `Type` column is Gephi's, which says if an edge is directed and not what it means."""
         found = False
-        for batch in self._table.batches():
+        for batch in self.table.batches():
             words = {str(cell).lower() for cell in batch.columns[column.index] if cell}
             if not words <= DIRECTIONS:
                 return False

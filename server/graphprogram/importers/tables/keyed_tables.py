@@ -11,6 +11,7 @@ from graphprogram.importers.names import NO_VALUE_WORDS
 from graphprogram.importers.options import ImportOptions
 from graphprogram.importers.tables.column_types import Converter, converters
 from graphprogram.importers.tables.headers import Column, is_bulk_load_header, names_roles, read_header
+from graphprogram.importers.tables.periods import period_bounds
 from graphprogram.importers.tables.table import Batch, Table
 from graphprogram.sources.tables.catalogue import TableSchema
 
@@ -96,7 +97,8 @@ def role_columns(table: Table, options: ImportOptions) -> list[Column] | None:
 def has_graph_header(table: Table, options: ImportOptions) -> bool:
     """Whether the table is one of edges, or has a graph tool's own header."""
     columns = role_columns(table, options) or ()
-    return is_bulk_load_header(table.header) or any(column.role == "start" for column in columns)
+    has_ends = any(column.role == "start" for column in columns) and not period_bounds(table, columns)
+    return is_bulk_load_header(table.header) or has_ends
 
 
 def have_distinct_ids(tables: Sequence[Table], options: ImportOptions) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from graphprogram.core.spelling import counted
 from graphprogram.importers.import_warnings import Place, Warnings, shown
 from graphprogram.importers.input_file import InputFile
+from graphprogram.importers.names import file_stem
 from graphprogram.importers.tables.headers import names_roles
 
 Row = tuple[int, list[str]]
@@ -20,7 +21,6 @@ HEADER_WITHIN = 50
 BATCH = 500
 _PADDING_IN_ANY_TABLE, _PADDING_A_CELL = 100_000, 100
 
-_EXTENSIONS = re.compile(r"(?:\.\w{1,8})?(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _FIGURE = re.compile(r"[-\d.,' ]*")
 _WRAPPING = re.compile(r"```\w*|\x1a")
@@ -52,7 +52,7 @@ class Table:
     @property
     def name(self) -> str:
         """The sheet's name, or the file's without its extensions."""
-        return self.sheet or _EXTENSIONS.sub("", self.file.path.name) or self.file.path.name
+        return self.sheet or file_stem(self.file.path.name)
 
     def at(self, number: int) -> Place:
         return Place(self.place.origin, number)
