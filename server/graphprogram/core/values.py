@@ -63,7 +63,12 @@ def shortened(value: Json, chars: int, items: int) -> Json:
 
 def type_name(value: object) -> str:
     """What a graph's schema calls the type of a value."""
-    return _TYPE_NAMES.get(type(value)) or type(value).__name__.lower()
+    return class_name(type(value))
+
+
+def class_name(kind: type) -> str:
+    """What a graph's schema calls a Python type."""
+    return _TYPE_NAMES.get(kind) or kind.__name__.lower()
 
 
 def is_vector(key: str, value: object) -> bool:

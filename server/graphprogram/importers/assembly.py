@@ -1,5 +1,8 @@
 """The assembly of a graph file from a draft, which settles repeated nodes and missing ends."""
 
+from collections.abc import Iterable
+from itertools import compress
+
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
 from graphprogram.core.settings import GraphSettings
@@ -20,6 +23,8 @@ class Assembly:
         self._missing_ends = draft.options.missing_ends or (
             "create" if self._edge_list else draft.missing_ends
         )
+        self._is_quiet = self._edge_list and not draft.expects_nodes and self._missing_ends == "create"
+        """No file was meant to hold nodes, so a missing one is not worth a word."""
         self._conflicts = Occurrences()
         self._first_conflict = ""
         self._loose = Occurrences()
@@ -41,7 +46,7 @@ class Assembly:
     def _write_nodes(self, derived: dict[str, Properties]) -> None:
         draft = self._draft
         for batch in draft.nodes.batches():
-            for record in batch:
+            for record in zip(*batch, strict=True):
                 key, labels, properties, origin, number = record
                 concept_id = draft.ids[key]
                 if concept_id in draft.repeats:
@@ -54,7 +59,7 @@ class Assembly:
                     raise Place(origin, number).error(
                         "a vector holds a number too large for 32 bits.", "Correct it, or remove the vector."
                     ) from error
-            self._advance(len(batch))
+            self._advance(len(batch[0]))
 
     def _settle(self, concept_id: str, first: NodeRecord) -> tuple[tuple[str, ...], Properties]:
         choice, warnings = self._draft.options.duplicates, self._draft.warnings
@@ -75,38 +80,48 @@ class Assembly:
         return labels, properties
 
     def _write_edges(self) -> None:
-        find, add_edge = self._draft.ids.get, self._writer.add_edge
-        created: dict[str, str] = {}
-        quiet = self._edge_list and not self._draft.expects_nodes and self._missing_ends == "create"
-        for batch in self._draft.edges.batches():
-            for start_key, type_, end_key, properties, origin, number in batch:
-                start, end = find(start_key), find(end_key)
-                if start is None or end is None:
-                    if not quiet:
-                        self._loose.add(Place(origin, number), id_of(end_key if start else start_key))
-                    if self._missing_ends != "create":
-                        continue
-                    start = (
-                        start or created.get(start_key) or self._create(start_key, origin, number, created)
-                    )
-                    end = end or created.get(end_key) or self._create(end_key, origin, number, created)
-                add_edge(start, type_, end, properties)
-            self._advance(len(batch))
+        rows = {key: self._writer.rows[concept_id] for key, concept_id in self._draft.ids.items()}
+        for starts, types, ends, properties, origins, numbers in self._draft.edges.batches():
+            try:
+                sources, targets = list(map(rows.__getitem__, starts)), list(map(rows.__getitem__, ends))
+                is_whole = len(rows) == len(self._draft.ids) or self._is_quiet
+            except KeyError:
+                is_whole = False
+            self._advance(len(starts))
+            if not is_whole:
+                kept = self._settle_ends(zip(starts, ends, origins, numbers, strict=True), rows)
+                sources, targets = ([rows[key] for key in compress(keys, kept)] for keys in (starts, ends))
+                types, properties = list(compress(types, kept)), list(compress(properties, kept))
+            self._writer.add_edges(sources, types, targets, properties)
         for key, place in self._draft.lone_ends.items():
-            if self._missing_ends == "create" and find(key) is None and key not in created:
-                self._create(key, *place, created)
+            if self._missing_ends == "create" and key not in rows:
+                self._create(key, place)
 
-    def _create(self, key: str, origin: str, number: int, created: dict[str, str]) -> str:
+    def _settle_ends(self, edges: Iterable[tuple[str, str, str, int]], rows: dict[str, int]) -> list[bool]:
+        """Whether each edge is kept. It counts those with a missing end, and creates the end if it should."""
+        known, creates = self._draft.ids, self._missing_ends == "create"
+        kept = []
+        for start, end, origin, number in edges:
+            is_whole = start in known and end in known
+            kept.append(is_whole or creates)
+            if not is_whole and not self._is_quiet:
+                self._loose.add(Place(origin, number), id_of(end if start in known else start))
+            if creates and start not in rows:
+                rows[start] = self._create(start, Place(origin, number))
+            if creates and end not in rows:
+                rows[end] = self._create(end, Place(origin, number))
+        return kept
+
+    def _create(self, key: str, place: Place) -> int:
         concept_id, label = id_of(key), self._draft.options.default_label
-        if concept_id in self._writer:
-            raise Place(origin, number).error(
+        if concept_id in self._writer.rows:
+            raise place.error(
                 f"the edge's end {shown(concept_id)} is no node's id in the files, but another node "
                 "has it as its `concept_id`.",
                 "Refer to nodes by their ids in the files, or pass --missing-ends skip.",
             )
         self._writer.add_node(concept_id, (label,) if label else (), {})
-        created[key] = concept_id
-        return concept_id
+        return self._writer.rows[concept_id]
 
     def _report_loose_edges(self) -> None:
         if not self._loose.count:

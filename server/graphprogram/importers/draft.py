@@ -79,7 +79,7 @@ class Draft:
             storable_properties(properties, place, self.warnings),
             *place,
         )
-        self.edges.extend((record,))
+        self.edges.append(record)
 
     def add_node_record(self, record: NodeRecord) -> None:
         """Add a node whose names and values are known to be storable."""
@@ -98,7 +98,7 @@ class Draft:
             self.repeats.setdefault(concept_id, []).append(record)
         else:
             self._taken.add(concept_id)
-            self.nodes.extend((record,))
+            self.nodes.append(record)
 
     def add_lone_end(self, place: Place, key: str | None) -> None:
         """Note a row that gives no edge, such as the root of a tree, and the one end that it may have."""

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import compress
 from typing import Literal
 
 from graphprogram.core.grounding import grounding, polarities
@@ -73,13 +74,21 @@ def derived_properties(draft: Draft, settings: GraphSettings, *, keep_loose: boo
     polarity = polarities(settings.polarity)
     derived: defaultdict[str, Properties] = defaultdict(dict)
     incoming: defaultdict[str, list[tuple[str, float | None]]] = defaultdict(list)
-    for start_key, type_, end_key, properties, _, _ in draft.edges:
-        start, end = draft.ids.get(start_key, ""), draft.ids.get(end_key, "")
-        if type_ == "APPEARS" and start in concepts and end in documents:
-            known = derived[start].get("ontology", documents[end])
-            derived[start]["ontology"] = min(known, documents[end], key=lambda name: (name.casefold(), name))
-        if end in concepts and type_.upper() in polarity and (start or keep_loose):
-            incoming[end].append((type_, _confidence(properties.get("confidence"))))
+    find = draft.ids.get
+    for starts, types, ends, values, _, _ in draft.edges.batches():
+        polar = {type_ for type_ in set(types) if type_.upper() in polarity}
+        wanted = map((polar | {"APPEARS"}).__contains__, types)
+        for start_key, type_, end_key, properties in compress(
+            zip(starts, types, ends, values, strict=True), wanted
+        ):
+            end = find(end_key, "")
+            if type_ == "APPEARS" and end in documents and (start := find(start_key, "")) in concepts:
+                known = derived[start].get("ontology", documents[end])
+                derived[start]["ontology"] = min(
+                    known, documents[end], key=lambda name: (name.casefold(), name)
+                )
+            if type_ in polar and end in concepts and (keep_loose or start_key in draft.ids):
+                incoming[end].append((type_, _confidence(properties.get("confidence"))))
     for concept, links in incoming.items():
         if (strength := grounding(links, polarity)) is not None:
             derived[concept]["grounding_strength"] = strength

@@ -173,6 +173,6 @@ class TableCopy:
             properties = storable_properties(
                 {column: row[column] for column in columns}, place, self._draft.warnings
             )
-            self._draft.edges.extend([(start, type_, end, properties, *place)])
+            self._draft.edges.append((start, type_, end, properties, *place))
         elif all(node.table != link.table for node in self._mapping.nodes.values()):
             self._draft.warnings.count("Rows of links skipped because an end is null", place)

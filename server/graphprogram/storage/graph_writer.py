@@ -4,7 +4,8 @@ import datetime as dt
 import json
 import sqlite3
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 from graphprogram.core.rdf.dataset import Dataset
@@ -18,12 +19,12 @@ from graphprogram.storage.graph_format import (
     INDEXES,
     PLACE,
     TABLES,
-    encode,
     encode_all,
 )
 from graphprogram.storage.quads.rows import write_into_file
 
 _BATCH = 500
+_ROWS_A_STATEMENT = 50
 _CACHE_KB = 64 * 1024  # Also what sorting for an index may use before it spills to disk.
 
 
@@ -39,35 +40,46 @@ class GraphWriter:
             f"PRAGMA user_version = {FORMAT_VERSION}; PRAGMA cache_size = -{_CACHE_KB}; {TABLES} BEGIN;"
         )
         self._statistics = Statistics()
-        self._known: dict[str, tuple[int, tuple[str, ...]]] = {}
-        self._nodes: list[tuple[int, str, str, str]] = []
-        self._edges: list[tuple[int, str, int, Properties]] = []
-
-    def __contains__(self, concept_id: str) -> bool:
-        return concept_id in self._known
+        self.rows: dict[str, int] = {}
+        """The row of each node, by its concept id."""
+        self._labels: list[tuple[str, ...]] = [()]
+        self._label_sets: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {}
+        self._nodes: list[tuple[int, str, str, Properties]] = []
+        self._uncounted: list[Properties] = []
 
     def add_node(self, concept_id: str, labels: tuple[str, ...], properties: Properties) -> None:
-        row = len(self._known) + 1
-        self._known[concept_id] = row, labels
-        self._statistics.add_node(labels, properties)
-        kept = {}
-        for key, value in properties.items():
-            if is_vector(key, value):
+        self.rows[concept_id] = row = len(self._labels)
+        if labels not in self._label_sets:
+            self._label_sets[labels] = labels, json.dumps(labels)
+        labels, stored_labels = self._label_sets[labels]
+        self._labels.append(labels)
+        self._uncounted.append(properties)
+        if list in map(type, properties.values()):
+            vectors = {key: value for key, value in properties.items() if is_vector(key, value)}
+            for key, value in vectors.items():
                 packed = struct.pack(f"<{len(value)}f", *value)
                 self._db.execute("INSERT INTO vectors VALUES (?, ?, ?)", (row, key, packed))
-            else:
-                kept[key] = value
-        self._nodes.append((row, concept_id, json.dumps(labels), encode(kept)))
+            properties = {key: value for key, value in properties.items() if key not in vectors}
+        self._nodes.append((row, concept_id, stored_labels, properties))
         if len(self._nodes) >= _BATCH:
             self._flush()
 
     def add_edge(self, from_id: str, relationship_type: str, to_id: str, properties: Properties) -> None:
-        source, source_labels = self._known[from_id]
-        target, target_labels = self._known[to_id]
-        self._statistics.add_edge(source_labels, relationship_type, target_labels, properties)
-        self._edges.append((source, relationship_type, target, properties))
-        if len(self._edges) >= _BATCH:
-            self._flush()
+        self.add_edges([self.rows[from_id]], [relationship_type], [self.rows[to_id]], [properties])
+
+    def add_edges(
+        self,
+        sources: Sequence[int],
+        types: Sequence[str],
+        targets: Sequence[int],
+        properties: Sequence[Properties],
+    ) -> None:
+        """Add edges field by field, with their ends as rows."""
+        labels = self._labels.__getitem__
+        self._statistics.add_edges(map(labels, sources), types, map(labels, targets), properties)
+        self._insert(
+            "edges (source, type, target, properties)", sources, types, targets, encode_all(properties)
+        )
 
     def add_dataset(self, dataset: Dataset) -> None:
         write_into_file(self._db, dataset)
@@ -91,10 +103,18 @@ class GraphWriter:
         self._db.close()
 
     def _flush(self) -> None:
-        self._db.executemany("INSERT INTO nodes VALUES (?, ?, ?, ?)", self._nodes)
-        if self._edges:
-            sources, types, targets, properties = zip(*self._edges, strict=True)
-            rows = zip(sources, types, targets, encode_all(properties), strict=True)
-            self._db.executemany("INSERT INTO edges VALUES (NULL, ?, ?, ?, ?)", rows)
-        self._nodes.clear()
-        self._edges.clear()
+        if self._nodes:
+            rows, ids, labels, properties = zip(*self._nodes, strict=True)
+            self._statistics.add_nodes(self._labels[rows[0] :], self._uncounted)
+            self._insert("nodes", rows, ids, labels, encode_all(properties))
+            self._nodes, self._uncounted = [], []
+
+    def _insert(self, table: str, *columns: Sequence[object]) -> None:
+        """Insert many rows with each statement, which halves the time."""
+        values = list(chain.from_iterable(zip(*columns, strict=True)))
+        row, step = f"({', '.join('?' * len(columns))})", _ROWS_A_STATEMENT * len(columns)
+        whole = len(values) - len(values) % step
+        many = (values[start : start + step] for start in range(0, whole, step))
+        self._db.executemany(f"INSERT INTO {table} VALUES {', '.join([row] * _ROWS_A_STATEMENT)}", many)
+        rest = (values[start : start + len(columns)] for start in range(whole, len(values), len(columns)))
+        self._db.executemany(f"INSERT INTO {table} VALUES {row}", rest)

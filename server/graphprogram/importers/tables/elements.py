@@ -136,8 +136,8 @@ class _TableReader:
             str(c).lower() == "undirected" for c in batch.columns[self._direction.index]
         ):
             self._draft.warn_undirected(self.table.file.name)
-        origins = itertools.repeat(self.table.place.origin)
-        self._draft.edges.extend(zip(starts, types, ends, properties, origins, batch.numbers, strict=False))
+        origins = [self.table.place.origin] * len(starts)
+        self._draft.edges.add_columns(starts, types, ends, properties, origins, batch.numbers)
 
     def _without_lone_ends(
         self, batch: Batch, properties: list[Properties]
