@@ -155,8 +155,11 @@ def test_many_labels_are_counted_and_sampled_in_a_few_queries(many_labels, monke
 
 
 def test_a_schema_that_takes_too_long_is_marked_partial_and_keeps_its_counts(many_labels, monkeypatch):
-    monkeypatch.setattr(sampler, "SAMPLING_SECONDS", 4)
-    monkeypatch.setattr(Neo4jSession, "sample_labels", lambda session, most: session._run(RUNAWAY, {}))
+    def out_of_time(session, label, most):
+        raise DeadlineError("Program execution timed out")
+
+    monkeypatch.setattr(sampler, "SAMPLING_SECONDS", 25)
+    monkeypatch.setattr(Neo4jSession, "sample_nodes", out_of_time)
     with snapshot_of(many_labels) as snapshot:
         schema = snapshot.schema(Deadline())
         assert ask(snapshot, "MATCH (n:L1499) RETURN count(n)").rows == [[4]]
