@@ -15,14 +15,13 @@ def test_after_a_change_only_the_changed_nodes_are_read_and_embedded(server, tmp
         with Service(home=tmp_path, graph=url, **letters.settings) as service:
             return ids(search(service, query, limit=1))
 
-    def recording(snapshot, nodes, deadline):
-        for pair in whole(snapshot, nodes, deadline):
-            read.add(pair[1].concept_id)
-            yield pair
+    def recording(snapshot, stored):
+        read.add(stored.properties["concept_id"])
+        return make(snapshot, stored)
 
-    letters, read, whole = EmbeddingServer(), set(), RemoteSnapshot._whole
+    letters, read, make = EmbeddingServer(), set(), RemoteSnapshot._node
     request.addfinalizer(letters.stop)
-    monkeypatch.setattr(RemoteSnapshot, "_whole", recording)
+    monkeypatch.setattr(RemoteSnapshot, "_node", recording)
     nodes = [concept(id_, description=id_) for id_ in ("apple", "berry", "kiwi", "mango")]
     url, _ = load(server, with_concept_ids(nodes), [("apple", "T", "berry", {})])
     assert (searched("kiwi"), len(read)) == (["kiwi"], 4)

@@ -10,10 +10,10 @@ from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.answers import Answer
+from graphprogram.sources.answers import Answer, Reduced
 from graphprogram.sources.remote.anchors import IdTest, id_tests, possible_values, row_id_tests
 from graphprogram.sources.remote.connection import Connection
-from graphprogram.sources.remote.engine import Engine, Request, Session
+from graphprogram.sources.remote.engine import Engine, Request, Session, StoredNode
 from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
 from graphprogram.sources.remote.results import (
     in_concept_ids,
@@ -79,13 +79,16 @@ class RemoteSnapshot:
         found = {part: self._passing(test, params, deadline) for part, test in id_tests(query).items()}
         most = max(most_rows(self._source.limits), max_rows)
         request = Request(params, found, self._row_ids(query, params, deadline), query=query, most_rows=most)
-        result = self._connection.run(
-            lambda session: read_result(session.rows(request), query, max_rows, most, deadline), deadline
-        )
-        named = dict.fromkeys([*result.nodes, *(link[end] for link in result.links for end in (0, 2))])
-        new = [node for node in named if not self._ids.is_known(node)]
-        if self._source.id_property and len(new) <= _MOST_READ_AHEAD:
-            self._read_ahead.update(self._whole(new, deadline))
+
+        def read(session: Session) -> tuple[Reduced, Collection[str], list[StoredNode]]:
+            result = read_result(session.rows(request), query, max_rows, most, deadline)
+            named = dict.fromkeys([*result.nodes, *(link[end] for link in result.links for end in (0, 2))])
+            new = [node for node in named if not self._ids.is_known(node)]
+            reads_ahead = self._source.id_property and 0 < len(new) <= _MOST_READ_AHEAD
+            return result, named, list(session.nodes(new, self._cached.vector_keys)) if reads_ahead else []
+
+        result, named, stored = self._connection.run(read, deadline)
+        self._read_ahead.update(map(self._node, stored))
         result = in_concept_ids(result, self._ids.concept_ids(named, deadline), self._cached.vector_keys)
         return result.answer(column.name for column in query.analysis.columns)
 
@@ -122,11 +125,17 @@ class RemoteSnapshot:
         return (node for _, node in self._whole(nodes, deadline))
 
     def _whole(self, nodes: Sequence[str], deadline: Deadline) -> Iterator[tuple[str, Node]]:
-        key, vector_keys = self._source.id_property, self._cached.vector_keys
-        stored = in_batches(self._connection, lambda s, ids: s.nodes(ids, vector_keys), nodes, deadline)
-        for node, labels, properties in stored:
-            concept_id = self._ids.learn(node, key and properties.get(key))
-            yield node, make_node(concept_id, labels, properties, self.settings.label_property)
+        keys = self._cached.vector_keys
+        return map(
+            self._node, in_batches(self._connection, lambda s, ids: s.nodes(ids, keys), nodes, deadline)
+        )
+
+    def _node(self, stored: StoredNode) -> tuple[str, Node]:
+        key = self._source.id_property
+        concept_id = self._ids.learn(stored.id, key and stored.properties.get(key))
+        return stored.id, make_node(
+            concept_id, stored.labels, stored.properties, self.settings.label_property
+        )
 
     def _row_ids(self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline) -> dict[str, str]:
         ids: set[str] = set()
