@@ -107,3 +107,11 @@ def test_a_large_result_says_what_is_left_out_and_no_two_captions_overlap(page, 
         for other in boxes[:index]
         if one["left"] < other["right"] and other["left"] < one["right"] and abs(one["y"] - other["y"]) < 12
     ]
+
+
+def test_a_node_with_a_higher_score_is_drawn_larger(page, home):
+    ranked = {"text": '+ @api /graph/rank {"metric": "degree"}; + @api /graph/groups {};'}
+    with hosted(page, home, "execute_program", ranked, declared=True) as app:
+        expect(app.locator(".legend")).to_contain_text("group 0larger: higher degree")
+        radii = [app.locator(f'.node[aria-label="{name}"] circle').get_attribute("r") for name in "ABC"]
+        assert float(radii[0]) > float(radii[1]) > float(radii[2])

@@ -1,7 +1,7 @@
 // The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
 
 const RADIUS = 7;
-const LARGE = 1.7;
+const LARGE = 170;
 const CAPTION = { font: "12px system-ui, sans-serif", height: 13, gap: 2 };
 const MOST_STRETCH = 2.4;
 const LINKS_WITH_TYPES = 30;
@@ -143,7 +143,7 @@ class Canvas {
     for (const each of shown) {
       [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale * stretch];
       each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
-      each.radius = radius * each.node.size;
+      each.radius = (radius * each.node.size) / 100;
       each.group.firstChild.setAttribute("r", each.radius);
       taken.push({ x: each.x, y: each.y, width: 2 * each.radius, height: 2 * each.radius });
     }
