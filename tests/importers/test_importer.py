@@ -147,7 +147,7 @@ import_graph([Path(sys.argv[1])], GraphFolder(Path(sys.argv[2]), "g"), GraphSett
 @pytest.mark.parametrize(
     "point",
     [
-        "Spool.extend",
+        "Spool.add_columns",
         "Assembly._report_loose_edges",
         "GraphWriter.close",
         "GraphFolder._publish",

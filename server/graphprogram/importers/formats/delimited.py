@@ -12,7 +12,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.importers.draft import Draft
 from graphprogram.importers.import_warnings import shown
 from graphprogram.importers.input_file import InputFile
-from graphprogram.importers.tables.delimited_rows import delimited_rows
+from graphprogram.importers.tables.delimited_rows import delimited_parts, delimited_rows
 from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
 from graphprogram.importers.tables.table import HEADER_WITHIN, Row, Table, find_header, text_table, widest_row
@@ -72,7 +72,7 @@ def _table(file: InputFile, files: Sequence[InputFile]) -> Table:
 
 
 def _laid_out(file: InputFile, layout: _Layout) -> Table:
-    rows = partial(delimited_rows, file, layout.delimiter)
+    rows = partial(delimited_parts, file, layout.delimiter)
     return text_table(
         file, file.line(0).origin, layout.header, rows, dot="doubtful" if layout.delimiter == ";" else "usual"
     )

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable, Iterator
 
 from graphprogram.core.errors import InputError
 from graphprogram.importers.input_file import InputFile
-from graphprogram.importers.tables.table import Row
+from graphprogram.importers.tables.table import Batch, Row, single_rows
 
 _BLOCK_CHARS = 32 * 1024
 _LARGEST_C_INT = 2**31 - 1
@@ -15,6 +15,11 @@ _LARGEST_C_INT = 2**31 - 1
 
 def delimited_rows(file: InputFile, delimiter: str) -> Iterator[Row]:
     """The rows that are not empty."""
+    return single_rows(delimited_parts(file, delimiter))
+
+
+def delimited_parts(file: InputFile, delimiter: str) -> Iterator[Row | Batch]:
+    """The rows that are not empty. Many without quotes and of one width come as a batch, split at once."""
     csv.field_size_limit(_LARGEST_C_INT)
     number = 1
     with file.text() as stream:
@@ -23,12 +28,28 @@ def delimited_rows(file: InputFile, delimiter: str) -> Iterator[Row]:
             if '"' in text or "\0" in text or delimiter == " ":
                 lines = itertools.chain(block, stream)
                 number = yield from _quoted_rows(file, delimiter, lines, range(number, number + len(block)))
+                continue
+            is_padded = not text.isascii() or any(space in text for space in " \t".replace(delimiter, ""))
+            columns = _even_columns(block, delimiter)
+            if is_padded:
+                columns = [list(map(str.strip, cells)) for cells in columns]
+            if columns and all(columns[0]):
+                yield Batch(range(number, number + len(block)), columns)
             else:
                 rows = [line.rstrip("\r\n").split(delimiter) for line in block]
-                if not text.isascii() or any(space in text for space in " \t".replace(delimiter, "")):
+                if is_padded:
                     rows = [list(map(str.strip, cells)) for cells in rows]
                 yield from itertools.compress(enumerate(rows, number), map(any, rows))
-                number += len(block)
+            number += len(block)
+
+
+def _even_columns(lines: list[str], delimiter: str) -> list[list[str]]:
+    """The lines' cells by column, or none if the lines differ in width."""
+    marks, *others = set(map(str.count, lines, itertools.repeat(delimiter)))
+    if others:
+        return []
+    cells = delimiter.join(map(str.rstrip, lines, itertools.repeat("\r\n"))).split(delimiter)
+    return [cells[index :: marks + 1] for index in range(marks + 1)]
 
 
 def _quoted_rows(

@@ -97,12 +97,11 @@ class _TableReader:
         for as_written in table.batches():
             batch = self._ids.without_float_ids(table, self._columns, as_written)
             self._check_unnamed(batch)
-            rows = (
-                zip(*(values(batch) for values in convert), strict=True)
-                if stored
-                else [()] * len(batch.numbers)
-            )
-            properties = [{k: v for k, v in zip(keys, row, strict=True) if v is not None} for row in rows]
+            properties: list[Properties] = [{} for _ in batch.numbers]
+            for key, values in zip(keys, convert, strict=True):
+                for own, value in zip(properties, values(batch), strict=True):
+                    if value is not None:
+                        own[key] = value
             if has_nodes and has_edges:
                 is_node = [bool(cell) for cell in batch.columns[self._with_role("id")[0].index]]
                 self._add_nodes(*_chosen(batch, properties, is_node))

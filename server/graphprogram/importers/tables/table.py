@@ -58,6 +58,29 @@ class Table:
         return Place(self.place.origin, number)
 
 
+def single_rows(parts: Iterable[Row | Batch]) -> Iterator[Row]:
+    """The rows one by one, also those that came in a batch."""
+    for part in parts:
+        if isinstance(part, Batch):
+            yield from zip(part.numbers, map(list, zip(*part.columns, strict=True)), strict=True)
+        else:
+            yield part
+
+
+def _blocks(parts: Iterable[Row | Batch]) -> Iterator[list[Row] | Batch]:
+    rows: list[Row] = []
+    for part in parts:
+        if rows and (isinstance(part, Batch) or len(rows) == BATCH):
+            yield rows
+            rows = []
+        if isinstance(part, Batch):
+            yield part
+        else:
+            rows.append(part)
+    if rows:
+        yield rows
+
+
 def find_header(rows: Iterable[Row], file: InputFile) -> Row | None:
     """The first row that names ids or ends, if all above it is narrower, as titles and comments are."""
     widest = 0
@@ -86,7 +109,7 @@ def text_table(
     file: InputFile,
     origin: str,
     header: Row,
-    rows: Callable[[], Iterator[Row]],
+    rows: Callable[[], Iterator[Row | Batch]],
     *,
     dot: Dot,
 ) -> Table:
@@ -120,19 +143,25 @@ def text_table(
             warnings.count("Rows shorter than the header, whose last cells count as empty", place, cells[0])
         return number, (cells + [""] * width)[:width]
 
+    def is_usual(batch: Batch) -> bool:
+        numbers, columns = batch.numbers, batch.columns
+        return numbers[0] > header_number and len(columns) == width and names[0] not in columns[0]
+
     def batches() -> Iterator[Batch]:
         nonlocal judged_through
-        remaining = rows()
-        following = list(itertools.islice(remaining, BATCH))
         padding_left = _PADDING_IN_ANY_TABLE
-        while batch := following:
+        for block, following in itertools.pairwise(itertools.chain(_blocks(rows()), [[]])):
+            if isinstance(block, Batch) and following and is_usual(block):
+                padding_left += _PADDING_A_CELL * width * len(block.numbers)
+                yield block
+                continue
+            batch = list(single_rows([block])) if isinstance(block, Batch) else block
             padding_left += (_PADDING_A_CELL + 1) * sum(len(row[1]) for row in batch) - width * len(batch)
             if padding_left < 0:
                 raise Place(origin, min(batch, key=lambda row: len(row[1]))[0]).error(
                     f"this row and many others have hardly any of the header's {width:,} cells.",
                     "Check that they use the header's delimiter, or write out their empty cells.",
                 )
-            following = list(itertools.islice(remaining, BATCH))
             last = 0 if following else batch[-1][0]
             usual = range(header_number + 1, last or batch[-1][0] + 1)
             checked = [
@@ -146,7 +175,7 @@ def text_table(
                 numbers, cells = zip(*kept, strict=True)
                 yield Batch(numbers, list(zip(*cells, strict=True)))
 
-    if above := list(itertools.takewhile(lambda row: row[0] < header_number, rows())):
+    if above := list(itertools.takewhile(lambda row: row[0] < header_number, single_rows(rows()))):
         title = shown(next(filter(None, above[0][1])))
         file.notes.append(
             f"Skipped {counted(len(above), 'title row')} above the header, starting with {title}."
