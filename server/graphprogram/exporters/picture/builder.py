@@ -140,7 +140,7 @@ def _colours(nodes: Sequence[Node]) -> tuple[list[str], list[int]]:
     return [*legend, "others"] if len(legend) in places else legend, places
 
 
-def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[int]]:
+def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[float]]:
     """Choose the score that sizes the nodes, and give each a radius whose area follows it."""
     names = list(dict.fromkeys(name for node in nodes for name in node.scores or ()))
     ranking = [name for name in reversed(names) if name not in (*_DISTANCES, "group", "group_size")]
@@ -157,8 +157,8 @@ def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[int]]:
                 _LEAST_AREA + (values.get(at, low) - low) / (high - low) * _MORE_AREA
                 for at in range(len(nodes))
             )
-            return f"{'lower' if sign < 0 else 'higher'} {name}", [round(100 * area**0.5) for area in areas]
-    return None, [100] * len(nodes)
+            return f"{'lower' if sign < 0 else 'higher'} {name}", [round(area**0.5, 2) for area in areas]
+    return None, [1.0] * len(nodes)
 
 
 def _title(entry: StepLogEntry, program: Json) -> str:

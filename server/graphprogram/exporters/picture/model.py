@@ -11,7 +11,7 @@ class PicturedNode(Model):
     label: str
     caption: str = Field(description="The label, cut to the width that the layout left for it.")
     group: int = Field(description="Its place in `groups`.")
-    size: int = Field(100, description="Its radius, in percent of the usual one.")
+    size: float = Field(1, description="Its radius, as a multiple of the usual one.")
     x: int
     y: int
     added: list[int] = Field(description="The steps that added it, as places in `steps`.")

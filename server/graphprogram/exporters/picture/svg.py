@@ -5,15 +5,11 @@ from html import escape
 
 from graphprogram.exporters.lines import one_line
 from graphprogram.exporters.picture.layout import BOX_HEIGHT, box_width
-from graphprogram.exporters.picture.model import Picture, PicturedNode
+from graphprogram.exporters.picture.model import Picture
 from graphprogram.exporters.picture.pages import PALETTE
 
 _RADIUS, _LINE = 8, 20
 _LINKS_WITH_TYPES = 40
-
-
-def _radius(node: PicturedNode) -> float:
-    return _RADIUS * node.size / 100
 
 
 def _text(x: float, y: float, text: str, attributes: str = "") -> str:
@@ -55,15 +51,15 @@ def to_svg(picture: Picture) -> str:
         )
         parts.append(_text(left + _LINE + 16, top + _LINE * row, picture.groups[group]))
     taken: list[tuple[float, float, float]] = [
-        (node.x, node.y + _radius(node) + 10, box_width(node.caption)) for node in nodes.values()
+        (node.x, node.y + _RADIUS * node.size + 10, box_width(node.caption)) for node in nodes.values()
     ]
-    taken += [(node.x, node.y, 2 * _radius(node)) for node in nodes.values()]
+    taken += [(node.x, node.y, 2 * _RADIUS * node.size) for node in nodes.values()]
     for link in links:
         start, end = nodes[link.source], nodes[link.target]
         dx, dy = end.x - start.x, end.y - start.y
         # Bent, so that a link and its reverse stay apart.
         bend_x, bend_y = start.x + dx / 2 - dy * 0.08, start.y + dy / 2 + dx * 0.08
-        short = (_radius(end) + 2) / (math.hypot(end.x - bend_x, end.y - bend_y) or 1)
+        short = (_RADIUS * end.size + 2) / (math.hypot(end.x - bend_x, end.y - bend_y) or 1)
         tip = f"{end.x + (bend_x - end.x) * short:.1f} {end.y + (bend_y - end.y) * short:.1f}"
         curve = "c-30 -40 30 -40 7 -8" if start is end else f"Q{bend_x:.1f} {bend_y:.1f} {tip}"
         parts.append(
@@ -83,12 +79,12 @@ def to_svg(picture: Picture) -> str:
             )
     for node in nodes.values():
         parts.append(
-            f'<circle cx="{node.x}" cy="{node.y}" r="{_radius(node):g}" fill="{PALETTE[node.group]}"/>'
+            f'<circle cx="{node.x}" cy="{node.y}" r="{_RADIUS * node.size:g}" fill="{PALETTE[node.group]}"/>'
         )
         parts.append(
             _text(
                 node.x,
-                node.y + _radius(node) + 14,
+                node.y + _RADIUS * node.size + 14,
                 node.caption,
                 ' text-anchor="middle" stroke="#fff" stroke-width="3" paint-order="stroke"',
             )

@@ -1,7 +1,7 @@
 // The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
 
 const RADIUS = 7;
-const LARGE = 170;
+const LARGE = 1.7;
 const CAPTION = { font: "12px system-ui, sans-serif", height: 13, gap: 2 };
 const MOST_STRETCH = 2.4;
 const LINKS_WITH_TYPES = 30;
@@ -34,7 +34,7 @@ class Canvas {
       { class: "canvas", tabindex: 0, role: "group", "aria-label": "The graph. Arrow keys pan, + and - zoom, 0 fits." },
       svg("marker", arrow, svg("path", { d: "M0 0L8 4L0 8z" })),
       this.links.map(({ path, type }) => [path, type]),
-      [false, true].map((large) => this.nodes.filter(({ node }) => node.size >= LARGE === large).map(({ group }) => group)),
+      [false, true].map((large) => this.nodes.filter(({ size }) => size >= LARGE === large).map(({ group }) => group)),
     );
     this.listen();
     new ResizeObserver(() => this.fit()).observe(this.element);
@@ -50,7 +50,8 @@ class Canvas {
     const caption = svg("text", {}, node.caption);
     const attributes = { tabindex: 0, role: "button", "aria-label": node.label, onclick: select, onkeydown };
     const width = this.ruler.measureText(node.caption).width;
-    return { node, caption, width, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
+    const size = Number(asText(node.size)); // `parseJson` keeps a number such as 1.0 as it was written.
+    return { node, caption, width, size, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
   }
 
   // Each state is "absent", "present", "added" or "removed".
@@ -143,16 +144,16 @@ class Canvas {
     for (const each of shown) {
       [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale * stretch];
       each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
-      each.radius = (radius * each.node.size) / 100;
+      each.radius = radius * each.size;
       each.group.firstChild.setAttribute("r", each.radius);
       taken.push({ x: each.x, y: each.y, width: 2 * each.radius, height: 2 * each.radius });
     }
-    for (const each of shown.sort((one, other) => other.selected - one.selected || other.node.size - one.node.size)) {
+    for (const each of shown.sort((one, other) => other.selected - one.selected || other.size - one.size)) {
       const [aside, drop] = [each.width / 2 + 2, CAPTION.height / 2].map((half) => half + each.radius + CAPTION.gap);
       const beside = [aside, -aside].filter((dx) => Math.abs(each.x + dx - middle) + each.width / 2 < middle);
       const places = [[0, drop], [0, -drop], ...beside.map((dx) => [dx, 0])];
       // The largest nodes are the answer, so their captions may cover a smaller node.
-      const tries = [0, ...(each.node.size >= LARGE ? [shown.length] : [])].flatMap((from) => places.map(([dx, dy]) => [dx, dy, from]));
+      const tries = [0, ...(each.size >= LARGE ? [shown.length] : [])].flatMap((from) => places.map(([dx, dy]) => [dx, dy, from]));
       const place = tries.find(([dx, dy, from]) => claim(each.x + dx, each.y + dy, each.width + 4, CAPTION.height, from));
       const [dx, dy] = place ?? places[0];
       build(each.caption, { x: dx, y: dy + 4, class: place || each.selected ? "" : "crowded" }, [each.node.caption]);
