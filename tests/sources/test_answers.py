@@ -5,7 +5,8 @@ import pytest
 
 from graphprogram.core.graph import LinkRef, NodeRef
 from graphprogram.cypher.shapes import ANY, LINK, NODE, PLAIN, list_of, map_of
-from graphprogram.sources.answers import Duration, reduce_rows
+from graphprogram.cypher.temporal.durations import Duration
+from graphprogram.sources.answers import reduce_rows
 
 
 @pytest.mark.parametrize(

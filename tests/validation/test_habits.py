@@ -93,6 +93,8 @@ def test_the_hint_for_an_apoc_function_gives_its_value(shop, call, expected):
 def test_every_equivalent_is_valid_here(shop, name):
     text = pasted(shop, f"{name}(x, y)")
     if not text.startswith(("+ @api", "MATCH")):
-        text = f"MATCH (n) WITH {'n' if 'apoc.node' in name else 'n.price'} AS x, n.name AS y RETURN {text}"
+        text = (
+            f"MATCH (n) WITH {'n' if 'apoc.node' in name else 'n.unknown'} AS x, n.unknown AS y RETURN {text}"
+        )
     params = {key: "a" for key in ("name", "other") if f"${key}" in text}
     assert shop.validate(text, params=params).errors == []

@@ -22,6 +22,8 @@ class Column:
     shape: Shape
     item: tree.Item | None
     """The item, or for a UNION that of its first branch. None for a variable that `*` brought in."""
+    binding: Binding | None = None
+    """The variable that `*` brought in."""
 
 
 @dataclass(slots=True)
@@ -36,6 +38,8 @@ class Analysis:
     bindings: dict[tree.Variable, Binding] = field(default_factory=dict)
     declarations: set[tree.Variable] = field(default_factory=set)
     """The places that bring a new variable into scope."""
+    united: dict[tree.CallSubquery, dict[str, Binding]] = field(default_factory=dict)
+    """The variables that each CALL returns, by name."""
     shapes: dict[tree.Expression, Shape] = field(default_factory=dict)
 
     def shape(self, expression: tree.Expression) -> Shape:

@@ -14,6 +14,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Analysis, Binding, Column
 from graphprogram.cypher.functions import AGGREGATES, FUNCTIONS, result_shape
 from graphprogram.cypher.lexer import Token, TokenKind, tokenize
+from graphprogram.cypher.parts import hops_of
 from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.shapes import (
     ANY,
@@ -221,6 +222,8 @@ class ExpressionAnalyzer(ABC):
                 f"Compute it in a WITH or RETURN first, as `{written} AS total`, and use `total`.",
             )
             return ANY
+        if any(isinstance(part, tree.Call) and part.name == "rand" for part in call.walk()):
+            self.report(call, "An aggregate cannot take `rand()`.", "Name it first: `WITH rand() AS r`.")
         return result_shape(call.name, [self.scalar(argument, scope) for argument in call.arguments])
 
     def _map(self, literal: tree.MapLiteral | tree.MapProjection, scope: Scope) -> Shape:
@@ -318,6 +321,12 @@ class ExpressionAnalyzer(ABC):
             self._declare_path(path, scope, repeated=False)
         for path in paths:
             self._conditions(path, scope)
+        names = set()
+        for variable in (hop.variable for path in paths for hop in hops_of(path) if hop.variable):
+            if variable.name in names:
+                message = f"`{variable.name}` stands for two relationships, which one pattern keeps apart."
+                self.report(variable, message, "Choose another name.")
+            names.add(variable.name)
 
     def _declare_path(self, path: tree.Path, scope: Scope, *, repeated: bool) -> None:
         if path.variable:

@@ -1,13 +1,23 @@
 """The analyzer of clauses, which follows a query's variables from one scope to the next."""
 
+from collections.abc import Iterator
+
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding, Column
 from graphprogram.cypher.inference import ExpressionAnalyzer, Scope, aggregates_in
+from graphprogram.cypher.parts import bare, free_in
 from graphprogram.cypher.problems import Fault, ParseError
 from graphprogram.cypher.shapes import ANY, Shape, either
 
 _STARRED_IN_ANY_QUERY = 500
 """The columns that `*` may stand for in all, besides one for each character of the query."""
+
+
+def _is_simple_key(expression: tree.Expression) -> bool:
+    """Whether it is a variable or one of its properties, the only keys that may be repeated."""
+    while isinstance(expression, tree.Property):
+        expression = expression.subject
+    return isinstance(expression, tree.Variable)
 
 
 class QueryAnalyzer(ExpressionAnalyzer):
@@ -94,6 +104,7 @@ class QueryAnalyzer(ExpressionAnalyzer):
                 )
             passed_on = column.item and len(call.body.branches) == 1 and self._binding_of(column.item)
             scope.names[column.name] = passed_on or Binding(column.shape)
+        self.analysis.united[call] = {column.name: scope.names[column.name] for column in columns}
 
     def _binding_of(self, item: tree.Item) -> Binding | None:
         variable = item.alias or item.expression
@@ -106,7 +117,7 @@ class QueryAnalyzer(ExpressionAnalyzer):
         if projection.star:
             for name in self._starred(projection, before):
                 after.names[name] = before.names[name]
-                columns[name] = Column(name, before.names[name].shape, None)
+                columns[name] = Column(name, before.names[name].shape, None, before.names[name])
         starred = set(columns)
         for item in projection.items:
             column = self._item(item, before, after, must_name=named or projection.keyword == "WITH")
@@ -120,11 +131,42 @@ class QueryAnalyzer(ExpressionAnalyzer):
         self.analysis.projections[projection] = list(columns.values())
         if any(aggregates_in(item.expression) for item in projection.items):
             self.analysis.aggregating.add(projection)
+            self._check_grouping(projection, outer)
         after.dropped.update(
             (name, projection.keyword) for name in before.names.maps[0] if name not in after.names
         )
         self._modifiers(projection, before, after)
         return after
+
+    def _check_grouping(self, projection: tree.Projection, outer: Scope) -> None:
+        """Report a variable that is read beside an aggregate, and has no single value in a group."""
+        keys = [bare(item.expression) for item in projection.items if not aggregates_in(item)]
+        simple = {self.spelling(key) for key in keys if _is_simple_key(key)}
+        fixed = {
+            *outer.names,
+            *(each.name for each in self.analysis.projections[projection] if not each.item),
+        }
+
+        def ungrouped(part: tree.Syntax, free: set[tree.Variable]) -> Iterator[tree.Expression]:
+            if not (isinstance(part, tree.Expression) and _is_simple_key(part)):
+                for child in () if aggregates_in(part) == [part] else part.children():
+                    yield from ungrouped(child, free)
+                return
+            within = [each for each in part.walk() if isinstance(each, tree.Expression)]
+            root = within[-1]
+            is_open = isinstance(root, tree.Variable) and root in free and root.name not in fixed
+            if is_open and simple.isdisjoint(map(self.spelling, within)):
+                yield part
+
+        for item in filter(aggregates_in, projection.items):
+            for part in ungrouped(item.expression, set(free_in(self.analysis, item.expression))):
+                written, total = (self.text[p.start : p.end][:60] for p in (part, aggregates_in(item)[0]))
+                key = written if isinstance(part, tree.Variable) else f"{written} AS key"
+                self.report(
+                    part,
+                    f"`{written}` stands beside an aggregate, but is not a grouping key.",
+                    f"Group first, as in `WITH {key}, {total} AS total`, and compute from those.",
+                )
 
     def _starred(self, projection: tree.Projection, scope: Scope) -> list[str]:
         """The names that `*` passes on, within a budget that keeps the cost linear in the query's length."""
@@ -174,4 +216,9 @@ class QueryAnalyzer(ExpressionAnalyzer):
             visible = Scope(before.names.new_child(kept), before.dropped)
         for key in projection.order:
             self.scalar(key.expression, visible)
+            for part in key.expression.walk() if aggregates_in(key) else ():
+                repeated = self.analysis.projected.get(part) if isinstance(part, tree.Expression) else None
+                if repeated and not (aggregates_in(part) or _is_simple_key(bare(repeated.expression))):
+                    message = "ORDER BY repeats a computed grouping key beside an aggregate."
+                    self.report(part, message, "Name the key with AS, and sort by that name.")
         self.condition(projection.where, visible)

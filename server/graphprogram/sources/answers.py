@@ -11,35 +11,6 @@ from graphprogram.core.graph import LinkKey, LinkRef, NodeId, NodeRef, PathRef
 from graphprogram.core.values import Json, to_json
 from graphprogram.cypher.shapes import Kind, Shape
 
-_NANOSECONDS = 10**9
-
-
-@dataclass(frozen=True, slots=True)
-class Duration:
-    """Cypher's duration, whose months and days have no fixed length."""
-
-    months: int = 0
-    days: int = 0
-    seconds: int = 0
-    nanoseconds: int = 0
-
-    def __str__(self) -> str:
-        """The duration in ISO 8601, with the sign on each part."""
-        total = self.seconds * _NANOSECONDS + self.nanoseconds
-        sign = "-" if total < 0 else ""
-        seconds, fraction = divmod(abs(total), _NANOSECONDS)
-        years, months = divmod(abs(self.months), 12)
-        month_sign = "-" if self.months < 0 else ""
-        date = _parts((month_sign, years, "Y"), (month_sign, months, "M"), ("", self.days, "D"))
-        time = _parts((sign, seconds // 3600, "H"), (sign, seconds // 60 % 60, "M"))
-        if seconds % 60 or fraction or not (date or time):
-            time += f"{sign}{seconds % 60}.{fraction:09}".rstrip("0").rstrip(".") + "S"
-        return f"P{date}T{time}" if time else f"P{date}"
-
-
-def _parts(*parts: tuple[str, int, str]) -> str:
-    return "".join(f"{sign}{amount}{unit}" for sign, amount, unit in parts if amount)
-
 
 @dataclass(frozen=True, slots=True)
 class Answer:
@@ -76,7 +47,7 @@ class Reduced(NamedTuple):
 def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_rows: int) -> Reduced:
     """Collect the elements anywhere in the rows, and the first rows if any column holds something else.
 
-    A row holds NodeRef, LinkRef, PathRef, Duration and plain values, in lists and dicts too. Where a
+    A row holds NodeRef, LinkRef, PathRef, Moment, Duration and plain values, in lists and dicts too. Where a
     column's shape is unknown, its values say whether it holds anything but elements.
     """
     found = _Elements()

@@ -5,7 +5,16 @@ from collections.abc import Callable, Iterable, Sequence
 from graphprogram.language.forms import Draft
 from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, first_issues
 from graphprogram.language.program import Program, operation_count
-from graphprogram.validation.rules import bounds, endpoints, graph_schema, intent, parameters, read_only
+from graphprogram.validation.rules import (
+    bounds,
+    endpoints,
+    graph_schema,
+    intent,
+    parameters,
+    portability,
+    read_only,
+    types,
+)
 from graphprogram.validation.subject import Subject, Target, Use
 
 Rule = Callable[[Subject], Iterable[Issue]]
@@ -16,6 +25,8 @@ RULES: tuple[Rule, ...] = (
     bounds.query_too_large,
     read_only.parser_problems,
     read_only.foreign_calls,
+    types.wrong_types,
+    portability.rejected_by_neo4j,
     bounds.path_too_long,
     parameters.bad_declarations,
     graph_schema.unknown_to_the_graph,
@@ -36,9 +47,11 @@ RULES_ON_VALUES: tuple[Rule, ...] = (
     parameters.undeclared_names,
     parameters.empty_group_state,
     parameters.bad_values,
+    types.wrong_parameter_types,
 )
 
 _ONLY_WARN = (
+    portability.rejected_by_neo4j,
     graph_schema.unknown_to_the_graph,
     graph_schema.unknown_type_in_condition,
     *RULES_FOR_WHOLE_PROGRAMS,

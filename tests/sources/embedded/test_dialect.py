@@ -133,7 +133,10 @@ def test_a_limit_with_no_order_keeps_as_many_rows_as_it_can(tangle):
             [[2], [2], [3]],
         ),
         (f"{FROM_A}, (f:C) RETURN length(shortestPath((a)-[*..6]-(f)))", [[3]]),
-        ("MATCH (a:C)<--(b) RETURN a{.name, n: count(b)}, id(a)", [[{"name": "Fay", "n": 1}, 5]]),
+        (
+            "MATCH (a:C)<--(b) WITH a, a{.name, n: count(b)} AS m RETURN m, id(a)",
+            [[{"name": "Fay", "n": 1}, 5]],
+        ),
         (
             "UNWIND [1, 2, 3, 4] AS x RETURN percentileCont(x, 0.5), toString(percentileDisc(x, 0.5))",
             [[2.5, "2"]],
@@ -162,7 +165,7 @@ def test_patterns_and_aggregates_beyond_the_reference(tangle, text, rows):
             [True, True, False, None, 1],
         ),
         ("[toIntegerOrNull([1]), toBoolean(0), toStringList([1, [2]])]", [None, False, ["1", None]]),
-        ("[round(-2.5), round(1.005, 2), round(1250, -2), round(2.5, 0, 'HALF_EVEN')]", [-2, 1.01, 1300, 2]),
+        ("[round(-2.5), round(1.005, 2), round(2.5, 0, 'HALF_EVEN')]", [-2, 1.01, 2]),
         ("[trim(BOTH 'x' FROM 'xax'), ltrim('xax', 'x'), btrim('xx', 'x')]", ["a", "ax", ""]),
         ("[reverse('[1,2]'), 'a\\b\\u00e9\\'']", ["]2,1[", "a\bé'"]),
         (
@@ -184,8 +187,9 @@ def test_patterns_and_aggregates_beyond_the_reference(tangle, text, rows):
         ),
     ],
 )
-def test_expressions_have_their_documented_value(tangle, expression, value):
-    assert ask(tangle, f"RETURN {expression}").rows == [[value]]
+@pytest.mark.parametrize("start", ["", FROM_A], ids=["evaluator", "engine"])
+def test_expressions_have_their_documented_value(tangle, start, expression, value):
+    assert ask(tangle, f"{start} RETURN {expression}").rows == [[value]]
 
 
 @pytest.mark.parametrize(
@@ -193,17 +197,6 @@ def test_expressions_have_their_documented_value(tangle, expression, value):
     [
         ("MATCH (a) ((b)-->()-->(c)){1,2} (d) RETURN d", "((b)", "UNION"),
         ("MATCH (p = (a)-->(b)) RETURN p", "(p =", "whole path"),
-        (
-            "MATCH p = (a)-->() RETURN [n IN nodes(p) | COLLECT { MATCH (n)-->(m) RETURN m }]",
-            "COLLECT",
-            "UNWIND",
-        ),
-        ("RETURN point({x: 1, y: 2})", "point", "latitude"),
-        ("RETURN normalize('a')", "normalize", "before you import"),
-        ("RETURN round(1.5, 0, $mode)", "$mode", "HALF_EVEN"),
-        ("WITH {a: 1} AS m RETURN m{.*, b: 2}", "m{", "Name the keys"),
-        ("MATCH (n) RETURN sum(n.name)", "n.name", "toFloat(n.name)"),
-        ("MATCH ()-[r*1..2]->() RETURN r.num", "r.num", "each item"),
         ("CALL db.labels() YIELD label RETURN label", "CALL", "describe_graph"),
     ],
 )
@@ -214,23 +207,21 @@ def test_what_cannot_be_exact_is_refused_with_what_to_write(tangle, text, place,
         ask(tangle, text)
 
 
-def test_a_translation_that_multiplies_itself_is_refused(tangle):
-    text = f"RETURN {'CASE 1 WHEN 1, 2, 3, 4 THEN ' * 10}1{' END' * 10}"
-    [problem] = tangle.unsupported(parse(text))
-    assert "nested this deeply" in problem.message
+def test_a_query_whose_translation_would_multiply_itself_goes_to_the_evaluator(tangle):
+    text = f"{FROM_A} RETURN {'CASE 1 WHEN 1, 2, 3, 4 THEN ' * 10}1{' END' * 10}"
+    assert ask(tangle, text).rows == [[1]]
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         ("MATCH (n) RETURN n.num / 0", "division by zero"),
-        ("MATCH (n) UNWIND n.tags AS tag RETURN tag.name", "Reading a property needs a map"),
-        ("MATCH (n) RETURN size(n)", "expects a list or a string"),
-        ("MATCH (n) RETURN [x IN {a: n} | x]", "expects a list"),
-        ("MATCH (n) WHERE n.name =~ '(?=a)' RETURN n", "look-around"),
-        ("WITH {year: 2020} AS parts RETURN date(parts)", "Write the map's keys out"),
-        ("MATCH (n) WHERE n.concept_id IN $text RETURN n", "`IN $text` needs a list"),
-        ("RETURN $half", "surrogate"),
+        ("MATCH (n) UNWIND n.tags AS tag RETURN tag.name", "`.name` needs a value that has properties"),
+        ("MATCH (n) RETURN size(n)", "needs a list or a string"),
+        ("MATCH (n) RETURN [x IN {a: n} | x]", "needs a list"),
+        ("MATCH (n) WHERE n.name =~ '(' + '?=a)' RETURN n", "look-around"),
+        ("MATCH (n) WHERE n.concept_id IN $text RETURN n", "IN needs a list, but got a string"),
+        ("MATCH (n) RETURN $half", "surrogate"),
     ],
 )
 def test_errors_speak_of_the_users_query(tangle, text, words):

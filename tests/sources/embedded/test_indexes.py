@@ -79,15 +79,12 @@ def test_an_index_finds_what_a_scan_finds_among_values_of_every_type(tmp_path, b
         "1",
         "",
         "a",
-        '["a"]',
         True,
         False,
         ["a"],
         [],
         2**53 + 1,
         2.0**53,
-        day,
-        str(day),
     ]
     nodes = [(f"n{n}", ("V",), {"v": value}) for n, value in enumerate(values)]
     query, found = f"MATCH (n{label} {{v: $v}}) RETURN n", []

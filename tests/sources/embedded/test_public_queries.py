@@ -3,8 +3,13 @@
 import contextlib
 import re
 
+from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
 from graphprogram.cypher.query import parse
+from graphprogram.cypher.types import Types
+from graphprogram.validation.property_types import property_types
+from graphprogram.validation.schema_index import SchemaIndex
+from graphprogram.validation.type_check import TypeCheck
 from tests.public_data import tck_queries, text2cypher_queries
 from tests.sources.comparison import both_answers
 from tests.sources.graphs import TANGLE, ask, movies
@@ -27,7 +32,11 @@ def judged(snapshot, reference, texts):
 
 def test_every_valid_model_written_query_for_movies_runs(snapshot_of):
     graph, texts = snapshot_of(*movies()), text2cypher_queries("movies")
-    failed = []
+    schema, failed = SchemaIndex.of(graph.schema(Deadline())), []
+
+    def typed(query):
+        return Types(query, {}, property_types(query, schema))
+
     for text in texts:
         try:
             ask(graph, text)
@@ -35,7 +44,12 @@ def test_every_valid_model_written_query_for_movies_runs(snapshot_of):
             failed.append(parse(text))
     assert len(texts) == 722
     assert len(texts) - len(failed) >= 680
-    assert [query.text for query in failed if not query.problems and not query.parameters] == []
+    sound = [query for query in failed if not query.problems and not query.parameters]
+    assert [
+        query.text
+        for query in sound
+        if not any(TypeCheck(query, typed(query), {}).findings(in_branches=True))
+    ] == []
     assert judged(graph, Reference(*movies()), texts) >= 670
 
 

@@ -47,7 +47,7 @@ class AtomParser(OperatorParser):
         raise self.unexpected("an expression")
 
     def _number(self) -> tree.Constant:
-        negated = self.peek(-1).word == "-"
+        negated = self.peek(-1).word == "-" and self.sign_at == self.position - 1
         token = self.take()
         text = token.text.lower().replace("_", "")
         value: int | float = math.inf

@@ -31,6 +31,9 @@ _SQL_HABITS = {
 
 
 class OperatorParser(PatternParser):
+    sign_at = -1
+    """The position of the latest operator that has one operand."""
+
     @abstractmethod
     def atom(self) -> tree.Expression: ...
 
@@ -72,7 +75,7 @@ class OperatorParser(PatternParser):
     def _operand(self, lowest: int) -> tree.Expression:
         word = self.token.word
         if word in ("-", "+") or (word == "NOT" and not self.is_variable()):
-            start = self.take().start
+            self.sign_at, start = self.position, self.take().start
             operand = self.nested(lambda: self._above(max(lowest, _NOT) if word == "NOT" else _SIGN))
             return tree.Unary(start, self.end, word, operand)
         return self._postfixes(self.atom())

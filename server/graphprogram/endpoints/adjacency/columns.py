@@ -23,6 +23,8 @@ class Column:
     codes: Numbers
     """For each element, the place of its value."""
     values: Sequence[Value]
+    types: frozenset[str] = frozenset()
+    """The field's types in an imported graph's schema, by which a date is told from its text."""
 
     @classmethod
     def of(cls, values: Iterable[Value]) -> "Column":
@@ -39,7 +41,7 @@ class Column:
         return cls(np.array(codes, np.intp), distinct)
 
     def at(self, rows: Numbers) -> "Column":
-        return Column(self.codes[rows], self.values)
+        return Column(self.codes[rows], self.values, self.types)
 
     def tolist(self) -> list[Value]:
         return list(map(self.values.__getitem__, self.codes.tolist()))

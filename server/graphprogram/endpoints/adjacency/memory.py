@@ -13,10 +13,12 @@ from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import LinkRef
 from graphprogram.core.values import Properties, is_vector, to_json
+from graphprogram.cypher.signatures import MOMENT
 from graphprogram.endpoints.adjacency.columns import Column
 from graphprogram.endpoints.adjacency.interface import Follow, Record, StepCost
 from graphprogram.endpoints.values import Key, Own, Value
 from graphprogram.storage.graph_file import GraphFile
+from graphprogram.validation.schema_index import Owners, SchemaIndex
 
 _T = TypeVar("_T")
 
@@ -84,13 +86,19 @@ class MemoryAdjacency:
         ]
 
     def vertex_column(self, vertices: Numbers, key: Key) -> Column:
+        return _typed(self._vertex_column(vertices, key), SchemaIndex.of(self._file.schema).nodes, key)
+
+    def edge_column(self, edges: Numbers, key: Key) -> Column:
+        return _typed(self._edge_column(edges, key), SchemaIndex.of(self._file.schema).links, key)
+
+    def _vertex_column(self, vertices: Numbers, key: Key) -> Column:
         if key is Own.ID:
             return Column(vertices, cast(Sequence[str], self._tables.ids))
         if ("vertex", key) in self._tables.columns or len(vertices) * _FEW >= self.size:
             return self._whole_vertex_column(key).at(vertices)
         return Column.of(record.field(key) for record in self.vertex_records(vertices))
 
-    def edge_column(self, edges: Numbers, key: Key) -> Column:
+    def _edge_column(self, edges: Numbers, key: Key) -> Column:
         tables = self._tables
         if key is Own.SCHEMA:
             return tables.types.at(edges)
@@ -127,6 +135,11 @@ class MemoryAdjacency:
     def _table(self, follow: Follow, cost: StepCost | None) -> "StepTable":
         key = follow, cost.key if cost else None
         return self._tables.step_tables.get(key, lambda: self._tables.step_table(follow, cost))
+
+
+def _typed(column: Column, owners: Owners, key: Key) -> Column:
+    types = frozenset(owners.types(None, key) if isinstance(key, str) else ())
+    return column if types.isdisjoint(MOMENT) else Column(column.codes, column.values, types)
 
 
 def _plain(stored: Properties) -> dict[str, Value]:

@@ -6,7 +6,7 @@ from typing import Any
 from neo4j import graph, spatial, time, vector
 
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
-from graphprogram.sources.answers import Duration
+from graphprogram.cypher.temporal.durations import Duration
 
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
 

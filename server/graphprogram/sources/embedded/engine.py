@@ -12,7 +12,8 @@ from typing import Any
 import kglite
 
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
-from graphprogram.sources.answers import Duration, Reduced, reduce_rows
+from graphprogram.cypher.temporal.durations import Duration
+from graphprogram.sources.answers import Reduced, reduce_rows
 from graphprogram.sources.embedded.encoding import (
     CONCEPT_ID,
     EDGE_ROW,
@@ -43,7 +44,7 @@ class Engine:
         self.graph.read_only(True)
         self._rows = RowReader(self.graph)
 
-    def run(self, request: Run) -> Reduced:
+    def _result(self, request: Run) -> kglite.ResultView:
         # No time-out: the engine's own misses some queries, so the server ends this process instead.
         result = self.graph.cypher(
             request.text,
@@ -52,6 +53,18 @@ class Engine:
             disabled_passes=list(request.disabled_passes) or None,
         )
         assert isinstance(result, kglite.ResultView)
+        return result
+
+    def rows(self, request: Run) -> Iterator[Sequence[object]]:
+        return self._rows.read(self._result(request), request.columns)
+
+    def scan(self, text: str) -> list[object]:
+        result = self.graph.cypher(text, timeout_ms=0)
+        assert isinstance(result, kglite.ResultView)
+        return list(result.column(result.columns[0])) if len(result) else []
+
+    def run(self, request: Run) -> Reduced:
+        result = self._result(request)
         shapes = [column.shape for column in request.columns]
         if any(shape.may_hold_elements for shape in shapes):
             return reduce_rows(self._rows.read(result, request.columns), shapes, request.max_rows)

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from graphprogram.core.errors import GraphProgramError, LimitError, QueryError
 from graphprogram.core.settings import setting_name
-from graphprogram.sources.embedded.encoding import KEY_PREFIX
 from graphprogram.sources.embedded.messages import Failure
 
 _LONGEST = 300
@@ -33,13 +32,7 @@ def our_error(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
     if message.startswith("Invalid regular expression"):
         return QueryError(
             f"{message.partition(': regex')[0]}: {message.rpartition('error: ')[2].strip()}.",
-            "The embedded engine has no look-around and no back-references.",
-        )
-    if found := re.match(rf"([\w.]+)\(\).*(?:key '{KEY_PREFIX}|latitude)", message):
-        return QueryError(
-            f"`{found[1]}` cannot read this map on the embedded engine.",
-            "Write the map's keys out in the call, as in `date({year: m.year})` or "
-            "`point({latitude: m.latitude, longitude: m.longitude})`.",
+            "Write a pattern with look-around or back-references in the query, and not in a parameter.",
         )
     if failure.kind not in ("CypherExecutionError", "CypherTypeMismatchError"):
         # These speak of the translated text, of which the user knows nothing.

@@ -1,9 +1,14 @@
 """The messages between the server and a worker, over the worker's standard input and output."""
 
 import pickle
-from typing import IO, Any, NamedTuple
+from collections.abc import Sequence
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from graphprogram.cypher.shapes import Shape
+
+if TYPE_CHECKING:
+    from graphprogram.cypher import tree
+    from graphprogram.cypher.query import ParsedQuery
 
 _LENGTH_BYTES = 8
 
@@ -62,6 +67,37 @@ class Run(NamedTuple):
     columns: tuple[ResultColumn, ...]
     max_rows: int
     disabled_passes: tuple[str, ...]
+
+
+class Scan(NamedTuple):
+    """A request to run a query in the engine's own dialect. The answer is its first column."""
+
+    graph: EngineGraph
+    text: str
+
+
+class Tail(NamedTuple):
+    """The clauses of one branch that our evaluator runs, on the rows of the engine's clauses."""
+
+    clauses: "Sequence[tree.Clause]"
+    tests: "Sequence[tree.Expression]" = ()
+    """The conditions that the engine's last MATCH has left out."""
+    variables: Sequence[str] = ()
+    """The names of the engine's first columns."""
+    properties: Sequence[tuple[str, str]] = ()
+    """The variable and key of each further column."""
+
+
+class Evaluate(NamedTuple):
+    """A request to run a query with our evaluator. The answer is a Reduced."""
+
+    graph: EngineGraph
+    query: "ParsedQuery"
+    params: dict[str, Any]
+    now: int
+    """In nanoseconds since 1970."""
+    branches: Sequence[tuple[Run | None, Tail]]
+    max_rows: int
 
 
 class Failure(NamedTuple):

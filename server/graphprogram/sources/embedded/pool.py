@@ -17,10 +17,12 @@ from graphprogram.core.settings import Limits, setting_name
 from graphprogram.sources.embedded.messages import (
     Drop,
     EngineGraph,
+    Evaluate,
     Index,
     Load,
     PropertyIndex,
     Run,
+    Scan,
     receive,
     send,
 )
@@ -91,7 +93,7 @@ class WorkerProcess:
         del self.graphs[graph]
         self._send(Drop(graph))
 
-    def run(self, request: Run, deadline: Deadline) -> object:
+    def run(self, request: Run | Scan | Evaluate, deadline: Deadline) -> object:
         started = time.monotonic()
         reply = self._ask(request, deadline)
         # What the allocator keeps after a large query would be charged to the next one.
@@ -104,7 +106,7 @@ class WorkerProcess:
         self._process.kill()
         self._thread.join()
 
-    def _ask(self, request: Load | Index | Run, deadline: Deadline) -> object:
+    def _ask(self, request: Load | Index | Run | Scan | Evaluate, deadline: Deadline) -> object:
         deadline.check()
         try:
             self._send(request)

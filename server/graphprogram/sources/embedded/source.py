@@ -2,22 +2,29 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import cast
 
+from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.types import type_of
 from graphprogram.sources.answers import Answer, Reduced
+from graphprogram.sources.embedded.constants import constants_of, with_parameters
 from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.writer import Vocabulary
 from graphprogram.sources.embedded.errors import our_error
-from graphprogram.sources.embedded.messages import EngineGraph, Failure, Run
+from graphprogram.sources.embedded.facts import Facts
+from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Run, Scan
+from graphprogram.sources.embedded.plans import Split, refusals, split
 from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.source import Capabilities, check_runnable
 from graphprogram.sources.translation.writer import Arguments
@@ -38,6 +45,7 @@ class EmbeddedSnapshot:
         quads = Quads(self.name, self._file) if PLACE in self._file.meta else None
         self.capabilities = Capabilities(immutable=True, file=self._file, quads=quads)
         self._workers = workers
+        self._plans: LruCache[list[Split] | None] = LruCache(256)
         cache = folder.cache_file(self.version, "kglite")
         self._graph = EngineGraph(str(self._file.path.absolute()), str(cache.absolute()))
 
@@ -50,7 +58,7 @@ class EmbeddedSnapshot:
         return self._file.schema
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
-        return translate(query, self._vocabulary).problems
+        return refusals(query, self._vocabulary)
 
     def prepare(self, deadline: Deadline) -> None:
         if not self._workers.is_loaded(self._graph):
@@ -61,18 +69,62 @@ class EmbeddedSnapshot:
         self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
     ) -> Answer:
         check_runnable(query, params, self.unsupported)
-        translation = translate(query, self._vocabulary)
-        values = translation.bind(Arguments(params))
-        request = Run(
-            self._graph, translation.text, values, translation.columns, max_rows, translation.disabled_passes
-        )
+        now = time.time_ns() // 1000 * 1000
+        splits = self._splits(query, params, now, deadline)
         with self._workers.worker(self._graph, deadline) as worker:
-            for index in translation.indexes:
-                worker.index(self._graph, index, deadline)
-            reply = worker.run(request, deadline)
+            spellings: dict[str, str] = {}
+
+            def run(part: ParsedQuery) -> Run:
+                part, values = self._with_constants(part, params, now)
+                translation = translate(part, self._vocabulary)
+                check_runnable(part, values, lambda _: translation.problems)
+                for index in translation.indexes:
+                    worker.index(self._graph, index, deadline)
+                spellings.update(translation.spellings)
+                bound = translation.bind(Arguments(values))
+                return Run(
+                    self._graph,
+                    translation.text,
+                    bound,
+                    translation.columns,
+                    max_rows,
+                    translation.disabled_passes,
+                )
+
+            if splits is None:
+                reply = worker.run(run(query), deadline)
+            else:
+                branches = [(run(head) if head else None, tail) for head, tail in splits]
+                reply = worker.run(
+                    Evaluate(self._graph, query, dict(params), now, branches, max_rows), deadline
+                )
         if isinstance(reply, Failure):
-            raise our_error(reply, translation.spellings)
+            raise our_error(reply, spellings)
         return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)
+
+    def _splits(
+        self, query: ParsedQuery, params: Mapping[str, Json], now: int, deadline: Deadline
+    ) -> list[Split] | None:
+        def ask(text: str) -> list[object] | None:
+            with self._workers.worker(self._graph, deadline) as worker, contextlib.suppress(LimitError):
+                found = worker.run(Scan(self._graph, text), deadline)
+                return found if isinstance(found, list) else None
+            return None
+
+        types = {name: type_of(params[name]) for name in query.parameters}
+        constants = frozenset(constants_of(query, self._facts.schema, params, now))
+        return self._plans.get(
+            (query, frozenset(types.items()), constants),
+            lambda: split(query, self._vocabulary, self._facts, types, constants, ask),
+        )
+
+    def _with_constants(
+        self, query: ParsedQuery, params: Mapping[str, Json], now: int
+    ) -> tuple[ParsedQuery, Mapping[str, Json]]:
+        if not (constants := constants_of(query, self._facts.schema, params, now)):
+            return query, params
+        query, parts = with_parameters(query, tuple(constants))
+        return query, {**params, **{name: constants[part] for name, part in parts.items()}}
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
         label_property = self.settings.label_property
@@ -91,6 +143,10 @@ class EmbeddedSnapshot:
 
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[Node]:
         return (make_node(*node, self.settings.label_property) for node in self._file.scan(label, deadline))
+
+    @cached_property
+    def _facts(self) -> Facts:
+        return Facts(self._file.schema)
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:

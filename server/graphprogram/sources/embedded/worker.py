@@ -10,7 +10,18 @@ import threading
 from typing import IO
 
 from graphprogram.core.errors import GraphProgramError
-from graphprogram.sources.embedded.messages import Drop, EngineGraph, Failure, Index, Load, Run, receive, send
+from graphprogram.sources.embedded.messages import (
+    Drop,
+    EngineGraph,
+    Evaluate,
+    Failure,
+    Index,
+    Load,
+    Run,
+    Scan,
+    receive,
+    send,
+)
 
 _PR_SET_PDEATHSIG = 1
 
@@ -46,6 +57,12 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
                     reply = engines[graph].file_bytes
                 case Run():
                     reply = engines[request.graph].run(request)
+                case Scan(graph, text):
+                    reply = engines[graph].scan(text)
+                case Evaluate():
+                    from graphprogram.sources.embedded.evaluation import evaluate
+
+                    reply = evaluate(request, engines[request.graph])
                 case Index(graph, lookup):
                     engines[graph].index(lookup)
                 case Drop(graph):
@@ -56,6 +73,8 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
         except BaseException as error:  # A panic in the engine is no Exception.
             reply = Failure(type(error).__name__, str(error))
         send(replies, reply)
+        if isinstance(request, Evaluate):
+            gc.collect(1)  # The evaluator's objects do hold cycles.
 
 
 def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str | None) -> None:

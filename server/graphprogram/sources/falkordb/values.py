@@ -12,7 +12,7 @@ from graphprogram.core.values import INT64
 from graphprogram.cypher.lexer import TokenKind, tokenize
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.query import spliced
-from graphprogram.sources.answers import Duration
+from graphprogram.cypher.temporal.durations import Duration
 from graphprogram.sources.falkordb.dialect import FALKORDB
 from graphprogram.sources.falkordb.dialect.expressions import PATH_KEY
 from graphprogram.sources.remote.engine import not_text

@@ -1,11 +1,9 @@
 """The rewrites of functions that the engine lacks or gets wrong, written with those that it has."""
 
 from graphprogram.cypher import tree
-from graphprogram.cypher.functions import FUNCTIONS, VOLATILE
+from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.literals import quote_name
-from graphprogram.cypher.parts import atom, bare
-from graphprogram.cypher.shapes import Kind
-from graphprogram.sources.embedded.dialect.properties import expect_number
+from graphprogram.cypher.parts import bare
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter
 from graphprogram.sources.translation.rewrites import IS_NOT_NULL, NEWER_FUNCTIONS
 from graphprogram.sources.translation.writer import rewrite
@@ -13,7 +11,6 @@ from graphprogram.sources.translation.writer import rewrite
 INFINITY = "exp(1000)"
 NAN = "toFloat('NaN')"
 
-_EPOCH = "datetime('1970-01-01T00:00:00Z')"
 _EARTH_METRES = 2 * 6378140.0
 """The diameter of the earth."""
 _HAVERSINE = (
@@ -21,11 +18,6 @@ _HAVERSINE = (
     "cos(radians({0}.latitude)) * cos(radians({1}.latitude))"
     " * sin(radians({1}.longitude - {0}.longitude) / 2) ^ 2)"
 )
-
-
-def _when_type(types: str, result: str) -> str:
-    tests = " OR ".join(f"valueType({{0}}) STARTS WITH '{name}'" for name in types.split())
-    return f"CASE WHEN {tests} THEN {result} END"
 
 
 def _logarithm(name: str) -> str:
@@ -42,36 +34,22 @@ FORMULAS = {
     ("log", 1): _logarithm("log"),
     ("log10", 1): _logarithm("log10"),
     ("round", 1): "CASE WHEN {0} - floor({0}) >= 0.5 THEN ceil({0}) ELSE floor({0}) END",
-    ("toboolean", 1): _TO_BOOLEAN,
-    ("tobooleanornull", 1): _when_type("BOOLEAN STRING INTEGER", _TO_BOOLEAN),
-    ("tointegerornull", 1): _when_type("BOOLEAN STRING INTEGER FLOAT", "toInteger({0})"),
-    ("tofloatornull", 1): _when_type("STRING INTEGER FLOAT", "toFloat({0})"),
-    ("tostringornull", 1): _when_type(
-        "BOOLEAN STRING INTEGER FLOAT DATE ZONED LOCAL DURATION POINT", "toString({0})"
+    ("tointeger", 1): (
+        "coalesce(toInteger({0}), CASE WHEN {0} > 0 THEN 9223372036854775807 "
+        "WHEN {0} < 0 THEN -9223372036854775807 - 1 WHEN {0} <> {0} THEN 0 END)"
     ),
+    ("toboolean", 1): _TO_BOOLEAN,
     # The engine reads a string that looks like a JSON list as that list.
     ("reverse", 1): (
         "CASE WHEN valueType({0}) STARTS WITH 'STRING' THEN left(reverse('.' "
         "+ {0}), size({0})) ELSE reverse({0}) END"
     ),
-    ("timestamp", 0): "datetime().epochMillis",
-    ("datetime.fromepoch", 2): _EPOCH + " + duration({{seconds: {0}, nanoseconds: {1}}})",
-    ("datetime.fromepochmillis", 1): _EPOCH + " + duration({{milliseconds: {0}}})",
     # The engine counts only days.
     ("duration.between", 2): (
-        "CASE WHEN valueType({0}) CONTAINS 'DATE' AND valueType({1}) CONTAINS "
-        "'DATE' THEN duration.inMonths({0}, {1})"
-        " + duration.between({0} + duration.inMonths({0}, {1}), {1}) ELSE duration.between({0}, {1}) END"
+        "duration.inMonths({0}, {1}) + duration.between({0} + duration.inMonths({0}, {1}), {1})"
     ),
     # On Neo4j's sphere; the engine's own distance is on an ellipsoid.
     ("point.distance", 2): f"{_EARTH_METRES} * atan2(sqrt({_HAVERSINE}), sqrt(abs(1 - {_HAVERSINE})))",
-    ("point.withinbbox", 3): (
-        "CASE WHEN {0} IS NULL OR {1} IS NULL OR {2} IS NULL THEN null ELSE "
-        "{0}.latitude >= {1}.latitude AND {0}.latitude <= {2}.latitude AND "
-        "CASE WHEN {1}.longitude <= {2}.longitude "
-        "THEN {0}.longitude >= {1}.longitude AND {0}.longitude <= {2}.longitude "
-        "ELSE {0}.longitude >= {1}.longitude OR {0}.longitude <= {2}.longitude END END"
-    ),
     ("vector.similarity.cosine", 2): "(1 + cosine({0}, {1})) / 2",
     ("vector.similarity.euclidean", 2): (
         "1.0 / (1 + reduce(total = 0.0, i IN range(0, size({0}) - 1) | total + ({0}[i] - {1}[i]) ^ 2))"
@@ -89,69 +67,25 @@ ROUNDINGS = {
 }
 """The formula that rounds to a whole number, for each of `round`'s modes."""
 _RENAMED = {"percentilecont": "percentile_cont", "percentiledisc": "percentile_disc"}
-_TEMPORAL = ("date", "datetime", "localdatetime", "localtime", "time")
-_TAKE_NAMED_PARTS = {*_TEMPORAL, *(f"{name}.truncate" for name in _TEMPORAL), "duration", "point"}
-_LIST_CONVERSIONS = {f"to{kind}list": f"to{kind}ornull" for kind in ("boolean", "float", "integer", "string")}
 _TRIM_SIDES = {"trim": "BOTH", "btrim": "BOTH", "ltrim": "LEADING", "rtrim": "TRAILING"}
-_ON_NUMBERS = {*_RENAMED, "sum", "avg", "stdev", "abs", "ceil", "floor", "round", "sign", "sqrt", "log"}
-_EPOCH_UNITS = {"epochseconds": 1000, "epochmillis": 1}
-
-
-@rewrite(tree.Call)
-def refuse_absent_functions(writer: EmbeddedWriter, call: tree.Call) -> None:
-    if call.name == "normalize":
-        writer.refuse(call, "`normalize`", "Normalize the text before you import it or pass it in.")
-    if call.name == "split" and len(call.arguments) == 2 and writer.kind(call.arguments[1]) is Kind.LIST:
-        writer.refuse(call, "`split` on a list of delimiters", "Use `replace` to make them one first.")
-
-
-@rewrite(tree.Call)
-def refuse_text_as_number(writer: EmbeddedWriter, call: tree.Call) -> None:
-    if call.name in _ON_NUMBERS and call.arguments:
-        expect_number(writer, call.arguments[0])
-
-
-@rewrite(tree.Call)
-def list_conversions(writer: EmbeddedWriter, call: tree.Call) -> str | None:
-    if call.name not in _LIST_CONVERSIONS or len(call.arguments) != 1:
-        return None
-    return writer.each(writer.render(call.arguments[0]), FORMULAS[_LIST_CONVERSIONS[call.name], 1].format)
 
 
 @rewrite(tree.Call)
 def function_names(writer: EmbeddedWriter, call: tree.Call) -> str:
-    """Spell a function as the engine does. It has one clock, so `date.realtime` is `date`."""
+    """Spell a function as the engine does."""
     name = call.name if call.name in FUNCTIONS else call.function.text
-    if name in VOLATILE:
-        name = name.partition(".")[0]
     arguments = ", ".join(map(writer.render, call.arguments)) or "*" * (name == "count")
     return f"{_RENAMED.get(name, name)}({'DISTINCT ' * call.distinct}{arguments})"
 
 
 @rewrite(tree.Call)
 def constructors(writer: EmbeddedWriter, call: tree.Call) -> str | None:
-    """Write a map of a date's or point's parts without prefixes, since the engine itself reads it."""
-    if call.name not in _TAKE_NAMED_PARTS:
+    """Write the map of a duration's or point's parts without prefixes, since the engine itself reads it."""
+    literal = bare(call.arguments[0]) if call.name in ("duration", "point") and call.arguments else None
+    if not isinstance(literal, tree.MapLiteral):
         return None
-    arguments = []
-    for argument in call.arguments:
-        literal = bare(argument)
-        if not isinstance(literal, tree.MapLiteral) or {literal, argument} & writer.substitutes.keys():
-            arguments.append(writer.render(argument))
-            continue
-        parts = {entry.key.text: writer.render(entry.value) for entry in literal.entries}
-        if call.name == "point" and parts.keys() - {"crs", "srid"} != {"latitude", "longitude"}:
-            hint = "Use `point({latitude: …, longitude: …})`, or compute with the coordinates themselves."
-            return writer.refuse(call, "Cartesian or three-dimensional points", hint)
-        epoch = next((key for key in parts if key.lower() in _EPOCH_UNITS), None)
-        if call.name == "datetime" and epoch:
-            millis = f"{atom(parts.pop(epoch))} * {_EPOCH_UNITS[epoch.lower()]}"
-            instant = writer.let(FORMULAS["datetime.fromepochmillis", 1].format, millis)
-            if not parts:
-                return instant
-            parts["datetime"] = instant
-        arguments.append("{" + ", ".join(f"{quote_name(key)}: {value}" for key, value in parts.items()) + "}")
-    return f"{call.name}({', '.join(arguments)})"
+    parts = (f"{quote_name(entry.key.text)}: {writer.render(entry.value)}" for entry in literal.entries)
+    return f"{call.name}({{{', '.join(parts)}}})"
 
 
 @rewrite(tree.Call)

@@ -9,7 +9,7 @@ from graphprogram.cypher.parts import atom, bare
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.dialect.functions import INFINITY, NAN
-from graphprogram.sources.embedded.dialect.properties import expect_number, stored_keys
+from graphprogram.sources.embedded.dialect.properties import stored_keys
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter, is_a
 from graphprogram.sources.translation.writer import rewrite
 
@@ -55,9 +55,6 @@ def split_comparisons(writer: EmbeddedWriter, chain: tree.Chain) -> str | None:
 @rewrite(tree.Chain)
 def arithmetic(writer: EmbeddedWriter, chain: tree.Chain) -> str:
     """Correct division by zero and the joining of a list with null, and bracket the other operands."""
-    for operator, pair in zip(chain.operators, pairwise(chain.operands), strict=True):
-        for operand in pair if operator in ("-", "*", "/", "%", "^") else ():
-            expect_number(writer, operand)
     text, has_list = atom(writer.render(chain.operands[0])), Kind.LIST in map(writer.kind, chain.operands)
     for place, (operator, operand) in enumerate(zip(chain.operators, chain.operands[1:], strict=True)):
         right, divisor = atom(writer.render(operand)), bare(operand)

@@ -10,7 +10,6 @@ from graphprogram.cypher.parts import atom, bare, conjuncts, declared_in, free_i
 from graphprogram.cypher.shapes import Shape
 from graphprogram.sources.embedded.dialect.match import filtered
 from graphprogram.sources.embedded.dialect.patterns import needs_clauses
-from graphprogram.sources.embedded.dialect.properties import expect_number
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter
 from graphprogram.sources.translation.analysis import grouping, repeated_items
 from graphprogram.sources.translation.element_ids import ids_of
@@ -121,10 +120,9 @@ def _aggregate(writer: EmbeddedWriter, call: tree.Call, grouped: Callable[[str],
     if call.name == "percentiledisc":  # The engine's is always a float.
         each, chosen = writer.fresh(), grouped(writer.render(call))
         return f"head([{each} IN {grouped(f'collect{values}')} WHERE {each} = {chosen}])"
-    expect_number(writer, call.arguments[0])
     deviation, count = grouped(f"stdev{values}"), grouped(f"count{values}")
     share = f" * sqrt(1 - 1.0 / {count})" if call.name == "stdevp" else ""
-    return f"(CASE WHEN {count} < 2 THEN 0.0 ELSE {deviation}{share} END)"
+    return f"(CASE WHEN {count} = 1 THEN 0.0 WHEN {count} > 1 THEN {deviation}{share} END)"
 
 
 def _engine_aggregates(expression: tree.Expression) -> bool:

@@ -82,15 +82,6 @@ def read(writer: EmbeddedWriter, place: tree.Syntax, subject: str, kind: Kind, k
     return writer.let(either, subject)
 
 
-def expect_number(writer: EmbeddedWriter, expression: tree.Expression) -> None:
-    """Refuse arithmetic on text, for which the engine gives null or 0 where Cypher fails."""
-    if isinstance(read := bare(expression), tree.Property):
-        key = read.key.text
-        if key in writer.vocabulary.text_keys.get(writer.kind(read.subject), ()):
-            hint = f"Convert it first: `toFloat({writer.query.text[read.start : read.end]})`."
-            writer.refuse(read, f"arithmetic on `{key}`, which holds text", hint)
-
-
 @rewrite(tree.Index)
 def read_index(writer: EmbeddedWriter, part: tree.Index) -> str:
     subject, kind, index = element(writer, part.subject), writer.kind(part.subject), bare(part.index)

@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Iterable
 
-from graphprogram.core.schema import UNLABELLED, GraphSchema, LabelSchema, RelationshipSchema
+from graphprogram.core.schema import UNLABELLED, GraphSchema
 from graphprogram.cypher import tree
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.encoding import KEY_PREFIX, NO_LABEL, PLAIN_KEY, engine_name
 from graphprogram.sources.embedded.messages import PropertyIndex, ResultColumn
 from graphprogram.sources.translation.writer import Dialect, Writer
@@ -28,7 +27,6 @@ class Vocabulary:
         self.node_keys = sorted({key.name for label in schema.labels for key in label.properties})
         self.link_keys = sorted({key.name for kind in schema.relationships for key in kind.properties})
         self.vector_keys = frozenset(vector_keys)
-        self.text_keys = {Kind.NODE: _text_keys(schema.labels), Kind.LINK: _text_keys(schema.relationships)}
         one_label_each = sum(label.count for label in schema.labels) == schema.nodes
         self._certain_keys = {
             label.name: {key.name for key in label.properties if one_label_each or key.count == label.count}
@@ -77,12 +75,6 @@ class EmbeddedWriter(Writer):
 
 def is_a(value: str, type_name: str) -> str:
     return f"valueType({value}) STARTS WITH {quote_string(type_name)}"
-
-
-def _text_keys(groups: Iterable[LabelSchema | RelationshipSchema]) -> set[str]:
-    """The keys that never hold anything but strings."""
-    keys = [key for group in groups for key in group.properties]
-    return {key.name for key in keys} - {key.name for key in keys if key.types != ["string"]}
 
 
 def _escaped(names: Iterable[str]) -> dict[str, str]:

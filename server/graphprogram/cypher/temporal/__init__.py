@@ -1,0 +1,1 @@
+"""Cypher's dates, times and durations, exact to the nanosecond."""

@@ -1,0 +1,97 @@
+"""The dates and times that a query fixes, which we compute exactly and give the engine as parameters."""
+
+import contextlib
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from graphprogram.core.errors import QueryError
+from graphprogram.cypher import tree
+from graphprogram.cypher.evaluator.clauses import Evaluator
+from graphprogram.cypher.parts import bare, spelling
+from graphprogram.cypher.query import ParsedQuery, parse, spliced
+from graphprogram.cypher.signatures import DATED, MOMENT
+from graphprogram.cypher.temporal.constructors import read_iso
+from graphprogram.cypher.temporal.moments import Moment
+from graphprogram.cypher.types import ARITHMETIC, COMPARISONS, Types
+from graphprogram.validation.property_types import property_types
+from graphprogram.validation.schema_index import SchemaIndex
+
+ANY_NESTING = 10_000
+"""The limit for a text that is made of a query which has passed the real one."""
+_CHEAP = tree.Constant | tree.Parameter | tree.Parenthesized | tree.Property | tree.Unary | tree.MapLiteral
+_LONGEST = 2000
+
+
+def _is_temporal(part: tree.Syntax) -> bool:
+    return isinstance(part, tree.Call) and part.name.partition(".")[0] in MOMENT | {"duration", "timestamp"}
+
+
+def _is_cheap(part: tree.Syntax) -> bool:
+    """Whether a part has a time limit of its own, so that it need not run in a worker."""
+    is_sum = isinstance(part, tree.Chain) and part.operators[0] in ARITHMETIC
+    return is_sum or _is_temporal(part) or isinstance(part, _CHEAP | tree.MapEntry | tree.Name)
+
+
+@lru_cache(maxsize=256)
+def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression, bool]:
+    """The expressions that may be replaced, each with whether it is compared with a stored date."""
+
+    def largest(part: tree.Syntax) -> Iterator[tree.Expression]:
+        within = (
+            list(part.walk())
+            if isinstance(part, tree.Expression) and part.end - part.start < _LONGEST
+            else []
+        )
+        if (
+            isinstance(part, tree.Expression)
+            and all(map(_is_cheap, within))
+            and any(map(_is_temporal, within))
+        ):
+            if not types[part].kinds & {"duration", "map"} or len(types[part].kinds) > 1:
+                yield part
+        else:
+            for child in part.children():
+                yield from largest(child)
+
+    types = Types(query, {}, property_types(query, schema))
+    found = dict.fromkeys(largest(query.tree) if any(map(_is_temporal, query.tree.walk())) else (), False)
+    for part in query.tree.walk():
+        if isinstance(part, tree.Chain) and len(part.operands) == 2 and part.operators[0] in COMPARISONS:
+            for read, text in (part.operands, part.operands[::-1]):
+                is_dated = isinstance(bare(read), tree.Property) and frozenset() < types[read].kinds <= DATED
+                if is_dated and isinstance(text, tree.Constant | tree.Parameter):
+                    found[text] = True
+    return found
+
+
+def constants_of(
+    query: ParsedQuery, schema: SchemaIndex, params: Mapping[str, object], now: int
+) -> dict[tree.Expression, object]:
+    """The value of each such expression that the engine can hold. One that fails is left to fail later."""
+    found: dict[tree.Expression, object] = {}
+    for part, is_compared in _candidates(query, schema).items():
+        with contextlib.suppress(QueryError):
+            value = Evaluator(query, params, now).compiled(part)({})
+            if is_compared:
+                value = read_iso(value, Moment("date")) if isinstance(value, str) else None
+            if isinstance(value, Moment) and (is_compared or not value.zone_name):
+                value = value.to_python()
+            if isinstance(value, dt.date | dt.time | int | str):
+                found[part] = value
+    return found
+
+
+@lru_cache(maxsize=256)
+def with_parameters(
+    query: ParsedQuery, parts: tuple[tree.Expression, ...]
+) -> tuple[ParsedQuery, dict[str, tree.Expression]]:
+    """The query with a parameter in the place of each part, and the part for each parameter's name."""
+    stem = "constant_"
+    while stem in query.text:
+        stem += "_"
+    alike: dict[str, str] = {}
+    names = {part: alike.setdefault(spelling(query.code, part), f"{stem}{len(alike)}") for part in parts}
+    edits = sorted((part.start, part.end, f" ${name} ") for part, name in names.items())
+    text = spliced(query.code, 0, len(query.code), edits)
+    return parse(text, ANY_NESTING), {name: part for part, name in names.items()}

@@ -1,0 +1,210 @@
+"""The differential harness: one query on a real Neo4j and through the whole product, and the verdict."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from neo4j import Query
+from neo4j.exceptions import Neo4jError
+
+from graphprogram.core.errors import GraphProgramError
+from graphprogram.core.graph import NodeId
+from graphprogram.cypher import tree
+from graphprogram.cypher.query import parse
+from graphprogram.cypher.shapes import ANY
+from graphprogram.language.issues import InvalidProgramError
+from graphprogram.sources.answers import reduce_rows
+from graphprogram.sources.bolt.values import converted_items
+from tests.differential.random_expressions import VALUES, expression_query
+from tests.differential.scenarios import scenarios
+from tests.programs import cypher, program
+from tests.public_data import tck_queries, text2cypher_queries
+from tests.servers.loading import with_concept_ids
+from tests.sources.comparison import with_marker
+from tests.sources.graphs import TANGLE, movies
+from tests.sources.random_queries import RandomQuery
+from tests.sources.remote.test_same_results import without_cuts
+
+RIGHT, REFUSED, WARNED, WRONG = "right", "refused", "warned", "wrong"
+_MOST_ROWS = 1000
+_UNSPECIFIED = re.compile(r"rand\(|\b(id|elementId|timestamp)\(|\b(date|\w*time)(\.\w+)?\(\)", re.IGNORECASE)
+_UNORDERED = ("collect", "keys", "labels")
+_TIME = re.compile(r"(.*T|)(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[+-][\d:]+)?(?:\[.*\])?")
+
+
+class Case(NamedTuple):
+    suite: str
+    graph: str
+    query: str
+    params: dict
+    expected: list | None
+    """The rows, or None for an error."""
+    error: str = ""
+
+
+def graphs():
+    plain = {"tangle": TANGLE, "movies": movies(), "values": VALUES}
+    return {name: (with_concept_ids(nodes), edges) for name, (nodes, edges) in plain.items()}
+
+
+def queries(expressions, patterns):
+    """The suite, graph and text of each query whose answer Neo4j gives."""
+    for suite, graph, texts in (
+        ("TCK queries", "tangle", tck_queries()),
+        ("edge cases", "tangle", _edge_cases()),
+        ("text2cypher", "movies", text2cypher_queries("movies")),
+        ("random patterns", "tangle", [RandomQuery(seed).text() for seed in range(patterns)]),
+        ("random expressions", "values", map(expression_query, range(expressions))),
+    ):
+        for text in texts:
+            query = parse(text)
+            if not (query.parameters or _UNSPECIFIED.search(text)):
+                yield suite, graph, text if query.problems else with_marker(_without_open_cuts(query))
+
+
+def _edge_cases():
+    lines = Path(__file__).with_name("edge_cases.cypher").read_text("utf-8").splitlines()
+    return [line for line in lines if not line.startswith("//")]
+
+
+def _without_open_cuts(query):
+    """A valid SKIP or LIMIT is taken out where ties or the order of matches leave its rows open."""
+    is_open = "MATCH" in query.text and not re.search(r"(SKIP|LIMIT) (\D|\d+\.)", query.text)
+    return without_cuts(query.text) if is_open else query.text
+
+
+def neo4j_rows(session, text, names):
+    """Neo4j's rows as the product shows them, and its error. `names` has each node's concept id."""
+    try:
+        rows = [converted_items(row) for row in session.run(Query(text, timeout=20))]
+    except Neo4jError as error:
+        return None, error.message
+
+    def named(value):
+        if isinstance(value, dict):
+            return {key: named(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(named, value))
+        return names[value] if type(value) is NodeId else value
+
+    marked = reduce_rows([[*row, 0] for row in rows], [ANY] * (len(rows[0]) + 1 if rows else 1), len(rows))
+    return [named(row[:-1]) for row in marked.rows], ""
+
+
+def scenario_cases(session):
+    """The TCK's scenarios, and the graphs that they set up. One that no import can hold is left out."""
+    cases, made = [], {}
+    for number, each in enumerate(scenarios()):
+        name = f"scenario-{number}" if each.setup else "empty"
+        with session.begin_transaction() as transaction:
+            for statement in each.setup:
+                transaction.run(statement).consume()
+            graph = _exported(transaction)
+            transaction.rollback()
+        if graph is not None:
+            made[name] = graph
+            params = {key: _literal(text) for key, text in each.params.items()}
+            rows = each.rows and [list(map(_literal, row)) for row in each.rows]
+            if "..." not in json.dumps(rows, default=lambda _: "..."):
+                cases.append(Case("TCK scenarios", name, each.query, params, rows))
+    return cases, made
+
+
+def _exported(transaction):
+    nodes = transaction.run("MATCH (n) RETURN elementId(n), labels(n), properties(n)").values()
+    edges = transaction.run("MATCH (a)-[r]->(b) RETURN elementId(a), type(r), elementId(b), properties(r)")
+    graph = [[(*row[:-1], converted_items(row[-1:])[0]) for row in rows] for rows in (nodes, edges.values())]
+    for element, row in zip(graph[0], nodes, strict=True):
+        for key, value in row[-1].items():
+            is_cut = getattr(value, "nanosecond", 0) % 1000 or hasattr(value, "months")
+            if is_cut or "/" in str(getattr(element[-1][key], "tzinfo", "")):
+                return None
+    return [(name, tuple(labels), stored) for name, labels, stored in graph[0]], graph[1]
+
+
+def _literal(text):
+    """The value of a cell, or Ellipsis for a node, whose id the scenario does not give."""
+
+    def value(part):
+        match part:
+            case tree.Constant():
+                return part.value
+            case tree.Unary():
+                return -value(part.operand)
+            case tree.ListLiteral():
+                return list(map(value, part.items))
+            case tree.MapLiteral():
+                return {entry.key.text: value(entry.value) for entry in part.entries}
+        return ...
+
+    query = parse(f"RETURN {text}")
+    return value(query.tree.branches[0].clauses[0].items[0].expression) if query.parsed else ...
+
+
+def verdict(service, case):
+    """How the product's answer compares, and that answer."""
+    try:
+        run = service.execute(program(cypher(case.query)), graph=case.graph, params=case.params)
+    except GraphProgramError as error:
+        issues = error.validation.errors if isinstance(error, InvalidProgramError) else []
+        return RIGHT if case.expected is None else REFUSED, [(e.rule_id, e.message) for e in issues] or str(
+            error
+        )
+    if run.aborted:
+        return RIGHT if case.expected is None else REFUSED, run.aborted.reason
+    output = run.log[0].output or {"rows": []}
+    if case.expected is not None and _agree(parse(case.query), output, case.expected):
+        return RIGHT, output["rows"]
+    is_warned = any(each.rule_id in ("V054", "V055") for each in run.warnings)
+    return WARNED if is_warned else WRONG, output["rows"]
+
+
+def _agree(query, output, expected):
+    parts = list(query.tree.walk())
+    loose = any(
+        isinstance(part, tree.PatternComprehension) or getattr(part, "name", "") in _UNORDERED
+        for part in parts
+    )
+    ours, theirs = (
+        [json.dumps([_settled(cell, loose) for cell in row], sort_keys=True) for row in rows]
+        for rows in (output["rows"], expected)
+    )
+    if output.get("truncated"):
+        return output["total_rows"] == len(theirs) and not Counter(ours) - Counter(theirs)
+    if query.text.endswith(("ORDER BY x", "ORDER BY x ASC", "ORDER BY x DESC")):
+        # Values that tie, such as 1 and 1.0, may come in either order.
+        ours, theirs = (
+            [re.sub(r"-?(?<!\d)0\.0\b|\.0\b", _whole, row) for row in rows] for rows in (ours, theirs)
+        )
+        return ours == theirs
+    return sorted(ours) == sorted(theirs)
+
+
+def _whole(found):
+    return "" if found[0] == ".0" else "0"
+
+
+def _settled(value, loose):
+    """A value without what the docs leave open: a float's last digits, and how a time is spelled."""
+    if isinstance(value, list):
+        items = [_settled(item, loose) for item in value]
+        return sorted(items, key=lambda item: json.dumps(item, sort_keys=True)) if loose else items
+    if isinstance(value, dict):
+        return {key: _settled(item, loose) for key, item in value.items()}
+    if isinstance(value, str) and (time := _TIME.fullmatch(value)):
+        day, minute, second, fraction, offset = time.groups("")
+        return f"{day}{minute}{second or ':00'}{fraction.rstrip('0').rstrip('.')}{offset}"
+    return float(f"{value:.12g}") + 0.0 if type(value) is float else value
+
+
+def compare(service, cases):
+    """The count of each verdict in each suite, and every case that is not right."""
+    counts, faults = defaultdict(Counter), []
+    for case in cases:
+        outcome, answer = verdict(service, case)
+        counts[case.suite][outcome] += 1
+        if outcome != RIGHT:
+            faults.append((outcome, case, answer))
+    return counts, faults
