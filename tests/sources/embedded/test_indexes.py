@@ -1,7 +1,6 @@
 """An index may change how fast a lookup is, and never what it finds."""
 
 import contextlib
-import datetime as dt
 
 import pytest
 
@@ -69,7 +68,6 @@ def test_the_setting_can_turn_indexes_off(tmp_path, built):
 
 @pytest.mark.parametrize("label", [":V", ""])
 def test_an_index_finds_what_a_scan_finds_among_values_of_every_type(tmp_path, built, label):
-    day = dt.date(2020, 1, 2)
     values = [
         1,
         1.0,
