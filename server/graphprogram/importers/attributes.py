@@ -12,7 +12,9 @@ from graphprogram.importers.names import DIRECTIONS, LABEL_NAMES, TYPE_NAMES, fo
 _CARRIERS = frozenset({"labelV", "labelE", "labels", "relationship_type"})
 
 
-def add_attributed_node(draft: Draft, place: Place, id_: object, attributes: Properties) -> None:
+def add_attributed_node(
+    draft: Draft, place: Place, id_: object, attributes: Properties, default_label: str | None = None
+) -> None:
     labels: Sequence[object] = ()
     for key in _candidates(tuple(attributes), draft.options.label_column, ("labelv", *LABEL_NAMES)):
         value = attributes[key]
@@ -28,13 +30,18 @@ def add_attributed_node(draft: Draft, place: Place, id_: object, attributes: Pro
         if key in _CARRIERS:
             del attributes[key]
         break
-    draft.add_node(place, id_, labels, attributes)
+    draft.add_node(place, id_, labels or filter(None, [default_label]), attributes)
 
 
 def add_attributed_edge(
-    draft: Draft, place: Place, start: object, end: object, attributes: Properties
+    draft: Draft,
+    place: Place,
+    start: object,
+    end: object,
+    attributes: Properties,
+    default_type: str | None = None,
 ) -> None:
-    type_ = None
+    type_: object = default_type
     for key in _candidates(tuple(attributes), draft.options.type_column, ("labele", *TYPE_NAMES)):
         value = attributes[key]
         draft.names_seen.add(key)

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from graphprogram.core.errors import InputError
-from graphprogram.importers.compression import Unpacked
+from graphprogram.importers.compression import Unpacked, check_expansion
 from graphprogram.importers.encodings import find_encoding
 from graphprogram.importers.import_warnings import Place, Warnings
 from graphprogram.importers.options import ImportOptions
@@ -17,6 +17,7 @@ from graphprogram.importers.options import ImportOptions
 T = TypeVar("T")
 
 _CHUNK = 256 * 1024
+_BYTES_AN_ELEMENT = 200
 
 
 class InputFile:
@@ -60,6 +61,19 @@ class InputFile:
         stream = io.TextIOWrapper(self._binary(), encoding, newline="")
         stream.read(marks)
         return stream
+
+    def contains(self, word: str) -> bool:
+        """Whether the text holds a word anywhere, which is far quicker to learn than by parsing it."""
+        with self.text() as stream:
+            text = ""
+            while chunk := stream.read(_CHUNK):
+                if word in (text := text[-len(word) :] + chunk):
+                    return True
+        return False
+
+    def check_implied(self, elements: int) -> None:
+        """Refuse a file in which a few words stand for more nodes or edges than the cap allows."""
+        check_expansion(self.name, elements * _BYTES_AN_ELEMENT, self.options.max_expanded_mb)
 
     def seekable(self) -> str | io.BytesIO:
         """The file for a library that seeks: its path, or its bytes when they must be unpacked."""

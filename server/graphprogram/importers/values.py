@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from graphprogram.core.values import INT64, Properties
 from graphprogram.importers.import_warnings import Place, Warnings, shown
+from graphprogram.importers.json_scanner import LongList
 
 MAX_NESTING = 64
 
@@ -63,7 +64,7 @@ def storable_value(value: object, place: Place, warnings: Warnings, depth: int =
         case int():
             warnings.count("Integers beyond 64 bits, kept as text", place, value)
             return str(value)
-        case list() | tuple():
+        case list() | tuple() | LongList():
             return [storable_value(item, place, warnings, depth + 1) for item in value]
         case dict():
             return {

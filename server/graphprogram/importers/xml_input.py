@@ -1,5 +1,6 @@
 """The reader of XML, one element at a time, with line numbers and without entities."""
 
+import io
 import json
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -14,6 +15,15 @@ _MAX_DEPTH = 200
 _CHUNK = 256 * 1024
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _FIRST_TAG = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)[\s/>]")
+_ITEM = {
+    mark: re.compile(
+        rf"""[{mark}]\s*+(?:("(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')\s*+(?=[{mark}]|\Z)|([^{mark}]*+))""",
+        re.DOTALL,
+    )
+    for mark in ",|"
+}
+_ESCAPE = re.compile(r"""\\([\\'"nrt])""")
+_ESCAPED = {"n": "\n", "r": "\r", "t": "\t"}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _CONVERTERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("int", "integer", "long", "short", "byte", "biginteger"), int),
@@ -56,8 +66,13 @@ def root_tag(file: InputFile) -> str | None:
     return match[1] if match else None
 
 
-def xml_elements(file: InputFile, wanted: Collection[tuple[str, str]]) -> Iterator[Element]:
-    """Each element whose (parent's tag, tag) is wanted, once it is whole. Its parent does not keep it."""
+def xml_elements(
+    file: InputFile, wanted: Collection[tuple[str, str]], text: str | None = None
+) -> Iterator[Element]:
+    """Each element whose (parent's tag, tag) is wanted, once it is whole. Its parent does not keep it.
+
+    `text` stands in for the file's own.
+    """
     from defusedxml import DefusedXmlException
     from defusedxml.expatreader import create_parser
 
@@ -70,7 +85,7 @@ def xml_elements(file: InputFile, wanted: Collection[tuple[str, str]]) -> Iterat
     builder = _Builder(wanted, here)
     parser.setContentHandler(builder)
     try:
-        with file.text() as stream:
+        with file.text() if text is None else io.StringIO(text) as stream:
             start = stream.read(_CHUNK)
             chunk = start.lstrip()
             blank_lines = start.count("\n", 0, len(start) - len(chunk))
@@ -109,15 +124,25 @@ def typed_value(text: str, type_: str, name: str, place: Place) -> object:
 
 
 def typed_list(text: str, type_: str, name: str, place: Place) -> list[object]:
-    """A list written as JSON, as `[a, b]`, or as `a|b`."""
+    """A list written as JSON, as `[a, 'b, c']`, or as `a|b`."""
     try:
         items = json.loads(text)
     except (ValueError, RecursionError):
         items = None
     if not isinstance(items, list):
         inner = text.strip().removeprefix("[").removesuffix("]")
-        items = [item.strip() for item in inner.split("|" if "|" in inner else ",")] if inner else []
+        items = _list_items(inner) if inner else []
     return [typed_value(item, type_, name, place) if isinstance(item, str) else item for item in items]
+
+
+def _list_items(text: str) -> list[str]:
+    """The items between commas or bars. Quotes around an item protect both, and a backslash a quote."""
+    by_commas = _ITEM[","].findall("," + text)
+    has_bars = any("|" in bare for *_, bare in by_commas) or re.search(r"""['"]\s*\|\s*['"]""", text)
+    return [
+        _ESCAPE.sub(lambda found: _ESCAPED.get(found[1], found[1]), quoted[1:-1]) if quoted else bare.strip()
+        for quoted, bare in (_ITEM["|"].findall("|" + text) if has_bars else by_commas)
+    ]
 
 
 class _Builder(ContentHandler):

@@ -47,8 +47,9 @@ def test_a_graph_comes_back_equal(load, tmp_path, format_, kind):
         id_: typed({k: v for k, v in node.items() if k not in added}) for id_, node in graph.nodes.items()
     }
     assert nodes == {str(id_): typed(data) for id_, data in original.nodes(data=True)}
+    default = {"weight": 1.0} if format_.startswith("gexf") else {}
     assert [(a, type_, b, typed(data)) for a, type_, b, data in graph.edges] == [
-        (str(a), data.get("type", "RELATED_TO"), str(b), typed(data))
+        (str(a), data.get("type", "RELATED_TO"), str(b), typed(default | data))
         for a, b, data in original.edges(data=True)
     ]
     assert ("undirected" in graph.warnings) != original.is_directed()

@@ -122,7 +122,7 @@ def test_only_iris_are_searched(service, tmp_path):
         ("<http://e/a> <http://e/b> 1 <http://e/g> .\n", "line 1"),
         ('{"@context": "http://127.0.0.1:9/context", "@id": "http://e/a", "name": "x"}', "never fetched"),
         (
-            '<!DOCTYPE r [<!ENTITY x "y">]><rdf:RDF '
+            '<!DOCTYPE r [<!ENTITY x SYSTEM "absent.txt">]><rdf:RDF '
             'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"/>',
             "(?i)entit",
         ),

@@ -8,8 +8,9 @@ from graphprogram.importers.import_warnings import Place
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import (
     JsonObject,
-    as_list,
+    first_item,
     first_object,
+    is_list,
     json_records,
     object_at,
     objects_in,
@@ -19,7 +20,7 @@ from graphprogram.importers.json_input import (
 
 def recognises(file: InputFile) -> bool:
     first = first_object(file)
-    return "elements" in first or any(map(_is_element, [first, *as_list(first.get("nodes"))[:1]]))
+    return "elements" in first or any(map(_is_element, [first, first_item(first.get("nodes"))]))
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
@@ -48,7 +49,7 @@ def _is_element(value: object) -> bool:
 def _elements(
     record: JsonObject, place: Place, file: InputFile
 ) -> Iterator[tuple[Place, JsonObject, object]]:
-    if isinstance(record.get("elements"), list):
+    if is_list(record.get("elements")):
         for where, element in objects_in(record, "elements", file.name):
             yield where, element, element.get("group")
     elif "elements" in record or "nodes" in record:

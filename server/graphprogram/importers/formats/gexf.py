@@ -1,6 +1,6 @@
 """GEXF 1.1 to 1.3, Gephi's own format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphprogram.core.values import Properties
@@ -12,6 +12,7 @@ from graphprogram.importers.names import DIRECTIONS
 from graphprogram.importers.xml_input import Element, root_tag, typed_list, typed_value, xml_elements
 
 _WANTED = {("attributes", "attribute"), ("nodes", "node"), ("edges", "edge")}
+_DEFAULT_WEIGHT = 1.0
 _TIMES = ("start", "end", "timestamp")
 _LOOKS = ("color", "position", "size", "thickness", "shape")
 
@@ -34,18 +35,9 @@ def recognises(file: InputFile) -> bool:
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
     for file in files:
-        declared: dict[str, dict[str, _Attribute]] = {"node": {}, "edge": {}}
-        for element in xml_elements(file, _WANTED):
+        for element, attributes in _elements(file):
             own = element.attributes
-            if element.tag == "attribute":
-                kind = element.parent.attributes.get("class", "node") if element.parent else "node"
-                default = next((child.text for child in element.below("default")), None)
-                attribute = _Attribute(
-                    own.get("title", own.get("id", "")), own.get("type", "string"), default
-                )
-                declared.setdefault(kind, {})[own.get("id", "")] = attribute
-            elif element.tag == "node":
-                attributes = _attributes(element, declared["node"])
+            if element.tag == "node":
                 if group := element.ancestor("node"):
                     attributes.setdefault("pid", group.attributes.get("id"))
                 add_attributed_node(draft, element.place, own.get("id"), attributes)
@@ -53,7 +45,34 @@ def read(files: Sequence[InputFile], draft: Draft) -> None:
                 if _direction(element) != "directed":
                     draft.warn_undirected(file.name)
                 ends = own.get("source"), own.get("target")
-                add_attributed_edge(draft, element.place, *ends, _attributes(element, declared["edge"]))
+                if attributes.get("weight") is None and file.remember(_has_weights):
+                    attributes["weight"] = _DEFAULT_WEIGHT
+                add_attributed_edge(draft, element.place, *ends, attributes)
+
+
+def _elements(file: InputFile) -> Iterator[tuple[Element, Properties]]:
+    """Each node and edge, with its attributes."""
+    declared: dict[str, dict[str, _Attribute]] = {"node": {}, "edge": {}}
+    for element in xml_elements(file, _WANTED):
+        if element.tag != "attribute":
+            yield element, _attributes(element, declared[element.tag])
+            continue
+        own = element.attributes
+        kind = element.parent.attributes.get("class", "node") if element.parent else "node"
+        default = next((child.text for child in element.below("default")), None)
+        attribute = _Attribute(own.get("title", own.get("id", "")), own.get("type", "string"), default)
+        declared.setdefault(kind, {})[own.get("id", "")] = attribute
+
+
+def _has_weights(file: InputFile) -> bool:
+    """Whether any edge has a weight. Gephi leaves out each weight that is the default."""
+    found = file.contains("weight") and any(
+        element.tag == "edge" and isinstance(attributes.get("weight"), int | float)
+        for element, attributes in _elements(file)
+    )
+    if found:
+        file.notes.append(f"Edges without a weight get GEXF's default of {_DEFAULT_WEIGHT}.")
+    return found
 
 
 def _direction(edge: Element) -> str:

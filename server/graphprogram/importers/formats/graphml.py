@@ -1,11 +1,13 @@
-"""GraphML, as NetworkX, TinkerPop, APOC, Gephi, igraph and yEd write it."""
+"""GraphML, as NetworkX, TinkerPop, APOC, Gephi, igraph, yEd and LightRAG write it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from graphprogram.core.values import Properties
 from graphprogram.importers.attributes import add_attributed_edge, add_attributed_node
 from graphprogram.importers.draft import Draft
+from graphprogram.importers.formats import lightrag
 from graphprogram.importers.import_warnings import shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.xml_input import Element, root_tag, typed_list, typed_value, xml_elements
@@ -52,12 +54,12 @@ class _Reader:
                     attributes = self._attributes(element)
                     if group := element.ancestor("node"):
                         attributes.setdefault("parent", group.attributes.get("id"))
-                    add_attributed_node(self._draft, element.place, own.get("id"), attributes)
+                    add_attributed_node(self._draft, element.place, self._id(own.get("id")), attributes)
                 case "edge":
                     default = element.parent.attributes.get("edgedefault") if element.parent else None
                     if own.get("directed", "false" if default == "undirected" else "true") in ("false", "0"):
                         self._draft.warn_undirected(self._file.name)
-                    ends = own.get("source"), own.get("target")
+                    ends = self._id(own.get("source")), self._id(own.get("target"))
                     add_attributed_edge(self._draft, element.place, *ends, self._attributes(element))
                 case _:
                     raise element.place.error(
@@ -98,7 +100,25 @@ class _Reader:
         inline = {
             k: v for k, v in element.attributes.items() if k not in _STRUCTURE and not k.startswith("xml")
         }
-        return self._defaults[element.tag] | inline | given
+        attributes = self._defaults[element.tag] | inline | given
+        return self._marks.attributes(attributes) if self._marks else attributes
+
+    def _id(self, written: str | None) -> str | None:
+        return self._marks.id(written) if self._marks else written
+
+    @cached_property
+    def _marks(self) -> lightrag.Marks | None:
+        """LightRAG's marks, if the file has its keys and some of them."""
+        if not lightrag.has_its_keys({key.name for key in self._keys.values()}):
+            return None
+        marks = lightrag.Marks(
+            (each.attributes.get("id") if each.tag == "node" else None, (data.text for data in each.children))
+            for each in xml_elements(self._file, _WANTED)
+        )
+        if not marks.found:
+            return None
+        self._file.notes.append("As LightRAG writes it: quotes are removed, and `<SEP>` divides values.")
+        return marks
 
     def _read_drawing(self, data: Element, given: Properties) -> None:
         """Read the caption that yEd keeps among the shapes and colours."""

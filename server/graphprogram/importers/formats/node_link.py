@@ -1,6 +1,9 @@
 """Node-link JSON from NetworkX, D3, vis.js and Graphology, and bare lists of nodes or edges."""
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 from graphprogram.importers.attributes import add_attributed_edge, add_attributed_node
 from graphprogram.importers.draft import Draft
@@ -10,15 +13,25 @@ from graphprogram.importers.json_input import (
     JsonObject,
     as_list,
     first_object,
+    is_list,
     json_document,
     json_records,
     objects_in,
     warn_unread,
     without,
 )
-from graphprogram.importers.names import END_NAMES, ID_NAMES, folded
+from graphprogram.importers.names import (
+    END_NAMES,
+    ID_NAMES,
+    LABEL_NAMES,
+    TYPE_NAMES,
+    file_stem,
+    folded,
+    telling_names,
+)
 
 _EDGE_LISTS = ("links", "edges", "relationships")
+_POSITION = re.compile(r"0|[1-9][0-9]{0,17}")
 _NESTED = ("properties", "attributes")
 
 
@@ -28,55 +41,109 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
+    given = _names_from_files([file for file in files if not _is_graph(first_object(file))], draft)
     for file in files:
         if _is_graph(first_object(file)):
             _read_graph(json_document(file), file, draft)
             continue
         for place, record in json_records(file):
             if _ends(record, file):
-                _add_edge(record, place, file, draft)
+                start, end, attributes = _split(record, place, file, draft)
+                add_attributed_edge(
+                    draft, place, start, end, _flattened(attributes), given.get((file, "type"))
+                )
             else:
-                _add_node(record, _key(record, file.options.id_column, *ID_NAMES), place, draft)
+                _add_node(
+                    record,
+                    _key(record, file.options.id_column, *ID_NAMES),
+                    place,
+                    draft,
+                    given.get((file, "label")),
+                )
+
+
+def _names_from_files(lists: list[InputFile], draft: Draft) -> dict[tuple[InputFile, str], str]:
+    """The label or type from each file's name, where the first objects of several files have none."""
+    options = draft.options
+    lacking: dict[str, list[InputFile]] = {"label": [], "type": []}
+    for file in lists:
+        first = _flattened(first_object(file))
+        if _ends(first, file):
+            if not options.has_default_type and not _key(first, options.type_column, *TYPE_NAMES):
+                lacking["type"].append(file)
+        elif not options.default_label and not _key(first, options.label_column, *LABEL_NAMES):
+            lacking["label"].append(file)
+    given = {}
+    for what, files in lacking.items():
+        for file, name in zip(files, telling_names([file_stem(f.path.name) for f in files]), strict=True):
+            if name:
+                given[file, what] = name
+                file.notes.append(f"The {what} {shown(name)} is from its name.")
+    return given
 
 
 def _is_graph(value: JsonObject) -> bool:
-    return any(isinstance(value.get(key), list) for key in ("nodes", *_EDGE_LISTS)) and (
+    return any(is_list(value.get(key)) for key in ("nodes", *_EDGE_LISTS)) and (
         "nodes" in value or "id" not in value
     )
 
 
 def _read_graph(graph: JsonObject, file: InputFile, draft: Draft) -> None:
     warn_unread(graph, ("nodes", "adjacency", *_EDGE_LISTS), file)
-    nodes = list(objects_in(graph, "nodes", file.name, required=False))
-    edges = [edge for key in _EDGE_LISTS for edge in objects_in(graph, key, file.name, required=False)]
-    edges += _adjacent(graph, nodes, file)
+    nodes = partial(objects_in, graph, "nodes", file.name, required=False)
     names = (file.options.id_column, *ID_NAMES, "key")
     # D3's nodes may have no id: links then give a node's position, or its name.
-    unnamed = not any(_key(node, *names) for _, node in nodes)
-    by_position = unnamed and all(type(edge.get("source")) is int for _, edge in edges)
-    for place, node in nodes:
-        if by_position:
-            add_attributed_node(draft, place, place.number - 1, node)
-        elif unnamed:
-            add_attributed_node(draft, place, node.get("name"), node)
+    unnamed = not any(_key(node, *names) for _, node in nodes())
+    by_position = unnamed and all(type(edge.get("source")) is int for _, edge in _edges(graph, file))
+    ids = []
+    for place, node in nodes():
+        if unnamed:
+            ids.append(place.number - 1 if by_position else node.get("name"))
+            add_attributed_node(draft, place, ids[-1], node)
         else:
-            _add_node(node, _key(node, *names), place, draft)
-    for place, edge in edges:
-        _add_edge(without(edge, "key") if graph.get("multigraph") else edge, place, file, draft)
-    if edges and graph.get("directed") is False:
+            ids.append(_add_node(node, _key(node, *names), place, draft))
+    has_positions = _ends_are_positions(graph, len(ids), file, draft)
+    for place, edge in _edges(graph, file):
+        start, end, attributes = _split(edge, place, file, draft)
+        if graph.get("multigraph"):
+            attributes.pop("key", None)
+        if has_positions:
+            start, end = ids[int(start)], ids[int(end)]
+        add_attributed_edge(draft, place, start, end, _flattened(attributes))
+    if graph.get("directed") is False and any(_edges(graph, file)):
         draft.warn_undirected(file.name)
 
 
-def _adjacent(
-    graph: JsonObject, nodes: list[tuple[Place, JsonObject]], file: InputFile
-) -> Iterator[tuple[Place, JsonObject]]:
+def _ends_are_positions(graph: JsonObject, count: int, file: InputFile, draft: Draft) -> bool:
+    """Whether the edges give places in the list of nodes, as they did before version 4 of D3."""
+    found = False
+    for place, edge in _edges(graph, file):
+        for end in _split(edge, place, file, draft)[:2]:
+            if not _POSITION.fullmatch(str(end)) or int(end) >= count or str(end) in draft.ids:
+                return False
+        found = True
+    if found:
+        draft.warnings.add(
+            f"{file.name}: no edge's end is a node's id, so the ends are read as positions in `nodes`, "
+            "counted from 0."
+        )
+    return found
+
+
+def _edges(graph: JsonObject, file: InputFile) -> Iterator[tuple[Place, JsonObject]]:
+    for key in _EDGE_LISTS:
+        yield from objects_in(graph, key, file.name, required=False)
+    if "adjacency" in graph:
+        yield from _adjacent(graph, file)
+
+
+def _adjacent(graph: JsonObject, file: InputFile) -> Iterator[tuple[Place, JsonObject]]:
     """The edges of NetworkX's adjacency form, which lists an undirected edge twice."""
-    if "adjacency" not in graph:
-        return
-    lists = as_list(graph["adjacency"])
-    if len(lists) != len(nodes):
+    lists = graph["adjacency"] if is_list(graph["adjacency"]) else as_list(graph["adjacency"])
+    if len(lists) != len(graph.get("nodes") or ()):
         raise file.line(1).error("`adjacency` does not have one list for each node.", "Export it again.")
     passed = set()
+    nodes = objects_in(graph, "nodes", file.name, required=False)
     for (place, node), neighbours in zip(nodes, lists, strict=True):
         for _, neighbour in objects_in({"adjacency": neighbours}, "adjacency", str(place)):
             if graph.get("directed") or repr(neighbour.get("id")) not in passed:
@@ -85,17 +152,22 @@ def _adjacent(
         passed.add(repr(node.get("id")))
 
 
-def _add_node(node: JsonObject, id_key: str | None, place: Place, draft: Draft) -> None:
+def _add_node(
+    node: JsonObject, id_key: str | None, place: Place, draft: Draft, default_label: str | None = None
+) -> object:
+    """Add a node, and give its id."""
     if id_key is None:
         raise place.error(
             "the node has no `id`.", "Add it, or name the member that holds it with --id-column."
         )
     draft.names_seen.add(id_key)
     attributes = without(node, id_key) if folded(id_key) in ("id", "key") else node
-    add_attributed_node(draft, place, node[id_key], _flattened(attributes))
+    add_attributed_node(draft, place, node[id_key], _flattened(attributes), default_label)
+    return node[id_key]
 
 
-def _add_edge(edge: JsonObject, place: Place, file: InputFile, draft: Draft) -> None:
+def _split(edge: JsonObject, place: Place, file: InputFile, draft: Draft) -> tuple[Any, Any, JsonObject]:
+    """An edge's start, end and other members."""
     ends = _ends(edge, file)
     if ends is None:
         raise place.error(
@@ -105,7 +177,7 @@ def _add_edge(edge: JsonObject, place: Place, file: InputFile, draft: Draft) -> 
     draft.names_seen.update(ends)
     # D3 replaces an end with the whole node once it has drawn the graph.
     start, end = (edge[key].get("id") if isinstance(edge[key], dict) else edge[key] for key in ends)
-    add_attributed_edge(draft, place, start, end, _flattened(without(edge, *ends)))
+    return start, end, without(edge, *ends)
 
 
 def _ends(edge: JsonObject, file: InputFile) -> tuple[str, str] | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from graphprogram.core.rdf.dataset import MAX_DEPTH
 from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
-from graphprogram.importers.json_input import JsonObject, json_records
+from graphprogram.importers.json_input import JsonObject, is_list, json_records
 
 _JSON_DEPTH = 200
 _DEFINITION_DEPTH = 32
@@ -49,8 +49,8 @@ def check_json_ld(file: InputFile) -> None:
 
 
 def _containers_in(holder: object) -> Iterator[object]:
-    items = holder.values() if isinstance(holder, dict) else holder if isinstance(holder, list) else ()
-    return (item for item in items if isinstance(item, dict | list))
+    items = holder.values() if isinstance(holder, dict) else holder if is_list(holder) else ()
+    return (item for item in items if isinstance(item, dict) or is_list(item))
 
 
 def _check_context(given: object, place: Place) -> None:

@@ -12,6 +12,7 @@ from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.json_input import first_object, json_records
 from graphprogram.importers.rdf.depth import check_json_ld, check_quoting
+from graphprogram.importers.rdf.xml_entities import without_entities
 from graphprogram.importers.values import storable_name
 from graphprogram.importers.xml_input import root_tag, xml_elements
 
@@ -92,7 +93,8 @@ class _Reader:
         with file.text() as stream:
             text = stream.read()
         if syntax == "xml":
-            for _ in xml_elements(file, ()):  # It refuses entities, which the RDF parser would expand.
+            text = without_entities(text, file)
+            for _ in xml_elements(file, (), text):  # It limits the depth, which the RDF parser does not.
                 pass
             text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda declaration: "\n" * declaration[0].count("\n"), text)
         elif syntax == "text":

@@ -20,7 +20,7 @@ _WATCHED = NO_VALUE_WORDS | _DOUBTFUL_WORDS
 
 
 def floats_are_integers(nodes: set[str], ends: Iterable[Iterable[object]]) -> bool:
-    """Whether `2.0` means `2`: other ids are integers, none is like `1.1`, and no two nodes differ only so."""
+    """Whether `2.0` means `2`: some ids are integers, none is like `1.1`, and no nodes are both."""
     has_integers = False
     for cells in itertools.chain([nodes], ends):
         text = "\n".join(map(str, cells))
