@@ -10,6 +10,8 @@ from graphprogram.importers.names import DIRECTIONS, LABEL_NAMES, TYPE_NAMES, fo
 
 # These exist only to carry labels and types. Any other attribute that gives one is a property as well.
 _CARRIERS = frozenset({"labelV", "labelE", "labels", "relationship_type"})
+_TYPE_NAMES = ("labele", *TYPE_NAMES)
+_TYPE_NAMES_BUT_LABEL = tuple(name for name in _TYPE_NAMES if name != "label")
 
 
 def add_attributed_node(
@@ -40,9 +42,12 @@ def add_attributed_edge(
     end: object,
     attributes: Properties,
     default_type: str | None = None,
+    *,
+    label_is_type: bool = True,
 ) -> None:
     type_: object = default_type
-    for key in _candidates(tuple(attributes), draft.options.type_column, ("labele", *TYPE_NAMES)):
+    usual = _TYPE_NAMES if label_is_type else _TYPE_NAMES_BUT_LABEL
+    for key in _candidates(tuple(attributes), draft.options.type_column, usual):
         value = attributes[key]
         draft.names_seen.add(key)
         if key == draft.options.type_column or (

@@ -8,15 +8,19 @@ from graphprogram.importers.formats import (
     apoc,
     cytoscape,
     delimited,
+    dot,
     edge_list,
     excel,
     gexf,
+    gml,
     graphml,
     graphrag,
     kappa,
+    markdown,
     matrix_market,
     memory,
     node_link,
+    pajek,
     parquet,
     rdf,
     run_result,
@@ -40,13 +44,19 @@ class Format:
     """For a format of tables, those of a file."""
 
 
+NOTES = Format("markdown", markdown.recognises, markdown.read, ("md", "notes", "obsidian"))
+
 # The first that recognises a file reads it: binary formats come before text, and the least marked last.
 FORMATS = (
     Format("graphrag", graphrag.recognises, graphrag.read, companions=graphrag.COMPANIONS),
     Format("parquet", parquet.recognises, parquet.read, tables=lambda file: [parquet.table_of(file)]),
     Format("excel", excel.recognises, excel.read, ("xlsx", "xls", "ods"), tables=excel.tables),
+    NOTES,
     Format("graphml", graphml.recognises, graphml.read),
     Format("gexf", gexf.recognises, gexf.read),
+    Format("dot", dot.recognises, dot.read, ("graphviz", "gv")),
+    Format("gml", gml.recognises, gml.read),
+    Format("pajek", pajek.recognises, pajek.read, ("net",)),
     Format("mtx", matrix_market.recognises, matrix_market.read, ("matrix-market",)),
     Format("rdf", rdf.recognises, rdf.read, ("turtle", "trig", "ntriples", "nquads", "rdfxml", "jsonld")),
     Format("kappa", kappa.recognises, kappa.read),

@@ -8,6 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.spelling import suggestion
+from graphprogram.importers.archives import unpacked
 from graphprogram.importers.assembly import Assembly
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
@@ -32,6 +33,7 @@ def import_graph(
     """Read files, folders of them, or a database's tables. On a failure the previous version stays."""
     warnings = Warnings()
     with contextlib.ExitStack() as stack:
+        inputs = stack.enter_context(unpacked(inputs, options, warnings))
         tables = stack.enter_context(table_set(inputs, options, warnings))
         is_relational = tables is not None and not tables.adds_links
         found = {} if is_relational else recognise_files(local_paths(inputs), options, warnings)
@@ -75,7 +77,10 @@ def import_graph(
 
 def table_mapping(source: Input, options: ImportOptions) -> str:
     """The mapping that importing some tables would use, as a file to edit."""
-    with table_set([source], options, Warnings(), always=True) as tables:
+    with (
+        unpacked([source], options, Warnings()) as inputs,
+        table_set(inputs, options, Warnings(), always=True) as tables,
+    ):
         if tables is None:
             raise InputError(
                 "These files are not all tables, so they have no mapping.", "Import them as they are."

@@ -46,7 +46,7 @@ class InputFile:
 
     @cached_property
     def head(self) -> bytes:
-        with self._binary() as stream:
+        with self.binary() as stream:
             return stream.read(_CHUNK)
 
     @cached_property
@@ -58,7 +58,7 @@ class InputFile:
     def text(self) -> io.TextIOWrapper:
         """The text, with line ends as they are."""
         encoding, marks = self._encoding
-        stream = io.TextIOWrapper(self._binary(), encoding, newline="")
+        stream = io.TextIOWrapper(self.binary(), encoding, newline="")
         stream.read(marks)
         return stream
 
@@ -75,6 +75,11 @@ class InputFile:
         """Refuse a file in which a few words stand for more nodes or edges than the cap allows."""
         check_expansion(self.name, elements * _BYTES_AN_ELEMENT, self.options.max_expanded_mb)
 
+    def expanded_size(self) -> int:
+        """How many bytes a compressed file unpacks to, and 0 for any other."""
+        with self._unpacked() as stream:
+            return sum(map(len, self._chunks())) if stream.compressed else 0
+
     def seekable(self) -> str | io.BytesIO:
         """The file for a library that seeks: its path, or its bytes when they must be unpacked."""
         with self._unpacked() as stream:
@@ -90,14 +95,14 @@ class InputFile:
         return found.name, len(start) - len(start.lstrip("\ufeff"))
 
     def _chunks(self) -> Iterator[bytes]:
-        with self._binary() as stream:
+        with self.binary() as stream:
             while chunk := stream.read(_CHUNK):
                 yield chunk
 
     def _unpacked(self) -> Unpacked:
         return Unpacked(self.path, self.name, self.options.max_expanded_mb, self.on_read)
 
-    def _binary(self) -> "io.BufferedReader[Unpacked]":
+    def binary(self) -> "io.BufferedReader[Unpacked]":
         return io.BufferedReader(self._unpacked(), _CHUNK)
 
 

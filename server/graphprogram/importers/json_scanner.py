@@ -29,16 +29,17 @@ class LongList:
     """A JSON list that waits in a file. It has a length, and can be iterated any number of times."""
 
     def __init__(self, items: Iterator[Any]) -> None:
-        self._spool = Spool[Any](Path(tempfile.gettempdir()))
+        self._spool = Spool[tuple[Any]](Path(tempfile.gettempdir()))
         weakref.finalize(self, self._spool.close)
         for item in items:
-            self._spool.extend((item,))
+            self._spool.append((item,))
 
     def __len__(self) -> int:
         return len(self._spool)
 
     def __iter__(self) -> Iterator[Any]:
-        yield from self._spool
+        for (item,) in self._spool:
+            yield item
 
 
 class JsonScanner:

@@ -84,7 +84,9 @@ def _stamp(path: Path) -> str:
     try:
         # A SQLite file's latest rows may be only in its log.
         log = [each for each in [Path(f"{path}-wal")] if each.is_file() and each.stat().st_size]
-        statuses = [file.stat() for file in (sorted(path.iterdir()) if path.is_dir() else [path, *log])]
+        # Of all that a folder holds, only notes are read from its subfolders.
+        files = sorted([*path.iterdir(), *path.glob("[!.]*/**/*.md")]) if path.is_dir() else [path, *log]
+        statuses = [file.stat() for file in files]
     except OSError as error:
         raise InputError(
             f"{error.filename} cannot be read: {error.strerror}.",

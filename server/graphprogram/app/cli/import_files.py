@@ -41,7 +41,8 @@ def _option(field: str, *flags: str) -> Any:
 
 def import_command(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE", help="Files in any order, a folder, or a database's URL.")
+        list[str],
+        typer.Argument(metavar="FILE", help="Files in any order, a folder, an archive, or a database's URL."),
     ],
     graph: Annotated[str, typer.Option(metavar="NAME", help="The graph to make or replace.")],
     format_: Annotated[str | None, _option("format", "--format")] = None,
@@ -120,9 +121,11 @@ def _options(**given: object) -> ImportOptions:
 def _show(report: ImportReport) -> None:
     schema = report.graph_schema
     say(f"Imported {counted(report.nodes, 'node')} and {counted(report.links, 'link')} as `{report.graph}`.")
-    for file in report.files:
+    for file in report.files[:_ROWS_SHOWN]:
         gap = " " if len(file.notes) <= _NOTES_ON_A_LINE else "\n    "
         say(gap.join(map(printable, [f"  {file.name} ({file.format}).", *file.notes])))
+    if len(report.files) > _ROWS_SHOWN:
+        say(f"  … and {counted(len(report.files) - _ROWS_SHOWN, 'more file')}: --json lists them.")
     _table(
         ("Label", "Nodes", "Properties"),
         [

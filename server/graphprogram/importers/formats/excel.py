@@ -18,6 +18,7 @@ from graphprogram.importers.tables.elements import read_tables
 from graphprogram.importers.tables.headers import no_roles
 from graphprogram.importers.tables.table import Row, Table, find_header, text_table, widest_row
 
+WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "mimetype"})
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
 _CELL_WITHOUT_VALUE = re.compile(
@@ -121,7 +122,7 @@ def _inspect_archive(file: InputFile) -> None:
     try:
         with zipfile.ZipFile(file.seekable()) as archive:
             members = archive.infolist()
-            if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if not WORKBOOK_PARTS & set(archive.namelist()):
                 raise InputError(
                     f"{file.name} is a ZIP archive and not a workbook.", "Unpack it and name its files."
                 )

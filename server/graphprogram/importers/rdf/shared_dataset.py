@@ -8,6 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.progress import no_progress
 from graphprogram.core.rdf.dataset import ASKED, Dataset
 from graphprogram.core.settings import GraphSettings
+from graphprogram.importers.archives import unpacked
 from graphprogram.importers.assembly import Assembly
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
@@ -22,13 +23,14 @@ from graphprogram.storage.graph_format import IN_STORE, PLACE
 def dataset_in(
     paths: Sequence[Path], options: ImportOptions, warnings: Warnings
 ) -> tuple[Dataset, list[FileReport]]:
-    found = {format_.name: files for format_, files in recognise_files(paths, options, warnings).items()}
-    for name in found.keys() - {"rdf"}:
-        raise InputError(
-            f"{found[name][0].name} is not RDF, and only RDF can live in the store.",
-            "Leave out --into-store.",
-        )
-    dataset = read_dataset(found["rdf"])
+    with unpacked(paths, options, warnings) as inputs:
+        found = {format_.name: files for format_, files in recognise_files(inputs, options, warnings).items()}
+        for name in found.keys() - {"rdf"}:
+            raise InputError(
+                f"{found[name][0].name} is not RDF, and only RDF can live in the store.",
+                "Leave out --into-store.",
+            )
+        dataset = read_dataset(found["rdf"])
     if not dataset.layer(ASKED):
         raise InputError("The files hold no statement.", "An empty graph never replaces another.")
     return dataset, [FileReport(name=file.name, format="rdf", notes=file.notes) for file in found["rdf"]]
