@@ -86,7 +86,7 @@ class Outcome:
 
 def execute(job: Job, context: Context) -> Outcome:
     """Run a job. `context.deadline` is the caller's; the run's own starts when everything is prepared."""
-    context.graph.prepare(context.deadline)
+    context.graph.prepare(context.deadline, context.progress)
     for bound in job.programs:
         for _, statement in walk(bound.program.statements):
             if isinstance(statement.operation, ApiOp):

@@ -460,10 +460,10 @@ class Service:
         with self._graphs.add(graph, url, self._deadline) as snapshot:
             return self._described(snapshot, None, None)
 
-    def prepare_graph(self, graph: str | None = None) -> None:
+    def prepare_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> None:
         """Build now what the graph's first query would otherwise wait for."""
         with self._open(graph) as (snapshot, _):
-            snapshot.prepare(self._deadline)
+            snapshot.prepare(self._deadline, progress)
 
     def index_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> IndexReport:
         """Build or bring up to date the graph's search index."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node
+from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
@@ -60,7 +61,7 @@ class Snapshot(Protocol):
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         """The parts of a valid query that this engine cannot answer exactly, with what to write instead."""
 
-    def prepare(self, deadline: Deadline) -> None:
+    def prepare(self, deadline: Deadline, progress: Progress = no_progress) -> None:
         """Do what the first query would otherwise wait for, so that it is not charged to a run."""
 
     def query(

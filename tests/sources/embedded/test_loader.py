@@ -55,8 +55,11 @@ EDGES = {
 }
 
 
-@pytest.fixture(params=["in bulk", "through Cypher"])
+@pytest.fixture(params=["in bulk", "through Cypher", "through joined statements"])
 def in_bulk(request, monkeypatch):
+    if "joined" in request.param:
+        monkeypatch.setattr(loader, "FEW_PATTERNS", 0)
+        monkeypatch.setattr(loader, "_FEW_LABELS", 0)
     monkeypatch.setattr(loader, "FEWEST_IN_BULK", 0 if request.param == "in bulk" else 10**9)
     return request.param == "in bulk"
 

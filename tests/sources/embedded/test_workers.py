@@ -153,6 +153,25 @@ def test_two_servers_build_one_cache_that_a_third_reuses(folder):
     assert (count_afresh(folder), cache.stat().st_mtime_ns) == (7, built)
 
 
+def test_a_cancelled_build_goes_on_in_the_same_worker_and_reports_its_progress(tmp_path):
+    nodes = [(f"n{number}", ("A",), {}) for number in range(200)]
+    edges = [(f"n{number % 200}", "R", "n0", {"value": [number]}) for number in range(40_000)]
+    others, deadline, percents = children(), Deadline(), []
+
+    def give_up(done, total, message):
+        percents.append(done)
+        deadline.cancel()
+
+    with source_on(write(GraphFolder(tmp_path, "test"), nodes, edges)) as source:
+        with source.snapshot(Deadline()) as snapshot:
+            with pytest.raises(CancelledError):
+                snapshot.prepare(deadline, give_up)
+            [builder] = children() - others
+            snapshot.prepare(Deadline(), lambda done, total, message: percents.append(done))
+        assert (count(source), children() - others) == (200, {builder})
+    assert percents == sorted(set(percents)) and len(percents) > 1
+
+
 @pytest.mark.parametrize("fault", ["missing", "cut", "changed", "another graph's"])
 def test_a_bad_cache_is_rebuilt(folder, tmp_path, fault):
     count_afresh(folder)

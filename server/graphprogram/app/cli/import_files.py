@@ -95,9 +95,9 @@ def import_command(
     )
     with open_service() as service, progress_bar() as progress:
         report = service.import_graph(files, graph, options=options, into_store=into_store, progress=progress)
-        progress(0, None, "Preparing it for queries")
+        progress(0, None, "Preparing the graph for queries")
         try:
-            service.prepare_graph(graph)
+            service.prepare_graph(graph, progress=progress)
         except GraphProgramError as error:
             complain(f"The graph is imported, but cannot be queried yet. {error}")
     if as_json:

@@ -4,7 +4,7 @@ import contextlib
 import gc
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -34,13 +34,13 @@ _type_name = cache(user_name)
 class Engine:
     """A loaded graph. It opens the cache, or builds it when it is missing, stale or unreadable."""
 
-    def __init__(self, graph: EngineGraph) -> None:
+    def __init__(self, graph: EngineGraph, report: Callable[[float], None] = lambda share: None) -> None:
         self._source = Path(graph.graph_file)
         self._cache = Path(f"{graph.cache_stem}-{kglite.__version__}-{ENCODING_VERSION}.kgl")
         self._stamp = zlib.crc32(self._cache.name.encode())
         self.file_bytes = 0
         cached = self._cached()
-        self.graph = self._built() if cached is None else cached
+        self.graph = self._built(report) if cached is None else cached
         self.graph.read_only(True)
         self._rows = RowReader(self.graph)
 
@@ -87,7 +87,7 @@ class Engine:
             return None
         return graph if graph.schema_version == self._stamp else None
 
-    def _built(self) -> kglite.KnowledgeGraph:
+    def _built(self, report: Callable[[float], None]) -> kglite.KnowledgeGraph:
         from filelock import FileLock
 
         from graphprogram.sources.embedded.loader import load_graph
@@ -97,7 +97,7 @@ class Engine:
                 building.enter_context(FileLock(f"{self._cache}.building"))
             if (graph := self._cached()) is not None:
                 return graph
-            graph = load_graph(self._source)
+            graph = load_graph(self._source, report)
             graph.set_schema_version(self._stamp)
             # The engine writes beside the file and renames. Where it cannot, the graph stays in memory.
             with contextlib.suppress(OSError, kglite.KgError):

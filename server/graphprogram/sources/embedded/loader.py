@@ -13,7 +13,7 @@ import pickle
 import tempfile
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,6 +42,16 @@ _BATCH = 4000
 _STATEMENT = 1000
 _COLUMN_TYPES = {"string": "string", "integer": "int", "float": "float", "boolean": "bool"}
 _MOST_KEYS = 32
+_MOST_FILES = 500
+_FEW_LABELS = 100
+"""The most labels with which the bulk loader is quick, and so is finding a node without its label."""
+FEW_PATTERNS = 500
+_PARTS_A_STATEMENT = 250
+_IN_A_GROUP, _LARGEST_BATCH = 50, 200_000
+
+
+Report = Callable[[float], None]
+"""Called with the share of the work that is done."""
 
 
 class Edges(NamedTuple):
@@ -56,44 +66,98 @@ class Edges(NamedTuple):
     properties: Sequence[Properties]
 
 
-def load_graph(path: Path) -> kglite.KnowledgeGraph:
+class Statements:
+    """The Cypher statements of a load, each run for some rows.
+
+    The engine copies its schema for each statement that adds to it. In a graph with many patterns, small
+    statements are therefore joined into one.
+    """
+
+    def __init__(self, graph: kglite.KnowledgeGraph, schema: GraphSchema) -> None:
+        self._graph = graph
+        self._most_parts = _PARTS_A_STATEMENT if _patterns(schema) + len(schema.labels) > FEW_PATTERNS else 1
+        self._parts: list[str] = []
+        self._rows: dict[str, list[object]] = {}
+        self._count = 0
+
+    def add(self, rows: Iterable[object], clauses: str) -> None:
+        remaining = iter(rows)
+        while some := list(itertools.islice(remaining, _STATEMENT)):
+            self._rows[name := f"rows{len(self._parts)}"] = some
+            self._parts.append(f"UNWIND ${name} AS row {clauses}")
+            self._count += len(some)
+            if len(self._parts) >= self._most_parts or self._count >= _STATEMENT:
+                self.flush()
+
+    def flush(self) -> None:
+        if self._parts:
+            self._graph.cypher(" WITH count(*) AS done ".join(self._parts), params=self._rows, timeout_ms=0)
+        self._parts, self._rows, self._count = [], {}, 0
+
+
+def load_graph(path: Path, report: Report = lambda share: None) -> kglite.KnowledgeGraph:
     with contextlib.closing(GraphFile(path)) as file:
         graph = None
-        if file.schema.links >= FEWEST_IN_BULK:
+        if file.schema.links >= FEWEST_IN_BULK and len(file.schema.labels) <= _FEW_LABELS:
             with contextlib.suppress(OSError):  # With no room for its files, it can still be done in memory.
-                graph = _in_bulk(file)
-        return _through_cypher(file) if graph is None else graph
+                graph = _in_bulk(file, report)
+        return _through_cypher(file, report) if graph is None else graph
 
 
-def _through_cypher(file: GraphFile) -> kglite.KnowledgeGraph:
+def _through_cypher(file: GraphFile, report: Report) -> kglite.KnowledgeGraph:
     graph = kglite.KnowledgeGraph()
+    labelled = _first_labels(file) if len(file.schema.labels) > _FEW_LABELS else {}
+    statements = Statements(graph, file.schema)
     for labels, rows in _nodes(file):
         written = ":".join(f"`{label}`" for label in labels)
         # A CREATE would refuse a key that the earlier nodes of its label lacked.
-        _for_each(
-            graph, rows, f"CREATE (n:{written} {{{CONCEPT_ID}: row[0], title: row[0]}}) SET n += row[1]"
-        )
-    for edges in _edges(file, {}):
-        _create(graph, edges)
+        statements.add(rows, f"CREATE (n:{written} {{{CONCEPT_ID}: row[0], title: row[0]}}) SET n += row[1]")
+    statements.flush()
+    for edges in _reported(_edges(file, labelled), file.schema.links, report, 0, 1):
+        _create(statements, edges)
+    statements.flush()
     return graph
 
 
-def _in_bulk(file: GraphFile) -> kglite.KnowledgeGraph | None:
-    first_labels = {concept_id: _engine_labels(labels)[0] for concept_id, labels in file.labels(Deadline())}
+def _patterns(schema: GraphSchema) -> int:
+    return sum(len(kind.patterns) for kind in schema.relationships)
+
+
+def _in_bulk(file: GraphFile, report: Report) -> kglite.KnowledgeGraph | None:
+    first_labels = _first_labels(file)
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as refused:
-        bulk, count = BulkLoad(Path(folder), file.schema, first_labels), 0
-        for edges in itertools.filterfalse(bulk.take, _edges(file, first_labels)):
+        bulk, sizes = BulkLoad(Path(folder), file.schema, first_labels), []
+        read = _reported(_edges(file, first_labels), file.schema.links, report, 0, 0.5)
+        for edges in itertools.filterfalse(bulk.take, read):
             pickle.dump(edges, refused)
-            count += 1
+            sizes.append(len(edges.rows))
         if (graph := bulk.graph()) is None:
             return None
+        refused.seek(0)
+        statements = Statements(graph, file.schema)
         for (first, *more), rows in _nodes(file):
             labelling = "".join(f", n:`{label}`" for label in more)
-            _for_each(graph, rows, f"MATCH (n:`{first}` {{{CONCEPT_ID}: row[0]}}) SET n += row[1]{labelling}")
-        refused.seek(0)
-        for _ in range(count):
-            _create(graph, pickle.load(refused))
+            statements.add(rows, f"MATCH (n:`{first}` {{{CONCEPT_ID}: row[0]}}) SET n += row[1]{labelling}")
+        statements.flush()
+        for edges in _reported((pickle.load(refused) for _ in sizes), sum(sizes), report, 0.7, 1):
+            _create(statements, edges)
+        statements.flush()
     return graph
+
+
+def _reported(
+    groups: Iterable[Edges], total: int, report: Report, first: float, last: float
+) -> Iterator[Edges]:
+    """The groups as they are, while the share that is reported goes from `first` to `last`."""
+    done = 0
+    for edges in groups:
+        report(first + (last - first) * done / total)
+        yield edges
+        done += len(edges.rows)
+
+
+def _first_labels(file: GraphFile) -> dict[str, str]:
+    return {concept_id: _engine_labels(labels)[0] for concept_id, labels in file.labels(Deadline())}
 
 
 @cache
@@ -101,10 +165,15 @@ def _engine_labels(labels: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(map(engine_name, labels)) or (NO_LABEL,)
 
 
+def _batch_size(groups: int) -> int:
+    """How many elements are grouped at once, so that a statement still has many where the groups are many."""
+    return max(_BATCH, min(groups * _IN_A_GROUP, _LARGEST_BATCH))
+
+
 def _nodes(file: GraphFile) -> Iterator[tuple[tuple[str, ...], list[object]]]:
     """Nodes with the same labels, each as its concept id and its properties."""
     nodes = enumerate(file.scan(None, Deadline()), 1)
-    while batch := list(itertools.islice(nodes, _BATCH)):
+    while batch := list(itertools.islice(nodes, _batch_size(len(file.schema.labels)))):
         by_labels: defaultdict[tuple[str, ...], list[object]] = defaultdict(list)
         for row, (concept_id, labels, properties) in batch:
             by_labels[_engine_labels(labels)].append([concept_id, {**engine_map(properties), NODE_ROW: row}])
@@ -114,7 +183,8 @@ def _nodes(file: GraphFile) -> Iterator[tuple[tuple[str, ...], list[object]]]:
 def _edges(file: GraphFile, labels: Mapping[str, str]) -> Iterator[Edges]:
     """The edges, grouped by type, and by the labels of their ends where `labels` has several."""
     edges, several = file.edges_last_first(Deadline()), len(set(labels.values())) > 1
-    while batch := list(itertools.islice(edges, _BATCH)):
+    size = _batch_size(_patterns(file.schema))
+    while batch := list(itertools.islice(edges, size)):
         groups = defaultdict(list)
         for edge in batch:
             groups[(labels[edge[0]], edge[1], labels[edge[2]]) if several else edge[1]].append(edge)
@@ -124,8 +194,9 @@ def _edges(file: GraphFile, labels: Mapping[str, str]) -> Iterator[Edges]:
             yield Edges(start, types[0], end, sources, targets, rows, properties)
 
 
-def _create(graph: kglite.KnowledgeGraph, edges: Edges) -> None:
-    ends = f"MATCH (a {{{CONCEPT_ID}: row[0]}}) MATCH (b {{{CONCEPT_ID}: row[1]}})"
+def _create(statements: Statements, edges: Edges) -> None:
+    start, end = (label and f":`{label}`" for label in (edges.source_label, edges.target_label))
+    ends = f"MATCH (a{start} {{{CONCEPT_ID}: row[0]}}) MATCH (b{end} {{{CONCEPT_ID}: row[1]}})"
     create = f"{ends} CREATE (a)-[r:`{engine_name(edges.type)}` {{{EDGE_ROW}: row[2]"
     values: Iterable[Iterable[object]]
     if (shared := _shared_columns(edges.properties)) is None:
@@ -134,13 +205,7 @@ def _create(graph: kglite.KnowledgeGraph, edges: Edges) -> None:
     else:
         create += "".join(f", {KEY_PREFIX}{key}: row[{n}]" for n, key in enumerate(shared, 3)) + "}]->(b)"
         values = map(engine_column, shared.values())
-    _for_each(graph, zip(edges.sources, edges.targets, edges.rows, *values, strict=True), create)
-
-
-def _for_each(graph: kglite.KnowledgeGraph, rows: Iterable[object], clauses: str) -> None:
-    remaining = iter(rows)
-    while some := list(itertools.islice(remaining, _STATEMENT)):
-        graph.cypher(f"UNWIND $rows AS row {clauses}", params={"rows": some}, timeout_ms=0)
+    statements.add(zip(edges.sources, edges.targets, edges.rows, *values, strict=True), create)
 
 
 def _shared_columns(properties: Sequence[Properties]) -> dict[str, list[object]] | None:
@@ -175,6 +240,8 @@ class BulkLoad:
         if types is None or group in self._closed:
             return False
         if group not in self._files:
+            if len(self._files) >= _MOST_FILES:
+                return False
             self._files[group] = self._start(edges.target_label, types)
         if self._files[group]["target"] != edges.target_label:
             return False
@@ -191,18 +258,18 @@ class BulkLoad:
         by_label: dict[str, list[str]] = {}
         for concept_id, label in self._labels.items():
             by_label.setdefault(label, []).append(concept_id)
+        junctions: defaultdict[str, dict[str, object]] = defaultdict(dict)
+        for (source, kind), file in self._files.items():
+            junctions[source][engine_name(kind)] = file
         nodes = {}
         for number, (label, ids) in enumerate(by_label.items()):
             self._append(name := f"nodes-{number}.csv", [CONCEPT_ID, *ids], ["title", *ids])
-            junctions = {
-                engine_name(kind): file for (source, kind), file in self._files.items() if source == label
-            }
             nodes[label] = {
                 "csv": name,
                 "pk": CONCEPT_ID,
                 "title": "title",
                 "properties": {CONCEPT_ID: "string", "title": "string"},
-                "connections": {"junction_edges": junctions},
+                "connections": {"junction_edges": junctions[label]},
             }
         blueprint = self._folder / "blueprint.json"
         blueprint.write_text(json.dumps({"settings": {"root": str(self._folder)}, "nodes": nodes}), "utf-8")

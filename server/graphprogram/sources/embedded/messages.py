@@ -27,6 +27,12 @@ class Load(NamedTuple):
     graph: EngineGraph
 
 
+class Built(NamedTuple):
+    """How much of a graph's cache is built. It is sent any number of times before the answer to a Load."""
+
+    percent: int
+
+
 class Drop(NamedTuple):
     """A request to free a graph, which has no answer."""
 

@@ -13,8 +13,10 @@ from typing import IO, TYPE_CHECKING, cast
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
+from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import Limits, setting_name
 from graphprogram.sources.embedded.messages import (
+    Built,
     Drop,
     EngineGraph,
     Evaluate,
@@ -46,6 +48,8 @@ class WorkerProcess:
     def __init__(self, memory_mb: int) -> None:
         self.graphs: dict[EngineGraph, int] = {}
         """The size of each loaded graph's file, the most recently used last."""
+        self.loading: EngineGraph | None = None
+        """The graph whose Load is not answered yet."""
         self._indexes: dict[EngineGraph, set[PropertyIndex]] = {}
         self._memory_mb = memory_mb
         self._loaded_bytes = 0
@@ -63,13 +67,30 @@ class WorkerProcess:
     def alive(self) -> bool:
         return not self._killed and self._process.poll() is None
 
-    def load(self, graph: EngineGraph, deadline: Deadline) -> None:
+    def load(self, graph: EngineGraph, deadline: Deadline, progress: Progress = no_progress) -> None:
+        """Load a graph. If the caller gives up, the loading goes on, and the next caller waits for it."""
+        if self.loading and self.loading != graph:
+            with contextlib.suppress(UnavailableError):
+                self._finish_loading(self.loading, deadline, no_progress)
         if graph in self.graphs:
             self.graphs[graph] = self.graphs.pop(graph)
             return
-        if len(self.graphs) >= _MOST_GRAPHS:
-            self.drop(next(iter(self.graphs)))
-        reply = self._ask(Load(graph), deadline)
+        if not self.loading:
+            deadline.check()
+            if len(self.graphs) >= _MOST_GRAPHS:
+                self.drop(next(iter(self.graphs)))
+            self.loading = graph
+            self._send(Load(graph))
+        self._finish_loading(graph, deadline, progress)
+
+    def _finish_loading(self, graph: EngineGraph, deadline: Deadline, progress: Progress) -> None:
+        while isinstance(reply := self._wait(deadline, capped=False), Built):
+            if self._replies.empty():
+                progress(reply.percent, 100, "Preparing the graph for queries")
+                deadline.check()
+        self.loading = None
+        if isinstance(reply, GraphProgramError):
+            raise reply
         if not isinstance(reply, int):
             raise UnavailableError(
                 f"The embedded engine could not load {graph.graph_file}: {cast(tuple[str, str], reply)[1]}",
@@ -89,9 +110,11 @@ class WorkerProcess:
             self._loaded_bytes += max(0, self._resident() - before)
 
     def drop(self, graph: EngineGraph) -> None:
-        self._indexes.pop(graph, None)
-        del self.graphs[graph]
-        self._send(Drop(graph))
+        if graph == self.loading:
+            self.kill()
+        elif self.graphs.pop(graph, None) is not None:
+            self._indexes.pop(graph, None)
+            self._send(Drop(graph))
 
     def run(self, request: Run | Scan | Evaluate, deadline: Deadline) -> object:
         started = time.monotonic()
@@ -106,7 +129,7 @@ class WorkerProcess:
         self._process.kill()
         self._thread.join()
 
-    def _ask(self, request: Load | Index | Run | Scan | Evaluate, deadline: Deadline) -> object:
+    def _ask(self, request: Index | Run | Scan | Evaluate, deadline: Deadline) -> object:
         deadline.check()
         try:
             self._send(request)
@@ -137,6 +160,7 @@ class WorkerProcess:
                     ) from None
                 continue
             if reply is _GONE:
+                self._replies.put(_GONE)
                 raise UnavailableError(
                     f"The embedded engine stopped before it answered (exit "
                     f"status {self._process.returncode}).",
@@ -215,15 +239,17 @@ class WorkerPool:
         self._closed = False
 
     @contextlib.contextmanager
-    def worker(self, graph: EngineGraph, deadline: Deadline) -> Iterator[WorkerProcess]:
+    def worker(
+        self, graph: EngineGraph, deadline: Deadline, progress: Progress = no_progress
+    ) -> Iterator[WorkerProcess]:
         """A worker that has the graph loaded, for the caller alone."""
         worker = self._take(graph, deadline)
         try:
-            worker.load(graph, deadline)
+            worker.load(graph, deadline, progress)
             yield worker
         finally:
             with self._changed:
-                for unused in self._busy.pop(worker) & worker.graphs.keys():
+                for unused in self._busy.pop(worker):
                     worker.drop(unused)
                 self._idle.append(worker)
                 self._changed.notify()
@@ -242,8 +268,7 @@ class WorkerPool:
             for unused in self._busy.values():
                 unused.add(graph)
             for worker in self._idle:
-                if graph in worker.graphs:
-                    worker.drop(graph)
+                worker.drop(graph)
 
     def close(self) -> None:
         with self._changed:
@@ -260,11 +285,13 @@ class WorkerPool:
                 if self._closed:
                     raise UnavailableError("The embedded engine has been shut down.")
                 self._idle = [worker for worker in self._idle if worker.alive]
-                if self._idle:
-                    worker = max(reversed(self._idle), key=lambda idle: graph in idle.graphs)
+                has_room = len(self._busy) + len(self._idle) < self._limits.max_workers
+                free = [idle for idle in self._idle if idle.loading in (None, graph)]
+                if choices := free or ([] if has_room else self._idle):
+                    worker = max(reversed(choices), key=lambda idle: graph in (*idle.graphs, idle.loading))
                     self._idle.remove(worker)
                     break
-                if len(self._busy) < self._limits.max_workers:
+                if has_room:
                     worker = WorkerProcess(self._limits.worker_memory_mb)
                     break
                 self._changed.wait(POLL_SECONDS)

@@ -11,6 +11,7 @@ from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
+from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
@@ -60,9 +61,9 @@ class EmbeddedSnapshot:
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         return refusals(query, self._vocabulary)
 
-    def prepare(self, deadline: Deadline) -> None:
+    def prepare(self, deadline: Deadline, progress: Progress = no_progress) -> None:
         if not self._workers.is_loaded(self._graph):
-            with self._workers.worker(self._graph, deadline):
+            with self._workers.worker(self._graph, deadline, progress):
                 pass
 
     def query(

@@ -7,10 +7,12 @@ import shutil
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from typing import IO
 
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.sources.embedded.messages import (
+    Built,
     Drop,
     EngineGraph,
     Evaluate,
@@ -53,7 +55,7 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
         try:
             match request:
                 case Load(graph):
-                    engines[graph] = Engine(graph)
+                    engines[graph] = Engine(graph, _reporter(replies))
                     reply = engines[graph].file_bytes
                 case Run():
                     reply = engines[request.graph].run(request)
@@ -75,6 +77,18 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
         send(replies, reply)
         if isinstance(request, Evaluate):
             gc.collect(1)  # The evaluator's objects do hold cycles.
+
+
+def _reporter(replies: IO[bytes]) -> Callable[[float], None]:
+    """A function that sends each percentage of a build once."""
+    sent = -1
+
+    def report(share: float) -> None:
+        nonlocal sent
+        if (percent := int(100 * share)) > sent:
+            send(replies, Built(sent := percent))
+
+    return report
 
 
 def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[object]", scratch: str | None) -> None:

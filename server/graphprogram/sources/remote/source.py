@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
+from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
@@ -68,7 +69,7 @@ class RemoteSnapshot:
             return ()
         return [*self._source.engine.unsupported(query), *returned_vectors(query, self._cached.vector_keys)]
 
-    def prepare(self, deadline: Deadline) -> None:
+    def prepare(self, deadline: Deadline, progress: Progress = no_progress) -> None:
         self._connection.run(lambda session: None, deadline)
 
     def query(
