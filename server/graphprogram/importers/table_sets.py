@@ -72,7 +72,7 @@ def _open_database(
         duck = duckdb_path(given) if isinstance(given, str) else None
         is_server = isinstance(given, str) and is_graph_url(given) and not duck
         own = None if is_server else _file_at(path)
-        file = own and InputFile(own, own.name, options, warnings)
+        file = None if own is None else InputFile(own, own.name, options, warnings)
         if is_server or (file and database_format(file)):
             if len(inputs) > 1:
                 raise InputError("A database is imported alone.", "Import the other files as another graph.")

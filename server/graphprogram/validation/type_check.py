@@ -170,8 +170,9 @@ class TypeCheck:
     def _chain(self, chain: tree.Chain) -> Iterator[Finding]:
         word = chain.operators[0]
         if word in LOGIC:
+            hint = self._list_hint(chain)
             for operand in chain.operands:
-                yield from self._expect(operand, _BOOLEAN, word, self._list_hint(chain))
+                yield from self._expect(operand, _BOOLEAN, word, hint)
         elif word in ARITHMETIC:
             yield from self._arithmetic(chain)
         elif word in COMPARISONS or chain.operators == ("IN",):
