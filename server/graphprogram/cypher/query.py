@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from graphprogram.cypher import tree as syntax
 from graphprogram.cypher.analysis import Analysis
@@ -50,6 +50,11 @@ class ParsedQuery:
     @property
     def parsed(self) -> bool:
         return bool(self.tree.branches)
+
+    @cached_property
+    def parts(self) -> tuple[syntax.Syntax, ...]:
+        """Every part of the tree in the order of the text, for the many rules that each look at them all."""
+        return tuple(self.tree.walk())
 
     def written_offset(self, offset: int) -> int:
         """The place in the user's own text for a place in `text`."""

@@ -81,7 +81,7 @@ def _missing_patterns(query: ParsedQuery, check: SchemaCheck) -> Iterator[str]:
 
 def _comparisons(query: ParsedQuery, check: SchemaCheck, values: Mapping[str, Json]) -> Iterator[Comparison]:
     """Each test of a property against a value that is known without running the query."""
-    for part in query.tree.walk():
+    for part in query.parts:
         tests: list[tuple[Element | None, str, str, tree.Expression]] = []
         if isinstance(part, tree.NodePattern | tree.RelationshipPattern) and isinstance(
             part.properties, tree.MapLiteral

@@ -73,7 +73,7 @@ def _whole_row_counts(query: ParsedQuery, values: Mapping[str, Json]) -> dict[st
     floats = {
         name for name in query.parameters if type(value := values.get(name)) is float and value.is_integer()
     }
-    parts = list(query.tree.walk()) if floats else []
+    parts = query.parts if floats else []
     counts = {
         count for part in parts if isinstance(part, tree.Projection) for count in (part.skip, part.limit)
     }
@@ -183,7 +183,7 @@ def absent_scores(query: ParsedQuery, values: Mapping[str, Json], w: WorkingGrap
     if W_SCORES not in query.parameters or W_SCORES in values or not w.nodes:
         return []
     warnings = []
-    for part in query.tree.walk():
+    for part in query.parts:
         match part:
             case tree.Property(
                 subject=tree.Index(subject=tree.Parameter(name=name)), key=tree.Name(text=score)

@@ -45,7 +45,7 @@ def bound_advice(
 def _at_the_limit(query: ParsedQuery, most: int) -> list[PathCall]:
     parts = [
         part
-        for part in query.tree.walk()
+        for part in query.parts
         if isinstance(part, tree.RelationshipPattern | tree.Group)
         and (repeat := repeat_of(part))
         and repeat.low < most == repeat.high

@@ -83,7 +83,7 @@ def repeat_of(part: tree.RelationshipPattern | tree.Group) -> tree.Repeat | None
 
 def path_call(query: ParsedQuery, part: tree.RelationshipPattern | tree.Group) -> PathCall:
     """Read a repeated relationship or group of the query."""
-    path = next(each for each in query.tree.walk() if isinstance(each, tree.Path) and part in each.elements)
+    path = next(each for each in query.parts if isinstance(each, tree.Path) and part in each.elements)
     place = path.elements.index(part)
     sides = path.elements[:place][-1:], path.elements[place + 1 :][:1]
     left, right = (side[0] if side and isinstance(side[0], tree.NodePattern) else None for side in sides)
@@ -135,7 +135,7 @@ def _end(query: ParsedQuery, node: tree.NodePattern | None) -> End:
     labels = next((f":{text(each.labels)}" for each in patterns if each.labels), "")
     maps = (each.properties for each in patterns if each.properties)
     properties = next((f" {text(each)}" for each in maps if is_about_it_alone(each)), "")
-    matches = [each for each in query.tree.walk() if isinstance(each, tree.Match)] if binding else []
+    matches = [each for each in query.parts if isinstance(each, tree.Match)] if binding else []
     named = set(patterns)
     wheres = [
         *(each.where for each in patterns),

@@ -62,7 +62,7 @@ class SchemaCheck:
 
     def _all(self) -> Iterator[Finding]:
         alternatives: set[tree.Expression] = set()
-        for part in self._query.tree.walk():
+        for part in self._query.parts:
             match part:
                 case tree.NodePattern() | tree.RelationshipPattern():
                     yield from self._pattern(part)
@@ -157,7 +157,7 @@ class SchemaCheck:
 
     def hops(self) -> Iterator[Hop]:
         """The relationships whose names the graph knows, and which cannot have length zero."""
-        for path in self._query.tree.walk():
+        for path in self._query.parts:
             elements = path.elements if isinstance(path, tree.Path) else []
             for left, link, right in zip(elements, elements[1:], elements[2:], strict=False):
                 if (

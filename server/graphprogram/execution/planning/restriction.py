@@ -33,7 +33,7 @@ def _restricted(query: ParsedQuery, graph: Snapshot, largest: int, deadline: Dea
         return None if made.problems or graph.unsupported(made) else made
 
     _check_rows_are_independent(query)
-    if sum(isinstance(part, tree.NodePattern | tree.Clause) for part in query.tree.walk()) > _MOST_PARTS:
+    if sum(isinstance(part, tree.NodePattern | tree.Clause) for part in query.parts) > _MOST_PARTS:
         raise Unrestrictable(f"It has more than {_MOST_PARTS} clauses and node patterns.")
     branches = [normalize(query, branch) for branch in query.tree.branches]
     if sum(len(branch.targets) for branch in branches) > _MOST_PROBES:
@@ -63,7 +63,7 @@ def _check_rows_are_independent(query: ParsedQuery) -> None:
     outermost = {clause for branch in query.tree.branches for clause in branch.clauses}
     if outermost & query.analysis.aggregating:
         raise Unrestrictable("It aggregates, and an aggregate needs the rows outside W too.")
-    for part in query.tree.walk():
+    for part in query.parts:
         if reason := _dependence(part) or _may_fail(part, query):
             raise Unrestrictable(reason)
 

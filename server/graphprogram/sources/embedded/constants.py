@@ -55,8 +55,8 @@ def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression
                 yield from largest(child)
 
     types = Types(query, {}, property_types(query, schema))
-    found = dict.fromkeys(largest(query.tree) if any(map(_is_temporal, query.tree.walk())) else (), False)
-    for part in query.tree.walk():
+    found = dict.fromkeys(largest(query.tree) if any(map(_is_temporal, query.parts)) else (), False)
+    for part in query.parts:
         if isinstance(part, tree.Chain) and len(part.operands) == 2 and part.operators[0] in COMPARISONS:
             for read, text in (part.operands, part.operands[::-1]):
                 is_dated = isinstance(bare(read), tree.Property) and frozenset() < types[read].kinds <= DATED

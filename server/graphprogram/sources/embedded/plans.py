@@ -32,7 +32,7 @@ class Split(NamedTuple):
 def refusals(query: ParsedQuery, vocabulary: Vocabulary) -> Sequence[Problem]:
     """The translation's problems, unless the evaluator can stand in for the engine."""
     problems = translate(query, vocabulary).problems
-    parts = list(query.tree.walk()) if problems else []
+    parts = query.parts if problems else []
     keys = {each.text for each in parts if isinstance(each, tree.Name)}
     keys |= {str(each.value) for each in parts if isinstance(each, tree.Constant)}
     return problems if keys & vocabulary.vector_keys or _beyond_the_evaluator(parts) else ()
@@ -53,7 +53,7 @@ def split(
     ask: Ask,
 ) -> list[Split] | None:
     """The split of each branch, or None if the engine answers the whole query exactly."""
-    parts = list(query.tree.walk())
+    parts = query.parts
     if not any(isinstance(p, tree.Path) or (isinstance(p, tree.Call) and p.name == "range") for p in parts):
         return [Split(None, Tail(branch.clauses)) for branch in query.tree.branches]
     types = Types(query, parameters, facts.property_types(query, ask))

@@ -81,7 +81,7 @@ def _origins(query: ParsedQuery) -> Mapping[Binding | None, tuple[tree.Expressio
     """For a variable, the expression that gives it, and whether it takes that one's members in turn."""
     origins: dict[Binding | None, tuple[tree.Expression, bool]] = {}
     bindings = query.analysis.bindings
-    for part in query.tree.walk():
+    for part in query.parts:
         match part:
             case tree.Unwind() | tree.Comprehension():
                 origins[bindings[part.variable]] = part.source, True
@@ -96,7 +96,7 @@ def _origins(query: ParsedQuery) -> Mapping[Binding | None, tuple[tree.Expressio
 
 
 def _all_id_tests(query: ParsedQuery) -> Iterator[tuple[tree.Syntax, IdTest]]:
-    for part in query.tree.walk():
+    for part in query.parts:
         if isinstance(part, tree.NodePattern):
             for entry in entries_of(part):
                 if entry.key.text == CONCEPT_ID:

@@ -15,7 +15,7 @@ from graphprogram.cypher.query import ParsedQuery
 def never_null(query: ParsedQuery) -> frozenset[tree.Variable]:
     """The places where a variable surely holds what a pattern has matched."""
     bindings, declarations = query.analysis.bindings, query.analysis.declarations
-    parts = list(query.tree.walk())
+    parts = query.parts
     always: set[Binding | None] = set()
     places: set[tree.Variable] = set()
     for part in parts:

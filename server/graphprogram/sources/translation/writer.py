@@ -183,7 +183,7 @@ class Writer:
 
     @cached_property
     def parents(self) -> dict[tree.Syntax, tree.Syntax]:
-        return {child: part for part in self.query.tree.walk() for child in part.children()}
+        return {child: part for part in self.query.parts for child in part.children()}
 
     def fresh(self, spelling: str = "a value") -> str:
         """Make a new name. An error message will call it by `spelling`."""

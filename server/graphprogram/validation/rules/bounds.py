@@ -45,7 +45,7 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
     most = subject.target.limits.max_path_length
     offers_left = _MOST_OFFERS
     for step in subject.queries:
-        for part in step.query.tree.walk():
+        for part in step.query.parts:
             if not isinstance(part, tree.RelationshipPattern | tree.Group):
                 continue
             repeat = repeat_of(part)

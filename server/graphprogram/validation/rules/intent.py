@@ -38,7 +38,7 @@ def returns_no_node(subject: Subject) -> Iterator[Issue]:
         last = step.query.tree.branches[0].clauses[-1]
         nodes = [
             part.name
-            for part in (*last.walk(), *step.query.tree.walk())
+            for part in (*last.walk(), *step.query.parts)
             if isinstance(part, tree.Variable) and step.query.analysis.shape(part).kind is Kind.NODE
         ]
         message = f"The query returns no node, so `{step.statement.op}` {_WITHOUT_NODES[step.statement.op]}."

@@ -59,7 +59,7 @@ def undeclared_names(subject: Subject) -> Iterator[Issue]:
 
     for step in subject.queries:
         missing = {name for name in step.query.parameters if name not in known and name != W_SCORES}
-        for part in step.query.tree.walk() if missing else ():
+        for part in step.query.parts if missing else ():
             if isinstance(part, tree.Parameter) and part.name in missing:
                 missing.remove(part.name)
                 yield subject.query_issue("V040", *words(part.name[:64]), step, part.start)

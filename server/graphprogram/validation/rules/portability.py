@@ -13,9 +13,7 @@ from graphprogram.validation.subject import Subject
 def rejected_by_neo4j(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
         forms = {
-            form: (part, hint)
-            for each in step.query.tree.walk()
-            for part, form, hint in _forms(step.query, each)
+            form: (part, hint) for each in step.query.parts for part, form, hint in _forms(step.query, each)
         }
         for form, (part, hint) in forms.items():
             yield subject.query_issue(

@@ -38,7 +38,7 @@ def foreign_calls(subject: Subject) -> Iterator[Issue]:
     functions = FUNCTIONS | {name.lower() for name in settings.allowed_functions}
     procedures = {name.lower() for name in settings.allowed_procedures}
     for step in subject.queries:
-        for part in step.query.tree.walk():
+        for part in step.query.parts:
             if isinstance(part, tree.Call) and part.name not in functions:
                 close = "." not in part.name and nearest(part.name, sorted(functions))
                 message = f"`{part.function.text[:60]}` is not a built-in function of Cypher."

@@ -16,7 +16,7 @@ _TOP_K = ("fuse_order_by_top_k", "fuse_with_top_k", "fuse_node_scan_top_k")
 
 
 def unsafe_passes(query: ParsedQuery) -> tuple[str, ...]:
-    parts = list(query.tree.walk())
+    parts = query.parts
     passes: tuple[str, ...] = ()
     # It takes a grouping key that the OPTIONAL MATCH itself binds for null.
     if any(isinstance(part, tree.Match) and part.optional for part in parts):
