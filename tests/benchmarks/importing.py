@@ -8,11 +8,13 @@ import json
 import multiprocessing
 import random
 import resource
+import shutil
 import statistics
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from graphprogram.core.settings import GraphSettings
@@ -91,19 +93,80 @@ def write_graphml(folder, size):
     )
 
 
+def write_dot(folder, size):
+    write_lines(
+        folder / "graph.dot",
+        ["digraph {"],
+        map('{id} [label="{name}", rank={rank}];'.format_map, nodes_of(size)),
+        map("{source} -> {target} [label={type}, weight={weight:f}];".format_map, edges_of(size)),
+        ["}"],
+    )
+
+
+def write_gml(folder, size):
+    edge = 'edge [ source "{source}" target "{target}" type "{type}" weight {weight} ]'
+    write_lines(
+        folder / "graph.gml",
+        ["graph [ directed 1"],
+        map('node [ id "{id}" label "{name}" rank {rank} ]'.format_map, nodes_of(size)),
+        map(edge.format_map, edges_of(size)),
+        ["]"],
+    )
+
+
+def numbered_edges(size):
+    for edge in edges_of(size):
+        yield f"{int(edge['source'][1:]) + 1} {int(edge['target'][1:]) + 1} {edge['weight']}"
+
+
+def write_pajek(folder, size):
+    vertices = (f'{number} "{node["name"]}"' for number, node in enumerate(nodes_of(size), 1))
+    write_lines(
+        folder / "graph.net", [f"*Vertices {size // EDGES_A_NODE}"], vertices, ["*Arcs"], numbered_edges(size)
+    )
+
+
+def write_matrix_market(folder, size):
+    count = size // EDGES_A_NODE
+    top = ["%%MatrixMarket matrix coordinate real general", f"{count} {count} {size}"]
+    write_lines(folder / "graph.mtx", top, numbered_edges(size))
+
+
+def write_notes(folder, size):
+    draw, count = random.Random(1), size // EDGES_A_NODE
+    for number in range(count):
+        (shelf := folder / f"shelf{number // 1000}").mkdir(exist_ok=True)
+        links = (f"- See [[n{other}]]." for other in draw.sample(range(count), EDGES_A_NODE))
+        write_lines(shelf / f"n{number}.md", ["---", "tags: [item]", "---"], links)
+
+
+def write_archive(folder, size, kind):
+    with tempfile.TemporaryDirectory() as tables:
+        write_csv(Path(tables), size)
+        shutil.make_archive(folder / "graph", kind, tables)
+
+
 WRITERS = {
     "csv": write_csv,
     "plain-csv": write_plain_csv,
     "apoc": write_apoc,
     "node-link": write_node_link,
     "graphml": write_graphml,
+    "dot": write_dot,
+    "gml": write_gml,
+    "pajek": write_pajek,
+    "mtx": write_matrix_market,
+    "markdown": write_notes,
+    "zip": partial(write_archive, kind="zip"),
+    "tar.gz": partial(write_archive, kind="gztar"),
 }
 
 
 def time_import(folder, size):
     with tempfile.TemporaryDirectory() as home:
+        inputs = [*folder.glob("*.zip"), *folder.glob("*.tar.gz")] or [folder]
         start = time.perf_counter()
-        report = import_graph([folder], GraphFolder(Path(home), "g"), GraphSettings(), ImportOptions())
+        report = import_graph(inputs, GraphFolder(Path(home), "g"), GraphSettings(), ImportOptions())
         seconds = time.perf_counter() - start
     assert (report.nodes, report.links) == (size // EDGES_A_NODE, size)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

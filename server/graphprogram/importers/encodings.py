@@ -19,6 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_DOT_IN_LATIN_1 = re.compile(
+    rb'graph\b[^{]{0,200}\{.{0,2000}?\bcharset\s*=\s*"?(?:latin-?1|iso[-_]?8859-1)\b',
+    re.IGNORECASE | re.DOTALL,
+)
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 """Python's codecs that are no character sets."""
 _SAMPLE_BYTES = 64 * 1024
@@ -52,7 +56,7 @@ def find_encoding(name: str, head: bytes, chunks: Chunks, given: str | None) -> 
             f"this is not valid {stated} text.",
             "Save the file as UTF-8, or name its encoding with --encoding.",
         )
-    return _code_page(name, chunks, fault)
+    return Encoding("latin-1") if _DOT_IN_LATIN_1.search(head) else _code_page(name, chunks, fault)
 
 
 def _unmarked_wide(head: bytes) -> str | None:

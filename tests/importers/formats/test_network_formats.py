@@ -93,6 +93,14 @@ def test_dot_labels_that_are_no_names_stay_captions(load):
     assert {link[1] for link in load(text, type_column="label").links} == {">=1.2", "any"}
 
 
+def test_dot_may_declare_that_it_is_in_latin_1(load):
+    assert list(load('graph { charset="latin1"; àáâãä }'.encode("latin-1")).nodes) == ["àáâãä"]
+
+
+def test_a_no_break_space_from_a_web_page_is_no_part_of_a_dot_name(load):
+    assert list(load("graph {\u00a0a\u00a0-- b; a }").nodes) == ["a", "b"]
+
+
 def test_several_dot_graphs_share_their_nodes(load):
     graph = load("digraph a { x -> y } digraph b { y -> z }", "digraph { z -> x }")
     assert (len(graph.nodes), len(graph.edges)) == (3, 3)

@@ -13,8 +13,8 @@ from graphprogram.importers.text_input import SourceText
 GAP = r"(?:\s++|(?://|#|```)[^\r\n]*+|/\*.*?\*/)*+"
 _TOKEN = re.compile(
     rf'{GAP}(?:(?P<mark>->|--|[\[\]{{}}=;,:+<]|\Z)|"(?P<quoted>(?:[^"\\]++|\\.)*+)"'
-    r"|(?P<word>(?:[\w.\x80-\U0010ffff]++|-(?![->])|(?<=[0-9][eE])\+)++)|(?P<other>.))",
-    re.DOTALL | re.ASCII,
+    r"|(?P<word>(?:[\w.]++|[^\x00-\x7f\s]|-(?![->])|(?<=[0-9][eE])\+)++)|(?P<other>.))",
+    re.DOTALL,
 )
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANGLE = re.compile("[<>]")
