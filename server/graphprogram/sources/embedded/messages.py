@@ -106,6 +106,22 @@ class Evaluate(NamedTuple):
     max_rows: int
 
 
+class LoadArrays(NamedTuple):
+    """A request to read a graph's shape for the join executor. The answer is None."""
+
+    graph: EngineGraph
+
+
+class Join(NamedTuple):
+    """A request to run the user's own text with the join executor. The answer is a Reduced, or None."""
+
+    graph: EngineGraph
+    text: str
+    params: dict[str, Any]
+    now: int
+    max_rows: int
+
+
 class Failure(NamedTuple):
     """An exception of the engine's, given in place of an answer. One of ours is sent as it is."""
 

@@ -21,7 +21,9 @@ from graphprogram.sources.embedded.messages import (
     EngineGraph,
     Evaluate,
     Index,
+    Join,
     Load,
+    LoadArrays,
     PropertyIndex,
     Run,
     Scan,
@@ -51,6 +53,7 @@ class WorkerProcess:
         self.loading: EngineGraph | None = None
         """The graph whose Load is not answered yet."""
         self._indexes: dict[EngineGraph, set[PropertyIndex]] = {}
+        self._with_arrays: set[EngineGraph] = set()
         self._memory_mb = memory_mb
         self._loaded_bytes = 0
         self._replies: queue.SimpleQueue[object] = queue.SimpleQueue()
@@ -105,18 +108,29 @@ class WorkerProcess:
         built = self._indexes.setdefault(graph, set())
         if lookup not in built and sum(each.nodes for each in (*built, lookup)) <= _MOST_INDEXED:
             built.add(lookup)
-            before = self._resident()
-            self._ask(Index(graph, lookup), deadline)
-            self._loaded_bytes += max(0, self._resident() - before)
+            self._add(Index(graph, lookup), deadline)
+
+    def load_arrays(self, graph: EngineGraph, deadline: Deadline) -> bool:
+        """Give the join executor the graph's shape, which also counts as part of it. False if that failed."""
+        if graph not in self._with_arrays and self._add(LoadArrays(graph), deadline) is None:
+            self._with_arrays.add(graph)
+        return graph in self._with_arrays
+
+    def _add(self, request: Index | LoadArrays, deadline: Deadline) -> object:
+        before = self._resident()
+        reply = self._ask(request, deadline)
+        self._loaded_bytes += max(0, self._resident() - before)
+        return reply
 
     def drop(self, graph: EngineGraph) -> None:
         if graph == self.loading:
             self.kill()
         elif self.graphs.pop(graph, None) is not None:
             self._indexes.pop(graph, None)
+            self._with_arrays.discard(graph)
             self._send(Drop(graph))
 
-    def run(self, request: Run | Scan | Evaluate, deadline: Deadline) -> object:
+    def run(self, request: Run | Scan | Evaluate | Join, deadline: Deadline) -> object:
         started = time.monotonic()
         reply = self._ask(request, deadline)
         # What the allocator keeps after a large query would be charged to the next one.
@@ -129,11 +143,11 @@ class WorkerProcess:
         self._process.kill()
         self._thread.join()
 
-    def _ask(self, request: Index | Run | Scan | Evaluate, deadline: Deadline) -> object:
+    def _ask(self, request: LoadArrays | Index | Run | Scan | Evaluate | Join, deadline: Deadline) -> object:
         deadline.check()
         try:
             self._send(request)
-            reply = self._wait(deadline, capped=isinstance(request, Run))
+            reply = self._wait(deadline, capped=not isinstance(request, LoadArrays | Index))
         except BaseException:
             self.kill()
             raise

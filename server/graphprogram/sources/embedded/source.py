@@ -24,7 +24,8 @@ from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.writer import Vocabulary
 from graphprogram.sources.embedded.errors import our_error
 from graphprogram.sources.embedded.facts import Facts
-from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Run, Scan
+from graphprogram.sources.embedded.joins.eligibility import has_joins
+from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Join, Run, Scan
 from graphprogram.sources.embedded.plans import Split, refusals, split
 from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.source import Capabilities, check_runnable
@@ -71,6 +72,8 @@ class EmbeddedSnapshot:
     ) -> Answer:
         check_runnable(query, params, self.unsupported)
         now = time.time_ns() // 1000 * 1000
+        if has_joins(query) and (joined := self._joined(query, params, now, deadline, max_rows)):
+            return joined.answer(column.name for column in query.analysis.columns)
         splits = self._splits(query, params, now, deadline)
         with self._workers.worker(self._graph, deadline) as worker:
             spellings: dict[str, str] = {}
@@ -102,6 +105,16 @@ class EmbeddedSnapshot:
         if isinstance(reply, Failure):
             raise our_error(reply, spellings)
         return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)
+
+    def _joined(
+        self, query: ParsedQuery, params: Mapping[str, Json], now: int, deadline: Deadline, max_rows: int
+    ) -> Reduced | None:
+        """The join executor's answer, unless it declines the query."""
+        with self._workers.worker(self._graph, deadline) as worker:
+            if not worker.load_arrays(self._graph, deadline):
+                return None
+            reply = worker.run(Join(self._graph, query.text, dict(params), now, max_rows), deadline)
+        return reply if isinstance(reply, Reduced) else None
 
     def _splits(
         self, query: ParsedQuery, params: Mapping[str, Json], now: int, deadline: Deadline

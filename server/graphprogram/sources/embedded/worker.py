@@ -18,7 +18,9 @@ from graphprogram.sources.embedded.messages import (
     Evaluate,
     Failure,
     Index,
+    Join,
     Load,
+    LoadArrays,
     Run,
     Scan,
     receive,
@@ -49,6 +51,7 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
     from graphprogram.sources.embedded.engine import Engine
 
     engines: dict[EngineGraph, Engine] = {}
+    runners = {}
     while True:
         request = requests.get()
         reply: object = None
@@ -65,17 +68,25 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
                     from graphprogram.sources.embedded.evaluation import evaluate
 
                     reply = evaluate(request, engines[request.graph])
+                case LoadArrays(graph):
+                    from graphprogram.sources.embedded.joins.runner import JoinRunner
+
+                    runners[graph] = JoinRunner(graph)
+                case Join():
+                    reply = runners[request.graph].run(request)
                 case Index(graph, lookup):
                     engines[graph].index(lookup)
                 case Drop(graph):
                     engines.pop(graph, None)
+                    if runners.pop(graph, None):
+                        gc.collect()
                     continue
         except GraphProgramError as error:
             reply = type(error)(error.message, error.hint)
         except BaseException as error:  # A panic in the engine is no Exception.
             reply = Failure(type(error).__name__, str(error))
         send(replies, reply)
-        if isinstance(request, Evaluate):
+        if isinstance(request, Evaluate | Join):
             gc.collect(1)  # The evaluator's objects do hold cycles.
 
 
