@@ -150,6 +150,11 @@ class GraphSettings(GraphPathSettings, GraphSearchSettings):
     )
     allowed_procedures: list[str] = Field([], description="Procedures that queries may `CALL`.")
     polarity: dict[str, float] = Field({}, description="More relationship types for grounding, from -1 to 1.")
+    open_paths: bool = Field(
+        False,
+        description="Allow shortest paths, and paths whose only use is to reach their end, to be longer than "
+        "`max_path_length` or to have no upper bound.",
+    )
     indexed_properties: list[str] | None = Field(
         None,
         description="The node properties that the embedded engine may index for `=`, and `[]` for none. "

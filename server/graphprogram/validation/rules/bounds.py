@@ -1,9 +1,12 @@
 """The rules that bound a program's cost before it runs."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from graphprogram.core.settings import setting_name
 from graphprogram.cypher import tree
+from graphprogram.cypher.parts import declared_in, selects, variables_in
+from graphprogram.cypher.query import ParsedQuery
 from graphprogram.language.issues import Issue, issue
 from graphprogram.language.program import CypherOp, operation_count
 from graphprogram.validation.path_calls import path_call, repeat_of
@@ -45,11 +48,12 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
     most = subject.target.limits.max_path_length
     offers_left = _MOST_OFFERS
     for step in subject.queries:
+        exempt = _open_ended(step.query) if subject.target.settings.open_paths else set()
         for part in step.query.parts:
             if not isinstance(part, tree.RelationshipPattern | tree.Group):
                 continue
             repeat = repeat_of(part)
-            if repeat is None:
+            if repeat is None or (part in exempt and (repeat.high is None or repeat.low <= repeat.high)):
                 continue
             is_starred = isinstance(part, tree.RelationshipPattern) and part.length
             example = f"*1..{most}" if is_starred else f"{{1,{max(1, most // _hops_in_one_round(part))}}}"
@@ -69,6 +73,34 @@ def path_too_long(subject: Subject) -> Iterator[Issue]:
                 call = path_call(step.query, part).advice(step.statement.op, hops or None)
                 hint = f"{hint.removesuffix('.')} only if nothing further away matters. {call}"
             yield subject.query_issue("V030", message, hint, step, repeat.start)
+
+
+def _open_ended(query: ParsedQuery) -> set[tree.Syntax]:
+    """The steps that `open_paths` frees: those of a shortest path, and those that nothing reads."""
+    parts = query.parts
+    uses = Counter(part.name for part in parts if isinstance(part, tree.Variable))
+    uses.update(c.name for columns in query.analysis.projections.values() for c in columns if not c.item)
+
+    def is_read(part: tree.Syntax) -> bool:
+        own = Counter(each.name for each in variables_in(part))
+        return any(uses[each.name] > own[each.name] for each in declared_in(query.analysis, part))
+
+    found: set[tree.Syntax] = set()
+    in_groups = {part.path for part in parts if isinstance(part, tree.Group)}
+    for path in (part for part in parts if isinstance(part, tree.Path) and part not in in_groups):
+        if selects(path):
+            found.update(_steps(path))
+        elif not (path.variable and is_read(path.variable)):
+            found.update(step for step in _steps(path) if not is_read(step))
+    return found
+
+
+def _steps(path: tree.Path) -> Iterator[tree.RelationshipPattern | tree.Group]:
+    for element in path.elements:
+        if isinstance(element, tree.Group) and not element.quantifier:
+            yield from () if element.path.variable else _steps(element.path)
+        elif not isinstance(element, tree.NodePattern):
+            yield element
 
 
 def _hops_in_one_round(part: tree.RelationshipPattern | tree.Group) -> int:
