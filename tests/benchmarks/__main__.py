@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"hostile_text", "importing", "load", "neo4j", "search"}
+ONLY_WHEN_NAMED = {"hostile_text", "importing", "ldbc", "load", "neo4j", "patterns", "search"}
 """Each takes ten minutes or more, or needs Java."""
 
 
