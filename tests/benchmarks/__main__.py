@@ -9,8 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"hostile_text", "importing", "ldbc", "load", "neo4j", "patterns", "search"}
-"""Each takes ten minutes or more, or needs Java."""
+ONLY_WHEN_NAMED = {"algorithms", "hostile_text", "importing", "ldbc", "load", "neo4j", "patterns", "search"}
+"""Each takes ten minutes or more, or needs Java or the `bench` extra."""
 
 
 def benchmarks():

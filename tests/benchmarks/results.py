@@ -1,10 +1,12 @@
 """What a large W costs: to add to, and to return."""
 
 import gc
+from functools import partial
 
+from graphprogram import Service
 from tests.benchmarks import graphs
 from tests.benchmarks.measuring import Row, apart, medians, timed
-from tests.programs import cypher, program
+from tests.programs import api, cypher, program
 
 NODES = "MATCH (c:Concept) RETURN c LIMIT {}"
 LINKS = "MATCH (a)-[r]->(b) RETURN a, r, b LIMIT {}"
@@ -33,6 +35,23 @@ def returning(home, edges):
         other, _ = apart(_from_the_engine, file, query.format(count), rounds)
         against = "the engine returning them whole"
         yield Row(f"Returning {count:,} {what} as JSON", against, seconds, other, peak, at_most=target)
+
+
+def hub(home, edges):
+    size = edges // 2
+    times, peak = apart(_hub, home, size)
+    work = f"`/concepts/details` with a `limit` of 100 on a hub of {size:,} edges"
+    yield Row(work, "a query that sorts its neighbours and takes 100", *times, peak)
+
+
+def _hub(home, size):
+    (file := home / "hub.csv").write_text("source,target\n" + "".join(f"hub,n{n}\n" for n in range(size)))
+    details = program(api("/concepts/details", concept_id="hub", limit=100))
+    query = "MATCH (h {concept_id: 'hub'})-[r]->(n) RETURN h, r, n ORDER BY n.concept_id LIMIT 100"
+    with Service(home=home) as service:
+        service.import_graph(file, "hub")
+        assert len(service.execute(details, graph="hub").result.nodes) == 101
+        return medians(1, *(partial(timed, service.execute, each, graph="hub") for each in (details, query)))
 
 
 def _adding(home, edges, *sizes):

@@ -10,6 +10,9 @@ from tests.benchmarks.measuring import HEADER
 
 MEASURES = {
     "import": starting.importing,
+    "many-labels": starting.many_labels,
+    "validating": starting.validating,
+    "hub": results.hub,
     "embedded": planning.embedded,
     "age": planning.age,
     "growth": planning.growth,

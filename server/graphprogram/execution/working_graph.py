@@ -140,5 +140,5 @@ class WorkingGraph:
         if size > most:
             raise LimitError(
                 f"W would hold {size:,} {what}, and the most is {most:,} ({setting_name(f'max_{what}')}).",
-                "Narrow the query or add a LIMIT.",
+                "Narrow the step, or give a query a LIMIT or a call a `limit`.",
             )

@@ -114,6 +114,12 @@ class GraphFile:
                 found, labels, stored = zip(*rows, strict=True)
                 yield from zip(found, map(_labels, labels), decode_all(stored), strict=True)
 
+    def labelled(self, ids: Collection[str], label: str, deadline: Deadline) -> set[str]:
+        """Those of the nodes that have a label. Their properties are not read."""
+        rows = self._among("SELECT id, labels FROM nodes WHERE id IN ({})", _storable(ids), deadline)
+        with self._reading():
+            return {id_ for id_, labels in rows if label in _labels(labels)}
+
     def scan(self, label: str | None, deadline: Deadline) -> Iterator[StoredNode]:
         """The nodes with a label, or all of them, in the order of the import."""
         sql = "SELECT row, id, labels, properties FROM nodes WHERE row > ? ORDER BY row"

@@ -89,6 +89,17 @@ def test_details_gives_outgoing_links_to_concepts_and_quotes_the_evidence(servic
     }
 
 
+def test_details_with_a_limit_keeps_the_evidence_and_says_what_it_left_out(service):
+    result = run(service, api("/concepts/details", concept_id="hub", limit=0))
+    assert (ids(result), result.log[0].output["evidence_count"], result.log[0].incomplete) == (
+        ["hub"],
+        1,
+        True,
+    )
+    assert "Only 0 of its 1 linked concepts" in result.log[0].warnings[0]
+    assert not run(service, api("/concepts/details", concept_id="hub", limit=1)).log[0].incomplete
+
+
 def test_diversity_is_one_minus_the_mean_pairwise_cosine_within_two_hops(service):
     # pro, con and far: their cosines are 0, 1/√2 and 1/√2.
     result = run(service, api("/concepts/details", concept_id="hub", include_diversity=True))

@@ -1,6 +1,7 @@
 """`/concepts/details`: one concept, where its links lead, and the evidence for it."""
 
 import contextlib
+import heapq
 
 from pydantic import Field
 
@@ -9,7 +10,7 @@ from graphprogram.core.graph import LinkRef
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Endpoint, Found, Table, distinct_links
-from graphprogram.endpoints.knowledge.measures import diversity, evidence_counts, groundings
+from graphprogram.endpoints.knowledge.measures import diversity, groundings
 from graphprogram.endpoints.knowledge.neighbours import concepts_among
 from graphprogram.endpoints.knowledge.params import FROM_W, OneId
 from graphprogram.endpoints.search import searcher
@@ -28,6 +29,7 @@ class DetailsParams(EndpointParams):
     include_grounding: bool = Field(
         True, description="Add how well its incoming links support it, from -1 to 1."
     )
+    limit: int | None = Field(None, ge=0, description="The most linked concepts to take. By default, all.")
 
 
 class Evidence(Model):
@@ -46,6 +48,7 @@ class Details(Model):
     evidence: list[Evidence] = Field([])
     links: list[LinkRef] = Field([])
     warnings: list[str]
+    incomplete: str | None = None
 
 
 def _prepare(params: DetailsParams, context: Context) -> None:
@@ -61,7 +64,9 @@ def _respond(params: DetailsParams, context: Context) -> Details:
     if node is None:
         return Details(warnings=unknown_ids([id_]))
     outgoing = distinct_links(context.graph.edges([id_], "outgoing", None, context.deadline))
-    targets = set(concepts_among((link.to_id for link in outgoing), context))
+    instances = [link.to_id for link in outgoing if link.relationship_type == EVIDENCED_BY]
+    concepts = concepts_among((link.to_id for link in outgoing), context)
+    targets = set(heapq.nsmallest(params.limit, concepts) if params.limit is not None else concepts)
     score, warnings = None, []
     if params.include_diversity:
         try:
@@ -70,14 +75,17 @@ def _respond(params: DetailsParams, context: Context) -> Details:
             warnings.append(f"Diversity is left out. {error}")
     return Details(
         id=id_,
-        evidence_count=evidence_counts([node], context)[id_],
+        evidence_count=len(instances) if node.evidence_count is None else node.evidence_count,
         grounding_strength=groundings([node], context).get(id_) if params.include_grounding else None,
         diversity_score=score,
-        evidence=_evidence(
-            [link.to_id for link in outgoing if link.relationship_type == EVIDENCED_BY], context
-        ),
+        evidence=_evidence(instances, context),
         links=[link for link in outgoing if link.to_id in targets],
         warnings=warnings,
+        incomplete=(
+            f"Only {len(targets):,} of its {len(concepts):,} linked concepts were taken. Raise `limit`."
+            if len(targets) < len(concepts)
+            else None
+        ),
     )
 
 
@@ -110,8 +118,9 @@ def _found(response: Details, context: Context) -> Found:
     return Found(
         nodes=list(dict.fromkeys([response.id, *(link.to_id for link in response.links)])),
         links=response.links,
-        output=response.model_dump(exclude={"links", "warnings"}, exclude_none=True),
+        output=response.model_dump(exclude={"links", "warnings", "incomplete"}, exclude_none=True),
         warnings=response.warnings,
+        incomplete=response.incomplete,
         details={response.id: response.model_dump(include=_MEASURES, exclude_none=True)},
         table=Table(["document", "paragraph", "quote"], rows) if rows else None,
     )

@@ -25,11 +25,17 @@ class Neighbourhood:
 def concepts_among(ids: Iterable[str], context: Context) -> list[str]:
     """Those of some existing nodes that are concepts, each once and in the same order."""
     distinct = list(dict.fromkeys(ids))
-    label = concept_label(context.graph.schema(context.deadline))
+    schema = context.graph.schema(context.deadline)
+    label = concept_label(schema)
     if label is None or not distinct:
         return distinct
-    nodes = context.graph.nodes(distinct, context.deadline)
-    return [id_ for id_ in distinct if id_ in nodes and label in nodes[id_].labels]
+    if file := context.graph.capabilities.file:
+        are_all = any(each.name == label and each.count == schema.nodes for each in schema.labels)
+        concepts = set(distinct) if are_all else file.labelled(distinct, label, context.deadline)
+    else:
+        nodes = context.graph.nodes(distinct, context.deadline)
+        concepts = {id_ for id_, node in nodes.items() if label in node.labels}
+    return [id_ for id_ in distinct if id_ in concepts]
 
 
 def neighbourhood(
