@@ -1,6 +1,18 @@
-"""The differential cases on a database server."""
+"""The differential cases on each engine."""
 
+from graphprogram import Service
+from graphprogram.storage.graph_folder import GraphFolder
+from tests.differential.harness import compare
 from tests.servers.loading import load
+from tests.sources.graphs import write
+
+
+def compare_on(server, home, cases, graphs):
+    """Run the cases through a Service, on a server or with None on the embedded engine."""
+    for name, graph in graphs.items() if server is None else ():
+        write(GraphFolder(home, name), *graph)
+    with Service(home=home) as service:
+        return compare(service, serve(service, server, graphs, cases) if server else cases)
 
 
 def serve(service, server, graphs, cases):

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from neo4j import Query
 from neo4j.exceptions import Neo4jError
@@ -21,14 +22,29 @@ from tests.differential.random_expressions import VALUES, expression_query
 from tests.differential.scenarios import scenarios
 from tests.programs import cypher, program
 from tests.public_data import tck_queries, text2cypher_queries
-from tests.servers.loading import with_concept_ids
+from tests.servers.loading import bolt_driver, load_bolt, with_concept_ids
 from tests.sources.comparison import with_marker
 from tests.sources.graphs import TANGLE, movies
 from tests.sources.random_queries import RandomQuery
 from tests.sources.remote.test_same_results import without_cuts
 
-RIGHT, REFUSED, WARNED, WRONG = "right", "refused", "warned", "wrong"
-_MOST_ROWS = 1000
+VERDICTS = RIGHT, REFUSED, WARNED, LISTED, WRONG = "right", "refused", "warned", "listed", "wrong"
+_LISTED_ERRORS = re.compile(
+    r"signature for Truncate.*NO_VALUE|function 'reverse\(\)'|integer between -2147483648"
+    r"|start and end nodes are the same"
+)
+"""Where Neo4j fails and we answer, as the embedded engine's page lists."""
+_LISTED_FAULTS = [
+    ("range\\(3, -2, 7\\)|stepList", ""),  # A range that steps away from its end has one item.
+    ("round\\(", "9.223372036854776e\\+18"),  # Rounding goes through a 64-bit integer.
+    ("split\\(", "'\\?'"),  # An emoji is split in two.
+    ("-0\\.0", ""),  # Negative zero is sometimes less than zero.
+    ("0\\.0 / 0\\.0.*percentile", ""),
+    ("(null|_float) / ", "/ by zero"),  # Only for some ways of writing the zero.
+    ("9007199254740992\\.0|'P100Y'|\\+ \\(atan2", ""),  # The last digit of a float.
+    ("CASE \\(n._time \\+ n._string", ""),  # An ISO 8601 string is a time.
+]
+"""The other listed differences, each as a pattern for the query and one for Neo4j's answer."""
 _UNSPECIFIED = re.compile(r"rand\(|\b(id|elementId|timestamp)\(|\b(date|\w*time)(\.\w+)?\(\)", re.IGNORECASE)
 _UNORDERED = ("collect", "keys", "labels")
 _TIME = re.compile(r"(.*T|)(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[+-][\d:]+)?(?:\[.*\])?")
@@ -75,6 +91,23 @@ def _without_open_cuts(query):
     return without_cuts(query.text) if is_open else query.text
 
 
+def recorded(server, expressions, patterns):
+    """Every case with the answer that it must get, and the graphs by name."""
+    url, held = server.create_database(), graphs()
+    texts = list(queries(expressions, patterns))
+    with (
+        bolt_driver(url) as driver,
+        driver.session(database=urlsplit(url).path[1:], notifications_min_severity="OFF") as session,
+    ):
+        cases, made = scenario_cases(session)
+        for name, graph in held.items():
+            session.run("MATCH (n) DETACH DELETE n").consume()
+            names = {own: given for given, own in load_bolt(url, *graph)[1].items()}
+            own = [each for each in texts if each[1] == name]
+            cases += [Case(*each, {}, *neo4j_rows(session, each[2], names)) for each in own]
+    return cases, held | made
+
+
 def neo4j_rows(session, text, names):
     """Neo4j's rows as the product shows them, and its error. `names` has each node's concept id."""
     try:
@@ -105,9 +138,9 @@ def scenario_cases(session):
             transaction.rollback()
         if graph is not None:
             made[name] = graph
-            params = {key: _literal(text) for key, text in each.params.items()}
-            rows = each.rows and [list(map(_literal, row)) for row in each.rows]
-            if "..." not in json.dumps(rows, default=lambda _: "..."):
+            params = {key: literal(text) for key, text in each.params.items()}
+            rows = each.rows and [list(map(literal, row)) for row in each.rows]
+            if "Ellipsis" not in str(rows):
                 cases.append(Case("TCK scenarios", name, each.query, params, rows))
     return cases, made
 
@@ -124,7 +157,7 @@ def _exported(transaction):
     return [(name, tuple(labels), stored) for name, labels, stored in graph[0]], graph[1]
 
 
-def _literal(text):
+def literal(text):
     """The value of a cell, or Ellipsis for a node, whose id the scenario does not give."""
 
     def value(part):
@@ -157,8 +190,11 @@ def verdict(service, case):
     output = run.log[0].output or {"rows": []}
     if case.expected is not None and _agree(parse(case.query), output, case.expected):
         return RIGHT, output["rows"]
-    is_warned = any(each.rule_id in ("V054", "V055") for each in run.warnings)
-    return WARNED if is_warned else WRONG, output["rows"]
+    if any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
+        return WARNED, output["rows"]
+    answer = case.error or str(case.expected)
+    is_fault = any(re.search(query, case.query) and re.search(rows, answer) for query, rows in _LISTED_FAULTS)
+    return LISTED if is_fault or _LISTED_ERRORS.search(case.error) else WRONG, output["rows"]
 
 
 def _agree(query, output, expected):

@@ -240,7 +240,7 @@ class Matcher:
                 listed = sorted(self._onwards(path, [(0, 1)], begun), key=end_and_length)
                 for end, alike in groupby(listed, lambda found: found.row[_name(target)]):
                     shortest = next(groupby(alike, end_and_length))[1]
-                    if end is not start or not (low and is_function):
+                    if end is not start or not (low == 1 and is_function):
                         yield from islice(shortest, 1 if _wanted(path) == "one" else None)
                 continue
             for end, taken in self._breadth_first(hop, start, begun, high, every=_wanted(path) == "all"):

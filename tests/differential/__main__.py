@@ -1,0 +1,38 @@
+"""Print the counts of the differential test: `python -m tests.differential embedded postgres arcadedb`."""
+
+import argparse
+import contextlib
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from tests.differential.engines import compare_on
+from tests.differential.harness import VERDICTS, WRONG, recorded
+from tests.servers.neo4j import running_neo4j
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("engines", nargs="+", choices=["embedded", "postgres", "arcadedb", "falkordb"])
+parser.add_argument("--expressions", type=int, default=3000)
+parser.add_argument("--patterns", type=int, default=300)
+options = parser.parse_args()
+
+with running_neo4j() as oracle:
+    cases, graphs = recorded(oracle, options.expressions, options.patterns)
+for engine in options.engines:
+    with contextlib.ExitStack() as stack:
+        home, server = Path(stack.enter_context(tempfile.TemporaryDirectory())), None
+        if engine != "embedded":
+            server = stack.enter_context(
+                getattr(import_module(f"tests.servers.{engine}"), f"running_{engine}")()
+            )
+        counts, faults = compare_on(server, home, cases, graphs)
+    for outcome, case, answer in faults:
+        if outcome == WRONG:
+            print(
+                case.query,
+                f"  Neo4j: {case.error or case.expected}"[:300],
+                f"  {engine}: {answer}"[:300],
+                sep="\n",
+            )
+    for suite, count in counts.items():
+        print(f"{engine}, {suite}:", ", ".join(f"{count[each]} {each}" for each in VERDICTS))
