@@ -18,6 +18,7 @@ BUFFER_CHARS = 1024 * 1024
 _CUT_TOKEN_CHARS = 16
 """How far before the buffer's end a cut number, word or escape can seem to end or to be wrong."""
 _SPACE = re.compile(r"[\s\ufeff]*")
+_USUAL_STARTS = frozenset("{[,")
 _GROUPS = frozenset({"elements", "bulk", "result"})
 _LISTS = frozenset(
     "nodes links edges relationships rels adjacency elements entities relations"
@@ -123,6 +124,8 @@ class JsonScanner:
     def _next_character(self) -> str:
         """Pass over space, and give the character after it, or nothing at the end of the file."""
         while True:
+            if (found := self._text[self._at : self._at + 1]) in _USUAL_STARTS:
+                return found
             if space := _SPACE.match(self._text, self._at):
                 self._at = space.end()
             if self._at < len(self._text) or self._is_whole:

@@ -126,7 +126,7 @@ def _keyed_files(
 
 def _tables_in(paths: Sequence[Path], options: ImportOptions, warnings: Warnings) -> list[Table]:
     """Every table in the files, or none if one of them holds anything else."""
-    found = recognise_files(paths, options, warnings)
+    found = recognise_files(paths, options, warnings, for_tables=True)
     if not all(format_.tables for format_ in found):
         return []
     return [
