@@ -9,6 +9,7 @@ from graphprogram import Service
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.programs import api, ids, program
 from tests.sources.graphs import write
+from tests.validation.validating import warnings
 
 EAST = dt.timezone(dt.timedelta(hours=2))
 EVENTS = [
@@ -148,3 +149,19 @@ def test_a_form_that_neo4j_5_rejects_runs_with_a_note(events, text, hint):
     run = events.execute(text)
     assert ids(run)
     assert [each.rule_id for each in run.warnings if hint in each.hint] == ["V055"]
+
+
+@pytest.mark.parametrize(
+    ("engine", "expression"),
+    [
+        ("Apache AGE", "[1, null] = [1, null]"),
+        ("Apache AGE", "toInteger('')"),
+        ("FalkorDB", "'x' + 0.5"),
+        ("FalkorDB", "date('2024-01-31') + duration('P1M')"),
+        ("FalkorDB", "2 ^ 3 ^ 2"),
+    ],
+)
+def test_what_a_database_computes_differently_is_warned_of_only_there(engine, expression):
+    assert warnings(f"RETURN {expression}", engine=engine) == ["V056"]
+    assert warnings(f"RETURN {expression}", engine="Neo4j") == []
+    assert warnings("RETURN toString(1) + 'x', [1] = [1]", engine=engine) == []

@@ -34,6 +34,8 @@ class Capabilities:
     """The RDF statements from which the graph was made."""
     search: DatabaseSearch | None = None
     """The reads by which search uses a database's own indexes, and finds what changed in it."""
+    engine: str = ""
+    """The name of the database that holds it, if one does."""
 
 
 class Snapshot(Protocol):

@@ -31,6 +31,10 @@ class AgeEngine:
     def is_id(self, text: str) -> bool:
         return bool(_ID.fullmatch(text)) and int(text) in INT64
 
+    @property
+    def name(self) -> str:
+        return "Apache AGE"
+
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         return translate(query, Layout(), None).problems
 

@@ -59,6 +59,10 @@ class BoltEngine:
         has_element_ids = not self._server or self._server.dialect not in (NUMERIC_IDS, MEMGRAPH)
         return bool((_ELEMENT_ID if has_element_ids else _NUMERIC_ID).fullmatch(text))
 
+    @property
+    def name(self) -> str:
+        return (self._server.dialect if self._server else NEO4J).engine
+
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         dialect = self._server.dialect if self._server else NEO4J
         return translate(query, dialect, self._url.id_property).problems

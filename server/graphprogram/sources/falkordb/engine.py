@@ -31,6 +31,10 @@ class FalkorEngine:
     def is_id(self, text: str) -> bool:
         return bool(_ID.fullmatch(text))
 
+    @property
+    def name(self) -> str:
+        return FALKORDB.engine
+
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         return translate(query, FALKORDB, self._url.id_property).problems
 

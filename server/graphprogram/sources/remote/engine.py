@@ -148,6 +148,10 @@ class Engine(Protocol):
     """One graph on a server or cluster, with its pool of connections. Shared by all threads."""
 
     @property
+    def name(self) -> str:
+        """What a message calls the database."""
+
+    @property
     def has_isolation(self) -> bool:
         """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
 

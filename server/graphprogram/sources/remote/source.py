@@ -58,7 +58,9 @@ class RemoteSnapshot:
         self._ids = IdMap(source.engine, connection, cached, source.id_property)
         self._read_ahead: dict[str, Node] = {}
         """Nodes that were read whole when a query returned them, by the engine's id."""
-        self.capabilities = Capabilities(search=RemoteSearch(connection, self._ids, cached))
+        self.capabilities = Capabilities(
+            search=RemoteSearch(connection, self._ids, cached), engine=source.engine.name
+        )
 
     def schema(self, deadline: Deadline) -> GraphSchema:
         deadline.check()
