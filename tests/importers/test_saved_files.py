@@ -136,3 +136,17 @@ def test_a_code_page_is_noticed_far_into_one_long_line(load):
     graph = load(f'[{{"id": "a", "pad": "{"x" * 400_000}", "name": "Zoë"}}]'.encode("cp1252"))
     assert graph.nodes["a"]["name"] == "Zoë"
     assert "which gives `Zoë`" in graph.warnings
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_long_file_reads_the_same_in_blocks_as_row_by_row(load, ending):
+    """A quote in a block keeps it from being split at once."""
+    rows = [[f"n{n % 900}", f"n{n * 7 % 900}", "AB"[n % 2], str(n) * (n % 5 > 0)] for n in range(12_000)]
+    header = ["source", "target", "type", "amount"]
+    rows[3000], rows[5500], rows[8000] = header, [""] * 4, ["n1", " n2 ", "A"]
+    rows = [header, *rows, ["Total", "", "", "5"]]
+    plain = load("".join(",".join(row) + ending for row in rows))
+    quoted = load("".join(",".join([f'"{row[0]}"', *row[1:]]) + ending for row in rows))
+    assert (plain.graph, plain.report.graph_schema) == (quoted.graph, quoted.report.graph_schema)
+    assert plain.warnings == quoted.warnings
+    assert len(plain.edges) == 11_998 and "line 3002" in plain.warnings and "line 12002" in plain.warnings
