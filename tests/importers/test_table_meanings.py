@@ -100,6 +100,20 @@ def test_years_can_still_be_the_ends_of_edges(load, files, options):
     assert pairs(load(*files, **options))[0] == ("1961", "1969")
 
 
+def test_a_json_list_can_hold_periods_too(load):
+    terms = [{"id": "p1", "from": 1961, "to": 1969}, {"id": "p2", "from": 1969, "to": None}]
+    assert load(terms).nodes == {"p1": {"from": 1961, "to": 1969}, "p2": {"from": 1969}}
+    assert pairs(load(terms[:1], [{"id": 1961}, {"id": 1969}])) == [("1961", "1969")]
+    assert "ambiguous" in load.refusal([{"post": "Chair", "from": 1961, "to": 1969}])
+
+
+def test_named_rows_with_any_other_range_become_edges_only_with_a_warning(load):
+    bands = "id,name,from,to\nb1,Child,0,17\n"
+    assert "pass --id-column" in load(bands).warnings
+    assert list(load(bands, id_column="id").nodes) == ["b1"]
+    assert load(bands, source_column="from", target_column="to").warnings == ""
+
+
 def test_files_that_would_be_indistinguishable_are_told_apart_by_name(load, folder):
     path = folder(
         Author="id\na\n",

@@ -82,10 +82,11 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(load):
     assert "expands to more than the limit" in load.refusal(long_text, max_expanded_mb=1)
 
 
-def test_an_archive_that_is_no_workbook_is_named(load):
+def test_an_archive_among_a_folders_workbooks_is_named(load, tmp_path):
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         archive.writestr("nodes.csv", "id\na\n")
-    assert "Unpack it" in load.refusal(content.getvalue())
+    (tmp_path / "sheets.xlsx").write_bytes(content.getvalue())
+    assert "Unpack it" in load.refusal(tmp_path)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

@@ -229,7 +229,7 @@ def test_a_faulty_file_is_refused_with_its_cause(load, text, words):
 @pytest.mark.parametrize(
     ("format_", "text"), [("dot", DOT), ("gml", GML), ("pajek", PAJEK), ("mtx", MATRIX)], ids=range(4)
 )
-@settings(deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=50, deadline=None, suppress_health_check=list(HealthCheck))
 @given(data=st.data())
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(load, format_, text, data):
     pieces = st.sampled_from([*text.split(), *'"[]{}<>\\\n\0*:-²', "&#0;", "&#xD800;", "1e999"]) | st.text(

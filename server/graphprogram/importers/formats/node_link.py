@@ -1,5 +1,6 @@
 """Node-link JSON from NetworkX, D3, vis.js and Graphology, and bare lists of nodes or edges."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -29,6 +30,7 @@ from graphprogram.importers.names import (
     folded,
     telling_names,
 )
+from graphprogram.importers.tables.periods import may_be_period, report_period, time_bounds
 
 _EDGE_LISTS = ("links", "edges", "relationships")
 _POSITION = re.compile(r"0|[1-9][0-9]{0,17}")
@@ -41,13 +43,16 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(files: Sequence[InputFile], draft: Draft) -> None:
-    given = _names_from_files([file for file in files if not _is_graph(first_object(file))], draft)
+    lists = [file for file in files if not _is_graph(first_object(file))]
+    with_periods = [file for file in lists if _has_periods(file, lists, draft)]
+    given = _names_from_files(lists, with_periods, draft)
     for file in files:
         if _is_graph(first_object(file)):
             _read_graph(json_document(file), file, draft)
             continue
+        has_edges = file not in with_periods
         for place, record in json_records(file):
-            if _ends(record, file):
+            if has_edges and _ends(record, file):
                 start, end, attributes = _split(record, place, file, draft)
                 add_attributed_edge(
                     draft, place, start, end, _flattened(attributes), given.get((file, "type"))
@@ -62,13 +67,30 @@ def read(files: Sequence[InputFile], draft: Draft) -> None:
                 )
 
 
-def _names_from_files(lists: list[InputFile], draft: Draft) -> dict[tuple[InputFile, str], str]:
+def _has_periods(file: InputFile, lists: list[InputFile], draft: Draft) -> bool:
+    """Whether a list's `from` and `to` hold times that are no nodes' ids, which is then reported."""
+    first, id_names = first_object(file), (file.options.id_column, *ID_NAMES)
+    ends = _ends(first, file)
+    if not ends or not may_be_period(ends, without(first, *ends), file.options):
+        return False
+    bounds = time_bounds([record.get(end) for end in ends] for _, record in json_records(file))
+    nodes = (record for each in lists for _, record in json_records(each) if not _ends(record, each))
+    ids = itertools.chain(draft.ids, (str(node.get(_key(node, *id_names) or "")) for node in nodes))
+    if not bounds or not bounds.isdisjoint(ids):
+        return False
+    report_period(bounds, file.line(1), draft.warnings, has_ids=bool(_key(first, *id_names)))
+    return True
+
+
+def _names_from_files(
+    lists: list[InputFile], with_periods: list[InputFile], draft: Draft
+) -> dict[tuple[InputFile, str], str]:
     """The label or type from each file's name, where the first objects of several files have none."""
     options = draft.options
     lacking: dict[str, list[InputFile]] = {"label": [], "type": []}
     for file in lists:
         first = _flattened(first_object(file))
-        if _ends(first, file):
+        if _ends(first, file) and file not in with_periods:
             if not options.has_default_type and not _key(first, options.type_column, *TYPE_NAMES):
                 lacking["type"].append(file)
         elif not options.default_label and not _key(first, options.label_column, *LABEL_NAMES):

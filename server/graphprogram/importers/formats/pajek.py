@@ -12,7 +12,7 @@ from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.names import file_stem
 
 _START = re.compile(r"(?:\s++|[%#][^\r\n]*+)*+\*(?:network\b|vertices\s)", re.IGNORECASE)
-_WORD = re.compile(r'"(.*?)"(?=\s|$)|(\[[\d\s,*-]*+\]|\S+)')
+_WORD = re.compile(r'"([^"]*+|.{0,300}?)"(?=\s|$)|(\[[\d\s,*-]*+\]|\S+)')
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?", re.IGNORECASE | re.ASCII)
 _COUNT = re.compile(r"[0-9]{1,18}")
 _TIMES = re.compile(r"\[[\d\s,*-]*+\]")

@@ -11,7 +11,7 @@ from graphprogram.importers.names import DIRECTIONS, ID_NAMES, folded, split_lab
 from graphprogram.importers.tables.column_types import converters
 from graphprogram.importers.tables.headers import Column, is_bulk_load_header, read_header
 from graphprogram.importers.tables.ids import TableIds
-from graphprogram.importers.tables.periods import period_bounds
+from graphprogram.importers.tables.periods import period_bounds, report_period, warn_of_named_rows
 from graphprogram.importers.tables.table import Batch, Table
 from graphprogram.importers.values import storable_name
 
@@ -22,6 +22,9 @@ def read_tables(tables: Iterable[Table], draft: Draft) -> None:
     ids = TableIds(headed, draft)
     headed = [(table, _settle_period(table, columns, ids)) for table, columns in headed]
     ids = TableIds(headed, draft)
+    if not draft.ids and not any(column.role == "id" for _, columns in headed for column in columns):
+        for table, columns in headed:
+            warn_of_named_rows(table, columns)
     readers = [_TableReader(table, columns, draft, ids) for table, columns in headed]
     for alike in ([r for r in readers if r.lacks_labels], [r for r in readers if r.lacks_types]):
         for reader, name in zip(alike, telling_names([r.table.name for r in alike]), strict=True):
@@ -33,20 +36,10 @@ def read_tables(tables: Iterable[Table], draft: Draft) -> None:
 def _settle_period(table: Table, columns: list[Column], ids: TableIds) -> list[Column]:
     """The columns as those of nodes, if `from` and `to` hold times that are no nodes' ids."""
     id_ = next((c.key for c in columns if c.key and folded(c.key) in ID_NAMES), None)
-    as_edges = "--source-column from --target-column to"
     bounds = period_bounds(table, columns)
     if not bounds or ids.has_nodes(bounds):
         return columns
-    cause = f"`from` and `to` hold times such as {shown(min(bounds))}"
-    if id_ is None:
-        raise table.place.error(
-            f"the table is ambiguous: {cause}, so they may be a period and not an edge's ends.",
-            "For a node from each row, pass --id-column. For an edge, name its ends with --source-column "
-            f"and --target-column: {as_edges} makes the times nodes.",
-        )
-    table.file.warnings.add(
-        f"{table.place}: {cause}, so each row is a node. For edges between the times, pass {as_edges}."
-    )
+    report_period(bounds, table.place, table.file.warnings, has_ids=id_ is not None)
     return read_header(table.header, table.place, table.file.options.model_copy(update={"id_column": id_}))
 
 
