@@ -91,7 +91,13 @@ def reaching_query(seed):
         ]
     )
     ending = pick(
-        ["DISTINCT a.concept_id, b.concept_id", "a.concept_id, count(DISTINCT b)", "b.num, count(*)"]
+        [
+            "DISTINCT a.concept_id, b.concept_id",
+            "a.concept_id, count(DISTINCT b)",
+            "b.num, count(*)",
+            "count(DISTINCT b)",
+            "count(DISTINCT a)",
+        ]
     )
     return f"MATCH {match} RETURN {ending}"
 

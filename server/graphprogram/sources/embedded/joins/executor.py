@@ -32,7 +32,6 @@ from graphprogram.sources.embedded.joins.vectors import (
 _INPUT_ROW = 1
 """The key of the column that says which row of a clause's input a match extends."""
 _PATH = " path"
-_FIRST_NEIGHBOURS = 3
 
 
 @dataclass
@@ -73,13 +72,10 @@ class Executor:
         probe = Probe(OUTER_ROW, np.zeros(outer.length, np.bool_))
         if isinstance(body, tree.Query) and _only_matches(body):
             body = body.branches[0].clauses[0]  # type: ignore[assignment]
-        # Most rows that have a match have one among their first neighbours, and need no full search.
-        for most in (None,) if isinstance(body, tree.Query) else (_FIRST_NEIGHBOURS, None):
-            probe.most_neighbours = most
-            for found in () if probe.found.all() else self._inside(body, outer, as_set=not most, probe=probe):
-                probe.found[found[OUTER_ROW].data] = True
-                if probe.found.all():
-                    break
+        probe.search(
+            lambda: self._inside(body, outer, as_set=True, probe=probe),
+            few_first=isinstance(body, tree.Match),
+        )
         return Vector(BOOL, probe.found[inverse])
 
     def count(self, part: Nested, batch: Batch) -> Vector:

@@ -1,6 +1,6 @@
 """The matcher, which plans a pattern and streams its matches, step by step and a batch at a time."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,7 +9,7 @@ import numpy as np
 from graphprogram.sources.embedded.joins.expressions import BatchEvaluator
 from graphprogram.sources.embedded.joins.graph import ArrayGraph
 from graphprogram.sources.embedded.joins.join_order import JoinOrder, Lookup, Step, lookups_in
-from graphprogram.sources.embedded.joins.path_search import Steps, searches
+from graphprogram.sources.embedded.joins.path_search import Steps, reached_from_any, searches
 from graphprogram.sources.embedded.joins.pattern import Condition, Hop, Pattern, Selection
 from graphprogram.sources.embedded.joins.vectors import (
     INT,
@@ -28,6 +28,8 @@ _ANY_PATH = Selection()
 _FEWEST_MERGED = 64
 _MOST_PLANS = 32
 _LONGEST_TRIED = 6
+_FIRST_NEIGHBOURS = 3
+_PROBED_ROW = ("probed row",)
 
 
 @dataclass
@@ -70,6 +72,15 @@ class Probe:
     found: Array
     most_neighbours: int | None = None
 
+    def search(self, matches: Callable[[], Iterator[Batch]], *, few_first: bool = True) -> None:
+        """Fill in `found`. Most rows that have a match have one among their first few neighbours."""
+        for most in (_FIRST_NEIGHBOURS, None) if few_first else (None,):
+            self.most_neighbours = most
+            for batch in matches():
+                self.found[batch[self.column].data] = True
+                if self.found.all():
+                    return
+
 
 class Matcher:
     def __init__(self, evaluator: BatchEvaluator) -> None:
@@ -89,9 +100,31 @@ class Matcher:
             self._anchors[id(join)] = self._anchors_of(join)
         stream: Iterator[Batch] = iter([batch])
         steps = self._plan(join, batch)
+        if not steps:
+            return iter([self._with_paths(pattern, pattern.paths, batch)])
+        cut = len(steps) if probe else _last_needed(join, steps)
+        stream = self._through(join, steps[:cut], stream, probe)
+        return self._confirmed(join, steps[cut:], stream) if steps[cut:] else stream
+
+    def _through(
+        self, join: Join, steps: Sequence[Step], stream: Iterator[Batch], probe: Probe | None
+    ) -> Iterator[Batch]:
         for step in steps:
             stream = self._run(join, step, stream, probe, is_last=step is steps[-1])
-        return stream if steps else iter([self._with_paths(pattern, pattern.paths, batch)])
+        return stream
+
+    def _confirmed(self, join: Join, steps: Sequence[Step], stream: Iterator[Batch]) -> Iterator[Batch]:
+        """The distinct rows that have a match of some last steps, which bind nothing that is read later."""
+        for batch in stream:
+            rows, numbers = batch.only(join.keep).distinct()
+            probe = Probe(_PROBED_ROW, np.zeros(rows.length, np.bool_))
+            start = batch.plus({_PROBED_ROW: Vector(INT, numbers)})
+            probe.search(partial(self._from, join, steps, start, probe))
+            if probe.found.any():
+                yield rows.where(probe.found)
+
+    def _from(self, join: Join, steps: Sequence[Step], start: Batch, probe: Probe) -> Iterator[Batch]:
+        return self._through(join, steps, iter([start]), probe)
 
     def passes(self, condition: Condition, batch: Batch) -> Array:
         inputs = Batch({name: batch[column] for name, column in condition.columns.items()}, batch.length)
@@ -147,7 +180,7 @@ class Matcher:
             batch = given.where(~probe.found[given[probe.column].data]) if probe else given
             for found in self._extended(join, step, batch, probe) if batch.length else ():
                 whole = self._filtered(self._with_paths(join.pattern, step.paths, found), step.conditions)
-                kept = whole.only([*step.keep, *join.keep])
+                kept = whole.only([*step.keep, *join.keep, _PROBED_ROW])
                 may_repeat = join.as_set and not is_last and len(kept.columns) < len(whole.columns)
                 if (
                     may_repeat
@@ -165,9 +198,18 @@ class Matcher:
         if not hop.is_repeated:
             return self._followed(pattern, step, hop, batch, probe)
         if probe and probe.most_neighbours:
-            return iter(()) if step.closes else self._listed(pattern, step, hop, batch, probe.most_neighbours)
+            if step.closes:  # A path that was listed on the way needs no confirming.
+                return iter([batch] if hop.name in batch.columns else ())
+            return self._listed(pattern, step, hop, batch, probe.most_neighbours)
         if step.closes:
             return self._between(pattern, step, hop, batch)
+        read = {*step.keep, *join.keep, *(name for each in step.conditions for name in each.needs)}
+        is_alone = not (hop.rivals or hop.needs or batch.only(read).columns)
+        if step.ends_only and is_alone and hop.low <= 1 and batch.length > 1 and not probe:
+            # Nothing asks which start a node was reached from, so one search serves them all.
+            nodes = reached_from_any(self._steps(hop, step.node), np.unique(batch[step.node].data))
+            nodes = nodes[pattern.nodes[hop.other(step.node)][self._graph.label_codes[nodes]]]
+            return iter([Batch({hop.other(step.node): Vector(NODE, nodes)}, len(nodes))])
         return (self._reached if step.ends_only else self._listed)(pattern, step, hop, batch)
 
     def _found(self, join: Join, step: Step, batch: Batch) -> Iterator[Batch]:
@@ -309,11 +351,22 @@ def _completed(join: Join, order: Sequence[Step], reached: set[Hop]) -> list[Ste
             *(parts[n] for n in step.paths)
         )
         if hop:
-            read |= {hop.left, hop.right, *hop.needs, *(rival.name for rival in hop.rivals)}
+            read |= {hop.left, hop.right, hop.name, *hop.needs, *(rival.name for rival in hop.rivals)}
         reads.append(read | (step.lookup.needs if step.lookup else set()))
     for place, step in enumerate(steps):
         step.keep = set().union(*reads[place + 1 :])
     return steps
+
+
+def _last_needed(join: Join, steps: Sequence[Step]) -> int:
+    """The number of steps after which one match of the rest is as good as all, if the rest has many."""
+    cut = 0
+    for place, step in enumerate(steps, 1):
+        hop = step.hop
+        new = [step.node] if hop is None else [hop.name] if step.closes else [hop.name, hop.other(step.node)]
+        if join.keep.intersection([*new, *step.paths]) or (hop and hop.selection):
+            cut = place
+    return cut if join.as_set and any(step.hop and not step.closes for step in steps[cut:]) else len(steps)
 
 
 def _avoids_rivals(hop: Hop, batch: Batch, rows: Array, links: Array) -> Array:

@@ -146,13 +146,13 @@ class Steps:
 
 
 class Distances:
-    """A breadth-first search from each of some starts, which goes only as deep as it is asked to."""
+    """A breadth-first search from each of some starts, or from all as one, as deep as is asked."""
 
-    def __init__(self, steps: Steps, context: Batch, starts: Array) -> None:
+    def __init__(self, steps: Steps, context: Batch, starts: Array, *, as_one: bool = False) -> None:
         self.steps, self.context, self.starts = steps, context, starts
-        self.levels = [(np.arange(len(starts)), starts)]
+        self.levels = [(np.zeros(len(starts), np.int64) if as_one else np.arange(len(starts)), starts)]
         """For each distance, the numbers of the starts and the nodes that are that far from them."""
-        self._marks = _Marks(len(starts), steps.graph.size)
+        self._marks = _Marks(1 if as_one else len(starts), steps.graph.size)
         self._marks.add(*self.levels[0], 1)
 
     @property
@@ -336,6 +336,33 @@ def searches(steps: Steps, batch: Batch, origin: str) -> Iterator[tuple[Distance
         done, count = done + count, max(1, min(8 * count, count * _MOST_VISITS // visits))
         if in_table < count and visits * 256 > context.length * steps.graph.size:
             count = max(1, in_table)
+
+
+def reached_from_any(steps: Steps, starts: Array) -> Array:
+    """The nodes that a hop with a lower bound of 0 or 1 reaches from any of some distinct starts."""
+    search = Distances(steps, Batch({}, 1), starts, as_one=True)
+    search.extend(steps.hop.high)
+    found = [nodes for _, nodes in search.levels[steps.hop.low :]]
+    is_start = np.zeros(steps.graph.size, np.bool_)
+    is_start[starts] = True
+    # A start is itself reached from another start, most often a neighbour, or by a cycle.
+    doubtful = starts if steps.hop.low else starts[:0]
+    for depth in (1, steps.hop.high):
+        left = [doubtful[:0]]
+        for back, _, _ in searches(steps.reversed(), Batch({"": Vector(NODE, doubtful)}, len(doubtful)), ""):
+            back.extend(depth)
+            is_reached = np.zeros(len(back.starts), np.bool_)
+            for numbers, nodes in back.levels[1:]:
+                is_reached[numbers[is_start[nodes]]] = True
+            rest = (~is_reached).nonzero()[0]
+            for places, _ in (
+                back.select(rest, back.starts[rest], Selection()) if depth == steps.hop.high else ()
+            ):
+                is_reached[rest[places]] = True
+            found.append(back.starts[is_reached])
+            left.append(back.starts[~is_reached])
+        doubtful = np.concatenate(left)
+    return np.concatenate([starts[:0], *found])
 
 
 def _among(accept: Accept, rows: Array) -> Accept:
