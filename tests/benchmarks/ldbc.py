@@ -89,9 +89,11 @@ def _build(graph, folder):
 
     engine, (nodes, edges) = kglite.KnowledgeGraph(), graph()
     keys = {name: (labels[0], stored["id"]) for name, labels, stored in nodes}
-    groups = {}
+    groups, names = {}, {}
     for _, labels, stored in nodes:
-        fields = ", ".join(f"{key}: row.{key}" for key in stored)
+        names.setdefault(labels[0], {}).update(stored)
+    for _, labels, stored in nodes:
+        fields = ", ".join(f"{key}: row.{key}" for key in names[labels[0]])
         groups.setdefault(f"CREATE (:{':'.join(labels)} {{{fields}}})", []).append(stored)
     for a, kind, b, stored in edges:
         fields = ", ".join(f"{key}: row.{key}" for key in stored)

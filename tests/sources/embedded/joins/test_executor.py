@@ -3,6 +3,7 @@
 import os
 import random
 from collections import Counter, defaultdict
+from datetime import date
 
 import pytest
 
@@ -67,6 +68,8 @@ def random_path_test(pick):
             "all(x IN nodes(p) WHERE x = a OR x = b OR x.num = 1)",
             "any(x IN nodes(p) WHERE x.num = 2)",
             "length(p) > 2",
+            "length(p) < 3",
+            "length(p) = 2",
         ]
     )
 
@@ -99,6 +102,9 @@ def reaching_query(seed):
             "count(DISTINCT a)",
         ]
     )
+    if seed % 8 == 0:
+        match = f"p = {a}{random_hop(pick, 'r')}{b} WHERE {random_path_test(pick)}"
+        ending = "a.num, b.concept_id, min(length(p))"
     return f"MATCH {match} RETURN {ending}"
 
 
@@ -237,6 +243,7 @@ def dense(joins_on):
             "RETURN length(p)",
             [[10]],
         ),
+        ("MATCH p = ({num: 0})-[*..6]->(b) WITH b, min(length(p)) AS hops RETURN sum(hops)", [[59 + 2]]),
         ("MATCH (a)-->(b)-->(c)-->(a) RETURN count(*)", [[60 * 59 * 58]]),
     ],
 )
@@ -250,6 +257,20 @@ def test_later_clauses_keep_the_order_that_an_earlier_one_gave(dense):
         "OPTIONAL MATCH (a)-[*1..2 {gap: 58}]->(b) RETURN collect(DISTINCT a.num)"
     )
     assert ask(dense, text).rows == [[[59, 58, 57, 56]]]
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "a.day IN [date('2020-01-01'), date('2020-01-02'), '2020-01-01']",
+        "a.num IN [1, 1.0, 2, 2, null]",
+        "a.concept_id IN ['1', '2', '1', 7]",
+    ],
+)
+def test_a_node_that_several_items_of_a_list_find_is_matched_once(joins_on, test):
+    nodes = [(str(n), ("N",), {"num": n, "day": date(2020, 1, n)}) for n in range(1, 9)]
+    ring = joins_on(nodes, [(str(n), "T", str(n % 8 + 1), {}) for n in range(1, 9)])
+    assert ask(ring, f"MATCH (a)-->()-->(b) WHERE {test} RETURN b.num ORDER BY b.num").rows == [[3], [4]]
 
 
 def test_a_query_that_fails_is_declined(dense):

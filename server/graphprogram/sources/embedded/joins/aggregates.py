@@ -96,9 +96,10 @@ class Aggregate:
     def __init__(self, call: tree.Call, evaluator: BatchEvaluator) -> None:
         self.call, self._evaluator = call, evaluator
         self._seen = Numbering()
-        self._counts = np.zeros(0, np.int64)
-        self._integers, self._floats = np.zeros(0, np.int64), np.zeros(0, np.float64)
-        self._has_float = np.zeros(0, np.bool_)
+        self._counts: Array = np.zeros(0, np.int64)
+        self._integers: Array = np.zeros(0, np.int64)
+        self._floats: Array = np.zeros(0, np.float64)
+        self._has_float: Array = np.zeros(0, np.bool_)
         self._magnitude = 0.0
         self._held: list[tuple[Array, Vector]] = []
 
@@ -113,6 +114,7 @@ class Aggregate:
             if not len(groups):
                 return
             if self.call.distinct:
+                # As the rows of nodes, the groups' numbers are their own codes.
                 new = self._seen.number([Vector(NODE, groups + 1), values], len(groups))[1]
                 groups, values = groups[new], values.take(new)
             if name in ("sum", "avg"):

@@ -43,6 +43,7 @@ class _Stage:
     as_set: bool
     in_order: bool
     projection: Projection | None
+    least_lengths: set[str]
 
 
 class Prepared:
@@ -164,7 +165,8 @@ class Executor:
                 stages[0].in_order = any(map(_gives_order, branch.clauses[:place]))
             else:
                 in_order = any(map(_gives_order, branch.clauses[:place]))
-                stages.insert(0, _Stage([clause], read, as_set, in_order, projection))
+                least = stages[0].projection.least_lengths if stages and stages[0].projection else set()
+                stages.insert(0, _Stage([clause], read, as_set, in_order, projection, least))
             read |= mentions(self._analysis, clause)
             if projection:
                 as_set = projection.ignores_repeats(as_set)
@@ -187,17 +189,26 @@ class Executor:
                 raise UnsupportedError
 
     def _join(
-        self, clauses: Sequence[tree.Match], batch: Batch, read: Iterable[str], *, as_set: bool
+        self,
+        clauses: Sequence[tree.Match],
+        batch: Batch,
+        read: Iterable[str],
+        *,
+        as_set: bool,
+        least_lengths: Iterable[str] = (),
     ) -> Join:
         bound = frozenset(name for name in batch.columns if isinstance(name, str))
         if (key := (clauses[0], bound, as_set)) not in self._prepared.joins:
             pattern = Pattern(self._graph, self._analysis, clauses, bound, set(read))
+            pattern.keep_shortest(least_lengths)
             self._prepared.joins[key] = Join(pattern, frozenset([*read, OUTER_ROW, _INPUT_ROW]), as_set)
         return self._prepared.joins[key]
 
     def _match(self, stage: _Stage, batch: Batch) -> Iterator[Batch]:
         clauses = [clause for clause in stage.clauses if isinstance(clause, tree.Match)]
-        join = self._join(clauses, batch, stage.read_later, as_set=stage.as_set)
+        join = self._join(
+            clauses, batch, stage.read_later, as_set=stage.as_set, least_lengths=stage.least_lengths
+        )
         if not clauses[0].optional and (join.keeps_order or not stage.in_order or batch.length == 1):
             return self._matcher.matches(join, batch)
         pattern = join.pattern
@@ -254,7 +265,7 @@ def _joined(
             name: held[0][name].null_like(len(rows)) if held else Vector.repeated(None, len(rows))
             for name in new
         }
-        held.append(Batch({column: Vector(INT, rows), **nulls}, len(rows)))
+        held.append(Batch({column: Vector(INT, rows)}, len(rows)).plus(nulls))
     if held:
         whole = merge(held)
         whole = whole.take(whole[column].data.argsort(kind="stable"))

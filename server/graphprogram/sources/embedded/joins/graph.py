@@ -177,7 +177,8 @@ class ArrayGraph:
         )
 
     def nodes_with(self, flags: Array) -> Array:
-        return self.cached(("nodes", flags.tobytes()), lambda: flags.take(self.label_codes).nonzero()[0])
+        nodes: Array = self.cached(("nodes", flags.tobytes()), lambda: flags[self.label_codes].nonzero()[0])
+        return nodes
 
     def adjacency(self, flags: Array, direction: str) -> Adjacency:
         def make() -> Adjacency:

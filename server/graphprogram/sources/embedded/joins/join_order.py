@@ -148,12 +148,14 @@ class JoinOrder:
                 continue
             closes = hop.left in bound and hop.right in bound
             for node in dict.fromkeys([hop.left, hop.right]):
-                if node not in bound or (hop.selection and not closes):
+                if node not in bound:
                     continue
                 work, growth = self._fan(hop, node)
                 if closes:
                     work, growth = work if hop.is_repeated else 2, growth / self._sizes[hop.other(node)]
-                yield Step(node, hop, closes=closes), 1 + work, 1 if hop.selection else growth
+                if hop.selection:  # With one end bound, it searches once for the others and again for paths.
+                    work, growth = (work, 1) if closes else (2 * work, growth)
+                yield Step(node, hop, closes=closes), 1 + work, growth
 
     def _found_by(self, lookup: Lookup) -> float:
         """The nodes that a lookup is expected to find for one row, from how often sampled values repeat."""

@@ -150,13 +150,15 @@ class Matcher:
         values, rows = self._evaluator.value(lookup.value, batch.only(lookup.needs)), np.arange(batch.length)
         if lookup.is_list:
             rows, values = values.flattened()
-            first = distinct_rows([Vector(INT, rows), Vector(INT, _hashed(values))])[0]
-            rows, values = rows[first], values.take(first)
         flags = pattern.nodes[lookup.node]
         if lookup.key is None:
             nodes, starts, counts = values.elements(NODE), np.arange(len(rows)), np.ones(len(rows), np.int64)
         else:
             nodes, starts, counts = self._graph.look_up(flags, lookup.key, values)
+        if lookup.is_list:  # Several of a list's items can lead to the same nodes.
+            some = counts.nonzero()[0]
+            first = some[distinct_rows([Vector(INT, rows[some]), Vector(NODE, nodes[starts[some]])])[0]]
+            rows, starts, counts = rows[first], starts[first], counts[first]
         for sources, places in ranges_in_batches(starts, counts):
             fits = flags.take(self._graph.label_codes.take(nodes.take(places)))
             yield rows.take(sources)[fits], nodes.take(places)[fits]
@@ -274,13 +276,13 @@ class Matcher:
                 yield batch.take(rows[fits]).plus({hop.name: listed, other: Vector(NODE, nodes[fits])})
 
     def _reached(self, pattern: Pattern, step: Step, hop: Hop, batch: Batch) -> Iterator[Batch]:
-        """The nodes that a hop reaches. With rivals they are candidates, which a later step confirms."""
+        """The nodes that a hop reaches. With rivals or a selector, a later step confirms them."""
         other = hop.other(step.node)
         for search, rows, row_numbers in searches(self._steps(hop, step.node), batch, step.node):
             search.extend(hop.high)
             numbers, nodes = map(np.concatenate, zip(*search.levels, strict=True))
             fits = pattern.nodes[other].take(self._graph.label_codes.take(nodes))
-            if not hop.rivals:
+            if not (hop.rivals or hop.selection):
                 # A node that is nearer than the lower bound needs a longer path too.
                 doubtful = fits[: sum(len(level) for _, level in search.levels[: hop.low])].nonzero()[0]
                 fits[doubtful] = False
@@ -300,7 +302,7 @@ class Matcher:
         origin = step.node
         if batch.length > 1:
             origin = min(origin, hop.other(origin), key=lambda end: len(distinct_rows([batch[end]])[0]))
-        selection = _ANY_PATH if step.ends_only else hop.selection
+        selection = hop.selection or (_ANY_PATH if step.ends_only else None)
         for search, rows, numbers in searches(self._steps(hop, origin), batch, origin):
             served = batch.take(rows)
             accept = partial(self._accepts, pattern, hop, served) if hop.rivals or hop.whole else None
@@ -331,7 +333,12 @@ class Matcher:
 def _completed(join: Join, order: Sequence[Step], reached: set[Hop]) -> list[Step]:
     """Give each step the paths and conditions that it completes, and the columns that must outlive it."""
     pattern = join.pattern
-    steps = [replace(step, ends_only=step.hop in reached) for step in order]
+    steps = []
+    for step in order:
+        if step.hop and step.hop.selection and not step.closes:
+            steps += [replace(step, ends_only=True), replace(step, closes=True)]
+        else:
+            steps.append(replace(step, ends_only=step.hop in reached))
     # Only once its rivals are bound can a path be sought that avoids them.
     deferred = [step for step in steps if step.hop and step.ends_only and step.hop.rivals]
     steps = [step for step in steps if not (step in deferred and step.closes)]
@@ -339,7 +346,8 @@ def _completed(join: Join, order: Sequence[Step], reached: set[Hop]) -> list[Ste
     bound, reads = set(pattern.bound), []
     for step in steps:
         before, hop = set(bound), step.hop
-        bound |= {hop.left, hop.right, hop.name} if hop else {step.node}
+        bound |= {hop.left, hop.right} if hop else {step.node}
+        bound |= {hop.name} if hop and not step.ends_only else set()
         parts = {name: {start, *(h.name for h in hops)} for name, (start, hops) in pattern.paths.items()}
         step.paths = [name for name, needs in parts.items() if needs <= bound and name not in bound]
         bound.update(step.paths)
@@ -388,9 +396,3 @@ def _path(graph: ArrayGraph, start: Array, hops: Sequence[Array]) -> Vector:
         for link in links.T if links.ndim == 2 else [links]:
             columns += [link, graph.sources[link] + graph.targets[link] - columns[-1]]
     return Vector(PATH, np.column_stack(columns))
-
-
-def _hashed(values: Vector) -> Array:
-    if values.type is NODE:
-        return values.data
-    return np.fromiter(map(hash, values.keys()), np.int64, len(values))

@@ -52,9 +52,9 @@ class _Marks:
         self._values = np.zeros(starts * size if self._is_table else 1, np.int32)
 
     def get(self, starts: Array, nodes: Array) -> Array:
-        keys = starts * self._size + nodes
+        keys: Array = starts * self._size + nodes
         if self._is_table:
-            return self._values.take(keys)
+            return np.asarray(self._values.take(keys))
         places = self._keys.searchsorted(keys)
         return np.asarray(self._values.take(places) * (self._keys.take(places) == keys))
 
@@ -66,7 +66,7 @@ class _Marks:
             self._values[keys[::-1]] = places[::-1]
             first = (self._values.take(keys) == places).nonzero()[0]
             self._values[keys[first]] = values if isinstance(values, int) else values[first]
-            return first
+            return np.asarray(first)
         keys, first = np.unique(keys, return_index=True)
         places = self._keys.searchsorted(keys)
         self._keys = np.insert(self._keys, places, keys)
@@ -294,8 +294,8 @@ class _Trace:
             self.may_go_on |= self.found == self._wanted
         self.found *= self.is_settled
         for rows, links in held:
-            if (kept := self.is_settled[rows]).any():
-                yield rows[kept], links[kept]
+            if (is_kept := self.is_settled[rows]).any():
+                yield rows[is_kept], links[is_kept]
 
     def _narrowed(self, trails: Trails) -> Trails:
         rows, nodes, links = trails

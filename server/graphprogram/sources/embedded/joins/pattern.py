@@ -104,13 +104,22 @@ class Pattern:
             self._add_clause(clause)
         self.nodes = {name: graph.label_flags(labels) for name, labels in self._labels.items()}
         """For each node, the label codes that it may have."""
-        read = {*read_later, *(name for each in self.conditions for name in each.needs)}
-        read |= {name for hop in self.hops for each in (*hop.each, *hop.whole) for name in each.needs}
+        tests = [*self.conditions, *(each for hop in self.hops for each in (*hop.each, *hop.whole))]
+        self._read_here, self._read_later = {name for each in tests for name in each.needs}, read_later
+        read = {*read_later, *self._read_here}
         if read & self._per_step:
             raise UnsupportedError
         self.paths = {name: path for name, path in self.paths.items() if name in read}
         self.read = read | {hop.name for _, hops in self.paths.values() for hop in hops}
         """The variables whose values something reads."""
+
+    def keep_shortest(self, names: Iterable[str]) -> None:
+        """Match one shortest path for each pair of ends, for paths of which only the least length is read."""
+        for name in set(names) & self.paths.keys() - self._read_here:
+            match self.paths[name][1]:
+                case [Hop(is_repeated=True, selection=None, rivals=[]) as hop]:
+                    if hop.name not in self._read_here and hop.name not in self._read_later:
+                        hop.selection, hop.path = Selection(), name
 
     def shorten_chains(self) -> None:
         """Make one repeated hop of each chain of like hops whose inner parts nothing reads.
@@ -286,11 +295,26 @@ class Pattern:
         """Add a test where it cuts the most. Only `hops` may take it into their search."""
         if self._add_to_steps(test, hops, before):
             return
+        self._bound_length(test, hops)
         condition = self._condition(test)
         searches = [hop for hop in hops if hop.selection and condition.needs & {hop.name, hop.path}]
         if len(searches) > 1:
             raise UnsupportedError
         (searches[0].whole if searches else self.conditions).append(condition)
+
+    def _bound_length(self, test: tree.Expression, allowed: Sequence[Hop]) -> None:
+        """Make `length(p) <= 3` and its like the upper bound of the path's hops too."""
+        match test:
+            case tree.Chain(
+                operators=("<" | "<=" | "=" as sign,),
+                operands=[
+                    tree.Call(name="length", arguments=[tree.Variable(name=path)]),
+                    tree.Constant(value=most),
+                ],
+            ) if type(most) is int and path in self.paths:
+                for hop in self.paths[path][1]:
+                    if hop.is_repeated and hop in allowed:
+                        hop.high = max(hop.low, min(hop.high, most - (sign == "<")))
 
     def _add_to_steps(self, test: tree.Expression, allowed: Sequence[Hop], before: set[str]) -> bool:
         """Turn `all(x IN relationships(p) WHERE …)` and its like into a condition on each step."""

@@ -1,5 +1,6 @@
 """WITH and RETURN over a stream of batches: grouping, DISTINCT, ORDER BY, SKIP and LIMIT."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Analysis
 from graphprogram.cypher.inference import aggregates_in
+from graphprogram.cypher.parts import variables_in
 from graphprogram.sources.embedded.joins.aggregates import Aggregate, Numbering
 from graphprogram.sources.embedded.joins.eligibility import UnsupportedError
 from graphprogram.sources.embedded.joins.expressions import BatchEvaluator
@@ -39,9 +41,18 @@ class Projection:
         ]
         self._keys = [each for each in self._columns if not (each.item and aggregates_in(each.item))]
 
-    @cached_property
-    def reads(self) -> set[str]:
-        return mentions(self._analysis, self._clause)
+    @property
+    def least_lengths(self) -> set[str]:
+        """The paths that it reads only as `min(length(p))`, where repeats do not matter to it."""
+        uses = Counter(each.name for each in variables_in(self._clause))
+        for part in self._clause.walk():
+            match part:
+                case tree.Call(
+                    name="min", arguments=[tree.Call(name="length", arguments=[tree.Variable() as path])]
+                ):
+                    uses[path.name] -= 1
+        is_set = self._is_grouped and not self._clause.star and self.ignores_repeats(later_do=False)
+        return {name for name, others in uses.items() if is_set and not others}
 
     def ignores_repeats(self, later_do: bool) -> bool:
         """Whether it makes no difference how often a row comes in, given whether it does after it."""

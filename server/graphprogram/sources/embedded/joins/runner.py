@@ -145,7 +145,7 @@ def _gather(values: Iterable[Any], nodes: dict[int, Any], links: dict[int, Any])
         elif type(value) is Path:
             _gather((*value.nodes, *value.relationships), nodes, links)
         elif type(value) is list or type(value) is dict:
-            _gather(value if type(value) is list else value.values(), nodes, links)
+            _gather(value.values() if isinstance(value, dict) else value, nodes, links)
 
 
 def _referenced(value: Any, nodes: dict[int, Any], links: dict[int, Any]) -> object:

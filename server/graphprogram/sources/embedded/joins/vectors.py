@@ -58,7 +58,7 @@ class Vector:
             return cls(type_, np.array([each.row if each else 0 for each in values], np.int64))
         if not has_nulls:
             return cls(type_, np.array(values, _DTYPES[type_]))
-        data = np.array([0 if each is None else each for each in values], _DTYPES[type_])
+        data: Array = np.array([0 if each is None else each for each in values], _DTYPES[type_])
         return cls(type_, data, np.array([each is None for each in values]))
 
     @classmethod
@@ -133,7 +133,7 @@ class Vector:
             rows, places = self.data.nonzero()
             return rows, Vector(NODE if self.type is NODES else LINK, self.data[rows, places])
         first, inverse = distinct_rows([self])
-        lists = [[] if each is None else each for each in self.take(first).tolist()]
+        lists: list[Any] = [[] if each is None else each for each in self.take(first).tolist()]
         if any(type(each) is not list for each in lists):
             raise UnsupportedError
         sizes = np.array(list(map(len, lists)), np.int64)
