@@ -3,13 +3,14 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from graphprogram.sources.embedded.joins.expressions import BatchEvaluator
 from graphprogram.sources.embedded.joins.graph import ArrayGraph
 from graphprogram.sources.embedded.joins.join_order import JoinOrder, Lookup, Step, lookups_in
-from graphprogram.sources.embedded.joins.path_search import Steps, reached_from_any, searches
+from graphprogram.sources.embedded.joins.path_search import Distances, Steps, reached_from_any, searches
 from graphprogram.sources.embedded.joins.pattern import Condition, Hop, Pattern, Selection
 from graphprogram.sources.embedded.joins.vectors import (
     INT,
@@ -28,6 +29,7 @@ _ANY_PATH = Selection()
 _FEWEST_MERGED = 64
 _MOST_PLANS = 32
 _LONGEST_TRIED = 6
+_DOUBTS_SETTLED_AFTER = (32, 512)
 _FIRST_NEIGHBOURS = 3
 _PROBED_ROW = ("probed row",)
 
@@ -282,21 +284,17 @@ class Matcher:
             search.extend(hop.high)
             numbers, nodes = map(np.concatenate, zip(*search.levels, strict=True))
             fits = pattern.nodes[other].take(self._graph.label_codes.take(nodes))
-            if not (hop.rivals or hop.selection):
-                # A node that is nearer than the lower bound needs a longer path too.
-                doubtful = fits[: sum(len(level) for _, level in search.levels[: hop.low])].nonzero()[0]
-                fits[doubtful] = False
-                for places, _ in search.select(numbers[doubtful], nodes[doubtful], _ANY_PATH):
-                    fits[doubtful[places]] = True
-            numbers, nodes = numbers[fits], nodes[fits]
-            nodes, counts = (
-                nodes[numbers.argsort(kind="stable")],
-                np.bincount(numbers, minlength=len(search.starts)),
-            )
-            for sources, places in ranges_in_batches(
-                (counts.cumsum() - counts)[row_numbers], counts[row_numbers]
-            ):
-                yield batch.take(rows.take(sources)).plus({other: Vector(NODE, nodes.take(places))})
+            nearer = sum(len(level) for _, level in search.levels[: hop.low])
+            # A node that is nearer than the lower bound needs a longer path too, which is slower to find.
+            doubtful = fits[: 0 if hop.rivals or hop.selection else nearer].nonzero()[0]
+            fits[doubtful] = False
+            for found in chain([fits.nonzero()[0]], _with_a_path(search, numbers, nodes, doubtful)):
+                ends = nodes[found[numbers[found].argsort(kind="stable")]]
+                counts = np.bincount(numbers[found], minlength=len(search.starts))
+                for sources, places in ranges_in_batches(
+                    (counts.cumsum() - counts)[row_numbers], counts[row_numbers]
+                ):
+                    yield batch.take(rows.take(sources)).plus({other: Vector(NODE, ends.take(places))})
 
     def _between(self, pattern: Pattern, step: Step, hop: Hop, batch: Batch) -> Iterator[Batch]:
         origin = step.node
@@ -364,6 +362,13 @@ def _completed(join: Join, order: Sequence[Step], reached: set[Hop]) -> list[Ste
     for place, step in enumerate(steps):
         step.keep = set().union(*reads[place + 1 :])
     return steps
+
+
+def _with_a_path(search: Distances, numbers: Array, nodes: Array, doubtful: Array) -> Iterator[Array]:
+    """Those of some pairs of a start and a node that a path joins, a few at first."""
+    for some in np.split(doubtful, _DOUBTS_SETTLED_AFTER):
+        if found := [places for places, _ in search.select(numbers[some], nodes[some], _ANY_PATH)]:
+            yield some[np.concatenate(found)]
 
 
 def _last_needed(join: Join, steps: Sequence[Step]) -> int:

@@ -327,7 +327,7 @@ def searches(steps: Steps, batch: Batch, origin: str) -> Iterator[tuple[Distance
     contexts, numbers = batch.only([origin, *read]).distinct()
     order = numbers.argsort(kind="stable")
     in_order, in_table = numbers[order], _MOST_CELLS // steps.graph.size
-    done, count = 0, _FEW
+    done, count = 0, 2
     while done < contexts.length:
         context = contexts.take(np.arange(done, min(done + count, contexts.length)))
         rows = order[in_order.searchsorted(done) : in_order.searchsorted(done + count)]
