@@ -1,6 +1,6 @@
 """How importing scales, and how it compares with the engine's own bulk load.
 
-python -m tests.benchmarks.importing [--edges 1000000] [--formats csv graphml ...]
+python -m tests.benchmarks.importing [--edges 100000] [--formats csv graphml ...]
 """
 
 import argparse
@@ -216,7 +216,7 @@ def measure(format_, size):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=1_000_000)
+    parser.add_argument("--edges", type=int, default=100_000)
     parser.add_argument("--formats", nargs="+", choices=WRITERS, default=list(WRITERS))
     arguments = parser.parse_args()
     bulk = in_new_process(time_bulk_load, arguments.edges)

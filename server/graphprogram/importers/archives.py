@@ -7,7 +7,6 @@ import re
 import shutil
 import stat
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -21,6 +20,7 @@ from graphprogram.importers.formats.excel import WORKBOOK_PARTS
 from graphprogram.importers.import_warnings import Warnings, shown
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.options import ImportOptions
+from graphprogram.storage.scratch import Scratch
 
 Given = TypeVar("Given", bound=str | Path)
 _Member = tuple[str, int, IO[bytes] | None]
@@ -53,7 +53,9 @@ def unpacked(
         for given in inputs:
             file = InputFile(Path(given), Path(given).name, options, warnings)
             if members := _members(file):
-                folders.append(stack.enter_context(tempfile.TemporaryDirectory(prefix="graphprogram-")))
+                scratch = stack.enter_context(contextlib.closing(Scratch())).path / "unpacked"
+                scratch.mkdir()
+                folders.append(str(scratch))
                 found.append(_content(_extract(file, members, Path(folders[-1], file.name))))
             else:
                 found.append(given)
