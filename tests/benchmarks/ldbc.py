@@ -34,6 +34,9 @@ def main():
         Service(home=home_with(name, graph), graph="g") as service,
         bolt_driver(neo4j_with(server, name, graph, INDEXES)) as driver,
     ):
+        for text in READS.values():  # So that the first reads, too, meet code that Java has compiled.
+            warm_up = partial(driver.execute_query, text, values, database_="graph", routing_="r")
+            typical(warm_up, _WARM_UP_SECONDS, most=2000)
         for read, text in READS.items():
             theirs = partial(driver.execute_query, text, values, database_="graph", routing_="r")
             source, given = program(text, values)

@@ -5,6 +5,7 @@ miss when it fails here, or takes over 50 ms and over 20 times as long.
 """
 
 import argparse
+import logging
 import random
 import statistics
 from functools import partial
@@ -72,6 +73,7 @@ def main():
     parser.add_argument("--graph", choices=["movies", "air-routes"], help="both, unless one is named")
     parser.add_argument("--queries", type=int, default=200, help="on air-routes")
     options = parser.parse_args()
+    logging.getLogger("neo4j.notifications").setLevel(logging.ERROR)
     suites = {
         "movies": (
             movies,
