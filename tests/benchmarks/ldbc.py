@@ -4,7 +4,6 @@ The first run on a size loads the graph into each engine and keeps it, which tak
 """
 
 import argparse
-import contextlib
 import multiprocessing
 import statistics
 from functools import partial
@@ -119,9 +118,9 @@ def _load(file):
 
     kglite.set_query_warning_policy("silent")
     _loaded.append(kglite.load(str(file)))
-    for label, key in (index.split(".") for index in INDEXES if not index.endswith(".id")):
-        with contextlib.suppress(kglite.KgError):
-            _loaded[0].create_index(label, key)
+    # KGLite indexes `id` by itself, and other keys only under a node's first label.
+    for index in ("Person.firstName", "Tag.name", "TagClass.name", "Place.name"):
+        _loaded[0].create_index(*index.split("."))
 
 
 def _bare(text, values):
