@@ -69,7 +69,7 @@ def _ms(seconds):
 def _on_kglite(name, graph, values, rows):
     """Each read's time as it is written, in a process that is ended when one runs away."""
     file = kept(f"kglite-{name}", partial(_build, graph)) / "graph.kgl"
-    spawn, pool = multiprocessing.get_context("spawn"), None
+    spawn, pool, cells = multiprocessing.get_context("spawn"), None, []
     for read, (_, expected) in rows.items():
         if pool is None:
             pool = spawn.Pool(1)
@@ -82,7 +82,10 @@ def _on_kglite(name, graph, values, rows):
             pool, cell = None, f"over {_KGLITE_SECONDS} s"
         except RuntimeError:
             cell = "fails"
-        yield cell
+        cells.append(cell)
+    if pool:
+        pool.terminate()
+    return iter(cells)
 
 
 def _build(graph, folder):
