@@ -143,7 +143,14 @@ def test_a_tools_name_fits_is_unique_and_is_never_taken_over(admin, ann):
     names = [
         ann.notarize(ONE, name=name, as_tool=True).tool for name in ("a b", "A-B", "x" * 100, "x" * 101, "☃")
     ]
-    assert names == ["run_a_b", "run_a_b_2", "run_" + "x" * 60, "run_" + "x" * 58 + "_2", "run_program_15"]
+    last = ann.tool_ids()["run_a_b"] + 4
+    assert names == [
+        "run_a_b",
+        "run_a_b_2",
+        "run_" + "x" * 60,
+        "run_" + "x" * 58 + "_2",
+        f"run_program_{last}",
+    ]
     before = ann.tool_ids()
     published = admin.manage(admin.notarize(TWO, name="a b").id, "publish")
     assert ann.tool_ids() == before | {"run_a_b_3": published.id}

@@ -35,7 +35,7 @@ _WRITTEN = {
     "isempty": "list|keyed|string > boolean",
     "char_length character_length": "string > integer",
     "size": "list|string > integer",
-    "length": "path > integer",
+    "length": "path|list|string > integer",
     "coalesce": "any > any",
     "nullif": "any any > any",
     "elementid": "element > string",

@@ -15,8 +15,7 @@ from graphprogram.app.cli.terminal import (
     say,
     say_table,
 )
-from graphprogram.core.errors import InputError
-from graphprogram.core.spelling import counted
+from graphprogram.core.spelling import counted, printable
 from graphprogram.core.values import Json
 from graphprogram.language.issues import Issue
 from graphprogram.service.endpoint_calls import EndpointInputError
@@ -61,7 +60,8 @@ def ask(
         except EndpointInputError as error:
             if as_json or not error.native:
                 raise
-            raise InputError(_with_caret(query, error.native["metadata"])) from None
+            complain(_with_caret(query, error.native["metadata"]))
+            raise typer.Exit(1) from None
     if as_json:
         print_json(response)
     else:
@@ -76,7 +76,7 @@ def _with_caret(query: str, fault: dict[str, Json]) -> str:
     issue = Issue(rule_id="V023", severity="error", message=fault["reason"], hint="").at(
         query, fault["position"]
     )
-    return f"{issue.message}\n{textwrap.indent(str(issue.excerpt), '    ')}"
+    return f"{printable(issue.message)}\n{textwrap.indent(str(issue.excerpt), '    ')}"
 
 
 def _show(response: "PathResponse") -> None:

@@ -83,16 +83,16 @@ def _whole(rounding: Callable[[float], int]) -> Function:
 
 
 def _round(number: float, places: float = 0, mode: str | None = None) -> float:
-    if places < 0 or mode not in (None, *_ROUNDINGS):
+    if mode not in (None, *_ROUNDINGS):
         raise QueryError(
-            "`round` cannot take this precision or mode.",
-            f"Give 0 or more, and one of {', '.join(_ROUNDINGS)}.",
+            "`round` has no such mode.",
+            f"Give one of {', '.join(_ROUNDINGS)}.",
         )
     if not math.isfinite(number) or places > 400:
         return float(number)
     if not places and not mode:
         return float(math.floor(number) + (number - math.floor(number) >= 0.5))
-    unit, context = decimal.Decimal(1).scaleb(-int(places)), decimal.Context(prec=800)
+    unit, context = decimal.Decimal(1).scaleb(-int(max(places, -400))), decimal.Context(prec=800)
     return float(decimal.Decimal(repr(float(number))).quantize(unit, f"ROUND_{mode or 'HALF_UP'}", context))
 
 
@@ -172,7 +172,7 @@ FUNCTIONS: dict[str, Function] = {
     **{f"{name}list": partial(lambda f, items: list(map(f, items)), f) for name, f in _OR_NULL.items()},
     **dict.fromkeys(("size", "char_length", "character_length"), len),
     "isempty": lambda value: not _properties(value),
-    "length": lambda path: len(path.relationships),
+    "length": lambda value: len(value if isinstance(value, str | list) else value.relationships),
     "id": lambda element: element.number,
     "elementid": lambda element: element.concept_id if isinstance(element, Node) else str(element.number),
     "startnode": lambda relationship: relationship.start,

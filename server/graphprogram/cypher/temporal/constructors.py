@@ -69,7 +69,7 @@ def construct(kind: str, source: str | Moment | Mapping[str, Any], now: int) -> 
     if isinstance(source, str):
         return parse_moment(kind, source, now if kind == "time" else 0)
     if isinstance(source, Moment):
-        whole = "date" if kind == "date" else "datetime" if kind in DATED else "time"
+        whole = "time" if kind not in DATED else "date" if "date" in (kind, source.kind) else "datetime"
         return replace(source, stored=False) if source.kind == kind else _built(kind, {whole: source}, now)
     parts = {key.lower(): value for key, value in source.items()}
     if parts.keys() == {"timezone"}:

@@ -1,19 +1,24 @@
 """The rule that warns of forms which have a clear meaning here, and which Neo4j 5 rejects."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.inference import aggregates_in
 from graphprogram.cypher.parts import bare, free_in, hops_of, names_in, repeat_of
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.cypher.types import Types
 from graphprogram.language.issues import ADVICE, Issue
 from graphprogram.validation.subject import Subject
 
 
 def rejected_by_neo4j(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
+        types = cache(partial(Types, step.query, {}))
         forms = {
-            form: (part, hint) for each in step.query.parts for part, form, hint in _forms(step.query, each)
+            form: (part, hint)
+            for each in step.query.parts
+            for part, form, hint in _forms(step.query, each, types)
         }
         for form, (part, hint) in forms.items():
             yield subject.query_issue(
@@ -21,7 +26,9 @@ def rejected_by_neo4j(subject: Subject) -> Iterator[Issue]:
             )
 
 
-def _forms(query: ParsedQuery, part: tree.Syntax) -> Iterator[tuple[tree.Syntax, str, str]]:
+def _forms(
+    query: ParsedQuery, part: tree.Syntax, types: Callable[[], Types]
+) -> Iterator[tuple[tree.Syntax, str, str]]:
     match part:
         case tree.Call(name="size" | "exists", arguments=[argument]):
             inner = bare(argument)
@@ -30,6 +37,14 @@ def _forms(query: ParsedQuery, part: tree.Syntax) -> Iterator[tuple[tree.Syntax,
                 yield part, "`size` of a pattern", f"Write `COUNT {{ {written} }}`."
             elif part.name == "exists" and not isinstance(inner, tree.PatternExpression):
                 yield part, "`exists` of a value", f"Write `{written} IS NOT NULL`."
+        case tree.Call(name="length", arguments=[argument]):
+            if (kinds := types()[argument].kinds) and "path" not in kinds:
+                yield part, "`length` of anything but a path", "Write `size`."
+        case tree.Call(name="datetime" | "localdatetime", arguments=[argument]):
+            if types()[argument].kinds == {"date"}:
+                yield part, f"`{part.name}` of a date", f"Write `{part.name}({{date: d}})`."
+        case tree.Call(name="round", arguments=[_, places, *_]) if query.code[places.start] == "-":
+            yield part, "`round` to a negative number of places", "Write, say, `round(x / 100.0) * 100`."
         case tree.Path(selector="shortestPath" | "allShortestPaths"):
             if any((repeat := repeat_of(hop)) and repeat.low > 1 for hop in hops_of(part)):
                 yield (

@@ -137,6 +137,16 @@ def test_reach_is_exact_although_no_path_may_use_a_relationship_twice(joins_on, 
         assert agreed(joins_on(*graph), Reference(*graph), map(reaching_query, range(first, first + 25))) == 1
 
 
+def test_a_condition_on_the_path_of_one_bound_node_is_tested(joins_on):
+    tests = ("p IS NULL", "length(p) = 0", "all(x IN nodes(p) WHERE x.num = 1)")
+    forms = (
+        "MATCH (n) WHERE EXISTS {{ MATCH p = (n) WHERE {} }}",
+        "MATCH (n) OPTIONAL MATCH p = (n) WHERE {}",
+    )
+    texts = [f"{form.format(test)} RETURN n, count(*)" for form in forms for test in tests]
+    assert agreed(joins_on(*TANGLE), Reference(*TANGLE), texts) == 1
+
+
 def test_a_query_that_returns_only_nodes_gives_all_of_them(joins_on):
     for first in range(0, SEEDS, 25):
         joins, reference = joins_on(*(graph := random_graph(first))), Reference(*graph)

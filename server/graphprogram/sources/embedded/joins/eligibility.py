@@ -18,7 +18,7 @@ class UnsupportedError(Exception):
 @lru_cache(maxsize=256)
 def has_joins(query: ParsedQuery) -> bool:
     """Whether it has more than one relationship or pattern, or a relationship of variable length."""
-    parts = list(query.tree.walk())
+    parts = query.parts
     if any(isinstance(part, tree.Call) and part.name in _RANDOM for part in parts):
         return False
     hops = [part for part in parts if isinstance(part, tree.RelationshipPattern)]

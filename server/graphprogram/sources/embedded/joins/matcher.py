@@ -103,7 +103,9 @@ class Matcher:
         stream: Iterator[Batch] = iter([batch])
         steps = self._plan(join, batch)
         if not steps:
-            return iter([self._with_paths(pattern, pattern.paths, batch)])
+            on_paths = (each for each in pattern.conditions if not each.needs <= pattern.bound)
+            batch = self._filtered(self._with_paths(pattern, pattern.paths, batch), on_paths)
+            return iter([batch] * bool(batch.length))
         cut = len(steps) if probe else _last_needed(join, steps)
         stream = self._through(join, steps[:cut], stream, probe)
         return self._confirmed(join, steps[cut:], stream) if steps[cut:] else stream
