@@ -30,21 +30,8 @@ def _forms(
     query: ParsedQuery, part: tree.Syntax, types: Callable[[], Types]
 ) -> Iterator[tuple[tree.Syntax, str, str]]:
     match part:
-        case tree.Call(name="size" | "exists", arguments=[argument]):
-            inner = bare(argument)
-            written = " ".join(query.code[inner.start : inner.end].split())[:60]
-            if part.name == "size" and isinstance(inner, tree.PatternExpression) and not inner.path.selector:
-                yield part, "`size` of a pattern", f"Write `COUNT {{ {written} }}`."
-            elif part.name == "exists" and not isinstance(inner, tree.PatternExpression):
-                yield part, "`exists` of a value", f"Write `{written} IS NOT NULL`."
-        case tree.Call(name="length", arguments=[argument]):
-            if (kinds := types()[argument].kinds) and "path" not in kinds:
-                yield part, "`length` of anything but a path", "Write `size`."
-        case tree.Call(name="datetime" | "localdatetime", arguments=[argument]):
-            if types()[argument].kinds == {"date"}:
-                yield part, f"`{part.name}` of a date", f"Write `{part.name}({{date: d}})`."
-        case tree.Call(name="round", arguments=[_, places, *_]) if query.code[places.start] == "-":
-            yield part, "`round` to a negative number of places", "Write, say, `round(x / 100.0) * 100`."
+        case tree.Call():
+            yield from _calls(query, part, types)
         case tree.Path(selector="shortestPath" | "allShortestPaths"):
             if any((repeat := repeat_of(hop)) and repeat.low > 1 for hop in hops_of(part)):
                 yield (
@@ -65,6 +52,27 @@ def _forms(
         colons = [each for each in operations if each.operator == "&" and _has_colon(query, each)]
         if colons and any(each not in colons and not _joins_types(part, each) for each in operations):
             yield colons[0], "`:A:B` in a clause that also has `|`, `&` or `!` on labels", "Write `:A&B`."
+
+
+def _calls(
+    query: ParsedQuery, part: tree.Call, types: Callable[[], Types]
+) -> Iterator[tuple[tree.Syntax, str, str]]:
+    match part:
+        case tree.Call(name="size" | "exists", arguments=[argument]):
+            inner = bare(argument)
+            written = " ".join(query.code[inner.start : inner.end].split())[:60]
+            if part.name == "size" and isinstance(inner, tree.PatternExpression) and not inner.path.selector:
+                yield part, "`size` of a pattern", f"Write `COUNT {{ {written} }}`."
+            elif part.name == "exists" and not isinstance(inner, tree.PatternExpression):
+                yield part, "`exists` of a value", f"Write `{written} IS NOT NULL`."
+        case tree.Call(name="length", arguments=[argument]):
+            if (kinds := types()[argument].kinds) and "path" not in kinds:
+                yield part, "`length` of anything but a path", "Write `size`."
+        case tree.Call(name="datetime" | "localdatetime", arguments=[argument]):
+            if types()[argument].kinds == {"date"}:
+                yield part, f"`{part.name}` of a date", f"Write `{part.name}({{date: d}})`."
+        case tree.Call(name="round", arguments=[_, places, *_]) if query.code[places.start] == "-":
+            yield part, "`round` to a negative number of places", "Write, say, `round(x / 100.0) * 100`."
 
 
 def _has_colon(query: ParsedQuery, labels: tree.LabelOperation) -> bool:
