@@ -4,11 +4,13 @@ python -m tests.benchmarks.importing [--edges 100000] [--formats csv graphml ...
 """
 
 import argparse
+import contextlib
 import json
 import multiprocessing
 import random
 import resource
 import shutil
+import sqlite3
 import statistics
 import sys
 import tempfile
@@ -146,7 +148,16 @@ def write_archive(folder, size, kind):
         shutil.make_archive(folder / "graph", kind, tables)
 
 
+def write_sqlite(folder, size):
+    with contextlib.closing(sqlite3.connect(folder / "graph.sqlite")) as db, db:
+        db.execute("CREATE TABLE item (id TEXT PRIMARY KEY, name TEXT, rank INTEGER)")
+        db.execute("CREATE TABLE link (source REFERENCES item, target REFERENCES item, type, weight)")
+        db.executemany("INSERT INTO item VALUES (:id, :name, :rank)", nodes_of(size))
+        db.executemany("INSERT INTO link VALUES (:source, :target, :type, :weight)", edges_of(size))
+
+
 WRITERS = {
+    "sqlite": write_sqlite,
     "csv": write_csv,
     "plain-csv": write_plain_csv,
     "apoc": write_apoc,

@@ -8,6 +8,8 @@ import sys
 from importlib import import_module
 
 _BY_SIGNAL = 128
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""A large result holds no cycles, and Python would look for them after every 700 objects."""
 
 
 def main() -> None:
@@ -27,6 +29,7 @@ def _run() -> None:
     if "serve" in sys.argv[1:2]:
         import_module("graphprogram.app.mcp.server")
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
     # On Windows, Typer expands `*` and `$name` in every argument, which would change a query or a value.
     app(prog_name="graphprogram", windows_expand_args="import" in sys.argv[1:2])

@@ -45,6 +45,15 @@ def built(monkeypatch):
     return requests
 
 
+def test_a_lookup_under_a_second_label_finds_its_nodes_without_the_engines_index(tmp_path, built):
+    nodes = [(id_, ("Post" if stored["num"] % 2 else "Reply", "Message"), stored) for id_, _, stored in MANY]
+    with opened(tmp_path, nodes, [("n7", "BY", "n8", {})]) as graph:
+        assert ask(graph, "MATCH (m:Message {name: $name}) RETURN m", name="N7").nodes == ["n7"]
+        assert ask(graph, "MATCH (:Message {name: 'N7'})-[:BY]->(a:Post) RETURN a.num").rows == [[1]]
+        assert ask(graph, "MATCH (m:Post {name: 'N7'}) RETURN m").nodes == []
+    assert built == []
+
+
 def test_a_property_is_indexed_once_when_a_search_first_starts_from_it(tmp_path, built):
     with opened(tmp_path, [*MANY, ("s", ("Small",), {"code": "S"})]) as graph:
         assert ask(graph, "MATCH (n {code: 'S'}) RETURN n").nodes == ["s"]

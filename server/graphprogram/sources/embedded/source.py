@@ -72,7 +72,8 @@ class EmbeddedSnapshot:
     ) -> Answer:
         check_runnable(query, params, self.unsupported)
         now = time.time_ns() // 1000 * 1000
-        if has_joins(query) and (joined := self._joined(query, params, now, deadline, max_rows)):
+        is_for_joins = has_joins(query, self._vocabulary.slow_keys)
+        if is_for_joins and (joined := self._joined(query, params, now, deadline, max_rows)):
             return joined.answer(column.name for column in query.analysis.columns)
         splits = self._splits(query, params, now, deadline)
         with self._workers.worker(self._graph, deadline) as worker:

@@ -40,6 +40,12 @@ class Vocabulary:
                 name = NO_LABEL if label.name == UNLABELLED else engine_name(label.name)
                 index = PropertyIndex(name, KEY_PREFIX + key.name, key.count)
                 self._indexes.setdefault(index.key, {})[label.name] = index if is_wanted else None
+        self.slow_keys = frozenset(
+            key.removeprefix(KEY_PREFIX)
+            for key, by_label in self._indexes.items()
+            if not one_label_each and any(by_label.values())
+        )
+        """The keys that deserve an index which the engine may not use, as it has none for a second label."""
 
     def indexes(self, labels: Collection[str], stored_key: str) -> list[PropertyIndex]:
         """The indexes that find nodes with any of these labels by a key. An index is for a first label."""

@@ -16,8 +16,8 @@ class UnsupportedError(Exception):
 
 
 @lru_cache(maxsize=256)
-def has_joins(query: ParsedQuery) -> bool:
-    """Whether it has more than one relationship or pattern, or a relationship of variable length."""
+def has_joins(query: ParsedQuery, slow_keys: frozenset[str] = frozenset()) -> bool:
+    """Whether it has several relationships or patterns, a variable length, or a lookup by a slow key."""
     parts = query.parts
     if any(isinstance(part, tree.Call) and part.name in _RANDOM for part in parts):
         return False
@@ -25,4 +25,8 @@ def has_joins(query: ParsedQuery) -> bool:
     paths = [part for part in parts if isinstance(part, tree.Path)]
     if len(hops) + len(paths) + sum(isinstance(part, tree.Clause) for part in parts) > _MOST_PARTS:
         return False
+    maps = (part.properties for part in parts if isinstance(part, tree.NodePattern) and part.labels)
+    entries = (entry for each in maps if isinstance(each, tree.MapLiteral) for entry in each.entries)
+    if any(entry.key.text in slow_keys for entry in entries):
+        return True
     return len(hops) > 1 or len(paths) > 1 or any(map(repeat_of, hops))
