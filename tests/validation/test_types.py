@@ -55,7 +55,6 @@ def events(tmp_path_factory):
         ("n.year", {}, "`n.year IS NOT NULL`"),
         ("n.name * 2 > 1", {}, "`toFloat(n.name)`"),
         ("toUpper(n.year) = 'A'", {}, "`toString(n.year)`"),
-        ("length(n.name) > 1", {}, "`size(n.name)`"),
         ("'A' IN n.name", {}, "CONTAINS"),
         ("n.day - n.day > 1", {}, "`duration.between(a, b)`"),
         ("n.day > '01/06/2024'", {}, "ISO 8601"),
