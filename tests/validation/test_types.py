@@ -143,6 +143,7 @@ def test_a_stored_date_meets_a_datetime_at_midnight_with_a_warning(events):
         ("MATCH (n:E) WHERE exists(n.name) RETURN n", "n.name IS NOT NULL"),
         ("MATCH (n:E|F), (m:E:E) RETURN n LIMIT 9", ":A&B"),
         ("MATCH (n:E) WHERE length('é😀') = 2 AND length([n]) = 1 RETURN n", "`size`"),
+        ("MATCH (n:E) WHERE length(n.name) > 0 RETURN n", "`size`"),
         ("MATCH (n:E) WHERE round(1250.0, -2) = 1300 RETURN n", "round(x / 100.0)"),
         (
             "MATCH (n:E) WHERE datetime(date('2024-01-02')) = datetime('2024-01-02T00:00Z') RETURN n",

@@ -66,7 +66,8 @@ def _calls(
             elif part.name == "exists" and not isinstance(inner, tree.PatternExpression):
                 yield part, "`exists` of a value", f"Write `{written} IS NOT NULL`."
         case tree.Call(name="length", arguments=[argument]):
-            if (kinds := types()[argument].kinds) and "path" not in kinds:
+            kinds = types()[argument].kinds
+            if "path" not in kinds and (kinds or isinstance(bare(argument), tree.Property)):
                 yield part, "`length` of anything but a path", "Write `size`."
         case tree.Call(name="datetime" | "localdatetime", arguments=[argument]):
             if types()[argument].kinds == {"date"}:
