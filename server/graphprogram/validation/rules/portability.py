@@ -67,7 +67,7 @@ def _calls(
                 yield part, "`exists` of a value", f"Write `{written} IS NOT NULL`."
         case tree.Call(name="length", arguments=[argument]):
             kinds = types()[argument].kinds
-            if "path" not in kinds and (kinds or isinstance(bare(argument), tree.Property)):
+            if isinstance(bare(argument), tree.Property) or (kinds and "path" not in kinds):
                 yield part, "`length` of anything but a path", "Write `size`."
         case tree.Call(name="datetime" | "localdatetime", arguments=[argument]):
             if types()[argument].kinds == {"date"}:
