@@ -77,5 +77,5 @@ def computed_differently(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries if engine in _DIFFERENCES else ():
         types = Types(step.query, {}, property_types(step.query, subject.target.schema))
         for applies, what, hint in _DIFFERENCES[engine]:
-            if part := next((each for each in step.query.tree.walk() if applies(each, types)), None):
+            if part := next((each for each in step.query.parts if applies(each, types)), None):
                 yield subject.query_issue("V056", f"{engine} {what}.", hint, step, part.start)
