@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, cast
 
@@ -15,11 +15,13 @@ from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import Limits, setting_name
+from graphprogram.sources.conversation import Ask, Conversation, Question
 from graphprogram.sources.embedded.messages import (
     Built,
     Drop,
     EngineGraph,
     Evaluate,
+    Failure,
     Index,
     Join,
     Load,
@@ -70,11 +72,13 @@ class WorkerProcess:
     def alive(self) -> bool:
         return not self._killed and self._process.poll() is None
 
-    def load(self, graph: EngineGraph, deadline: Deadline, progress: Progress = no_progress) -> None:
+    def load(self, graph: EngineGraph | None, deadline: Deadline, progress: Progress = no_progress) -> None:
         """Load a graph. If the caller gives up, the loading goes on, and the next caller waits for it."""
         if self.loading and self.loading != graph:
             with contextlib.suppress(UnavailableError):
                 self._finish_loading(self.loading, deadline, no_progress)
+        if graph is None:
+            return
         if graph in self.graphs:
             self.graphs[graph] = self.graphs.pop(graph)
             return
@@ -138,12 +142,29 @@ class WorkerProcess:
             self.kill()
         return reply
 
+    def converse(self, work: Callable[[Ask], object], reply: Ask, deadline: Deadline) -> object:
+        message = self._ask(Conversation(work), deadline)
+        while isinstance(message, Question):
+            try:
+                given = reply(message.content)
+            except BaseException:
+                self.kill()  # It waits for that reply.
+                raise
+            message = self._ask(given, deadline)
+        if self._extra_mb() > self._memory_mb / 2:
+            self.kill()
+        if isinstance(message, Failure):
+            raise LimitError(
+                f"The query could not be computed ({message.kind}).", "Write it in simpler steps."
+            )
+        return message
+
     def kill(self) -> None:
         self._killed = True
         self._process.kill()
         self._thread.join()
 
-    def _ask(self, request: LoadArrays | Index | Run | Scan | Evaluate | Join, deadline: Deadline) -> object:
+    def _ask(self, request: object, deadline: Deadline) -> object:
         deadline.check()
         try:
             self._send(request)
@@ -254,9 +275,9 @@ class WorkerPool:
 
     @contextlib.contextmanager
     def worker(
-        self, graph: EngineGraph, deadline: Deadline, progress: Progress = no_progress
+        self, graph: EngineGraph | None, deadline: Deadline, progress: Progress = no_progress
     ) -> Iterator[WorkerProcess]:
-        """A worker that has the graph loaded, for the caller alone."""
+        """A worker that has the graph loaded, if one is given, for the caller alone."""
         worker = self._take(graph, deadline)
         try:
             worker.load(graph, deadline, progress)
@@ -267,6 +288,10 @@ class WorkerPool:
                     worker.drop(unused)
                 self._idle.append(worker)
                 self._changed.notify()
+
+    def converse(self, work: Callable[[Ask], object], reply: Ask, deadline: Deadline) -> object:
+        with self.worker(None, deadline) as worker:
+            return worker.converse(work, reply, deadline)
 
     def is_loaded(self, graph: EngineGraph) -> bool:
         """Whether a free worker has the graph, or there is no room to start one and a busy one has."""
@@ -292,7 +317,7 @@ class WorkerPool:
         for worker in workers:
             worker.kill()
 
-    def _take(self, graph: EngineGraph, deadline: Deadline) -> WorkerProcess:
+    def _take(self, graph: EngineGraph | None, deadline: Deadline) -> WorkerProcess:
         with self._changed:
             while True:
                 deadline.check()

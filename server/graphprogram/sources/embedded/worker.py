@@ -8,9 +8,10 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from graphprogram.core.errors import GraphProgramError
+from graphprogram.sources.conversation import Conversation, Question
 from graphprogram.sources.embedded.messages import (
     Built,
     Drop,
@@ -26,6 +27,10 @@ from graphprogram.sources.embedded.messages import (
     receive,
     send,
 )
+
+if TYPE_CHECKING:
+    from graphprogram.sources.embedded.engine import Engine
+    from graphprogram.sources.embedded.joins.runner import JoinRunner
 
 _PR_SET_PDEATHSIG = 1
 
@@ -48,46 +53,67 @@ def main(scratch: str | None = None) -> None:
 
 
 def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
-    from graphprogram.sources.embedded.engine import Engine
-
-    engines: dict[EngineGraph, Engine] = {}
-    runners = {}
+    handler = _Handler(requests, replies)
     while True:
         request = requests.get()
-        reply: object = None
+        if isinstance(request, Drop):
+            handler.drop(request.graph)
+            continue
         try:
-            match request:
-                case Load(graph):
-                    engines[graph] = Engine(graph, _reporter(replies))
-                    reply = engines[graph].file_bytes
-                case Run():
-                    reply = engines[request.graph].run(request)
-                case Scan(graph, text):
-                    reply = engines[graph].scan(text)
-                case Evaluate():
-                    from graphprogram.sources.embedded.evaluation import evaluate
-
-                    reply = evaluate(request, engines[request.graph])
-                case LoadArrays(graph):
-                    from graphprogram.sources.embedded.joins.runner import JoinRunner
-
-                    runners[graph] = JoinRunner(graph)
-                case Join():
-                    reply = runners[request.graph].run(request)
-                case Index(graph, lookup):
-                    engines[graph].index(lookup)
-                case Drop(graph):
-                    engines.pop(graph, None)
-                    if runners.pop(graph, None):
-                        gc.collect()
-                    continue
+            reply = handler.answer(request)
         except GraphProgramError as error:
             reply = type(error)(error.message, error.hint)
         except BaseException as error:  # A panic in the engine is no Exception.
             reply = Failure(type(error).__name__, str(error))
         send(replies, reply)
-        if isinstance(request, Evaluate | Join):
+        del reply
+        if isinstance(request, Evaluate | Join | Conversation):
             gc.collect(1)  # The evaluator's objects do hold cycles.
+
+
+class _Handler:
+    """The loaded graphs, and the answer to each kind of request."""
+
+    def __init__(self, requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
+        self._requests, self._replies = requests, replies
+        self._engines: dict[EngineGraph, Engine] = {}
+        self._runners: dict[EngineGraph, JoinRunner] = {}
+
+    def answer(self, request: object) -> object:
+        match request:
+            case Load(graph):
+                from graphprogram.sources.embedded.engine import Engine
+
+                self._engines[graph] = Engine(graph, _reporter(self._replies))
+                return self._engines[graph].file_bytes
+            case Run():
+                return self._engines[request.graph].run(request)
+            case Scan(graph, text):
+                return self._engines[graph].scan(text)
+            case Evaluate():
+                from graphprogram.sources.embedded.evaluation import evaluate
+
+                return evaluate(request, self._engines[request.graph])
+            case LoadArrays(graph):
+                from graphprogram.sources.embedded.joins.runner import JoinRunner
+
+                self._runners[graph] = JoinRunner(graph)
+            case Join():
+                return self._runners[request.graph].run(request)
+            case Conversation(work):
+                return work(self._ask)
+            case Index(graph, lookup):
+                self._engines[graph].index(lookup)
+        return None
+
+    def drop(self, graph: EngineGraph) -> None:
+        self._engines.pop(graph, None)
+        if self._runners.pop(graph, None):
+            gc.collect()
+
+    def _ask(self, content: object) -> object:
+        send(self._replies, Question(content))
+        return self._requests.get()
 
 
 def _reporter(replies: IO[bytes]) -> Callable[[float], None]:
