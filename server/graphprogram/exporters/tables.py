@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from graphprogram.core.batches import batches
 from graphprogram.core.errors import UnavailableError
+from graphprogram.core.installation import install_command
 from graphprogram.core.values import INT64, Json
 from graphprogram.execution.results import RunResult
 from graphprogram.exporters.lines import OTHER_LINE_BREAKS
@@ -102,7 +103,7 @@ def parquet_chunks(run: RunResult) -> Iterator[bytes]:
         import pyarrow.parquet as pq
     except ImportError:
         raise UnavailableError(
-            "Writing Parquet needs pyarrow.", 'Run `pip install ".[parquet]"` in the checkout.'
+            "Writing Parquet needs pyarrow.", f"Run: {install_command('parquet')}"
         ) from None
     kinds: list[set[object]] = [set() for _ in _table(run).columns]
     for rows in batches(_table(run).rows, _ROWS_AT_ONCE):

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from graphprogram.core.errors import InputError
+from graphprogram.core.installation import install_command
 from graphprogram.importers.compression import Unpacked, check_expansion
 from graphprogram.importers.encodings import find_encoding
 from graphprogram.importers.import_warnings import Place, Warnings
@@ -112,5 +113,5 @@ def import_extra(module: str, extra: str, file_name: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"{file_name} needs the `{extra}` extra, which is not installed.",
-            f"Run: pip install 'graphprogram[{extra}]'",
+            f"Run: {install_command(extra)}",
         ) from error

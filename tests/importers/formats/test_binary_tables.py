@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from graphprogram.core.installation import install_command
+
 
 def workbook(edit=None, **sheets):
     book = openpyxl.Workbook()
@@ -123,4 +125,4 @@ def test_parquet_that_expands_past_the_limit_is_refused(load):
 def test_a_cut_file_and_a_missing_extra_are_named(load, monkeypatch, content, module, extra):
     assert "file1 cannot be read as" in load.refusal(content[:-30])
     monkeypatch.setitem(sys.modules, module, None)
-    assert f"pip install 'graphprogram[{extra}]'" in load.refusal(content)
+    assert f"Run: {install_command(extra)}" in load.refusal(content)
