@@ -172,6 +172,9 @@ class Settings(BaseSettings, Limits, SearchSettings):
         description="Holds graphs, caches and the SQLite store. Made on first use.",
     )
     store: str | None = Field(None, repr=False, description="A SQLite file, or a postgresql:// URL.")
+    quad_store: str | None = Field(
+        None, repr=False, description="A cassandra:// URL, at which `import --into-store` keeps RDF instead."
+    )
     store_timeout_seconds: float = Field(
         10, gt=0, description="For one answer from a PostgreSQL store; never more than `timeout_seconds`."
     )
