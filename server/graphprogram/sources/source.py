@@ -19,7 +19,7 @@ from graphprogram.sources.database_search import DatabaseSearch
 
 if TYPE_CHECKING:
     from graphprogram.storage.graph_file import GraphFile
-    from graphprogram.storage.quads.locations import Quads
+    from graphprogram.storage.quads.locations import StoredQuads
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class Capabilities:
     """Whether its content changes only with its version, so that what was read from it stays true."""
     file: "GraphFile | None" = None
     """The graph file, from which the whole adjacency, columns of properties and vectors are cheap to read."""
-    quads: "Quads | None" = None
+    quads: "StoredQuads | None" = None
     """The RDF statements from which the graph was made."""
     search: DatabaseSearch | None = None
     """The reads by which search uses a database's own indexes, and finds what changed in it."""
@@ -107,7 +107,7 @@ def check_runnable(
         raise QueryError(f"The parameter `${name}` has no value.", "Give it one in `params`.")
 
 
-def quads_of(graph: Snapshot) -> "Quads":
+def quads_of(graph: Snapshot) -> "StoredQuads":
     if graph.capabilities.quads is None:
         hint = "Import RDF, such as Turtle or JSON-LD, and use that graph."
         raise QueryError(f"The graph `{graph.name}` has no quads.", hint)

@@ -12,7 +12,7 @@ from graphprogram.core.errors import NotFoundError
 from graphprogram.core.rdf.dataset import ASKED
 from graphprogram.core.rdf.terms import ANY, iri
 from graphprogram.service import package_data
-from graphprogram.storage.quads.collection import Collection
+from graphprogram.storage.quads.sql import SqlCollection
 from tests.programs import api, link_keys, program
 from tests.stores import postgres_settings, sql
 
@@ -178,7 +178,7 @@ def test_a_pattern_is_a_lookup_in_its_index_with_no_sort(facts, given, index):
 
     pattern = tuple(iri("http://example.org/checkout") if key in given else ANY for key in "spog")
     list(
-        Collection(explaining, 0, json.dumps({"prefixes": {}, "base": ""})).matches(
+        SqlCollection(explaining, 0, json.dumps({"prefixes": {}, "base": ""})).matches(
             pattern, ASKED, None, Deadline()
         )
     )

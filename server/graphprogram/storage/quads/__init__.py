@@ -1,1 +1,1 @@
-"""Quads in SQL tables, which are the same in a graph file and in the store."""
+"""Quads in SQL tables or in Cassandra."""

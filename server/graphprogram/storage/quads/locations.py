@@ -1,10 +1,11 @@
-"""The two places where a collection lives: a graph's own file, or the store that many servers share."""
+"""The two places where a collection lives in SQL: a graph's own file, or the store that servers share."""
 
 import contextlib
 import json
 import secrets
 import sqlite3
 from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.progress import Progress
@@ -15,17 +16,27 @@ from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_format import IN_STORE, LINK_TYPES, PLACE
 from graphprogram.storage.quads import rows
 from graphprogram.storage.quads.collection import Collection, replaced
+from graphprogram.storage.quads.sql import SqlCollection
+
+
+class StoredQuads(Protocol):
+    """The quads of one version of a graph."""
+
+    @property
+    def link_types(self) -> dict[str, str]:
+        """The relationship type of each predicate."""
+
+    def open(self, store: Database) -> contextlib.AbstractContextManager[Collection]: ...
 
 
 class Quads:
-    """The quads of one version of a graph, wherever its file says that they are."""
+    """The quads of an imported graph, wherever its file says that they are."""
 
     def __init__(self, name: str, file: GraphFile) -> None:
         self._name, self._file = name, file
 
     @property
     def link_types(self) -> dict[str, str]:
-        """The relationship type of each predicate."""
         return dict(json.loads(self._file.meta[LINK_TYPES]))
 
     @contextlib.contextmanager
@@ -37,7 +48,9 @@ class Quads:
             uri = sqlite_uri(self._file.path.absolute(), "mode=ro")
             with contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
                 [(number, namespaces)] = db.execute("SELECT number, namespaces FROM rdf_collections")
-                yield Collection(lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces)
+                yield SqlCollection(
+                    lambda sql, values: db.execute(sql, values).fetchall(), number, namespaces
+                )
         except sqlite3.Error as error:
             message = f"The quads of `{self._name}` cannot be read: {error}."
             raise UnavailableError(message, "Import the graph again.") from error
@@ -56,7 +69,7 @@ class SharedCollections:
         )
         if not found:
             raise replaced()
-        return Collection(self._select, *found[0])
+        return SqlCollection(self._select, *found[0])
 
     def replace(self, name: str, dataset: Dataset, progress: Progress) -> None:
         """Write in many short transactions, so that the library is never held up. The last one publishes."""

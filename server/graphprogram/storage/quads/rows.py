@@ -21,28 +21,38 @@ def term_hash(canonical: str) -> int:
     return int.from_bytes(hashlib.sha256(canonical.encode()).digest()[:8], signed=True)
 
 
-def collection_insert(number: int, name: str, dataset: Dataset, version: str | None) -> Insert:
-    namespaces = json.dumps({"prefixes": dataset.prefixes, "base": dataset.base})
-    return "INSERT INTO rdf_collections VALUES (?, ?, ?, ?)", [number, name, version, namespaces]
+def namespaces(dataset: Dataset) -> str:
+    return json.dumps({"prefixes": dataset.prefixes, "base": dataset.base})
 
 
-def inserts(number: int, dataset: Dataset) -> Iterator[Insert]:
-    """The INSERTs of a dataset. Terms are numbered as they appear, to keep about the files' order."""
+def numbered(dataset: Dataset) -> tuple[dict[Term, int], list[tuple[int, ...]]]:
+    """The id of each term, and each quad as four ids and its layers. Ids keep about the files' order."""
     ids: dict[Term, int] = {}
-    terms: list[Row] = []
 
     def id_of(term: Term) -> int:
         if term not in ids:
-            parts = [id_of(part) for part in term.parts] if term.parts else (None, None, None)
-            text, value = term.canonical(), value_of(term)
+            for part in term.parts:
+                id_of(part)
             ids[term] = len(ids) + 1
-            comparable = (value.family, value.magnitude) if value else (None, None)
-            terms.append((number, ids[term], term_hash(text), text, *parts, *comparable))
         return ids[term]
 
-    quads = [(number, *map(id_of, quad), layers) for quad, layers in dataset.quads.items()]
+    return ids, [(*map(id_of, quad), layers) for quad, layers in dataset.quads.items()]
+
+
+def collection_insert(number: int, name: str, dataset: Dataset, version: str | None) -> Insert:
+    return "INSERT INTO rdf_collections VALUES (?, ?, ?, ?)", [number, name, version, namespaces(dataset)]
+
+
+def inserts(number: int, dataset: Dataset) -> Iterator[Insert]:
+    ids, quads = numbered(dataset)
+    terms: list[Row] = []
+    for term, term_id in ids.items():
+        parts = [ids[part] for part in term.parts] or (None, None, None)
+        text, value = term.canonical(), value_of(term)
+        comparable = (value.family, value.magnitude) if value else (None, None)
+        terms.append((number, term_id, term_hash(text), text, *parts, *comparable))
     yield from _batches("rdf_terms", terms)
-    yield from _batches("rdf_quads", quads)
+    yield from _batches("rdf_quads", [(number, *quad) for quad in quads])
 
 
 def _batches(table: str, rows: Sequence[Row]) -> Iterator[Insert]:
