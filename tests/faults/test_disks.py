@@ -1,8 +1,10 @@
 """A home folder that is read-only, and a disk that is full."""
 
+import json
 import os
 import subprocess
 import sys
+import zipfile
 
 import psutil
 import pytest
@@ -12,6 +14,7 @@ from graphprogram import Service
 from graphprogram.core.errors import UnavailableError
 from graphprogram.storage.sqlite import SqliteDatabase
 from tests.clients import answer, environment, refusal
+from tests.compatibility.keeping import HOMES
 from tests.faults.processes import COMMAND, command
 from tests.http_server import serving
 
@@ -56,6 +59,22 @@ async def test_a_read_only_home_answers_programs_and_says_that_they_are_unrecord
         chmod(home, "u+w")
         assert (await answer(client, "notarize_program", text="RETURN 1"))["version"] == 1
     assert not list(scratch.iterdir())
+
+
+def test_a_read_only_home_of_an_earlier_release_still_runs_its_programs(tmp_path):
+    with zipfile.ZipFile(HOMES / "store-2-graph-1.zip") as kept:
+        kept.extractall(tmp_path)
+    before = contents(home := tmp_path / "home")
+    chmod(home, "a-w")
+    ran = subprocess.run(
+        [sys.executable, *OBEYING_PERMISSIONS, *COMMAND, "execute", "--name", "ann/friends", "--json"],
+        env=environment(home),
+        capture_output=True,
+    )
+    assert ran.returncode == 0, ran.stderr
+    if contents(home) != before:
+        pytest.skip("Root may not give up its capabilities here.")
+    assert json.loads(ran.stdout)["totals"]["nodes"] == 2
 
 
 def test_on_a_full_disk_reads_go_on_and_writes_are_refused_until_there_is_room(home):

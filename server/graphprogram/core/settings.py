@@ -47,6 +47,7 @@ class Limits(BaseModel):
 
     timeout_seconds: float = Field(60, gt=0, description="For a whole program or deck.")
     max_program_bytes: int = Field(1024 * 1024, gt=0, description="A program or a request body.")
+    max_params_bytes: int = Field(8 * 2**20, gt=0, description="The parameters of one call, as JSON.")
     max_query_bytes: int = Field(64 * 1024, gt=0, description="One Cypher query.")
     max_nesting: int = Field(64, gt=0, le=100, description="Nesting of JSON, Cypher or any expression.")
     max_operations: int = Field(100, gt=0, description="Operations on a program's longest way through.")
@@ -58,14 +59,19 @@ class Limits(BaseModel):
     max_rows: int = Field(1000, gt=0, description="Rows in a step's output, which then says `truncated`.")
     max_export_rows: int = Field(5_000_000, gt=0, description="Rows in a table that is exported.")
     max_workers: int = Field(
-        default_factory=lambda: os.cpu_count() or 1,
+        default_factory=lambda: max(os.cpu_count() or 1, 2),
         gt=0,
         description="Processes of the embedded engine, started on demand.",
     )
     worker_memory_mb: int = Field(2048, gt=0, description="Memory for each, beyond the loaded graph.")
+    worker_idle_seconds: float = Field(60, gt=0, description="How long one stays with nothing to do.")
     keep_results_hours: float = Field(24, gt=0, description="How long a run's result can be paged.")
     keep_results_mb: float = Field(512, gt=0, description="For all results together; the oldest go first.")
+    keep_history_days: float | None = Field(None, gt=0, description="How long a run stays in the history.")
+    keep_history_runs: int | None = Field(None, gt=0, description="How many of each user's runs stay in it.")
     max_runs_per_user: int = Field(8, gt=0, description="Runs at once for one user; a few more may queue.")
+    max_calls_per_user: int = Field(4, gt=0, description="Other costly calls at once; the rest queue.")
+    max_requests_per_user: int = Field(512, gt=0, description="HTTP requests that one user has open.")
 
 
 class SearchSettings(BaseModel):

@@ -18,4 +18,4 @@ class GraphRegistry:
         with self._store.write() as db:
             db.execute("DELETE FROM graphs WHERE name = ?", [name])
             if url is not None:
-                db.execute("INSERT INTO graphs VALUES (?, ?)", [name, url])
+                db.execute("INSERT INTO graphs (name, url) VALUES (?, ?)", [name, url])

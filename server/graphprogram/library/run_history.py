@@ -1,10 +1,13 @@
 """The history of runs in the store: who ran what, and the way to each result."""
 
-from graphprogram.core.errors import NotFoundError
+import contextlib
+
+from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.settings import Limits
 from graphprogram.core.values import INT64
 from graphprogram.library.permissions import Caller, Permissions
 from graphprogram.library.result_cache import ResultCache, packed, undamaged
+from graphprogram.library.retention import Retention
 from graphprogram.library.run_records import RunRecord, StoredRun
 from graphprogram.storage.database import Database, Transaction
 
@@ -15,6 +18,7 @@ class RunHistory:
     def __init__(self, store: Database, limits: Limits) -> None:
         self._store = store
         self._results = ResultCache(store, limits)
+        self._retention = Retention(limits)
 
     def add(self, record: RunRecord, run: StoredRun | None) -> None:
         content = packed(run) if run else None
@@ -28,6 +32,7 @@ class RunHistory:
                 db.execute("INSERT INTO run_programs VALUES (?, ?)", [program_id, number])
             if content:
                 self._results.add(db, number, content)
+            self._retention.apply(db, record.user)
         if run:
             self._results.in_memory.keep(record.run_id, run)
 
@@ -35,6 +40,7 @@ class RunHistory:
         self, caller: Caller, program_id: int | None, limit: int, before: str | None
     ) -> list[RunRecord]:
         """List runs, newest first, starting after the run `before`."""
+        self._expire()
         with self._store.read() as db:
             tests = _visible(db, caller)
             if program_id is not None:
@@ -54,6 +60,7 @@ class RunHistory:
             return [RunRecord.model_validate_json(record) for (record,) in rows]
 
     def get(self, caller: Caller, run_id: str) -> StoredRun:
+        self._expire()
         with self._store.read() as db:
             tests = [*_visible(db, caller), ("id = ?", _storable(run_id))]
             rows = db.execute(
@@ -62,10 +69,18 @@ class RunHistory:
                 [value for _, value in tests],
             )
         if not rows:
-            raise NotFoundError(
-                f"There is no run {run_id[:60]!r}.", "Give the `run_id` of an earlier result."
-            )
+            hint = f"Give the `run_id` of an earlier result. {self._retention.description}"
+            raise NotFoundError(f"There is no run {run_id[:60]!r}.", hint.strip())
         return self._results.get(rows[0][0], run_id, rows[0][1])
+
+    def _expire(self) -> None:
+        """Delete what has grown too old since the last run. A store that cannot be written is still read."""
+        if self._retention.limits_age:
+            with self._store.read() as db:
+                is_due = self._retention.oldest_has_expired(db)
+            if is_due:
+                with contextlib.suppress(UnavailableError), self._store.write(durable=False) as db:
+                    self._retention.apply(db, None)
 
 
 def _visible(db: Transaction, caller: Caller) -> list[tuple[str, object]]:

@@ -31,6 +31,8 @@ class SqliteDatabase:
         self._path = path
         self._lock = threading.Lock()
         self._connection: sqlite3.Connection | None = None
+        self._copy: tuple[tuple[int, int], sqlite3.Connection] | None = None
+        """A migrated copy of an older store that cannot be written, with the stamp of the original."""
 
     def read(self) -> contextlib.AbstractContextManager[Transaction]:
         return self._transaction("BEGIN", only_reads=True)
@@ -41,6 +43,7 @@ class SqliteDatabase:
     def close(self) -> None:
         with self._lock:
             self._disconnect()
+            self._drop_copy()
 
     @contextlib.contextmanager
     def _transaction(self, *opening: str, only_reads: bool = False) -> Iterator[Transaction]:
@@ -66,15 +69,32 @@ class SqliteDatabase:
             # Even a reader writes a file beside the store, unless it is told that the store cannot change.
             uri = sqlite_uri(self._path.absolute(), "mode=ro&immutable=1")
             with contextlib.closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
-                if migrations.pending(_version(connection)):
-                    raise
-                yield connection
+                is_older = migrations.pending(_version(connection))
+                yield self._migrated_copy(connection, stamp) if is_older else connection
             if self._stamp() != stamp:
                 raise UnavailableError(
                     f"The store at {self._path} was changed while it was read without a lock.", "Try again."
                 ) from error
         else:
             yield self._connection
+
+    def _migrated_copy(self, original: sqlite3.Connection, stamp: tuple[int, int]) -> sqlite3.Connection:
+        if self._copy is None or self._copy[0] != stamp:
+            self._drop_copy()
+            # With no name, it is a temporary file that SQLite deletes.
+            copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+            with contextlib.ExitStack() as on_failure:
+                on_failure.callback(copy.close)
+                original.backup(copy)
+                _migrate(copy)
+                on_failure.pop_all()
+            self._copy = stamp, copy
+        return self._copy[1]
+
+    def _drop_copy(self) -> None:
+        if self._copy:
+            self._copy[1].close()
+        self._copy = None
 
     def _stamp(self) -> tuple[int, int] | None:
         """The file's time and size. None if it is absent, or some of the store is in the write-ahead log."""
