@@ -7,7 +7,7 @@ from graphprogram import Service
 from graphprogram.service import package_data
 from tests.public_data import public_file
 
-pytest_plugins = ["tests.servers.fixtures", "tests.stores", "tests.execution.shop"]
+pytest_plugins = ["tests.servers.fixtures", "tests.servers.cassandra", "tests.stores", "tests.execution.shop"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -9,7 +9,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONLY_WHEN_NAMED = {"algorithms", "hostile_text", "importing", "ldbc", "load", "neo4j", "patterns", "search"}
+ONLY_WHEN_NAMED = {
+    "algorithms",
+    "cassandra",
+    "hostile_text",
+    "importing",
+    "ldbc",
+    "load",
+    "neo4j",
+    "patterns",
+    "search",
+}
 """Each takes ten minutes or more, or needs Java or the `bench` extra."""
 
 

@@ -51,7 +51,7 @@ class Neo4j:
 
     def create_tls_database(self):
         """The same, on a server that takes only TLS, with `certificate`."""
-        _write_certificate(self.certificate)
+        write_certificate(self.certificate)
         policy = {"enabled": "true", "base_directory": self.certificate.parent, "client_auth": "NONE"}
         settings = {f"dbms.ssl.policy.bolt.{name}": value for name, value in policy.items()}
         return self.create_database(**settings, **{"server.bolt.tls_level": "REQUIRED"})
@@ -73,7 +73,7 @@ class Neo4j:
         self.process.stdin.close()
 
 
-def _write_certificate(path):
+def write_certificate(path):
     """A self-signed one for 127.0.0.1, with its key beside it."""
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "graphprogram tests")])

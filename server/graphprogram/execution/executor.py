@@ -84,9 +84,18 @@ class Outcome:
     """How much of the earlier run's W the graph still had."""
 
 
+def _needs_property_graph(operation: object) -> bool:
+    """Whether it reads more than quads, which are read where they lie, with nothing derived or loaded."""
+    if isinstance(operation, ApiOp):
+        return operation.endpoint != "/quads/match"
+    return isinstance(operation, CypherOp)
+
+
 def execute(job: Job, context: Context) -> Outcome:
     """Run a job. `context.deadline` is the caller's; the run's own starts when everything is prepared."""
-    context.graph.prepare(context.deadline, context.progress)
+    operations = [each.operation for bound in job.programs for _, each in walk(bound.program.statements)]
+    if any(map(_needs_property_graph, operations)):
+        context.graph.prepare(context.deadline, context.progress)
     for bound in job.programs:
         for _, statement in walk(bound.program.statements):
             if isinstance(statement.operation, ApiOp):

@@ -479,7 +479,7 @@ class Service:
         from graphprogram.search.indexes.index import remove_index
 
         self.caller.require_admin("remove a graph")
-        self._graphs.remove(self._known(graph))
+        self._graphs.remove(self.caller, graph)
         remove_index(graph, self._resources)
         forget(graph, self._resources)
 

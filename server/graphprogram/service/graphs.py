@@ -151,19 +151,21 @@ class Graphs:
             self._registrations.set(name, url)
             yield snapshot
 
-    def remove(self, name: str) -> None:
+    def remove(self, caller: Caller, name: str) -> None:
         """Delete an imported graph, or forget a registered one, and close its files or connections."""
         self._release(name)
         if folder := self.imported(name):
             folder.remove()
         elif name in self._registrations.urls():
             self._registrations.set(name, None)
-        elif name in self._shared.names():
+        elif name in self._shared.names(unfinished=True):
             self._shared.remove(name)
         elif name == SAMPLE:
             raise InputError(
                 "The `sample` graph is bundled and cannot be removed.", "Import a graph of your own."
             )
+        elif name not in self._by_setting():
+            raise self.missing(caller, name)
         else:
             raise NotFoundError(
                 f"There is no graph named {name[:80]!r} to remove.", "It is the default graph's URL."
@@ -224,7 +226,7 @@ class Graphs:
                     (
                         open_source(name, place, settings, self._settings)
                         if isinstance(place, str)
-                        else EmbeddedSource(place, settings, self._workers)
+                        else self._shared.source(place, EmbeddedSource(place, settings, self._workers))
                     ),
                 )
             source = self._sources[name][1]

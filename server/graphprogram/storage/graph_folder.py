@@ -8,6 +8,7 @@ and a run can finish on the version that it started with.
 import contextlib
 import re
 import secrets
+import shutil
 import sqlite3
 import unicodedata
 from collections.abc import Iterator
@@ -67,10 +68,13 @@ class GraphFolder:
 
     def refuse_lookalike(self) -> None:
         if not self.is_imported() and (other := self.lookalike()):
-            raise InputError(
-                f"`{self.name}` differs only by case from the graph `{other}`.",
-                f"Import it as `{other}` to replace that one, or choose another name.",
-            )
+            raise self.lookalike_error(other)
+
+    def lookalike_error(self, other: str) -> InputError:
+        return InputError(
+            f"`{self.name}` differs only by case from the graph `{other}`.",
+            f"Import it as `{other}` to replace that one, or choose another name.",
+        )
 
     def is_imported(self) -> bool:
         """Whether it exists in exactly this spelling. Rights go by name, so another must not open it."""
@@ -115,6 +119,15 @@ class GraphFolder:
             finally:
                 if self.current_version() != version:
                     self._delete(version)
+                self._delete_unused()
+
+    def adopt(self, file: Path, version: str) -> None:
+        """Move a finished graph file here, as the version in use."""
+        with self._writing(), self._write_lock():
+            self._delete_unused()
+            if not self.graph_file(version).exists():
+                shutil.move(file, self.graph_file(version))
+                self._publish(version)
                 self._delete_unused()
 
     def remove(self) -> None:

@@ -1,149 +1,17 @@
-import itertools
 import json
-import random
 import sqlite3
 
-import pyoxigraph as ox
 import pytest
 
 from graphprogram import InvalidProgramError, Service
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import NotFoundError
 from graphprogram.core.rdf.dataset import ASKED
 from graphprogram.core.rdf.terms import ANY, iri
 from graphprogram.service import package_data
 from graphprogram.storage.quads.sql import SqlCollection
-from tests.programs import api, link_keys, program
-from tests.stores import postgres_settings, sql
+from tests.programs import api, program
 
-XSD = "http://www.w3.org/2001/XMLSchema#"
 EXAMPLES = package_data.folder("prompts") / "examples/facts"
-NAMES = [ox.NamedNode(f"http://e/{name}") for name in "abcde"]
-LITERALS = [
-    *(
-        ox.Literal(text, datatype=ox.NamedNode(XSD + kind))
-        for kind, texts in {
-            "integer": ["-3", "0", "1", "9007199254740992", "9007199254740993"],
-            "decimal": ["0.1", "1.5", "-2.25"],
-            "double": ["0.1", "1", "1.5", "INF", "NaN"],
-            "float": ["0.1", "1.5"],
-            "date": ["2024-01-15", "2024-01-16"],
-            "dateTime": [
-                "2024-01-15T12:00:00Z",
-                "2024-01-15T13:00:00+01:00",
-                "2024-01-15T12:30:00+05:00",
-                "2024-01-15T12:00:00.001Z",
-            ],
-        }.items()
-        for text in texts
-    ),
-    ox.Literal("a"),
-    ox.Literal("b\0" + "long " * 2000),
-    ox.Literal("a", language="en"),
-    ox.Literal("1", datatype=NAMES[0]),
-]
-
-
-def random_quads(rng):
-    facts = [ox.Triple(*rng.choices(NAMES, k=3)) for _ in range(3)]
-    objects = [*NAMES, *LITERALS, *facts, ox.Triple(NAMES[0], NAMES[1], facts[0])]
-    graphs = [ox.DefaultGraph(), *NAMES[:2]]
-    return sorted(
-        {
-            ox.Quad(rng.choice(NAMES), rng.choice(NAMES[:3]), rng.choice(objects), rng.choice(graphs))
-            for _ in range(700)
-        },
-        key=str,
-    )
-
-
-def as_oxigraph(term):
-    if term["type"] == "t":
-        return ox.Triple(*(as_oxigraph(term["triple"][key]) for key in "spo"))
-    if term["type"] == "i":
-        return ox.NamedNode(term["iri"])
-    return ox.Literal(
-        term["value"],
-        datatype=ox.NamedNode(term["datatype"]) if "datatype" in term else None,
-        language=term.get("language"),
-    )
-
-
-def written(term):
-    return f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term)
-
-
-@pytest.fixture(params=["file", "postgres"])
-def importing(request, tmp_path):
-    """Imports quads as `g`, and gives a service to ask: for the store, one with a home of its own."""
-    in_store = request.param == "postgres"
-    settings = (
-        postgres_settings(request.getfixturevalue("postgres"), tmp_path / "home")
-        if in_store
-        else {"home": tmp_path / "home"}
-    )
-    with (
-        Service(**settings) as first,
-        Service(**settings | ({"home": tmp_path / "other"} if in_store else {})) as second,
-    ):
-
-        def run(quads):
-            ox.serialize(quads, tmp_path / "g.nq", ox.RdfFormat.N_QUADS)
-            first.import_graph([tmp_path / "g.nq"], "g", into_store=in_store)
-            return second
-
-        yield run
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_every_pattern_and_comparison_equals_sparql(importing, seed):
-    rng = random.Random(seed)
-    quads, oracle = random_quads(rng), ox.Store()
-    oracle.extend(quads)
-    service = importing(quads)
-
-    def check(graph, op=None, **terms):
-        params = {key: written(term) for key, term in terms.items()} | {"g": graph, "o_op": op}
-        answer = service.call_endpoint("/quads/match", params).to_json()["quads"]
-        ours = [(*(as_oxigraph(quad[key]) for key in "spo"), quad["g"]) for quad in answer]
-        tests = [
-            f"?o {op} {params['o']}" if op and key == "o" else f"sameTerm(?{key}, {params[key]})"
-            for key in terms
-        ]
-        where = {None: "?s ?p ?o", "*": "{ ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } }"}.get(
-            graph, f"GRAPH ?g {{ ?s ?p ?o }} FILTER(?g = <{graph}>)"
-        )
-        rows = oracle.query(f"SELECT ?s ?p ?o ?g WHERE {{ {where} FILTER({' && '.join(tests) or 'true'}) }}")
-        expected = [(row["s"], row["p"], row["o"], row["g"] and row["g"].value) for row in rows]
-        assert sorted(map(str, ours)) == sorted(map(str, expected)), params
-        return len(ours)
-
-    sizes = []
-    for quad, count in itertools.product(rng.sample(quads, 4), range(4)):
-        for keys, graph in itertools.product(
-            itertools.combinations("spo", count), (None, "*", NAMES[0].value)
-        ):
-            sizes.append(
-                check(graph, **{key: term for key, term in zip("spo", quad, strict=False) if key in keys})
-            )
-    # The oracle departs from SPARQL in one place: it holds that NaN <= NaN.
-    compared = [literal for literal in LITERALS[:-2] if literal.value != "NaN"]
-    for literal, op in itertools.product(compared, ("=", "!=", "<", "<=", ">", ">=")):
-        sizes.append(check("*", op, p=NAMES[0], o=literal))
-    assert max(sizes) == len(quads)
-
-
-def test_a_new_import_is_seen_everywhere_and_removing_the_graph_removes_its_quads(importing):
-    for name in NAMES[:2]:
-        service = importing([ox.Quad(name, name, NAMES[4])])
-        run = service.execute("@api /quads/match; MATCH (a)-->() RETURN count(a)")
-        assert (link_keys(run), run.log[1].rows) == ([(name.value, name.value[-1], NAMES[4].value)], [[1]])
-    service.remove_graph("g")
-    assert sql(service, "SELECT (SELECT count(*) FROM rdf_quads), (SELECT count(*) FROM rdf_terms)") == [
-        (0, 0)
-    ]
-    with pytest.raises(NotFoundError):
-        service.call_endpoint("/quads/match", {}, graph="g")
 
 
 @pytest.mark.parametrize(

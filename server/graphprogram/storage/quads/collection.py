@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -78,10 +78,14 @@ class Collection(ABC):
 def index_for(pattern: Quad) -> tuple[str, int]:
     """The index that starts with a pattern's whole terms, and how many those are."""
     fixed = {column for column, term in zip("spog", pattern, strict=True) if not has_wildcard(term)}
-    order = next(
+    return index_starting_with(fixed), len(fixed)
+
+
+def index_starting_with(columns: Iterable[str]) -> str:
+    fixed = set(columns)
+    return next(
         order for order in ORDERS if set(order[: len(fixed)]) == fixed and (order[0] == "g") == ("g" in fixed)
     )
-    return order, len(fixed)
 
 
 def replaced() -> UnavailableError:

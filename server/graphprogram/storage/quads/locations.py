@@ -60,8 +60,9 @@ class SharedCollections:
     def __init__(self, store: Database) -> None:
         self._store = store
 
-    def versions(self) -> dict[str, str]:
-        return dict(self._select("SELECT name, version FROM rdf_collections WHERE version IS NOT NULL", []))
+    def versions(self) -> dict[str, str | None]:
+        """The published version of each graph, and None for one whose first import has not finished."""
+        return dict(self._select("SELECT name, max(version) FROM rdf_collections GROUP BY name", []))
 
     def open(self, name: str, version: str) -> Collection:
         found = self._select(
