@@ -81,7 +81,7 @@ class _Compiler:
                     self.error(
                         at, "`limit` has no block to bound.", "Put one `limit` after a search or a query."
                     )
-            elif statement := self._statement(block, at):
+            elif statement := self._statement(block, at, is_limited=after == ["limit"]):
                 if before in COMBINERS:
                     self._combine(statement, block, before, at)
                 if after == ["limit"]:
@@ -120,7 +120,7 @@ class _Compiler:
                 self.error(name, complaint(name, error), f"`{block['blockType']}` takes {', '.join(known)}.")
             return None
 
-    def _statement(self, block: dict[str, Json], field: str) -> dict[str, Json] | None:
+    def _statement(self, block: dict[str, Json], field: str, *, is_limited: bool) -> dict[str, Json] | None:
         kind, given = block["blockType"], dict(block.get("params", {}))
         statement: dict[str, Json] = {"label": block.get("label")}
         if kind in PLAIN_BLOCKS:
@@ -133,7 +133,8 @@ class _Compiler:
         if params is None:
             return None
         annotation = {"blockType": kind, "params": given}
-        return statement | {"op": params.op, "operation": params.operation(self._naming), "block": annotation}
+        operation = (params.limited_operation if is_limited else params.operation)(self._naming)
+        return statement | {"op": params.op, "operation": operation, "block": annotation}
 
     def _combine(self, statement: dict[str, Json], block: dict[str, Json], combiner: str, field: str) -> None:
         if block["blockType"] == "conditional" or "op" in block.get("params", {}):

@@ -15,6 +15,24 @@ def to_blocks(program: Program, naming: GraphNames = ANY_GRAPH) -> dict[str, Jso
     return {**rest, "blocks": _blocks(program.statements, naming)}
 
 
+def without_stale_blocks(program: Program, naming: GraphNames) -> Program:
+    """The program without the annotations of statements that have been edited since they were compiled."""
+
+    def current(statement: Statement) -> Statement:
+        branches = {
+            {"else": "else_", "group": "statements"}.get(name, name): list(map(current, branch))
+            for name, branch in statement.branches.items()
+        }
+        statement = statement.model_copy(
+            update={"operation": statement.operation.model_copy(update=branches)}
+        )
+        blocks = statement.block and _annotated(statement, statement.block, naming)
+        is_current = blocks and not any("written" in block for block in blocks)
+        return statement if is_current else statement.model_copy(update={"block": None})
+
+    return program.model_copy(update={"statements": list(map(current, program.statements))})
+
+
 def _blocks(statements: Sequence[Statement], naming: GraphNames) -> list[Json]:
     blocks: list[Json] = []
     for statement in statements:

@@ -36,6 +36,10 @@ class Block(BlockParams):
     @abstractmethod
     def operation(self, naming: GraphNames) -> dict[str, Json]: ...
 
+    def limited_operation(self, naming: GraphNames) -> dict[str, Json]:
+        """The operation for when a `limit` follows, which counts its rows."""
+        return self.operation(naming)
+
 
 def _cypher(query: str, limit: int | None = None) -> dict[str, Json]:
     return {"type": "cypher", "query": query, **({"limit": limit} if limit else {})}
@@ -160,7 +164,13 @@ class FilterEdge(Block):
     relationship_types: list[Text] = Field(min_length=1)
 
     def operation(self, naming: GraphNames) -> dict[str, Json]:
-        return _cypher(f"MATCH (n)-[{_types(self.relationship_types)}]-() WHERE {_IN_W} RETURN n")
+        return self._returning("n")
+
+    def limited_operation(self, naming: GraphNames) -> dict[str, Json]:
+        return self._returning("DISTINCT n")
+
+    def _returning(self, rows: str) -> dict[str, Json]:
+        return _cypher(f"MATCH (n)-[{_types(self.relationship_types)}]-() WHERE {_IN_W} RETURN {rows}")
 
 
 class FilterNode(Block):
