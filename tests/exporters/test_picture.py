@@ -89,3 +89,34 @@ def test_nodes_are_sized_by_their_score_and_coloured_by_their_group(service, tmp
     )
     assert (picture.sized_by, picture.groups) == ("lower hops", ["N"])
     assert [node.id for node in sorted(picture.nodes, key=lambda node: -node.size)] == ["b", "a"]
+
+
+def test_what_has_left_w_never_takes_the_place_of_the_result(service, tmp_path):
+    nodes = {f"n{number}": ("N", {"number": number}) for number in range(340)}
+    dense = [(f"n{one}", "TO", f"n{other}") for one in range(50) for other in range(50)]
+    chain = [(f"n{number}", "NEXT", f"n{number + 1}") for number in range(50, 339)]
+    service.import_graph([write_graph(tmp_path / "g.jsonl", nodes, dense + chain)], "g")
+    text = "+ MATCH (a)-[r:TO]->(b) RETURN a, r, b; = MATCH (a)-[r:NEXT]->(b) RETURN a, r, b;"
+    picture = service.picture(service.execute(text).run_id)
+    assert sum(link.type == "NEXT" for link in picture.links) == 289
+    assert sum(not node.removed for node in picture.nodes) == 290
+
+
+def test_links_between_the_same_nodes_have_lanes_counts_and_their_own_ends(service, tmp_path):
+    edges = [("a", "R", "b", {"n": 1}), ("a", "R", "b"), ("a", "S", "b"), ("a", "T", "b")]
+    service.import_graph([write_graph(tmp_path / "g.jsonl", dict.fromkeys("ab", ("N", {})), edges)], "g")
+    text = "+ MATCH (a)-[r]->(b) RETURN a, r, b; = MATCH (a)-[r:R|S]->(b) RETURN a, r, b;"
+    links = service.picture(service.execute(text).run_id).links
+    assert sorted(link.lane for link in links) == [0, 1, 2]
+    assert {link.type: (link.count, link.removed) for link in links} == {
+        "R": (2, []),
+        "S": (1, []),
+        "T": (1, [1]),
+    }
+
+
+def test_steps_are_numbered_as_the_text_form_numbers_them(sample):
+    text = "RETURN 1; IF has_results THEN { RETURN 2; } ELSE { ! MATCH (n) WHERE false RETURN n; };"
+    picture = sample.picture(sample.execute(text).run_id)
+    assert [step.number for step in picture.steps] == ["1", "2.2", "2"]
+    assert picture.steps[picture.aborted.step].number == "2.2"

@@ -48,6 +48,7 @@ class Limits(BaseModel):
     timeout_seconds: float = Field(60, gt=0, description="For a whole program or deck.")
     max_program_bytes: int = Field(1024 * 1024, gt=0, description="A program or a request body.")
     max_params_bytes: int = Field(8 * 2**20, gt=0, description="The parameters of one call, as JSON.")
+    max_upload_mb: float = Field(64, gt=0, description="The files of one import over HTTP, together.")
     max_query_bytes: int = Field(64 * 1024, gt=0, description="One Cypher query.")
     max_nesting: int = Field(64, gt=0, le=100, description="Nesting of JSON, Cypher or any expression.")
     max_operations: int = Field(100, gt=0, description="Operations on a program's longest way through.")
@@ -201,6 +202,7 @@ class Settings(BaseSettings, Limits, SearchSettings):
     oidc_audience: str | None = Field(
         None, description="What a JWT must be meant for; else `public_url` + /mcp."
     )
+    oidc_client_id: str | None = Field(None, description="The public client as which the workbench signs in.")
     oidc_scopes: Listed = Field(
         ["openid"],
         description="The scopes that clients ask for. A JWT must have those that are not OpenID's own.",

@@ -105,6 +105,14 @@ def _from_json(document: Json, limits: Limits, naming: GraphNames) -> Draft:
 Form = Literal["json", "text", "blocks"]
 
 
+def written_like(program: Program, earlier: str | None, limits: Limits) -> str:
+    """The text form, with the comments and layout of an earlier text of the program, if there is one."""
+    from graphprogram.language.text.comments import to_text_like
+
+    text = read_program(earlier, limits).text if earlier else None
+    return to_text_like(program, text, limits) if text else to_text(program)
+
+
 def in_form(program: Program, form: Form, naming: GraphNames = ANY_GRAPH) -> dict[str, Json] | str:
     if form == "text":
         return to_text(program)

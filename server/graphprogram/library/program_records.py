@@ -56,6 +56,15 @@ class ProgramSummary(_Identified):
         return super().to_json() | {"description": self.description, "params": params}
 
 
+class ProgramVersion(ProgramSummary):
+    """One version of a program, with who has it as a tool."""
+
+    retired_at: str | None = Field(None, description="Present once it can no longer be run.")
+    pinned: bool = Field(description="Whether the caller has pinned this version.")
+    published: bool = Field(description="Whether this version is every user's tool.")
+    tool: str | None = Field(None, description="The name of the caller's tool that runs this version.")
+
+
 class ProgramFit(Model):
     """Whether the latest version of a stored program still fits its graph."""
 

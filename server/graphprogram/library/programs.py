@@ -101,6 +101,18 @@ class Programs:
             f"Did you mean `{close}`?" if close else _FIND_IT,
         )
 
+    def versions(self, db: Transaction, caller: Caller, wanted: int | str) -> list[StoredProgram]:
+        """The versions that the caller may see, newest first. One's own name finds a retired program too."""
+        rows = (
+            self._versions(db, caller.user, wanted)
+            if isinstance(wanted, str) and wanted.isprintable()
+            else []
+        )
+        if not rows:
+            claim = self.find_row(db, caller, wanted).claim
+            rows = self._versions(db, claim.owner or "", claim.name)
+        return list(self.intact(filter(Permissions.of(db, caller).can_read, rows)))
+
     def names(self, db: Transaction, caller: Caller) -> list[str]:
         """The names of the caller's programs, as the caller would write them."""
         claims = (stored.claim for stored in self.latest(db, caller))

@@ -59,6 +59,15 @@ class RunHistory:
         with undamaged("A run's record"):
             return [RunRecord.model_validate_json(record) for (record,) in rows]
 
+    def program_names(self, run_id: str) -> list[str | None]:
+        """The names of a run's programs, for a caller who has been given the run."""
+        with self._store.read() as db:
+            rows = db.execute("SELECT record FROM runs WHERE id = ?", [run_id])
+        with undamaged("A run's record"):
+            return [
+                each.name for (record,) in rows for each in RunRecord.model_validate_json(record).programs
+            ]
+
     def get(self, caller: Caller, run_id: str) -> StoredRun:
         self._expire()
         with self._store.read() as db:

@@ -42,6 +42,11 @@ def tool_name(db: Transaction, holder: str, claim: Claim) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
+def held_by(db: Transaction, holder: str) -> set[int]:
+    """The ids of the programs that are a holder's own tools."""
+    return {program for (program,) in db.execute("SELECT program FROM tools WHERE holder = ?", [holder])}
+
+
 def add(db: Transaction, holder: str, claim: Claim) -> None:
     """Make this version the holder's tool, in place of any other version of it."""
     name = tool_name(db, holder, claim) or tool_name(db, EVERYONE, claim) or _free_name(db, holder, claim)

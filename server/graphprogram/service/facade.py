@@ -24,13 +24,14 @@ from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution import explanation
 from graphprogram.execution.results import RunResult
-from graphprogram.exporters.picture.model import Picture
+from graphprogram.exporters.picture.model import Picture, PicturedTable
 from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
+from graphprogram.language.blocks.decompiler import without_stale_blocks
 from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
-from graphprogram.language.forms import Form, ProgramInput, in_form, read_program
+from graphprogram.language.forms import Form, ProgramInput, in_form, read_program, written_like
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
-from graphprogram.language.program import Returns
+from graphprogram.language.program import Program, Returns
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.keys import PublicKey
 from graphprogram.library.management import Action
@@ -41,14 +42,15 @@ from graphprogram.library.program_records import (
     ProgramRecord,
     ProgramState,
     ProgramSummary,
+    ProgramVersion,
     Visibility,
 )
 from graphprogram.library.programs import matching
 from graphprogram.library.run_records import NodeHistory, RanProgram, RunRecord
-from graphprogram.library.signatures import Envelope, VerifiedProgram, opened
+from graphprogram.library.signatures import Envelope, VerifiedProgram, content, opened
 from graphprogram.library.tokens import TokenRecord, Tokens
 from graphprogram.search.request import IndexReport
-from graphprogram.service import package_data
+from graphprogram.service import package_data, uploads
 from graphprogram.service.auto_imports import SAMPLE
 from graphprogram.service.checker import Checked, Checker, Explained, naming_for
 from graphprogram.service.descriptions import GraphDescription, narrowed
@@ -56,7 +58,7 @@ from graphprogram.service.endpoint_calls import respond
 from graphprogram.service.graphs import Graphs, SeveralGraphsError
 from graphprogram.service.library import Library
 from graphprogram.service.node_history import removed_nodes, trace
-from graphprogram.service.requests import DeckEntry, RunRequest, deck_entries
+from graphprogram.service.requests import DeckEntry, RunRequest, deck_entries, id_or_name
 from graphprogram.service.runner import Runner
 from graphprogram.sources.source import Snapshot, quads_of
 from graphprogram.storage.database import waiting_until
@@ -161,10 +163,13 @@ class Service:
         *,
         graph: str | None = None,
         warn: Callable[[Issue], None] = lambda issue: None,
+        like: str | None = None,
+        stale_blocks: bool = True,
     ) -> dict[str, Json] | str:
         """The same program in another form. With a graph, blocks compile to its own label properties.
 
-        `warn` hears of each unknown field, which no form carries over.
+        `warn` hears of each unknown field, which no form carries over. Text keeps the comments and layout of
+        `like`, an earlier text. Without `stale_blocks`, an edited statement loses its block annotation.
         """
         naming = ANY_GRAPH if graph is None else self._naming(graph)
         draft = read_program(program, self.settings, naming)
@@ -172,7 +177,8 @@ class Service:
             raise InvalidProgramError(ValidationResult.of(draft.issues))
         for found in draft.issues:
             warn(found)
-        return in_form(draft.program, to, naming)
+        read = draft.program if stale_blocks else without_stale_blocks(draft.program, naming)
+        return written_like(read, like, self.settings) if to == "text" else in_form(read, to, naming)
 
     def describe_language(self, topic: str = "guide") -> package_data.LanguageDescription:
         """The guide, the program's JSON Schema (`schema`), or an endpoint's."""
@@ -267,10 +273,18 @@ class Service:
 
         run = self._runner.runs.get(self.caller, run_id)
         opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
-        programs = [ran.program for ran in run.programs]
-        return picture_of(
-            run.result, programs, run.changes, partial(removed_nodes, run, opening, self._deadline)
-        )
+        labels = []
+        with contextlib.suppress(GraphProgramError), self._open(run.result.graph) as (snapshot, _):
+            labels = snapshot.schema(self._deadline).labels
+        read = partial(removed_nodes, run, opening, self._deadline)
+        names = self._runner.runs.program_names(run_id)
+        return picture_of(run.result, run.programs, run.changes, read, names=names, labels=labels)
+
+    def run_table(self, run_id: str, name: str) -> PicturedTable:
+        """One of the tables in a run's picture, with all the rows that the run kept."""
+        from graphprogram.exporters.picture.tables import table_of
+
+        return table_of(self.read_run(run_id), name)
 
     # The library of notarized programs
 
@@ -296,8 +310,8 @@ class Service:
         if visibility not in (None, *get_args(Visibility)):
             raise InputError(f"{visibility!r} is not a visibility.", "Give `private` or `shared`.")
         checked = self._checked(program, graph)
-        valid = checked.valid().program
-        stored, tool = self._library.add(self.caller, valid, name, graph, visibility, as_tool)
+        valid, text = checked.valid().program, program if isinstance(program, str) else None
+        stored, tool = self._library.add(self.caller, valid, name, graph, visibility, as_tool, text)
         return Notarization(
             **dict(stored.record(stored.program.to_json())), tool=tool, warnings=checked.validation.warnings
         )
@@ -325,9 +339,27 @@ class Service:
     def program_names(self) -> list[str]:
         return self._library.names(self.caller)
 
-    def load(self, program: int | str, *, format: Form = "json") -> ProgramRecord:
-        """A notarized program, by its id or its name."""
+    def resolve_program(self, written: str) -> int | str:
+        """Read text that is a program's id or its name. Digits are an id, unless they are only a name."""
+        wanted = id_or_name(written)
+        if isinstance(wanted, int) and written in self.program_names():
+            try:
+                self._library.versions(self.caller, wanted)
+            except NotFoundError:
+                return written
+        return wanted
+
+    def program_versions(self, program: int | str) -> list[ProgramVersion]:
+        """Every version of a program that the caller may see, newest first."""
+        return self._library.versions(self.caller, program)
+
+    def load(self, program: int | str, *, format: Form = "json", comments: bool = False) -> ProgramRecord:
+        """A notarized program, by its id or its name. With `comments`, text is as its author wrote it."""
         stored = self._library.find(self.caller, program)
+        if comments and format == "text":
+            # Without the time that notarizing added, so that an unchanged text comes back unchanged.
+            written = Program.model_validate(content(stored.program))
+            return stored.record(written_like(written, self._library.text(stored), self.settings))
         naming = ANY_GRAPH
         if format == "blocks":
             with contextlib.suppress(InputError, NotFoundError, UnavailableError):
@@ -430,6 +462,18 @@ class Service:
                 "broken_programs": [each.id for each in broken],
             }
         )
+
+    def import_upload(
+        self, files: Sequence[uploads.Upload], graph: str, *, options: ImportOptions | None = None
+    ) -> ImportReport:
+        """Import files that are given by name and content. No file of the server's is read."""
+        self.caller.require_admin("import a graph")
+        if options and options.mapping:
+            raise InputError(
+                "An upload cannot name a mapping on the server.", "Run `graphprogram import` there."
+            )
+        with uploads.saved(files, self.settings) as paths:
+            return self.import_graph(paths, graph, options=options)
 
     def _misfits(self, graph: str) -> list[ProgramFit]:
         """The stored programs of a graph that do not fit it. An import goes on when the store is down."""

@@ -1,11 +1,11 @@
 """The library of notarized programs: each method is one transaction on the store."""
 
 from graphprogram.language.program import Program
-from graphprogram.library import tools
+from graphprogram.library import program_texts, tools
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.management import GRANTING, Action, manage
 from graphprogram.library.permissions import Caller
-from graphprogram.library.program_records import ProgramState, ProgramSummary, Visibility
+from graphprogram.library.program_records import ProgramState, ProgramSummary, ProgramVersion, Visibility
 from graphprogram.library.programs import Programs
 from graphprogram.library.stored_programs import ProgramRow, StoredProgram
 from graphprogram.service import package_data
@@ -30,10 +30,13 @@ class Library:
         graph: str | None,
         visibility: Visibility | None,
         as_tool: bool | None,
+        text: str | None = None,
     ) -> tuple[StoredProgram, str | None]:
         """Store a valid program, and give it with the name of the caller's tool for it."""
         with self._programs.writing() as db:
             row = self._programs.add(db, caller.user, program, name, graph).row
+            if text is not None:
+                program_texts.keep(db, row.claim.id, text)
             if visibility:
                 manage(db, caller, row, "share" if visibility == "shared" else "unshare", by_name=False)
             wanted = bool(tools.tool_name(db, caller.user, row.claim)) if as_tool is None else as_tool
@@ -43,6 +46,26 @@ class Library:
     def find(self, caller: Caller, program: int | str) -> StoredProgram:
         with self._programs.reading() as db:
             return self._programs.find(db, caller, program)
+
+    def text(self, stored: StoredProgram) -> str | None:
+        """The text that a program was notarized from, if it was from one."""
+        with self._store.read() as db:
+            return program_texts.read(db, stored.claim.id)
+
+    def versions(self, caller: Caller, program: int | str) -> list[ProgramVersion]:
+        with self._programs.reading() as db:
+            pinned, published = (tools.held_by(db, holder) for holder in (caller.user, tools.EVERYONE))
+            names = {row.claim.id: name for name, row in tools.of_caller(db, caller).items()}
+            return [
+                ProgramVersion(
+                    **dict(stored.summary()),
+                    retired_at=stored.row.retired_at,
+                    pinned=stored.claim.id in pinned,
+                    published=stored.claim.id in published,
+                    tool=names.get(stored.claim.id),
+                )
+                for stored in self._programs.versions(db, caller, program)
+            ]
 
     def latest(self, caller: Caller) -> list[StoredProgram]:
         with self._programs.reading() as db:

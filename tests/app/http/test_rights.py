@@ -40,6 +40,7 @@ def world(tmp_path_factory):
 def route_table(world):
     """The route, the request, and the status for the owner, another user and an admin."""
     on_graph = {"text": TEXT, "graph": "hush-graph"}
+    upload = {"graph": "sent", "files": [{"name": "edges.csv", "content": "ZnJvbSx0bwphLGIK"}]}
     return [
         ("POST /programs/validate", "/programs/validate", on_graph, (200, 404, 200)),
         ("POST /programs/execute", "/programs/execute", on_graph, (200, 404, 200)),
@@ -71,6 +72,16 @@ def route_table(world):
         ("GET /runs/{run_id}/picture", f"/runs/{world.run}/picture", None, (200, 404, 200)),
         ("POST /programs/convert", "/programs/convert", on_graph | {"to": "blocks"}, (200, 404, 200)),
         ("GET /blocks", "/blocks", None, (200, 200, 200)),
+        ("GET /me", "/me", None, (200, 200, 200)),
+        ("GET /guide", "/guide", None, (200, 200, 200)),
+        ("GET /endpoints", "/endpoints", None, (200, 200, 200)),
+        ("GET /versions", f"/versions?program_id={world.program}", None, (200, 404, 200)),
+        ("GET /versions", "/versions?name=owner/open program", None, (200, 200, 200)),
+        ("GET /runs/{run_id}/programs", f"/runs/{world.run}/programs", None, (200, 404, 200)),
+        ("GET /runs/{run_id}/tables/{table}", f"/runs/{world.run}/tables/nodes", None, (200, 404, 200)),
+        ("GET /runs/{run_id}/picture/{format}", f"/runs/{world.run}/picture/html", None, (200, 404, 200)),
+        ("GET /graphs/{name}/examples", "/graphs/hush-graph/examples", None, (200, 404, 200)),
+        ("POST /graphs", "/graphs", upload, (403, 403, 201)),
         ("GET /graphs", "/graphs", None, (200, 200, 200)),
         ("GET /graphs/{name}", "/graphs/hush-graph", None, (200, 404, 200)),
         ("GET /graphs/{name}", "/graphs/hush-grap", None, (404, 404, 404)),

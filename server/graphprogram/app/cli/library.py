@@ -21,7 +21,6 @@ from graphprogram.language.forms import Form
 from graphprogram.library.management import Action
 from graphprogram.library.program_records import Notarization, ProgramRecord
 from graphprogram.library.signatures import VerifiedProgram
-from graphprogram.service.requests import id_or_name
 
 Wanted = Annotated[str, typer.Argument(metavar="ID_OR_NAME")]
 EnvelopeArgument = Annotated[
@@ -106,7 +105,9 @@ def load(
 ) -> None:
     """Print a notarized program."""
     with open_service() as service:
-        record = service.load(id_or_name(program), format=form or ("json" if as_json else "text"))
+        record = service.load(
+            service.resolve_program(program), format=form or ("json" if as_json else "text")
+        )
     if as_json:
         print_json(record)
     else:
@@ -117,7 +118,7 @@ def load(
 def export(program: Wanted) -> None:
     """Print a program as a signed DSSE envelope, for another server to adopt."""
     with open_service() as service:
-        print_json(service.export(id_or_name(program)))
+        print_json(service.export(service.resolve_program(program)))
 
 
 def verify(envelope: EnvelopeArgument, as_json: JsonFlag = False) -> None:
@@ -141,7 +142,7 @@ def adopt(
 def _managing(action: Action, summary: str) -> Callable[..., None]:
     def command(program: Wanted, as_json: JsonFlag = False) -> None:
         with open_service() as service:
-            state = service.manage(id_or_name(program), action)
+            state = service.manage(service.resolve_program(program), action)
         facts = [
             "retired" if state.retired_at else state.visibility,
             state.published and "published",

@@ -40,13 +40,16 @@ def serve(
 
 def ui(
     graph: _DefaultGraph = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="0 takes a free one, the same each time if it can.")
+    ] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in the default browser.")] = True,
 ) -> None:
     """Open the workbench in a browser."""
     import webbrowser
 
     from graphprogram.app.http.application import serve_http
+    from graphprogram.app.http.workbench import usual_port
 
     def announce(address: str) -> None:
         say(f"The workbench is at {address}/ until you press Ctrl+C.")
@@ -57,4 +60,4 @@ def ui(
     log_to_stderr()
     logging.getLogger("graphprogram").setLevel(logging.WARNING)
     with open_service(graph=graph) as service:
-        serve_http(service, "http", "127.0.0.1", port, announce)
+        serve_http(service, "http", "127.0.0.1", port or usual_port(service.settings.home), announce)

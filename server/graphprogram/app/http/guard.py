@@ -20,6 +20,7 @@ from graphprogram.library.permissions import LOCAL, Caller
 from graphprogram.library.tokens import TOKEN_PREFIX
 from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread
+from graphprogram.service.uploads import most_upload_bytes
 
 _log = logging.getLogger(__name__)
 _DISCARDED_BYTES = 16 * 2**20
@@ -127,9 +128,16 @@ class Guard:
             return service.token_holder(token)
         return self._issuer.holder(token) if self._issuer and token else None
 
+    def _body_limit(self, scope: Scope) -> tuple[int, str]:
+        """The most bytes, and the setting that says so. Only an admin's import may carry files, in base64."""
+        settings = self._service.settings
+        if (scope["method"], scope["path"]) == ("POST", "/graphs") and scope[CALLER].admin:
+            return most_upload_bytes(settings) * 4 // 3 + settings.max_program_bytes, "max_upload_mb"
+        return settings.max_program_bytes, "max_program_bytes"
+
     async def _too_large(self, scope: Scope, receive: Receive) -> Response | None:
         """Read the body, or refuse it. One a little over is read to its end, or some clients hear nothing."""
-        most, body = self._service.settings.max_program_bytes, bytearray()
+        (most, setting), body = self._body_limit(scope), bytearray()
         headers = Headers(scope=scope)
         declared = headers.get("content-length", "")
         patience = most if "expect" in headers else most + _DISCARDED_BYTES
@@ -144,9 +152,7 @@ class Guard:
             if size <= most:
                 body += message.get("body", b"")
         if size > most:
-            limit = LimitError(
-                f"The request is over {most:,} bytes ({setting_name('max_program_bytes')}).", "Send less."
-            )
+            limit = LimitError(f"The request is over {most:,} bytes ({setting_name(setting)}).", "Send less.")
             return error_response(limit, 413, {"Connection": "close"} if more else None)
         scope[BODY] = bytes(body)
         return None

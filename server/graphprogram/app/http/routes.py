@@ -5,6 +5,8 @@ from typing import Any
 from pydantic import Field
 
 from graphprogram.app.http.operation import Operation, operation
+from graphprogram.app.http.upload_route import import_upload
+from graphprogram.app.http.workbench_routes import WORKBENCH_OPERATIONS
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.execution.results import RunResult
@@ -17,13 +19,14 @@ from graphprogram.library.program_records import (
     ProgramRecord,
     ProgramState,
     ProgramSummary,
+    ProgramVersion,
     Visibility,
 )
 from graphprogram.library.run_records import RunRecord
 from graphprogram.service import Service
 from graphprogram.service.checker import Explained
 from graphprogram.service.descriptions import GraphDescription
-from graphprogram_tools.program_argument import Params, ProgramArguments
+from graphprogram_tools.program_argument import Params, ProgramArguments, StoredArguments
 from graphprogram_tools.tool import Arguments, Fields, FromRun, Graph, Integer, Object, ReturnsArgument
 
 
@@ -60,6 +63,8 @@ class ExecutionRequest(ProgramArguments):
 class ConversionRequest(ProgramArguments):
     to: Form
     graph: Graph = None
+    like: str | None = Field(None, description="An earlier text, whose comments and layout the text keeps.")
+    stale_blocks: bool = Field(True, description="False drops the block of a statement that was edited.")
 
 
 class Converted(Model):
@@ -82,6 +87,7 @@ class _Program(Arguments):
 
 class _Loading(_Program):
     format: Form = "json"
+    comments: bool = Field(False, description="Give the text as its author wrote it.")
 
 
 class Management(_Program):
@@ -140,7 +146,10 @@ def _execute(service: Service, given: ExecutionRequest) -> Json:
 @operation("POST", "/programs/convert", ConversionRequest, Converted)
 def _convert(service: Service, given: ConversionRequest) -> Json:
     """Write a program in another form."""
-    return {"program": service.convert(given.required(), given.to, graph=given.graph)}
+    program = service.convert(
+        given.required(), given.to, graph=given.graph, like=given.like, stale_blocks=given.stale_blocks
+    )
+    return {"program": program}
 
 
 @operation("GET", "/blocks", Arguments, dict[str, Json])
@@ -175,7 +184,13 @@ def _list(service: Service, given: _Search) -> Json:
 @operation("GET", "/programs/{id}", _Loading, ProgramRecord)
 def _load(service: Service, given: _Loading) -> Json:
     """Read a notarized program."""
-    return service.load(given.id, format=given.format).to_json()
+    return service.load(given.id, format=given.format, comments=given.comments).to_json()
+
+
+@operation("GET", "/versions", StoredArguments, list[ProgramVersion])
+def _versions(service: Service, given: StoredArguments) -> Json:
+    """List the versions of a program, newest first."""
+    return [version.to_json() for version in service.program_versions(given.wanted())]
 
 
 @operation("POST", "/programs/{id}/{action}", Management, ProgramState)
@@ -205,7 +220,8 @@ def _picture(service: Service, given: _Run) -> Json:
 @operation("GET", "/graphs", Arguments, GraphList)
 def _graphs(service: Service, given: Arguments) -> Json:
     """List the graphs that the caller may use."""
-    return GraphList(graphs=service.list_graphs(), default=service.default_graph()).to_json()
+    default = service.default_graph()  # First, because it imports a file that is the default graph.
+    return GraphList(graphs=service.list_graphs(), default=default).to_json()
 
 
 @operation("GET", "/graphs/{name}", _Graph, GraphDescription)
@@ -222,10 +238,13 @@ OPERATIONS: tuple[Operation[Any], ...] = (
     _notarize,
     _list,
     _load,
+    _versions,
     _manage,
     _runs,
     _run,
     _picture,
     _graphs,
     _graph,
+    *WORKBENCH_OPERATIONS,
+    import_upload,
 )

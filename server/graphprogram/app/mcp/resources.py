@@ -9,7 +9,6 @@ from graphprogram.app.mcp.apps import VIEWER, viewer_contents
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.values import Json
 from graphprogram.service import Service, package_data
-from graphprogram.service.requests import id_or_name
 
 _JSON, _SCHEMA, _MARKDOWN = "application/json", "application/schema+json", "text/markdown"
 _ROOT = "graphprogram://"
@@ -60,7 +59,7 @@ def read(service: Service, uri: str) -> types.TextResourceContents:
     ):
         mime_type, content = _SCHEMA, service.describe_language(name).json_schema
     elif kind == "programs" and name:
-        mime_type, content = _JSON, service.load(id_or_name(name)).to_json()
+        mime_type, content = _JSON, service.load(service.resolve_program(name)).to_json()
     elif kind == "pictures" and name:
         mime_type, content = _JSON, service.picture(name).to_json()
     elif kind == "graphs" and name:

@@ -1,57 +1,88 @@
-"""The builder of a run's picture: which nodes and links are drawn, and in what sizes and colours."""
+"""The builder of a run's picture: its steps, and which nodes and links are drawn."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Protocol
 
-from graphprogram.core.graph import LinkKey, Node
+from graphprogram.core.graph import Link, LinkKey, Node
+from graphprogram.core.schema import LabelSchema
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Json, shortened
-from graphprogram.execution.results import RunResult, StepChange, StepLogEntry
+from graphprogram.execution.results import RunResult, StepChange, StepLogEntry, step_name
 from graphprogram.exporters.lines import one_line, step_effect
 from graphprogram.exporters.picture.layout import layout
-from graphprogram.exporters.picture.model import Picture, PicturedLink, PicturedNode, PicturedStep
+from graphprogram.exporters.picture.legend import legend_of, sizes_of
+from graphprogram.exporters.picture.model import (
+    VALUE_SIZE,
+    Picture,
+    PicturedAbort,
+    PicturedLink,
+    PicturedNode,
+    PicturedStep,
+)
+from graphprogram.exporters.picture.tables import first_rows, output_table
 
-COLOURS = 9
-"""Groups beyond these are one more."""
 _MOST_NODES, _ROOM_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
 _CAPTION_CHARS, _TITLE_CHARS = 28, 48
-_VALUE = (600, 30)
-_DISTANCES = ("hops", "layer", "cost")
-"""The scores by which the nearest node is the largest."""
-_LEAST_AREA, _MORE_AREA = 0.5, 4.5
+
+_Steps = Mapping[str, list[int]]
+"""For each node, some places in the list of steps."""
+
+
+class Ran(Protocol):
+    """A program as it was run."""
+
+    @property
+    def program(self) -> dict[str, Json]: ...
+
+    @property
+    def params(self) -> dict[str, Json]: ...
 
 
 def picture_of(
     run: RunResult,
-    programs: Sequence[Json],
+    programs: Sequence[Ran],
     changes: Sequence[StepChange],
     read: Callable[[Collection[str]], Mapping[str, Node]],
+    *,
+    names: Sequence[str | None] = (),
+    labels: Sequence[LabelSchema] = (),
 ) -> Picture:
-    """Build a run's picture. `read` gives the nodes that were removed, if they can still be had."""
-    steps = list(run.steps())
-    order = {(program, entry.place): index for index, (program, entry) in enumerate(steps)}
+    """Build a run's picture.
+
+    `read` gives the nodes that were removed, if they can still be had. `names` are those of the programs,
+    and `labels` those of the graph, by which a group has the same colour in every run.
+    """
+    entries = list(run.steps())
+    steps = [_step(program, entry, programs[program or 0].program) for program, entry in entries]
+    order = {step.name: index for index, step in enumerate(steps)}
     added, removed = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
-    links: dict[LinkKey, list[int]] = {
-        (link.from_id, link.relationship_type, link.to_id): [] for link in run.result.links
-    }
+    kept = {(link.from_id, link.relationship_type, link.to_id): link for link in run.result.links}
+    links: dict[LinkKey, list[int]] = {key: [] for key in kept}
     for change in changes:
-        step = order[change.program, change.path or str(change.statement)]
+        step = order[step_name(change.program, change.path or str(change.statement))]
         for node in change.added or change.removed:
             (added if change.added else removed)[node].append(step)
         for key in change.links:
             links.setdefault(key, []).append(step)
 
     final = {node.concept_id: node for node in run.result.nodes}
-    ids = _most_connected(final, [node for node in added if node not in final], links)
+    ids = _most_connected(final, kept)[:_MOST_NODES]
+    room = max(_MOST_NODES - len(ids), _ROOM_FOR_REMOVED)
+    ids += _most_connected([node for node in added if node not in final], links)[:room]
     known = {**read([node for node in ids if node not in final]), **final}
     nodes = [known.get(node) or Node(concept_id=node, label=node) for node in ids]
     places = {node: index for index, node in enumerate(ids)}
     drawable = [key for key in links if key[0] in places and key[2] in places]
-    drawn = _spread(drawable, places)
+    drawn = _spread([key for key in drawable if key in kept], places, _MOST_LINKS)
+    drawn += _spread([key for key in drawable if key not in kept], places, _MOST_LINKS - len(drawn))
     captions = [_cut(node.label, _CAPTION_CHARS) for node in nodes]
-    points = layout(captions, [(places[start], places[end]) for start, _, end in drawable])
-    groups, places_in_legend = _colours(nodes)
-    sized_by, radii = _sizes(nodes)
+    # The result is what is looked at most, so the links that have gone do not pull on its nodes.
+    pulling = [key for key in drawable if key in kept or key[0] not in final or key[2] not in final]
+    points = layout(captions, [(places[start], places[end]) for start, _, end in pulling])
+    legend = legend_of(nodes, labels)
+    sized_by, radii = sizes_of(nodes)
+    replacing = [at for at, (_, entry) in enumerate(entries) if _replaces_w(entry)]
 
     notes = [
         *([f"Aborted {run.aborted}"] if run.aborted else []),
@@ -64,14 +95,24 @@ def picture_of(
     sizes = f"{counted(run.totals.nodes, 'node')} and {counted(run.totals.links, 'link')}"
     return Picture(
         run_id=run.run_id,
+        graph=run.graph,
+        title=", ".join(filter(None, names)) or None,
+        description=programs[-1].program.get("metadata", {}).get("description"),
+        params={
+            name if len(programs) == 1 else f"{number}: {name}": shortened(value, *VALUE_SIZE)
+            for number, ran in enumerate(programs, 1)
+            for name, value in ran.params.items()
+        },
         summary=f"{sizes} from {run.graph}",
+        aborted=_abort(run, steps),
         notes=notes,
-        groups=groups,
+        groups=legend.groups,
+        colours=legend.colours,
         sized_by=sized_by,
         nodes=[
             PicturedNode(
                 id=node.concept_id,
-                label=shortened(node.label, *_VALUE),
+                label=shortened(node.label, *VALUE_SIZE),
                 caption=caption,
                 group=group,
                 size=radius,
@@ -79,34 +120,34 @@ def picture_of(
                 y=y,
                 added=added[node.concept_id],
                 removed=removed[node.concept_id],
-                fields=shortened(_fields(node), *_VALUE),
+                fields=shortened(_fields(node), *VALUE_SIZE),
             )
             for node, caption, (x, y), group, radius in zip(
-                nodes, captions, points, places_in_legend, radii, strict=True
+                nodes, captions, points, legend.places, radii, strict=True
             )
         ],
         links=[
-            # A step that added very many did not list them all. Those came no earlier than their ends.
             PicturedLink(
-                source=places[start],
-                target=places[end],
-                type=kind,
-                added=links[start, kind, end] or [max(added[start][-1], added[end][-1])],
+                source=places[key[0]],
+                target=places[key[2]],
+                type=key[1],
+                lane=lane,
+                **_history(key, links[key], key in kept, added, removed, replacing),
+                **_link_details(kept.get(key)),
             )
-            for start, kind, end in drawn
+            for key, lane in zip(drawn, _lanes(drawn), strict=True)
         ],
-        steps=[_step(program, entry, programs[program or 0]) for program, entry in steps],
+        steps=steps,
+        tables=first_rows(run),
     )
 
 
-def _most_connected(final: Collection[str], gone: list[str], links: Collection[LinkKey]) -> list[str]:
+def _most_connected(nodes: Collection[str], links: Collection[LinkKey]) -> list[str]:
     degree = Counter(end for start, _, stop in links for end in (start, stop))
-    staying, others = (sorted(nodes, key=lambda node: -degree[node]) for nodes in (final, gone))
-    staying = staying[: _MOST_NODES - min(len(gone), _ROOM_FOR_REMOVED)]
-    return staying + others[: _MOST_NODES - len(staying)]
+    return sorted(nodes, key=lambda node: -degree[node])
 
 
-def _spread(links: list[LinkKey], places: Mapping[str, int]) -> list[LinkKey]:
+def _spread(links: list[LinkKey], places: Mapping[str, int], most: int) -> list[LinkKey]:
     """Choose the links to draw. Of too many, each node keeps about as many, so none looks unconnected."""
     seen: Counter[int] = Counter()
 
@@ -115,7 +156,38 @@ def _spread(links: list[LinkKey], places: Mapping[str, int]) -> list[LinkKey]:
         seen[lesser] += 1
         return seen[lesser]
 
-    return links if len(links) <= _MOST_LINKS else sorted(links, key=turn)[:_MOST_LINKS]
+    return links if len(links) <= most else sorted(links, key=turn)[:most]
+
+
+def _lanes(links: Sequence[LinkKey]) -> list[int]:
+    """Number the links that lead from one node to another."""
+    seen: Counter[tuple[str, str]] = Counter()
+    lanes = []
+    for start, _, end in links:
+        lanes.append(seen[start, end])
+        seen[start, end] += 1
+    return lanes
+
+
+def _replaces_w(entry: StepLogEntry) -> bool:
+    return entry.op == "=" and entry.operation_type != "conditional" and ".group." not in entry.place
+
+
+def _history(
+    key: LinkKey, listed: list[int], is_kept: bool, added: _Steps, removed: _Steps, replacing: Sequence[int]
+) -> dict[str, Json]:
+    """The steps that added a link, and the one that replaced W with its ends but without it."""
+    ends = key[0], key[2]
+    cut_off = max((step for end in ends for step in removed[end]), default=-1)
+    is_held = bool(listed) and listed[-1] > cut_off
+    if is_kept:
+        # A step that added very many did not list them all. Those came no earlier than their ends.
+        return {"added": listed if is_held else [*listed, max(added[end][-1] for end in ends)]}
+    return {"added": listed, "removed": [step for step in replacing if step > listed[-1]][:is_held]}
+
+
+def _link_details(link: Link | None) -> dict[str, Json]:
+    return {"count": link.count or 1, "fields": shortened(link.properties, *VALUE_SIZE)} if link else {}
 
 
 def _cut(text: str, most: int) -> str:
@@ -127,46 +199,26 @@ def _fields(node: Node) -> dict[str, Json]:
     return {"concept_id": node.concept_id, "labels": list(node.labels), **scores, **node.properties}
 
 
-def _colours(nodes: Sequence[Node]) -> tuple[list[str], list[int]]:
-    """Make the legend, and find each node's place in it: by its `group` score if any node has one."""
-    numbers = [(node.scores or {}).get("group") for node in nodes]
-    if found := sorted({number for number in numbers if number is not None}):
-        names = [f"group {number}" for number in numbers]
-        legend = [f"group {number}" for number in found[:COLOURS]]
-    else:
-        names = [node.ontology or (node.labels[0] if node.labels else "no label") for node in nodes]
-        legend = [name for name, _ in Counter(names).most_common(COLOURS)]
-    places = [legend.index(name) if name in legend else len(legend) for name in names]
-    return [*legend, "others"] if len(legend) in places else legend, places
+def _abort(run: RunResult, steps: Sequence[PicturedStep]) -> PicturedAbort | None:
+    if (aborted := run.aborted) is None:
+        return None
+    name = step_name(aborted.program, aborted.path or str(aborted.statement))
+    step = next(index for index, each in enumerate(steps) if each.name == name)
+    return PicturedAbort(step=step, reason=". ".join(filter(None, [aborted.reason, aborted.hint])))
 
 
-def _sizes(nodes: Sequence[Node]) -> tuple[str | None, list[float]]:
-    """Choose the score that sizes the nodes, and give each a radius whose area follows it."""
-    names = list(dict.fromkeys(name for node in nodes for name in node.scores or ()))
-    ranking = [name for name in reversed(names) if name not in (*_DISTANCES, "group", "group_size")]
-    for name in ranking + [name for name in _DISTANCES if name in names]:
-        sign = -1 if name in _DISTANCES else 1
-        values = {
-            at: sign * node.scores[name]
-            for at, node in enumerate(nodes)
-            if node.scores and name in node.scores
-        }
-        low, high = min(values.values()), max(values.values())
-        if low < high:
-            areas = (
-                _LEAST_AREA + (values.get(at, low) - low) / (high - low) * _MORE_AREA
-                for at in range(len(nodes))
-            )
-            return f"{'lower' if sign < 0 else 'higher'} {name}", [round(area**0.5, 2) for area in areas]
-    return None, [1.0] * len(nodes)
+def _located(place: str, program: Json) -> tuple[str, Json]:
+    """A statement's number as the text form writes it, and its operation."""
+    first, *rest = place.split(".")
+    numbers, operation = [int(first) + 1], program["statements"][int(first)]["operation"]
+    for branch, index in zip(rest[::2], map(int, rest[1::2]), strict=True):
+        numbers.append(index + 1 + (len(operation["then"]) if branch == "else" else 0))
+        operation = operation["statements" if branch == "group" else branch][index]["operation"]
+    return ".".join(map(str, numbers)), operation
 
 
-def _title(entry: StepLogEntry, program: Json) -> str:
+def _title(operation: Json) -> str:
     """Make a title for a statement without a label."""
-    first, *rest = entry.place.split(".")
-    operation = program["statements"][int(first)]["operation"]
-    for branch, index in zip(rest[::2], rest[1::2], strict=True):
-        operation = operation["statements" if branch == "group" else branch][int(index)]["operation"]
     if operation["type"] == "group":
         return f"Group of {counted(len(operation['statements']), 'statement')}"
     text = operation.get("query") or operation.get("endpoint") or f"IF {operation['condition']['test']}"
@@ -174,28 +226,19 @@ def _title(entry: StepLogEntry, program: Json) -> str:
 
 
 def _step(program: int | None, entry: StepLogEntry, written: Json) -> PicturedStep:
-    columns, rows = _table(entry.output or {})
+    columns, rows = output_table(entry.output or {})
+    number, operation = _located(entry.place, written)
     return PicturedStep(
-        name=entry.place if program is None else f"{program}:{entry.place}",
+        name=step_name(program, entry.place),
+        number=number if program is None else f"{program + 1}:{number}",
         op=entry.op,
-        label=entry.label or _title(entry, written),
+        label=entry.label or _title(operation),
         effect=step_effect(entry.model_dump(exclude_none=True, exclude={"output"})),
         nodes=entry.w_size.nodes,
         links=entry.w_size.links,
         duration_ms=entry.duration_ms,
         warnings=entry.warnings or [],
         columns=columns,
-        rows=[[shortened(cell, *_VALUE) for cell in row] for row in rows[:_MOST_ROWS]],
+        rows=[[shortened(cell, *VALUE_SIZE) for cell in row] for row in rows[:_MOST_ROWS]],
         total_rows=(entry.output or {}).get("total_rows", len(rows)),
     )
-
-
-def _table(output: Mapping[str, Json]) -> tuple[list[str], list[list[Json]]]:
-    """A query's rows; or an endpoint's first list of records; or else its fields."""
-    if "columns" in output and all(isinstance(row, list) for row in output.get("rows", [None])):
-        return output["columns"], output["rows"]
-    for records in output.values():
-        if isinstance(records, list) and records and all(isinstance(record, dict) for record in records):
-            columns = list(dict.fromkeys(key for record in records for key in record))
-            return columns, [[record.get(key) for key in columns] for record in records]
-    return (list(output), [list(output.values())]) if output else ([], [])

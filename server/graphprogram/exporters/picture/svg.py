@@ -3,12 +3,12 @@
 import math
 from html import escape
 
-from graphprogram.exporters.lines import one_line
+from graphprogram.exporters.lines import one_line, pairs
 from graphprogram.exporters.picture.layout import BOX_HEIGHT, box_width
 from graphprogram.exporters.picture.model import Picture
 from graphprogram.exporters.picture.pages import PALETTE
 
-_RADIUS, _LINE = 8, 20
+_RADIUS, _LINE, _LANE = 8, 20, 32
 _LINKS_WITH_TYPES = 40
 
 
@@ -26,13 +26,16 @@ def to_svg(picture: Picture) -> str:
     links = [
         link
         for link in picture.links
-        if all(
+        if not link.removed
+        and all(
             end in nodes and max(nodes[end].removed, default=-1) < link.added[-1]
             for end in (link.source, link.target)
         )
     ]
     groups = sorted({node.group for node in nodes.values()})
-    lines = [picture.summary, *picture.notes, *([f"Larger: {picture.sized_by}"] if picture.sized_by else [])]
+    heading = [picture.title, pairs(picture.params).strip(), picture.summary]
+    lines = [*filter(None, [*heading, *picture.notes, picture.sized_by and f"Larger: {picture.sized_by}"])]
+    colours = [PALETTE[colour] for colour in picture.colours]
     left = min((node.x - box_width(node.caption) / 2 for node in nodes.values()), default=0) - _LINE
     right = max((node.x + box_width(node.caption) / 2 for node in nodes.values()), default=0) + _LINE
     right = max(right, *(left + box_width(line) + 2 * _LINE for line in (*lines, *picture.groups)))
@@ -47,7 +50,7 @@ def to_svg(picture: Picture) -> str:
     for row, group in enumerate(groups, len(lines) + 1):
         parts.append(
             f'<circle cx="{left + _LINE + 5:.1f}" cy="{top + _LINE * row - 4:.1f}" '
-            f'r="5" fill="{PALETTE[group]}"/>'
+            f'r="5" fill="{colours[group]}"/>'
         )
         parts.append(_text(left + _LINE + 16, top + _LINE * row, picture.groups[group]))
     taken: list[tuple[float, float, float]] = [
@@ -57,29 +60,35 @@ def to_svg(picture: Picture) -> str:
     for link in links:
         start, end = nodes[link.source], nodes[link.target]
         dx, dy = end.x - start.x, end.y - start.y
-        # Bent, so that a link and its reverse stay apart.
-        bend_x, bend_y = start.x + dx / 2 - dy * 0.08, start.y + dy / 2 + dx * 0.08
+        # Bent, so that a link stays apart from its reverse and from others between the same nodes.
+        bend = 0.08 + link.lane * _LANE / (math.hypot(dx, dy) or 1)
+        bend_x, bend_y = start.x + dx / 2 - dy * bend, start.y + dy / 2 + dx * bend
+        loop, caption = 30 + 12 * link.lane, link.type + f" ×{link.count}" * (link.count > 1)
         short = (_RADIUS * end.size + 2) / (math.hypot(end.x - bend_x, end.y - bend_y) or 1)
         tip = f"{end.x + (bend_x - end.x) * short:.1f} {end.y + (bend_y - end.y) * short:.1f}"
-        curve = "c-30 -40 30 -40 7 -8" if start is end else f"Q{bend_x:.1f} {bend_y:.1f} {tip}"
+        curve = (
+            f"c-{loop} -{loop + 10} {loop} -{loop + 10} 7 -8"
+            if start is end
+            else f"Q{bend_x:.1f} {bend_y:.1f} {tip}"
+        )
         parts.append(
             f'<path d="M{start.x} {start.y}{curve}" fill="none" stroke="#94a0ad" marker-end="url(#arrow)">'
-            f"<title>{escape(one_line(link.type))}</title></path>"
+            f"<title>{escape(one_line(caption))}</title></path>"
         )
-        middle = bend_x + dy * 0.04, bend_y - dx * 0.04 - 3, 0.8 * box_width(link.type)
+        middle = bend_x + dy * bend / 2, bend_y - dx * bend / 2 - 3, 0.8 * box_width(caption)
         if len(links) <= _LINKS_WITH_TYPES and start is not end and _is_free(*middle, taken):
             taken.append(middle)
             parts.append(
                 _text(
                     middle[0],
                     middle[1] + 3,
-                    link.type,
+                    caption,
                     ' text-anchor="middle" font-size="9" fill="#5b6673"',
                 )
             )
     for node in nodes.values():
         parts.append(
-            f'<circle cx="{node.x}" cy="{node.y}" r="{_RADIUS * node.size:g}" fill="{PALETTE[node.group]}"/>'
+            f'<circle cx="{node.x}" cy="{node.y}" r="{_RADIUS * node.size:g}" fill="{colours[node.group]}"/>'
         )
         parts.append(
             _text(

@@ -15,6 +15,7 @@ from graphprogram.language.text.scanner import Scanner, plain_or_quoted
 _HEADER = re.compile(r"(exploration|program|name|description|author|created):", re.IGNORECASE)
 _DIRECTIVES = ("param", "block", "limit", "label")
 _DIRECTIVE = re.compile(r"@(\w++)")
+_COMMENT_LINE = re.compile(r"\n[^\S\n]*+(--.*)")
 _OPERATOR = re.compile(r"[-+&=?!]")
 _TYPE = re.compile(r"\w++(?:\[\])?")
 _ENUM = re.compile(r"(?i:enum|in)\b")
@@ -37,20 +38,30 @@ class _Preamble:
     """What the lines above a statement say about it."""
 
     def __init__(self) -> None:
-        self.comments: list[str] = []
+        self.comments: dict[int, str] = {}
+        """Those that may be its label, by where each starts."""
         self.directives: dict[str, Json] = {}
         self.start = 0
 
 
 class TextReader(Scanner):
-    """A parser of one program's text, which notes where each statement starts."""
+    """A parser of one program's text, which notes where each statement and comment lies."""
 
     def __init__(self, text: str, limits: Limits) -> None:
         super().__init__(text, limits)
         self.offsets: dict[Place, int] = {}
+        self.ends: list[int] = []
+        """Where each top-level statement ends, with any comment on its last line."""
+        self.heading_end = 0
+        self.comments: dict[int, str] = {}
+        """The comments that the program does not keep, by where each starts."""
         self._headers: dict[str, list[str]] = {}
         self._params: list[Json] = []
         self._returns: str | None = None
+
+    @staticmethod
+    def is_header(comment: str) -> bool:
+        return bool(_HEADER.match(comment))
 
     def program(self) -> dict[str, Json]:
         statements = self._statements(TOP)
@@ -76,6 +87,8 @@ class TextReader(Scanner):
                 return statements
             statements.append(self._statement(within.child(len(statements)), above))
             self._terminator()
+            if not within.parts:
+                self.ends.append(self.position)
 
     def _terminator(self) -> None:
         end = self.position
@@ -83,8 +96,10 @@ class TextReader(Scanner):
         if not self.accept(";"):
             self.position = end
         self.skip_space(lines=False)
-        if self.sees("--"):
-            self.rest_of_line()  # It remarks on the statement before it, and is no label for the next.
+        start = self.position
+        if self.accept("--"):
+            # It remarks on the statement before it, and is no label for the next.
+            self.comments[start] = self.rest_of_line()
 
     def _preamble(self, *, in_header: bool) -> _Preamble:
         above = _Preamble()
@@ -99,6 +114,7 @@ class TextReader(Scanner):
             elif name and name[1] in ("return", "returns"):  # Inside a comment it is part of a label.
                 self._return(start)
                 above.comments.clear()
+                self._extend_heading()
             else:
                 self.position = start
                 if not self.accept(";"):
@@ -115,7 +131,12 @@ class TextReader(Scanner):
             self.position = start
         if in_header and (header := self.take(_HEADER)):
             return self._header(header[1].lower(), start)
-        return above.comments.append(self.rest_of_line())
+        above.comments[start] = self.comments[start] = self.rest_of_line()
+        return None
+
+    def _extend_heading(self) -> None:
+        if not self.offsets:
+            self.heading_end = self.position
 
     def _header(self, key: str, start: int) -> None:
         key = "name" if key in ("exploration", "program") else key
@@ -125,6 +146,7 @@ class TextReader(Scanner):
         if key in self._headers and key != "description":
             self.fail(f"The header gives the {key} twice.", "Keep one.", start)
         self._headers.setdefault(key, []).append(value)
+        self._extend_heading()
 
     def _directive(self, name: str, above: _Preamble, start: int) -> None:
         if name == "param":
@@ -177,6 +199,7 @@ class TextReader(Scanner):
         elif not ended and not self.at_line_end():
             self.fail("Expected the end of the line.", _PARAM_HINT)
         self._params.append(declaration)
+        self._extend_heading()
 
     def _block(self) -> dict[str, Json]:
         hint = 'Write `-- @block search query="text" limit=10`.'
@@ -203,10 +226,13 @@ class TextReader(Scanner):
                     above.start,
                 )
             operation["limit"] = above.directives["limit"]
+        if "label" not in above.directives:
+            for start in list(above.comments)[_label_start(list(above.comments.values())) :]:
+                del self.comments[start]
         return {
             "op": operator[0] if operator else "+",
             "operation": operation,
-            "label": above.directives.get("label", label_from(above.comments)),
+            "label": above.directives.get("label", label_from(list(above.comments.values()))),
             "block": above.directives.get("block"),
         }
 
@@ -233,7 +259,11 @@ class TextReader(Scanner):
                     "This group has no statement.", "Write `- { MATCH …; & MATCH …; };`.", self.position - 1
                 )
             return {"type": "group", "statements": statements}
-        query, self.position = read_query(self.text, self.position)
+        start = self.position
+        query, self.position = read_query(self.text, start)
+        for line in _COMMENT_LINE.finditer(self.text, start, self.position):
+            if query[line.start(1) - start] == " ":  # The query has spaces in place of a comment.
+                self.comments[line.start(1)] = line[1][2:].strip()
         if not query:
             self.fail(
                 "Expected a query, `@api`, `IF` or `{` after the operator.", "Write `+ MATCH (n) RETURN n;`."
@@ -293,8 +323,9 @@ _STEP = re.compile(r"Step [0-9]+(?:\.[0-9]+)*+: ?")
 
 def label_from(comments: Sequence[str]) -> str | None:
     """The comment lines right above a statement. `Step N:` marks where among them the label starts."""
-    for index, comment in enumerate(comments):
-        if step := _STEP.match(comment):
-            comments = [comment[step.end() :], *comments[index + 1 :]]
-            break
-    return "\n".join(comments).strip() or None
+    label = "\n".join(comments[_label_start(comments) :])
+    return (label[step.end() :] if (step := _STEP.match(label)) else label).strip() or None
+
+
+def _label_start(comments: Sequence[str]) -> int:
+    return next((index for index, comment in enumerate(comments) if _STEP.match(comment)), 0)

@@ -26,11 +26,19 @@ _PLAIN_LABEL_LINE = re.compile(r"(?!@|[A-Za-z]+:)")
 
 
 def to_text(program: Program) -> str:
+    statements = (statement_text(statement, n) for n, statement in enumerate(program.statements, 1))
+    return "\n\n".join(filter(None, [heading_text(program), *statements])) + "\n"
+
+
+def heading_text(program: Program) -> str:
     header = [f"-- {_HEADERS[key]}: {_line(value)}" for key, value in program.metadata.to_json().items()]
     returns = [] if program.returns == "graph" else [f"@return {program.returns}"]
     sections = [header, [*map(_param, program.params), *returns]]
-    sections += [_statement(statement, str(n), "") for n, statement in enumerate(program.statements, 1)]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def statement_text(statement: Statement, number: int) -> str:
+    return "\n".join(_statement(statement, str(number), ""))
 
 
 def _json(value: Json) -> str:

@@ -10,6 +10,7 @@ from graphprogram.core.errors import UnavailableError
 
 TABLES = (
     "programs",
+    "program_texts",
     "tools",
     "runs",
     "run_programs",
