@@ -190,7 +190,8 @@ def verdict(service, case):
     output = run.log[0].output or {"rows": []}
     if case.expected is not None and _agree(parse(case.query), output, case.expected):
         return RIGHT, output["rows"]
-    if any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
+    notes = [warning for warning in run.log[0].warnings or () if "Neo4j" in warning]
+    if notes or any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
         return WARNED, output["rows"]
     answer = case.error or str(case.expected)
     is_fault = any(re.search(query, case.query) and re.search(rows, answer) for query, rows in _LISTED_FAULTS)

@@ -162,9 +162,6 @@ def test_a_form_that_neo4j_5_rejects_runs_with_a_note(events, text, hint):
     [
         ("Apache AGE", "[1, null] = [1, null]"),
         ("Apache AGE", "toInteger('')"),
-        ("FalkorDB", "'x' + 0.5"),
-        ("FalkorDB", "date('2024-01-31') + duration('P1M')"),
-        ("FalkorDB", "2 ^ 3 ^ 2"),
     ],
 )
 def test_what_a_database_computes_differently_is_warned_of_only_there(engine, expression):

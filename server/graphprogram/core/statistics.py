@@ -1,5 +1,6 @@
 """The statistics from which a graph's schema is made, gathered as its elements pass."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import repeat
@@ -18,6 +19,11 @@ _EXAMPLES = 3
 _EXAMPLE_CHARS = 60
 _EXAMPLE_ITEMS = 3
 _LOOKED_AT_FOR_EXAMPLES = 200
+
+
+def is_extreme(value: object) -> bool:
+    """Whether it is NaN, an infinity, or an integer so large that a sum of a few may overflow."""
+    return not math.isfinite(value) if type(value) is float else type(value) is int and abs(value) >= 2**61
 
 
 class _PropertyTally:

@@ -14,12 +14,18 @@ Properties: TypeAlias = dict[str, Any]
 INT64 = range(-(2**63), 2**63)
 """The integers that graph engines hold."""
 
+
+class Coordinates(dict[str, float]):
+    """A point that a database gave, which is shown as a map."""
+
+
 _AS_THEY_ARE = (str, int, bool, type(None))
 _TYPE_NAMES: dict[type, str] = {
     str: "string",
     bool: "boolean",
     int: "integer",
     dict: "map",
+    Coordinates: "map",
     type(None): "null",
 }
 

@@ -49,7 +49,8 @@ def run_query(
     absent = absent_scores(written, values, w)
     values = with_state_of(w, written.parameters, values) | _whole_row_counts(written, values)
     answer = _answer(planned, values, w, context)
-    advice = bound_advice(written, values, context, is_empty=_holds_nothing(answer))
+    advice = [*bound_advice(written, values, context, is_empty=_holds_nothing(answer)), *answer.advice]
+    absent += answer.warnings
 
     if context.op in FILTERS:
         missed = bool(w.nodes) and not any(node in w.nodes for node in answer.nodes)
@@ -89,7 +90,7 @@ def _answer(planned: Plan, values: Mapping[str, Json], w: WorkingGraph, context:
         with contextlib.suppress(QueryError, LimitError):
             starts = (len(_ask(sample, values, context).nodes) for sample in planned.samples)
             if not any(is_better_start(count, len(w.nodes)) for count in starts):
-                return Answer(_members_found(planned.probes, planned.members, values, w, context), [])
+                return _members_found(planned.probes, planned.members, values, w, context)
     return _ask(planned.query, values, context)
 
 
@@ -99,15 +100,19 @@ def _members_found(
     values: Mapping[str, Json],
     w: WorkingGraph,
     context: Context,
-) -> list[str]:
-    found: list[str] = []
+) -> Answer:
+    answers: list[Answer] = []
     left = list(w.nodes)
     for probe in probes:
         if left:
-            passed = _ask(probe, {**values, parameter: left}, context).nodes
-            found += passed
-            left = list(filterfalse(set(passed).__contains__, left))
-    return found
+            answers.append(_ask(probe, {**values, parameter: left}, context))
+            left = list(filterfalse(set(answers[-1].nodes).__contains__, left))
+    return Answer(
+        [node for each in answers for node in each.nodes],
+        [],
+        warnings=[text for each in answers for text in each.warnings],
+        advice=[text for each in answers for text in each.advice],
+    )
 
 
 def _ask(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> Answer:

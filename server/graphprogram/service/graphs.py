@@ -145,7 +145,7 @@ class Graphs:
         check_graph_name(name)
         if self.imported(name) or name in self._shared.names():
             raise InputError(f"`{name}` is an imported graph.", "Remove it first, or choose another name.")
-        source = open_source(name, url, self._settings.for_graph(name), self._settings)
+        source = open_source(name, url, self._settings.for_graph(name), self._settings, self._workers)
         with contextlib.closing(source), source.snapshot(deadline) as snapshot:
             snapshot.schema(deadline)
             self._registrations.set(name, url)
@@ -224,7 +224,7 @@ class Graphs:
                 self._sources[name] = (
                     address,
                     (
-                        open_source(name, place, settings, self._settings)
+                        open_source(name, place, settings, self._settings, self._workers)
                         if isinstance(place, str)
                         else self._shared.source(place, EmbeddedSource(place, settings, self._workers))
                     ),

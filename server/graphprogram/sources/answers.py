@@ -27,6 +27,10 @@ class Answer:
     """All the rows, also those beyond `rows`."""
     parallel: Sequence[LinkRef] = ()
     """The other edges that have the ends and type of one in `links`."""
+    warnings: Sequence[str] = ()
+    """Why the answer may be wrong."""
+    advice: Sequence[str] = ()
+    """Where Neo4j would fail, or give a value that makes less sense."""
 
 
 class Reduced(NamedTuple):
@@ -37,11 +41,15 @@ class Reduced(NamedTuple):
     rows: list[list[Json]] | None
     row_count: int
     parallel: Sequence[tuple[Any, ...]] = ()
+    warnings: Sequence[str] = ()
+    advice: Sequence[str] = ()
 
     def answer(self, columns: Iterable[str]) -> Answer:
         """The Answer, with the user's names for its columns."""
         links, parallel = (list(map(LinkRef._make, each)) for each in (self.links, self.parallel))
-        return Answer(self.nodes, links, list(columns), self.rows, self.row_count, parallel)
+        return Answer(
+            self.nodes, links, list(columns), self.rows, self.row_count, parallel, self.warnings, self.advice
+        )
 
 
 def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_rows: int) -> Reduced:

@@ -5,10 +5,12 @@ import re
 from typing import TYPE_CHECKING, NamedTuple
 
 from graphprogram.core.errors import InputError
+from graphprogram.core.installation import install_command
 from graphprogram.sources.remote.urls import read_url, redacted
 
 if TYPE_CHECKING:
     from graphprogram.core.settings import GraphSettings, Limits
+    from graphprogram.sources.conversation import Workers
     from graphprogram.sources.source import Source
 
 __all__ = ["is_graph_url", "open_source", "redacted", "url_graph_name"]
@@ -19,18 +21,18 @@ class _Kind(NamedTuple):
     """The package in `sources` whose `engine` module has `open_engine(url)`."""
     schemes: tuple[str, ...]
     driver: str
-    install: str
+    extra: str
 
 
 _KINDS = (
-    _Kind("age", ("postgresql", "postgres"), "psycopg", "psycopg[binary]"),
+    _Kind("age", ("postgresql", "postgres"), "psycopg", ""),
     _Kind(
         "bolt",
         ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc"),
         "neo4j",
-        "graphprogram[neo4j]",
+        "neo4j",
     ),
-    _Kind("falkordb", ("falkor", "falkors"), "redis", "graphprogram[falkordb]"),
+    _Kind("falkordb", ("falkor", "falkors"), "redis", "falkordb"),
 )
 _URL = re.compile(r"\s*([A-Za-z][A-Za-z0-9+.-]+)://")
 
@@ -48,7 +50,9 @@ def url_graph_name(url: str) -> str:
     return re.sub(r"[^\w.-]+", "_", own).lstrip(".-")[:64] or "graph"
 
 
-def open_source(name: str, url: str, settings: "GraphSettings", limits: "Limits") -> "Source":
+def open_source(
+    name: str, url: str, settings: "GraphSettings", limits: "Limits", workers: "Workers"
+) -> "Source":
     """Open the graph at a URL. Nothing connects until the first snapshot."""
     from graphprogram.sources.remote.source import RemoteSource
 
@@ -59,10 +63,10 @@ def open_source(name: str, url: str, settings: "GraphSettings", limits: "Limits"
     except ImportError:
         raise InputError(
             f"A `{read.scheme}://` graph needs the `{kind.driver}` package, which is not installed.",
-            f"Run: pip install '{kind.install}'",
+            f"Run: {install_command(kind.extra)}",
         ) from None
     engine = importlib.import_module(f"graphprogram.sources.{kind.package}.engine").open_engine(read)
-    return RemoteSource(name, engine, settings, limits, id_property=read.id_property)
+    return RemoteSource(name, engine, settings, limits, workers, id_property=read.id_property)
 
 
 def _kind_of(url: str) -> _Kind:

@@ -4,7 +4,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.signatures import EVERY
 from graphprogram.cypher.types import UNKNOWN, PropertyTypes, Type, of, union
-from graphprogram.validation.schema_index import SchemaIndex, names_bound, names_of
+from graphprogram.validation.schema_index import Names, SchemaIndex, names_bound, names_of
 
 _TYPES = {kind: of(kind) for kind in EVERY} | {
     "datetime": of("datetime", "localdatetime"),
@@ -20,14 +20,21 @@ def property_types(query: ParsedQuery, schema: SchemaIndex | None) -> PropertyTy
     def stored(owner: tree.Syntax, kind: str, key: str) -> Type:
         if schema is None or schema.sampled:
             return UNKNOWN
-        binding = query.analysis.bindings.get(owner) if isinstance(owner, tree.Variable) else None
-        is_matched = (
-            binding and binding.patterns and binding.patterns[0].variable in query.analysis.declarations
-        )
-        names = names_bound(binding) if binding and is_matched else None
-        if isinstance(owner, tree.NodePattern | tree.RelationshipPattern):
-            names = names_of(owner)
         owners = schema.nodes if kind == "node" else schema.links
-        return union(_TYPES.get(each, UNKNOWN) for each in owners.types(names, key))
+        return union(map(property_type, owners.types(owners_of(query, owner), key)))
 
     return stored
+
+
+def property_type(name: str) -> Type:
+    """The type that a schema calls by a name."""
+    return _TYPES.get(name, UNKNOWN)
+
+
+def owners_of(query: ParsedQuery, owner: tree.Syntax) -> Names:
+    """The labels or types of the elements that an expression or a pattern stands for."""
+    if isinstance(owner, tree.NodePattern | tree.RelationshipPattern):
+        return names_of(owner)
+    binding = query.analysis.bindings.get(owner) if isinstance(owner, tree.Variable) else None
+    is_matched = binding and binding.patterns and binding.patterns[0].variable in query.analysis.declarations
+    return names_bound(binding) if binding and is_matched else None

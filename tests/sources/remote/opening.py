@@ -3,10 +3,18 @@ import contextlib
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.catalogue import open_source
+from graphprogram.sources.embedded.pool import WorkerPool
 
 
 def opened(url, settings=None, **limits):
-    return contextlib.closing(open_source("test", url, settings or GraphSettings(), Limits(**limits)))
+    workers = WorkerPool(Limits(**limits))
+    return _closing(open_source("test", url, settings or GraphSettings(), Limits(**limits), workers), workers)
+
+
+@contextlib.contextmanager
+def _closing(source, workers):
+    with contextlib.closing(workers), contextlib.closing(source):
+        yield source
 
 
 @contextlib.contextmanager

@@ -91,11 +91,12 @@ def test_a_cut_needs_a_whole_number(snapshot, word, amount):
 
 
 def test_a_nul_in_a_string_is_kept_or_named(snapshot, engine):
+    text = "MATCH (n:C) RETURN $given"
     if engine in ("arcadedb", "neo4j"):
-        assert ask(snapshot, "RETURN $given", given="a\0b").rows == [["a\0b"]]
+        assert ask(snapshot, text, given="a\0b").rows == [["a\0b"]]
     else:
         with pytest.raises(QueryError, match="holds a NUL"):
-            ask(snapshot, "RETURN $given", given="a\0b")
+            ask(snapshot, text, given="a\0b")
 
 
 @pytest.mark.parametrize("text", ODD_TEXTS)
@@ -134,12 +135,8 @@ def test_a_shortest_path_is_right_or_points_to_the_endpoint(snapshot, engine):
     assert engine == "neo4j" or "/graph/path" in snapshot.unsupported(parse(text))[0].hint
 
 
-def test_deep_brackets_are_answered_or_refused_at_once(snapshot, engine):
-    text = f"RETURN size({'[' * 20}{']' * 20})"
-    if engine == "falkordb":
-        assert "nested" in snapshot.unsupported(parse(text))[0].message
-    else:
-        assert ask(snapshot, text).rows == [[1]]
+def test_deep_brackets_are_answered_at_once(snapshot):
+    assert ask(snapshot, f"MATCH (n:C) RETURN size({'[' * 20}n{']' * 20})").rows == [[1]]
 
 
 def test_too_many_rows_are_an_error_that_names_the_setting(tangle_url, monkeypatch):

@@ -1,8 +1,10 @@
+import re
 import sys
 
 import pytest
 
 from graphprogram.core.errors import InputError
+from graphprogram.core.installation import install_command
 from graphprogram.sources.catalogue import redacted, url_graph_name
 from tests.sources.remote.opening import opened
 
@@ -42,7 +44,7 @@ def test_a_bad_url_is_explained_and_not_repeated(url, words):
 
 def test_a_missing_driver_names_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "neo4j", None)
-    with pytest.raises(InputError, match=r"pip install 'graphprogram\[neo4j\]'"):
+    with pytest.raises(InputError, match=re.escape(install_command("neo4j"))):
         opened("bolt://127.0.0.1")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
+from typing import NamedTuple
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import NodeRef, PathRef
@@ -17,6 +18,31 @@ from graphprogram.cypher.parts import elements_of, returned_by
 from graphprogram.cypher.query import ParsedQuery
 
 
+class Tail(NamedTuple):
+    """The clauses of one branch that the evaluator runs, on the rows of an engine's query."""
+
+    clauses: Sequence[tree.Clause]
+    tests: Sequence[tree.Expression] = ()
+    """The conditions that the engine's last clause has left out."""
+    variables: Sequence[str] = ()
+    """The names of the engine's first columns."""
+    properties: Sequence[tuple[str, str]] = ()
+    """The variable and key of each next column."""
+    computed: Sequence[Sequence[tree.Expression]] = ()
+    """For each column after those, the expressions that have its value."""
+    is_grouped: bool = False
+    """Whether each row is already one group of the first clause."""
+
+    def parts(self) -> Iterator[tree.Syntax]:
+        """All that the evaluator computes itself."""
+        given = {part for alike in self.computed for part in alike}
+        pending: list[tree.Syntax] = [*self.tests, *self.clauses]
+        while pending:
+            if (part := pending.pop()) not in given:
+                yield part
+                pending += part.children()
+
+
 class Evaluator(Expressions):
     """One run of a valid query. `now` is in nanoseconds since 1970. Only patterns need a graph."""
 
@@ -26,6 +52,30 @@ class Evaluator(Expressions):
         super().__init__(query, params, now)
         self._graph = graph
         self._matchers: dict[tuple[tree.Path, ...], Matcher] = {}
+        self._already_grouped: set[tree.Clause] = set()
+
+    def finish(self, branches: Iterable[tuple[Iterable[Sequence[object]], Tail]]) -> Iterator[list[object]]:
+        """The whole query's rows, from each branch's tail and the engine's rows before it."""
+        return self.table(self.run(tail.clauses, self._rows(cells, tail), {}) for cells, tail in branches)
+
+    def _rows(self, table: Iterable[Sequence[object]], tail: Tail) -> Iterator[Row]:
+        keys = [self.given(alike) for alike in tail.computed]
+        self._already_grouped.update(tail.clauses[: tail.is_grouped])
+        tests = [self.truth(test, "WHERE") for test in tail.tests]
+
+        def rows(graph: Graph) -> Iterator[Row]:
+            for cells in table:
+                values = map(graph.value, cells)
+                row = dict(zip(tail.variables, values, strict=False))
+                for (name, key), value in zip(tail.properties, values, strict=False):
+                    if (element := row[name]) is not None:
+                        element.known.setdefault(key, value)
+                row.update(zip(keys, values, strict=False))
+                if all(test(row) for test in tests):
+                    yield row
+
+        assert self._graph
+        return rows(self._graph)
 
     def table(self, branches: Iterable[Iterable[Row]]) -> Iterator[list[object]]:
         """The whole query's rows from those of its branches, with elements as references."""
@@ -97,7 +147,7 @@ class Evaluator(Expressions):
         cells = [(column.name, self._cell(column)) for column in columns]
         skip, limit = self._row_count(clause.skip, "SKIP") or 0, self._row_count(clause.limit, "LIMIT")
         pairs: Iterable[tuple[Row, Row]]
-        if clause in self.analysis.aggregating:
+        if clause in self.analysis.aggregating and clause not in self._already_grouped:
             pairs = self._grouped(columns, rows, outer)
         else:
             pairs = (({name: cell(row) for name, cell in cells}, row) for row in rows)

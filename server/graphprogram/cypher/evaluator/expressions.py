@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
+from operator import itemgetter
 
 from graphprogram.core.errors import QueryError
 from graphprogram.cypher import tree
@@ -74,6 +75,12 @@ class Expressions(ABC):
             else:
                 self._compiled[part] = self._compile(part)
         return self._compiled[part]
+
+    def given(self, parts: Sequence[tree.Expression]) -> str:
+        """Read some expressions' one value from the row, under the key that this returns."""
+        key = f"\0given {parts[0].start}"
+        self._compiled.update(dict.fromkeys(parts, itemgetter(key)))
+        return key
 
     def column_of(self, item: tree.Item) -> str:
         every = (column for columns in self.analysis.projections.values() for column in columns)

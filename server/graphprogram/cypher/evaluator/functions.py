@@ -12,7 +12,7 @@ from functools import partial, reduce
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import INT64
 from graphprogram.cypher.evaluator import points
-from graphprogram.cypher.evaluator.graph import Element, Node
+from graphprogram.cypher.evaluator.graph import Element
 from graphprogram.cypher.evaluator.operators import BINARY, TYPE_NAMES, text_of
 from graphprogram.cypher.evaluator.values import Value, checked, equal, expect, kind_of, sort_key
 from graphprogram.cypher.signatures import MOMENT, NUMBER, SIGNATURES
@@ -174,7 +174,7 @@ FUNCTIONS: dict[str, Function] = {
     "isempty": lambda value: not _properties(value),
     "length": lambda value: len(value if isinstance(value, str | list) else value.relationships),
     "id": lambda element: element.number,
-    "elementid": lambda element: element.concept_id if isinstance(element, Node) else str(element.number),
+    "elementid": lambda element: element.graph.element_id(element),
     "startnode": lambda relationship: relationship.start,
     "endnode": lambda relationship: relationship.end,
     "type": lambda relationship: relationship.labels[0],

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, cast
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.graph import Direction, LinkRef
+from graphprogram.core.graph import Direction, LinkRef, NodeRef, PathRef
 from graphprogram.core.values import Properties
-from graphprogram.cypher.evaluator.values import Value, group_key, imported
+from graphprogram.cypher.evaluator.values import Path, Value, group_key, imported
 
 _BATCH = 500
 
@@ -42,14 +42,18 @@ class Element:
 
     @property
     def properties(self) -> dict[str, Value]:
-        return {key: self.get(key) for key in sorted(self._whole())}
+        return {key: self.get(key) for key in sorted(self.whole())}
+
+    @property
+    def number(self) -> int:
+        return self.graph.number(self)
 
     def get(self, key: str) -> Value:
         if key not in self.known:
-            self.known[key] = imported(self._whole().get(key), stored=True)
+            self.known[key] = self.graph.stored_value(self, key)
         return self.known[key]
 
-    def _whole(self) -> Properties:
+    def whole(self) -> Properties:
         if self.stored is None:
             self.graph.load(self)
         return self.stored or {}
@@ -61,17 +65,14 @@ class Node(Element):
 
     def __init__(self, graph: "Graph", concept_id: str) -> None:
         super().__init__(graph)
-        self.concept_id = self.known["concept_id"] = concept_id
+        self.concept_id = concept_id
+        """The id by which its store knows it."""
         self.own_labels: tuple[str, ...] = ()
 
     @property
     def labels(self) -> tuple[str, ...]:
-        self._whole()
+        self.whole()
         return self.own_labels
-
-    @property
-    def number(self) -> int:
-        return self.graph.places[self.concept_id]
 
 
 class Relationship(Element):
@@ -85,10 +86,6 @@ class Relationship(Element):
     @property
     def labels(self) -> tuple[str, ...]:
         return (self.ref.relationship_type,)
-
-    @property
-    def number(self) -> int:
-        return int(self.ref.handle or 0) - 1
 
 
 class Graph:
@@ -116,6 +113,37 @@ class Graph:
             self._unread_relationships.append(found)
         return found
 
+    def value(self, cell: object) -> Value:
+        """The evaluator's value for what an engine returned or a store holds."""
+        match cell:
+            case str() | None:
+                return cell
+            case NodeRef():
+                return self.node(cell.concept_id)
+            case LinkRef():
+                return self.relationship(cell)
+            case PathRef():
+                return Path(tuple(map(self.node, cell.nodes)), tuple(map(self.relationship, cell.links)))
+            case list():
+                return list(map(self.value, cell))
+            case dict():
+                return {key: self.value(item) for key, item in cell.items()}
+        return imported(cell, stored=True)
+
+    def stored_value(self, element: Element, key: str) -> Value:
+        if key == "concept_id" and isinstance(element, Node):
+            return element.concept_id
+        return self.value(element.whole().get(key))
+
+    def number(self, element: Element) -> int:
+        """The value of `id`, by which elements also sort."""
+        if isinstance(element, Relationship):
+            return int(element.ref.handle or 0) - 1
+        return self._places[cast(Node, element).concept_id]
+
+    def element_id(self, element: Element) -> str:
+        return element.concept_id if isinstance(element, Node) else str(element.number)
+
     def load(self, element: Element) -> None:
         if isinstance(element, Node):
             ids = {each.concept_id for each in (element, *self._unread_nodes[:_BATCH]) if each.stored is None}
@@ -130,7 +158,7 @@ class Graph:
                 each.stored = stored
 
     @cached_property
-    def places(self) -> dict[str, int]:
+    def _places(self) -> dict[str, int]:
         return {concept_id: place for place, (concept_id, _) in enumerate(self._store.labels(self._deadline))}
 
     def labelled(self, label: str | None) -> list[Node]:

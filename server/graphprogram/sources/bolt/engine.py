@@ -16,7 +16,8 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError, UnavailableError
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.bolt.dialects import NEO4J, NUMERIC_IDS
+from graphprogram.sources.bolt.dialects import ARCADEDB, NEO4J, NUMERIC_IDS
+from graphprogram.sources.bolt.exactness import ArcadeExactness
 from graphprogram.sources.bolt.memgraph import MEMGRAPH
 from graphprogram.sources.bolt.neo4j import Neo4jSession
 from graphprogram.sources.bolt.session import BoltSession, Server
@@ -45,6 +46,10 @@ class BoltEngine:
     def has_isolation(self) -> bool:
         """Whether it is Memgraph. Neo4j and ArcadeDB read what is committed, also within a transaction."""
         return bool(self._server and self._server.dialect is MEMGRAPH)
+
+    @property
+    def exactness(self) -> type[ArcadeExactness] | None:
+        return ArcadeExactness if self._server and self._server.dialect is ARCADEDB else None
 
     @property
     def looks_up_by_row(self) -> bool:

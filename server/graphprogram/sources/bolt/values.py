@@ -6,6 +6,7 @@ from typing import Any
 from neo4j import graph, spatial, time, vector
 
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.core.values import Coordinates
 from graphprogram.cypher.temporal.durations import Duration
 
 _AS_THEY_ARE = frozenset({str, int, float, bool, type(None)})
@@ -26,9 +27,9 @@ def _converted(value: Any) -> object:
         case time.Duration():
             return Duration(value.months, value.days, value.seconds, value.nanoseconds)
         case spatial.WGS84Point():
-            return dict(zip(("longitude", "latitude", "height"), value, strict=False))
+            return Coordinates(zip(("longitude", "latitude", "height"), value, strict=False))
         case spatial.Point():
-            return dict(zip("xyz", value, strict=False))
+            return Coordinates(zip("xyz", value, strict=False))
         case time.Date() | time.Time() | time.DateTime():
             return _moment(value)
         case graph.Node():

@@ -7,7 +7,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 from graphprogram.cypher.shapes import Shape
 
 if TYPE_CHECKING:
-    from graphprogram.cypher import tree
+    from graphprogram.cypher.evaluator.clauses import Tail
     from graphprogram.cypher.query import ParsedQuery
 
 _LENGTH_BYTES = 8
@@ -82,18 +82,6 @@ class Scan(NamedTuple):
     text: str
 
 
-class Tail(NamedTuple):
-    """The clauses of one branch that our evaluator runs, on the rows of the engine's clauses."""
-
-    clauses: "Sequence[tree.Clause]"
-    tests: "Sequence[tree.Expression]" = ()
-    """The conditions that the engine's last MATCH has left out."""
-    variables: Sequence[str] = ()
-    """The names of the engine's first columns."""
-    properties: Sequence[tuple[str, str]] = ()
-    """The variable and key of each further column."""
-
-
 class Evaluate(NamedTuple):
     """A request to run a query with our evaluator. The answer is a Reduced."""
 
@@ -102,7 +90,7 @@ class Evaluate(NamedTuple):
     params: dict[str, Any]
     now: int
     """In nanoseconds since 1970."""
-    branches: Sequence[tuple[Run | None, Tail]]
+    branches: "Sequence[tuple[Run | None, Tail]]"
     max_rows: int
 
 

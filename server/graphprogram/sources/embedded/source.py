@@ -19,15 +19,16 @@ from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import type_of
 from graphprogram.sources.answers import Answer, Reduced
-from graphprogram.sources.embedded.constants import constants_of, with_parameters
 from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.writer import Vocabulary
 from graphprogram.sources.embedded.errors import our_error
 from graphprogram.sources.embedded.facts import Facts
 from graphprogram.sources.embedded.joins.eligibility import has_joins
 from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Join, Run, Scan
-from graphprogram.sources.embedded.plans import Split, refusals, split
+from graphprogram.sources.embedded.plans import refusals, split
 from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.evaluation.constants import constants_of, with_parameters
+from graphprogram.sources.evaluation.splits import Split
 from graphprogram.sources.source import Capabilities, check_runnable
 from graphprogram.sources.translation.writer import Arguments
 from graphprogram.storage.graph_file import GraphFile

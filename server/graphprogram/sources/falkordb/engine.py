@@ -8,6 +8,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.falkordb.dialect import FALKORDB
+from graphprogram.sources.falkordb.exactness import FalkorExactness
 from graphprogram.sources.falkordb.session import Client, FalkorSession
 from graphprogram.sources.remote.urls import GraphUrl
 from graphprogram.sources.translation.writer import translate
@@ -19,6 +20,7 @@ _FAILOVER_SECONDS = 30.0
 
 class FalkorEngine:
     has_isolation = looks_up_by_row = False
+    exactness = FalkorExactness
 
     def __init__(self, url: GraphUrl) -> None:
         self._url = url

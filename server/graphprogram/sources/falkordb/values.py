@@ -8,7 +8,7 @@ from typing import Any
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
-from graphprogram.core.values import INT64
+from graphprogram.core.values import INT64, Coordinates
 from graphprogram.cypher.lexer import TokenKind, tokenize
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.query import spliced
@@ -115,7 +115,7 @@ class ReplyReader:
                 nodes, links = map(self.value, value)
                 return PathRef(tuple(node.concept_id for node in nodes), tuple(links))
             case _Type.POINT:
-                return {"longitude": float(value[1]), "latitude": float(value[0])}
+                return Coordinates(longitude=float(value[1]), latitude=float(value[0]))
             case _Type.VECTOR:
                 return list(map(float, value))
         return _temporal(kind, value)

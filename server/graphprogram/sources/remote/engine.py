@@ -13,6 +13,7 @@ from graphprogram.core.values import Properties
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.database_search import NativeIndex
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness
 from graphprogram.sources.translation.writer import Arguments
 
 CONNECT_SECONDS = 5
@@ -150,6 +151,10 @@ class Engine(Protocol):
     @property
     def name(self) -> str:
         """What a message calls the database."""
+
+    @property
+    def exactness(self) -> type[DatabaseExactness] | None:
+        """What it computes as Neo4j does, or None if that is everything."""
 
     @property
     def has_isolation(self) -> bool:

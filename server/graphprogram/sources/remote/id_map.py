@@ -10,7 +10,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import QueryError, UnavailableError
 from graphprogram.core.values import INT64, to_json
 from graphprogram.sources.remote.connection import Connection
-from graphprogram.sources.remote.engine import Engine, Session
+from graphprogram.sources.remote.engine import Engine, Session, StoredNode
 from graphprogram.sources.remote.schema import CachedSchema
 
 _I = TypeVar("_I")
@@ -68,6 +68,9 @@ class IdMap:
             )
         self._concept_ids[node] = concept_id
         return concept_id
+
+    def learn_from(self, node: StoredNode) -> str:
+        return self.learn(node.id, self._id_property and node.properties.get(self._id_property))
 
     def concept_ids(self, nodes: Iterable[str], deadline: Deadline) -> Callable[[str], str]:
         """A function from each of these engine ids to its concept id."""

@@ -34,16 +34,16 @@ def read_result(
     rows: Iterable[Sequence[object]], query: ParsedQuery, shown: int, most: int, deadline: Deadline
 ) -> Reduced:
     """Read all rows, in the engine's ids. Of those beyond the first `shown`, only the elements are kept."""
+    return reduce_rows(counted(rows, most, deadline), [each.shape for each in query.analysis.columns], shown)
 
-    def counted() -> Iterator[Sequence[object]]:
-        for count, row in enumerate(rows):
-            if count >= most:
-                raise too_many_rows(most)
-            if not count % _ROWS_BETWEEN_CHECKS:
-                deadline.check()
-            yield row
 
-    return reduce_rows(counted(), [column.shape for column in query.analysis.columns], shown)
+def counted(rows: Iterable[Sequence[object]], most: int, deadline: Deadline) -> Iterator[Sequence[object]]:
+    for count, row in enumerate(rows):
+        if count >= most:
+            raise too_many_rows(most)
+        if not count % _ROWS_BETWEEN_CHECKS:
+            deadline.check()
+        yield row
 
 
 def in_concept_ids(result: Reduced, name: Callable[[str], str], vector_keys: Collection[str]) -> Reduced:
@@ -60,7 +60,8 @@ def in_concept_ids(result: Reduced, name: Callable[[str], str], vector_keys: Col
         [(name(source), type_, name(target), handle) for source, type_, target, handle in edges]
         for edges in (result.links, result.parallel)
     )
-    return Reduced(list(map(name, result.nodes)), links, renamed(result.rows), result.row_count, parallel)
+    nodes = list(map(name, result.nodes))
+    return result._replace(nodes=nodes, links=links, rows=renamed(result.rows), parallel=parallel)
 
 
 def renamed_link(link: LinkRef, name: Callable[[str], str]) -> LinkRef:

@@ -1,20 +1,21 @@
 """The sampler, which reads a graph's schema within a time limit: whole if it is small, else in part."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Sequence, Sized
 from typing import TypeVar
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import DeadlineError, LimitError, QueryError, UnavailableError
-from graphprogram.core.schema import GraphSchema, LabelSchema, PropertySchema, RelationshipSchema
-from graphprogram.core.statistics import Statistics
-from graphprogram.core.values import Properties
+from graphprogram.core.schema import UNLABELLED, GraphSchema, LabelSchema, PropertySchema, RelationshipSchema
+from graphprogram.core.statistics import Statistics, is_extreme
+from graphprogram.core.values import Properties, to_json
 from graphprogram.sources.remote.connection import Connection
 from graphprogram.sources.remote.engine import CatalogSession, Counts, SampledEdge, Session
 
 SAMPLING_SECONDS = 10.0
 
 _T = TypeVar("_T")
+_O = TypeVar("_O", LabelSchema, RelationshipSchema)
 _WHOLE_NODES = 2000
 _WHOLE_EDGES = 5000
 _SAMPLE = 500
@@ -123,27 +124,29 @@ class _Sampler:
         statistics, nodes = Statistics(), self._rows(lambda session: session.sample_nodes(None, most))
         for node in nodes:
             statistics.add_node(node.labels, node.properties)
-        self.labels |= {found.name: found for found in statistics.schema().labels}
+        owned = ((label, node.properties) for node in nodes for label in node.labels or (UNLABELLED,))
+        self.labels |= _with_extremes(statistics.schema().labels, owned)
         return len(nodes)
 
     def _read_label(self, label: str) -> None:
         nodes = self._rows(lambda session: session.sample_nodes(label, _sample_size(self._names)))
-        self._add_labels((label, node.properties) for node in nodes)
+        self._add_labels([(label, node.properties) for node in nodes])
 
     def _read_type(self, type_: str, most: int) -> None:
         self._add_types(self._rows(lambda session: session.sample_edges(type_, most)))
 
-    def _add_labels(self, rows: Iterable[tuple[str, Properties]]) -> None:
+    def _add_labels(self, rows: Sequence[tuple[str, Properties]]) -> None:
         statistics = Statistics()
         for label, properties in rows:
             statistics.add_node([label], properties)
-        self.labels |= {found.name: found for found in statistics.schema().labels}
+        self.labels |= _with_extremes(statistics.schema().labels, rows)
 
-    def _add_types(self, edges: Iterable[SampledEdge]) -> None:
+    def _add_types(self, edges: Sequence[SampledEdge]) -> None:
         statistics = Statistics()
         for edge in edges:
             statistics.add_edge(*edge)
-        self.types |= {found.name: found for found in statistics.schema().relationships}
+        owned = ((edge.type, edge.properties) for edge in edges)
+        self.types |= _with_extremes(statistics.schema().relationships, owned)
 
     def _count_label(self, label: str | None) -> int:
         if label not in self.counts.labels:
@@ -165,6 +168,23 @@ def _sample_size(names: Sized) -> int:
 
 def _by_frequency(each: LabelSchema | RelationshipSchema) -> tuple[int, str]:
     return -each.count, each.name
+
+
+def _with_extremes(owners: Iterable[_O], elements: Iterable[tuple[str, Properties]]) -> dict[str, _O]:
+    """Labels or types by name. A property's first NaN or huge integer joins its examples.
+
+    Engines order and add those in their own ways, so a query that reads such a property is left to us.
+    """
+    extremes: dict[tuple[str, str], object] = {}
+    for name, properties in elements:
+        for key, value in properties.items():
+            if is_extreme(value):
+                extremes.setdefault((name, key), to_json(value))
+    found = {owner.name: owner for owner in owners}
+    for (name, key), value in extremes.items():
+        examples = next(each.examples for each in found[name].properties if each.name == key)
+        examples += [value] * (value not in examples)
+    return found
 
 
 def _scaled_label(sample: LabelSchema, count: int | None) -> LabelSchema:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
@@ -11,15 +12,16 @@ from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
-from graphprogram.sources.answers import Answer, Reduced
-from graphprogram.sources.remote.anchors import IdTest, id_tests, possible_values, row_id_tests
+from graphprogram.cypher.types import Type
+from graphprogram.sources.answers import Answer
+from graphprogram.sources.conversation import Workers
+from graphprogram.sources.evaluation.database import Translator, answer, refusals
 from graphprogram.sources.remote.connection import Connection
-from graphprogram.sources.remote.engine import Engine, Request, Session, StoredNode
-from graphprogram.sources.remote.id_map import IdMap, changed_during_run, in_batches
+from graphprogram.sources.remote.database import RemoteDatabase, edge_properties, edges_at
+from graphprogram.sources.remote.engine import Engine, StoredNode
+from graphprogram.sources.remote.id_map import IdMap, in_batches
 from graphprogram.sources.remote.results import (
     in_concept_ids,
-    most_rows,
-    read_result,
     renamed_link,
     returned_vectors,
 )
@@ -33,10 +35,17 @@ _MOST_READ_AHEAD = 500
 
 class RemoteSource:
     def __init__(
-        self, name: str, engine: Engine, settings: GraphSettings, limits: Limits, *, id_property: str | None
+        self,
+        name: str,
+        engine: Engine,
+        settings: GraphSettings,
+        limits: Limits,
+        workers: Workers,
+        *,
+        id_property: str | None,
     ) -> None:
         self.name, self.engine, self.settings, self.limits = name, engine, settings, limits
-        self.id_property = id_property
+        self.workers, self.id_property = workers, id_property
         self._schemas = SchemaCache(engine, id_property)
 
     @contextlib.contextmanager
@@ -45,6 +54,13 @@ class RemoteSource:
         cached = self._schemas.get(deadline)
         with contextlib.closing(Connection(self.engine, deadline)) as connection:
             yield RemoteSnapshot(self, cached, connection)
+
+    @property
+    def translator(self) -> Translator:
+        return Translator(self.engine.name, getattr(self.engine, "exactness", None), self._unsupported)
+
+    def _unsupported(self, query: ParsedQuery, parameters: Mapping[str, Type]) -> Sequence[Problem]:
+        return self.engine.unsupported(query)
 
     def close(self) -> None:
         self._schemas.close()
@@ -69,7 +85,7 @@ class RemoteSnapshot:
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         if query.problems:
             return ()
-        return [*self._source.engine.unsupported(query), *returned_vectors(query, self._cached.vector_keys)]
+        return [*refusals(self._source.translator, query), *returned_vectors(query, self._cached.vector_keys)]
 
     def prepare(self, deadline: Deadline, progress: Progress = no_progress) -> None:
         self._connection.run(lambda session: None, deadline)
@@ -78,20 +94,25 @@ class RemoteSnapshot:
         self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline, *, max_rows: int
     ) -> Answer:
         # Not `returned_vectors`, which is for users' queries: search reads a graph's vectors through here.
-        check_runnable(query, params, self._source.engine.unsupported)
-        found = {part: self._passing(test, params, deadline) for part, test in id_tests(query).items()}
-        most = max(most_rows(self._source.limits), max_rows)
-        request = Request(params, found, self._row_ids(query, params, deadline), query=query, most_rows=most)
-
-        def read(session: Session) -> tuple[Reduced, Collection[str], list[StoredNode]]:
-            result = read_result(session.rows(request), query, max_rows, most, deadline)
-            named = dict.fromkeys([*result.nodes, *(link[end] for link in result.links for end in (0, 2))])
-            new = [node for node in named if not self._ids.is_known(node)]
-            reads_ahead = self._source.id_property and 0 < len(new) <= _MOST_READ_AHEAD
-            return result, named, list(session.nodes(new, self._cached.vector_keys)) if reads_ahead else []
-
-        result, named, stored = self._connection.run(read, deadline)
-        self._read_ahead.update(map(self._node, stored))
+        source = self._source
+        check_runnable(query, params, partial(refusals, source.translator))
+        database = RemoteDatabase(
+            source.engine, self._connection, self._ids, deadline, max_rows, source.limits
+        )
+        result = answer(
+            source.translator,
+            database,
+            self._cached.schema,
+            source.workers,
+            query,
+            params,
+            deadline,
+            max_rows,
+        )
+        named = dict.fromkeys([*result.nodes, *(link[end] for link in result.links for end in (0, 2))])
+        new = [node for node in named if not self._ids.is_known(node)]
+        if source.id_property and 0 < len(new) <= _MOST_READ_AHEAD:
+            self._read_ahead.update(self._whole(new, deadline))
         result = in_concept_ids(result, self._ids.concept_ids(named, deadline), self._cached.vector_keys)
         return result.answer(column.name for column in query.analysis.columns)
 
@@ -103,22 +124,12 @@ class RemoteSnapshot:
 
     def links(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Link]:
         own = [renamed_link(ref, self._ids.node) for ref in refs]
-        stored = dict(in_batches(self._connection, lambda s, batch: s.edge_properties(batch), own, deadline))
-        if any(ref.handle not in stored for ref in refs):
-            raise changed_during_run()
-        return [make_link(ref, stored[str(ref.handle)]) for ref in refs]
+        return list(map(make_link, refs, edge_properties(self._connection, own, deadline)))
 
     def edges(
         self, ids: Collection[str], direction: Direction, types: Collection[str] | None, deadline: Deadline
     ) -> list[LinkRef]:
-        if types is not None and not types:
-            return []
-        sides = {"outgoing": [True], "incoming": [False], "both": [True, False]}[direction]
-
-        def read(session: Session, batch: Sequence[str]) -> Iterator[LinkRef]:
-            return (edge for outgoing in sides for edge in session.edges(batch, types, outgoing))
-
-        found = dict.fromkeys(in_batches(self._connection, read, self._ids.nodes(ids, deadline), deadline))
+        found = edges_at(self._connection, self._ids.nodes(ids, deadline), direction, types, deadline)
         name = self._ids.concept_ids((end for edge in found for end in (edge.from_id, edge.to_id)), deadline)
         return [renamed_link(edge, name) for edge in found]
 
@@ -134,21 +145,7 @@ class RemoteSnapshot:
         )
 
     def _node(self, stored: StoredNode) -> tuple[str, Node]:
-        key = self._source.id_property
-        concept_id = self._ids.learn(stored.id, key and stored.properties.get(key))
+        concept_id = self._ids.learn_from(stored)
         return stored.id, make_node(
             concept_id, stored.labels, stored.properties, self.settings.label_property
         )
-
-    def _row_ids(self, query: ParsedQuery, params: Mapping[str, Json], deadline: Deadline) -> dict[str, str]:
-        ids: set[str] = set()
-        for test in row_id_tests(query).values() if self._source.engine.looks_up_by_row else ():
-            for value in possible_values(query, test.operand, params) or ():
-                members = value if test.is_membership and isinstance(value, list | tuple) else [value]
-                ids.update(each for each in members if isinstance(each, str))
-        return self._ids.engine_ids(ids, deadline)
-
-    def _passing(self, test: IdTest, params: Mapping[str, Json], deadline: Deadline) -> list[str | None]:
-        values = test.values(params)
-        nodes = self._ids.nodes([value for value in values if isinstance(value, str)], deadline)
-        return [*nodes, *([None] if None in values else [])]

@@ -43,11 +43,6 @@ def _compares_inner_nulls(part: tree.Syntax, types: Types) -> bool:
     return has_null and bool(types[part.operands[0]].kinds & {"list", "map"})
 
 
-def _chains_oddly(part: tree.Syntax, types: Types) -> bool:
-    signs = part.operators if isinstance(part, tree.Chain) else ()
-    return len(signs) > 1 and not {"^", "=", "<>"}.isdisjoint(signs)
-
-
 _FLOAT_TEXT = Difference(_writes_a_float, "spells a float in its own way", "Return the number itself.")
 _DIFFERENCES = {
     "Apache AGE": (
@@ -56,18 +51,6 @@ _DIFFERENCES = {
             _compares_inner_nulls, "finds a null in a list or map equal to a null", "Leave nulls out."
         ),
         Difference(_calls("tointeger", on="string"), "reads an empty string as 0", "Use `nullIf(text, '')`."),
-    ),
-    "FalkorDB": (
-        _FLOAT_TEXT,
-        Difference(
-            _calls("duration"),
-            "holds a duration as whole seconds, and does not keep a month's last day",
-            "Compute the date yourself, and pass it as a parameter.",
-        ),
-        Difference(
-            _calls("localtime", "localdatetime"), "drops a fraction of a second", "Compare whole seconds."
-        ),
-        Difference(_chains_oddly, "groups a chain of `^` or `=` in its own way", "Add parentheses or AND."),
     ),
 }
 

@@ -1,13 +1,15 @@
-"""The dates and times that a query fixes, which we compute exactly and give the engine as parameters."""
+"""The dates and numbers that a query fixes, which we compute exactly and give the engine as parameters."""
 
 import contextlib
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 from graphprogram.core.errors import QueryError
+from graphprogram.core.statistics import is_extreme
 from graphprogram.cypher import tree
 from graphprogram.cypher.evaluator.clauses import Evaluator
+from graphprogram.cypher.evaluator.departures import departures
 from graphprogram.cypher.parts import bare, spelling
 from graphprogram.cypher.query import ParsedQuery, parse, spliced
 from graphprogram.cypher.signatures import DATED, MOMENT
@@ -33,9 +35,13 @@ def _is_cheap(part: tree.Syntax) -> bool:
     return is_sum or _is_temporal(part) or isinstance(part, _CHEAP | tree.MapEntry | tree.Name)
 
 
+def _is_computed(part: tree.Syntax) -> bool:
+    return _is_temporal(part) or isinstance(part, tree.Chain)
+
+
 @lru_cache(maxsize=256)
-def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression, bool]:
-    """The expressions that may be replaced, each with whether it is compared with a stored date."""
+def _constant_parts(query: ParsedQuery, is_wanted: Callable[[tree.Syntax], bool]) -> list[tree.Expression]:
+    """The largest expressions that read no row, are cheap, and hold a wanted part."""
 
     def largest(part: tree.Syntax) -> Iterator[tree.Expression]:
         within = (
@@ -43,19 +49,24 @@ def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression
             if isinstance(part, tree.Expression) and part.end - part.start < _LONGEST
             else []
         )
-        if (
-            isinstance(part, tree.Expression)
-            and all(map(_is_cheap, within))
-            and any(map(_is_temporal, within))
-        ):
+        if isinstance(part, tree.Expression) and all(map(_is_cheap, within)) and any(map(is_wanted, within)):
             if not types[part].kinds & {"duration", "map"} or len(types[part].kinds) > 1:
                 yield part
         else:
             for child in part.children():
                 yield from largest(child)
 
+    if not any(is_wanted(part) and _is_cheap(part) for part in query.parts):
+        return []
+    types = Types(query, {})
+    return list(largest(query.tree))
+
+
+@lru_cache(maxsize=256)
+def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression, bool]:
+    """The expressions that may be replaced, each with whether it is compared with a stored date."""
     types = Types(query, {}, property_types(query, schema))
-    found = dict.fromkeys(largest(query.tree) if any(map(_is_temporal, query.parts)) else (), False)
+    found = dict.fromkeys(_constant_parts(query, _is_temporal), False)
     for part in query.parts:
         if isinstance(part, tree.Chain) and len(part.operands) == 2 and part.operators[0] in COMPARISONS:
             for read, text in (part.operands, part.operands[::-1]):
@@ -78,6 +89,25 @@ def constants_of(
             if isinstance(value, Moment) and (is_compared or not value.zone_name):
                 value = value.to_python()
             if isinstance(value, dt.date | dt.time | int | str):
+                found[part] = value
+    return found
+
+
+def folded(
+    query: ParsedQuery, params: Mapping[str, object], now: int, takes: Callable[[object], bool]
+) -> dict[tree.Expression, object]:
+    """The value of each constant date, number or string that a database `takes`."""
+    found: dict[tree.Expression, object] = {}
+    for part in _constant_parts(query, _is_computed):
+        with contextlib.suppress(QueryError), departures() as notes:
+            value = Evaluator(query, params, now).compiled(part)({})
+            if isinstance(value, Moment) and not value.zone_name:
+                value = value.to_python()
+            if (
+                isinstance(value, dt.date | int | float | str)
+                and takes(value)
+                and not (notes or is_extreme(value))
+            ):
                 found[part] = value
     return found
 

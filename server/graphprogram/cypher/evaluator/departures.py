@@ -1,0 +1,21 @@
+"""The record of where a run has given a sensible value, and Neo4j 5 fails or gives another."""
+
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_NOTES: ContextVar[dict[str, None]] = ContextVar("departures")
+
+
+def depart(note: str) -> None:
+    _NOTES.get({})[note] = None
+
+
+@contextlib.contextmanager
+def departures() -> Iterator[dict[str, None]]:
+    """Collect the notes of all that is evaluated within, each once."""
+    token = _NOTES.set(notes := dict[str, None]())
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)

@@ -1,0 +1,34 @@
+"""What ArcadeDB computes exactly as Neo4j does."""
+
+import datetime as dt
+
+from graphprogram.cypher.signatures import DATED, NUMBER
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness
+from graphprogram.sources.evaluation.exactness import BOOLEAN, STRING
+
+_BUCKET_SHIFT = 47
+
+
+class ArcadeExactness(DatabaseExactness):
+    functions = {  # noqa: RUF012
+        **DatabaseExactness.functions,
+        **dict.fromkeys(("stdev", "stdevp"), (NUMBER,)),
+        **dict.fromkeys(("percentilecont", "percentiledisc"), (NUMBER, NUMBER)),
+        "tostring": (NUMBER | STRING | BOOLEAN,),
+    }
+    moments = DATED
+    fields = {  # noqa: RUF012
+        "date": ("year", "quarter", "month", "day"),
+        **dict.fromkeys(("datetime", "localdatetime"), ("year", "quarter", "month", "day", "hour", "minute")),
+    }
+    wraps_integers = False
+
+    @classmethod
+    def takes(cls, value: object) -> bool:
+        offset = value.utcoffset() if isinstance(value, dt.datetime) else None
+        return super().takes(value) and not (offset and offset.seconds % 60)
+
+    @staticmethod
+    def number(own_id: str) -> int:
+        bucket, position = map(int, own_id[1:].split(":"))
+        return bucket << _BUCKET_SHIFT | position
