@@ -3,8 +3,9 @@
 import base64
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
+from graphprogram.core.cache import LruCache
 from graphprogram.core.errors import RefusedError
 from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
@@ -18,6 +19,7 @@ COLUMNS = (
     "id, owner, programs.name, version, graph, digest, programs.program, created_at, key_id, "
     "signature, shared, retired_at"
 )
+_verified = LruCache[Program | None](512, most_size=8 * 2**20)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +49,8 @@ class ProgramRow:
                 f"{named} is signed by the key {str(self.key_id)[:16]!r}, which this server does not trust.",
                 f"If that was an earlier key of yours, add its public key to {setting_name('trusted_keys')}.",
             )
-        program = _signed_program(self.claim, self.signature, trusted[self.key_id])
+        signed = self.claim, self.signature, trusted[self.key_id]
+        program = _verified.get(signed, partial(_signed_program, *signed), len(self.claim.program))
         if program is None:
             raise RefusedError(
                 f"{named} was changed in the store after it was notarized: its signature does not match.",
@@ -56,7 +59,6 @@ class ProgramRow:
         return StoredProgram(self, program)
 
 
-@lru_cache(maxsize=512)
 def _signed_program(claim: Claim, signature: str, key: PublicKey) -> Program | None:
     try:
         if key.signed(to_be_signed(claim.payload()), base64.b64decode(signature, validate=True)):
