@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
+from graphprogram.core.scheduler import Call, this_thread
 
 _T = TypeVar("_T")
 _Inbox = SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
@@ -22,6 +23,8 @@ if hasattr(os, "register_at_fork"):
 
 def in_background(work: Callable[[], _T]) -> Future[_T]:
     """Run a call on a daemon thread, so that one which hangs cannot keep the process alive."""
+    if this_thread.call:
+        work = partial(_as_part_of, this_thread.call, work)
     future: Future[_T] = Future()
     with _lock:
         inbox = _idle.pop() if _idle else None
@@ -30,6 +33,11 @@ def in_background(work: Callable[[], _T]) -> Future[_T]:
         threading.Thread(target=_serve, args=(inbox,), daemon=True).start()
     inbox.put((work, future))
     return future
+
+
+def _as_part_of(call: Call, work: Callable[[], _T]) -> _T:
+    with call.scheduler.call(call.user):
+        return work()
 
 
 def _serve(inbox: _Inbox) -> None:

@@ -5,6 +5,7 @@ import threading
 import time
 
 from graphprogram.core.errors import CancelledError, DeadlineError
+from graphprogram.core.scheduler import this_thread
 
 POLL_SECONDS = 0.05
 """How long anything may block before it checks its deadline again."""
@@ -34,6 +35,9 @@ class Deadline:
         self._cancelled.set()
 
     def check(self) -> None:
+        """Raise if the work is to stop. This is also where a long call lets its user's others compute."""
+        if call := this_thread.call:
+            call.checkpoint(self)
         if self._cancelled.is_set():
             raise CancelledError("The run was cancelled.")
         if time.monotonic() >= self._ends_at:

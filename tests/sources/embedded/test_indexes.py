@@ -8,7 +8,8 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.sources.embedded.engine import Engine
 from graphprogram.sources.embedded.messages import Index
-from graphprogram.sources.embedded.pool import WorkerPool, WorkerProcess
+from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.embedded.process import WorkerProcess
 from graphprogram.sources.embedded.source import EmbeddedSource
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.sources.comparison import both_answers

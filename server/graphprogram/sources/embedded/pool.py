@@ -1,304 +1,141 @@
-"""The worker processes that all of a server's imported graphs share."""
+"""The pool of worker processes, which all of a server's graphs and users share.
+
+A user who is alone gets every worker. Otherwise a free one goes to the waiting user who holds the fewest,
+the last one is kept for an active user who holds none, and a user who arrives to find none takes one from
+whoever holds several. A query only reads, so the one that loses its worker starts again on another.
+"""
 
 import contextlib
-import os
-import queue
-import subprocess
-import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from typing import IO, TYPE_CHECKING, cast
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
-from graphprogram.core.errors import GraphProgramError, LimitError, UnavailableError
+from graphprogram.core.errors import UnavailableError
 from graphprogram.core.progress import Progress, no_progress
-from graphprogram.core.settings import Limits, setting_name
-from graphprogram.sources.conversation import Ask, Conversation, Question
-from graphprogram.sources.embedded.messages import (
-    Built,
-    Drop,
-    EngineGraph,
-    Evaluate,
-    Failure,
-    Index,
-    Join,
-    Load,
-    LoadArrays,
-    PropertyIndex,
-    Run,
-    Scan,
-    receive,
-    send,
-)
-from graphprogram.storage.scratch import Scratch
+from graphprogram.core.scheduler import current_user
+from graphprogram.core.settings import Limits
+from graphprogram.sources.conversation import Ask
+from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Join, PropertyIndex, Run, Scan
+from graphprogram.sources.embedded.process import Ending, WorkerProcess
 
-if TYPE_CHECKING:
-    import psutil
+_T = TypeVar("_T")
 
-_START = "import sys; from graphprogram.sources.embedded.worker import main; main(*sys.argv[1:])"
-_WATCH_SECONDS = 0.01
-"""The time between checks of a worker's memory. The engine can take a gigabyte in a second."""
-_MOST_GRAPHS = 4
-_MOST_INDEXED = 5_000_000
-"""The most values in all of one graph's indexes."""
-_GONE = object()
+_SLOW_SECONDS = 0.5
+"""A younger query is waited for, since its worker would take about as long to start again."""
+_RESERVE_SECONDS = 2.0
+_RESERVE_SECONDS_AFTER_A_WAIT = 60.0
+"""How long after a user's last query a worker is kept for them; longer once another has held them up."""
 
 
-class WorkerProcess:
-    """The server's handle on one worker. One thread at a time uses it, except for `kill`."""
+class PoolStatistics(NamedTuple):
+    busy: int
+    idle: int
+    waiting: int
+    started: int
+    ended: dict[Ending, int]
 
-    def __init__(self, memory_mb: int) -> None:
-        self.graphs: dict[EngineGraph, int] = {}
-        """The size of each loaded graph's file, the most recently used last."""
-        self.loading: EngineGraph | None = None
-        """The graph whose Load is not answered yet."""
-        self._indexes: dict[EngineGraph, set[PropertyIndex]] = {}
-        self._with_arrays: set[EngineGraph] = set()
-        self._memory_mb = memory_mb
-        self._loaded_bytes = 0
-        self._replies: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self._killed = False
-        self._thread = threading.Thread(target=self._attend, name="graphprogram-worker", daemon=True)
-        self._thread.start()
-        if isinstance(error := self._replies.get(), OSError):
-            raise UnavailableError(
-                f"The embedded engine could not be started: {error}.",
-                "Check the free memory, and the limits on processes and open files.",
-            )
 
-    @property
-    def alive(self) -> bool:
-        return not self._killed and self._process.poll() is None
+@dataclass(slots=True)
+class _User:
+    """What the pool remembers of an active user."""
 
-    def load(self, graph: EngineGraph | None, deadline: Deadline, progress: Progress = no_progress) -> None:
-        """Load a graph. If the caller gives up, the loading goes on, and the next caller waits for it."""
-        if self.loading and self.loading != graph:
-            with contextlib.suppress(UnavailableError):
-                self._finish_loading(self.loading, deadline, no_progress)
-        if graph is None:
-            return
-        if graph in self.graphs:
-            self.graphs[graph] = self.graphs.pop(graph)
-            return
-        if not self.loading:
-            deadline.check()
-            if len(self.graphs) >= _MOST_GRAPHS:
-                self.drop(next(iter(self.graphs)))
-            self.loading = graph
-            self._send(Load(graph))
-        self._finish_loading(graph, deadline, progress)
+    served_at: float = 0.0
+    reserve_seconds: float = _RESERVE_SECONDS
+    ended_a_worker: bool = False
 
-    def _finish_loading(self, graph: EngineGraph, deadline: Deadline, progress: Progress) -> None:
-        while isinstance(reply := self._wait(deadline, capped=False), Built):
-            if self._replies.empty():
-                progress(reply.percent, 100, "Preparing the graph for queries")
-                deadline.check()
-        self.loading = None
-        if isinstance(reply, GraphProgramError):
-            raise reply
-        if not isinstance(reply, int):
-            raise UnavailableError(
-                f"The embedded engine could not load {graph.graph_file}: {cast(tuple[str, str], reply)[1]}",
-                "Import the graph again with `graphprogram import`.",
-            )
-        self.graphs[graph] = reply
-        # A file is mapped, so its pages become resident only as queries touch them.
-        self._loaded_bytes = self._resident() + sum(self.graphs.values())
+
+class Lease:
+    """A caller's use of one worker that has its graph. If that is taken away, the work moves to another."""
+
+    def __init__(self, pool: "WorkerPool", graph: EngineGraph | None) -> None:
+        self._pool, self.graph, self.user = pool, graph, current_user()
+        self.worker: WorkerProcess | None = None
+        self.running_since: float | None = None
+        """When its query started, while one runs."""
+        self._preparations: list[Callable[[WorkerProcess], object]] = []
+
+    def begin(self, deadline: Deadline, progress: Progress = no_progress) -> WorkerProcess:
+        if self.worker is None:
+            worker = self._pool.take(self, deadline)
+            worker.load(self.graph, deadline, progress)
+            for prepare in self._preparations:
+                prepare(worker)
+            return worker
+        return self.worker
 
     def index(self, graph: EngineGraph, lookup: PropertyIndex, deadline: Deadline) -> None:
-        """Build an index, which counts as part of the loaded graph and not against a query's memory."""
-        built = self._indexes.setdefault(graph, set())
-        if lookup not in built and sum(each.nodes for each in (*built, lookup)) <= _MOST_INDEXED:
-            built.add(lookup)
-            self._add(Index(graph, lookup), deadline)
+        self._prepare(lambda worker: worker.index(graph, lookup, deadline), deadline)
 
     def load_arrays(self, graph: EngineGraph, deadline: Deadline) -> bool:
-        """Give the join executor the graph's shape, which also counts as part of it. False if that failed."""
-        if graph not in self._with_arrays and self._add(LoadArrays(graph), deadline) is None:
-            self._with_arrays.add(graph)
-        return graph in self._with_arrays
-
-    def _add(self, request: Index | LoadArrays, deadline: Deadline) -> object:
-        before = self._resident()
-        reply = self._ask(request, deadline)
-        self._loaded_bytes += max(0, self._resident() - before)
-        return reply
-
-    def drop(self, graph: EngineGraph) -> None:
-        if graph == self.loading:
-            self.kill()
-        elif self.graphs.pop(graph, None) is not None:
-            self._indexes.pop(graph, None)
-            self._with_arrays.discard(graph)
-            self._send(Drop(graph))
+        return self._prepare(lambda worker: worker.load_arrays(graph, deadline), deadline)
 
     def run(self, request: Run | Scan | Evaluate | Join, deadline: Deadline) -> object:
-        started = time.monotonic()
-        reply = self._ask(request, deadline)
-        # What the allocator keeps after a large query would be charged to the next one.
-        if time.monotonic() - started > _WATCH_SECONDS and self._extra_mb() > self._memory_mb / 2:
-            self.kill()
-        return reply
+        return self.query(lambda worker: worker.run(request, deadline), deadline)
 
-    def converse(self, work: Callable[[Ask], object], reply: Ask, deadline: Deadline) -> object:
-        message = self._ask(Conversation(work), deadline)
-        while isinstance(message, Question):
-            try:
-                given = reply(message.content)
-            except BaseException:
-                self.kill()  # It waits for that reply.
-                raise
-            message = self._ask(given, deadline)
-        if self._extra_mb() > self._memory_mb / 2:
-            self.kill()
-        if isinstance(message, Failure):
-            raise LimitError(
-                f"The query could not be computed ({message.kind}).", "Write it in simpler steps."
-            )
-        return message
+    def query(self, work: Callable[[WorkerProcess], _T], deadline: Deadline) -> _T:
+        """Do work that may lose its worker, and is then done again from its start."""
+        return self._until_done(work, deadline, is_query=True)
 
-    def kill(self) -> None:
-        self._killed = True
-        self._process.kill()
-        self._thread.join()
+    def _prepare(self, work: Callable[[WorkerProcess], _T], deadline: Deadline) -> _T:
+        result = self._until_done(work, deadline, is_query=False)
+        self._preparations.append(work)
+        return result
 
-    def _ask(self, request: object, deadline: Deadline) -> object:
-        deadline.check()
-        try:
-            self._send(request)
-            reply = self._wait(deadline, capped=not isinstance(request, LoadArrays | Index))
-        except BaseException:
-            self.kill()
-            raise
-        if isinstance(reply, GraphProgramError):
-            raise reply
-        return reply
-
-    def _send(self, request: object) -> None:
-        # A worker that has gone is reported by the wait for its reply.
-        with contextlib.suppress(OSError, ValueError):
-            send(cast(IO[bytes], self._process.stdin), request)
-
-    def _wait(self, deadline: Deadline, *, capped: bool) -> object:
+    def _until_done(self, work: Callable[[WorkerProcess], _T], deadline: Deadline, *, is_query: bool) -> _T:
         while True:
+            worker = self.begin(deadline)
+            self.running_since = time.monotonic() if is_query else None
             try:
-                reply = self._replies.get(timeout=_WATCH_SECONDS)
-            except queue.Empty:
-                deadline.check()
-                if capped and self._extra_mb() > self._memory_mb:
-                    raise LimitError(
-                        f"The query needed more than {self._memory_mb:,} MB of memory.",
-                        "Narrow it with a label, a filter or a shorter path, "
-                        f"or raise {setting_name('worker_memory_mb')}.",
-                    ) from None
-                continue
-            if reply is _GONE:
-                self._replies.put(_GONE)
-                raise UnavailableError(
-                    f"The embedded engine stopped before it answered (exit "
-                    f"status {self._process.returncode}).",
-                    "The next call starts it again. If the same query stops it, the system may have less "
-                    f"memory to give than {setting_name('worker_memory_mb')} allows: narrow the query.",
-                )
-            return reply
-
-    def _extra_mb(self) -> float:
-        return (self._resident() - self._loaded_bytes) / 2**20
-
-    def _resident(self) -> int:
-        import psutil
-
-        try:
-            return self._watched.memory_info().rss
-        except psutil.Error:
-            return 0
-
-    @cached_property
-    def _watched(self) -> "psutil.Process":
-        import psutil
-
-        return psutil.Process(self._process.pid)
-
-    def _attend(self) -> None:
-        """Start the process and read its replies. Linux ends a worker with the thread that started it."""
-        with contextlib.ExitStack() as cleanup:
-            cleanup.callback(self._replies.put, _GONE)
-            scratch = None
-            with contextlib.suppress(OSError):  # On a full or read-only disk, the engine works in memory.
-                scratch = str(cleanup.enter_context(contextlib.closing(Scratch())).path)
-            try:
-                self._process = _start(scratch)
-            except OSError as error:
-                self._replies.put(error)
-                return
-            self._replies.put(None)
-            with contextlib.suppress(EOFError, OSError), self._process:
-                while True:
-                    self._replies.put(receive(cast(IO[bytes], self._process.stdout)))
-
-
-def _start(scratch: str | None) -> "subprocess.Popen[bytes]":
-    """Start a worker with its own temporary folder, where a killed engine would leave spilt columns."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("KGLITE_")}
-    if scratch:
-        environment |= dict.fromkeys(("TMPDIR", "TMP", "TEMP"), scratch)
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
-    python, flags = sys.executable, 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-        if sys.prefix != sys.base_prefix:
-            # A virtual environment's python.exe only launches the real one, whose memory is to be watched.
-            python, environment["__PYVENV_LAUNCHER__"] = vars(sys)["_base_executable"], python
-    return subprocess.Popen(
-        [python, "-P", "-c", _START, *filter(None, [scratch])],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=environment,
-        # Ctrl-C is for the server, which then ends its workers.
-        start_new_session=True,
-        creationflags=flags,
-    )
+                return work(worker)
+            except UnavailableError:
+                if worker.ending != "preempted":
+                    raise
+            finally:
+                self.running_since = None
+            self._pool.give_back(self)
 
 
 class WorkerPool:
-    """The pool. It starts a worker only when all are busy, up to `max_workers`; past that, callers wait."""
+    """The pool. It starts workers on demand, up to `max_workers`, and ends those that stay idle."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._changed = threading.Condition()
         self._idle: list[WorkerProcess] = []
-        self._busy: dict[WorkerProcess, set[EngineGraph]] = {}
-        """The busy workers, each with the graphs that it is to drop when it is free."""
-        self._closed = False
+        self._busy: dict[Lease, set[EngineGraph]] = {}
+        """The leases that have a worker, each with the graphs that it is to drop when it is free."""
+        self._waiting: list[Lease] = []
+        self._users: dict[str, _User] = {}
+        self._started, self._ended = 0, Counter[Ending]()
+        self._closed = threading.Event()
+        self._is_reaping = False
 
     @contextlib.contextmanager
     def worker(
         self, graph: EngineGraph | None, deadline: Deadline, progress: Progress = no_progress
-    ) -> Iterator[WorkerProcess]:
+    ) -> Iterator[Lease]:
         """A worker that has the graph loaded, if one is given, for the caller alone."""
-        worker = self._take(graph, deadline)
+        lease = Lease(self, graph)
         try:
-            worker.load(graph, deadline, progress)
-            yield worker
+            lease.begin(deadline, progress)
+            yield lease
         finally:
-            with self._changed:
-                for unused in self._busy.pop(worker):
-                    worker.drop(unused)
-                self._idle.append(worker)
-                self._changed.notify()
+            self.give_back(lease)
 
     def converse(self, work: Callable[[Ask], object], reply: Ask, deadline: Deadline) -> object:
-        with self.worker(None, deadline) as worker:
-            return worker.converse(work, reply, deadline)
+        with self.worker(None, deadline) as lease:
+            return lease.query(lambda worker: worker.converse(work, reply, deadline), deadline)
 
     def is_loaded(self, graph: EngineGraph) -> bool:
         """Whether a free worker has the graph, or there is no room to start one and a busy one has."""
         with self._changed:
             full = not self._idle and len(self._busy) >= self._limits.max_workers
             return any(
-                graph in worker.graphs and worker.alive for worker in (self._busy if full else self._idle)
+                graph in worker.graphs and worker.alive for worker in (self._lent() if full else self._idle)
             )
 
     def forget(self, graph: EngineGraph) -> None:
@@ -309,30 +146,124 @@ class WorkerPool:
             for worker in self._idle:
                 worker.drop(graph)
 
+    def statistics(self) -> PoolStatistics:
+        with self._changed:
+            self._count_the_ended()
+            return PoolStatistics(
+                len(self._busy), len(self._idle), len(self._waiting), self._started, dict(self._ended)
+            )
+
     def close(self) -> None:
         with self._changed:
-            self._closed = True
-            workers = [*self._idle, *self._busy]
+            self._closed.set()
+            workers = [*self._idle, *self._lent()]
             self._changed.notify_all()
         for worker in workers:
             worker.kill()
 
-    def _take(self, graph: EngineGraph | None, deadline: Deadline) -> WorkerProcess:
+    def take(self, lease: Lease, deadline: Deadline) -> WorkerProcess:
+        """Give a lease its worker, when its turn has come."""
         with self._changed:
-            while True:
-                deadline.check()
-                if self._closed:
-                    raise UnavailableError("The embedded engine has been shut down.")
-                self._idle = [worker for worker in self._idle if worker.alive]
-                has_room = len(self._busy) + len(self._idle) < self._limits.max_workers
-                free = [idle for idle in self._idle if idle.loading in (None, graph)]
-                if choices := free or ([] if has_room else self._idle):
-                    worker = max(reversed(choices), key=lambda idle: graph in (*idle.graphs, idle.loading))
-                    self._idle.remove(worker)
-                    break
-                if has_room:
-                    worker = WorkerProcess(self._limits.worker_memory_mb)
-                    break
-                self._changed.wait(POLL_SECONDS)
-            self._busy[worker] = set()
+            arrived = time.monotonic()
+            self._waiting.append(lease)
+            try:
+                while not deadline.over:
+                    if self._closed.is_set():
+                        raise UnavailableError("The embedded engine has been shut down.")
+                    user, held = self._users.setdefault(lease.user, _User()), self._held()
+                    if not held[lease.user] and held and time.monotonic() - arrived >= POLL_SECONDS:
+                        user.reserve_seconds = _RESERVE_SECONDS_AFTER_A_WAIT
+                    if self._next(held) is lease:
+                        if len(self._busy) < self._limits.max_workers:
+                            lease.worker = self._free_worker(lease.graph, user)
+                            self._busy[lease], user.served_at = set(), time.monotonic()
+                            return lease.worker
+                        if not held[lease.user]:
+                            self._preempt(held)
+                    self._changed.wait(POLL_SECONDS)
+            finally:
+                self._waiting.remove(lease)
+                self._changed.notify_all()
+        deadline.check()
+        raise AssertionError("A deadline that is over raises.")
+
+    def give_back(self, lease: Lease) -> None:
+        with self._changed:
+            worker, lease.worker = lease.worker, None
+            if worker is None:
+                return
+            for unused in self._busy.pop(lease):
+                worker.drop(unused)
+            user = self._users.setdefault(lease.user, _User())
+            user.served_at = worker.active_at = time.monotonic()
+            user.ended_a_worker |= not worker.alive
+            self._idle.append(worker)
+            self._changed.notify_all()
+
+    def _lent(self) -> list[WorkerProcess]:
+        return [lease.worker for lease in self._busy if lease.worker]
+
+    def _held(self) -> Counter[str]:
+        return Counter(lease.user for lease in self._busy)
+
+    def _next(self, held: Counter[str]) -> Lease | None:
+        """The lease that the next worker is for, unless that is the last and is kept for someone else."""
+        now, waiting = time.monotonic(), {lease.user for lease in self._waiting}
+        self._users = {
+            name: user
+            for name, user in self._users.items()
+            if held[name] or name in waiting or now < user.served_at + user.reserve_seconds
+        }
+        first = min(self._waiting, key=lambda lease: (held[lease.user], self._users[lease.user].served_at))
+        is_last = len(self._busy) + 1 >= self._limits.max_workers
+        return None if is_last and held[first.user] and self._users.keys() - held.keys() else first
+
+    def _preempt(self, held: Counter[str]) -> None:
+        """End the youngest query of the user who holds the most, if they hold several and it is slow."""
+        [(user, count)] = held.most_common(1)
+        running = [
+            (since, lease.worker)
+            for lease in self._busy
+            if lease.user == user and lease.worker and (since := lease.running_since)
+        ]
+        if count > 1 and running and all(worker.alive for worker in self._lent()):
+            since, worker = max(running, key=lambda each: each[0])
+            if time.monotonic() - since >= _SLOW_SECONDS:
+                worker.interrupt("preempted")
+
+    def _free_worker(self, graph: EngineGraph | None, user: _User) -> WorkerProcess:
+        self._count_the_ended()
+        has_room = len(self._busy) + len(self._idle) < self._limits.max_workers
+        # Whoever's query ended a worker waits for the new one, and leaves the others theirs.
+        owes_one, user.ended_a_worker = user.ended_a_worker and len(self._users) > 1, False
+        free = [] if owes_one else [idle for idle in self._idle if idle.loading in (None, graph)]
+        if choices := free or ([] if has_room else self._idle):
+            worker = max(reversed(choices), key=lambda idle: graph in (*idle.graphs, idle.loading))
+            self._idle.remove(worker)
             return worker
+        if not self._is_reaping:
+            threading.Thread(target=self._reap, name="graphprogram-reaper", daemon=True).start()
+            self._is_reaping = True
+        worker = WorkerProcess(self._limits.worker_memory_mb)
+        self._started += 1
+        return worker
+
+    def _count_the_ended(self) -> None:
+        for worker in [worker for worker in self._idle if not worker.alive]:
+            self._idle.remove(worker)
+            self._ended[worker.ending or "crashed"] += 1
+
+    def _reap(self) -> None:
+        """End each worker that has been idle for too long, until there are none."""
+        pause = seconds = min(self._limits.worker_idle_seconds, threading.TIMEOUT_MAX)
+        while not self._closed.wait(pause):
+            with self._changed:
+                now = time.monotonic()
+                for worker in self._idle:
+                    if now >= worker.active_at + seconds:
+                        worker.interrupt("idle")
+                self._count_the_ended()
+                if not (self._idle or self._busy):
+                    self._is_reaping = False
+                    return
+                pause = min((worker.active_at + seconds - now for worker in self._idle), default=seconds)
