@@ -100,6 +100,9 @@ class SearchSettings(BaseModel):
     embedding_rate_limit_seconds: float = Field(120, ge=0, description="How long one request waits out 429s.")
     min_similarity: float = Field(0.3, ge=-1, le=1, description="For a search that gives none of its own.")
     auto_index_texts: int = Field(5000, ge=0, description="The most texts that a search embeds by itself.")
+    background_index_texts: int = Field(
+        1_000_000, ge=0, description="The most texts that a server embeds in the background for a search."
+    )
     recheck_seconds: float = Field(
         600, ge=0, description="How long an index or the epistemic statuses of a remote graph are trusted."
     )

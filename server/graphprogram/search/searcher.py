@@ -15,6 +15,7 @@ from graphprogram.core.errors import LimitError, UnavailableError
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import counted
+from graphprogram.search.builds import Builds
 from graphprogram.search.chunks import chunks
 from graphprogram.search.embedders.model import RETRY_SECONDS, ConfiguredModel
 from graphprogram.search.indexer import Indexer, retry_if_damaged
@@ -55,6 +56,7 @@ class Searcher:
         self._resources, self._settings = resources, resources.settings
         self._model = resources.get(ConfiguredModel)
         self._native = resources.get(NativeIndexes)
+        self._builds = resources.get(Builds)
         self._open: VersionCache[_OpenIndex] = VersionCache()
 
     def close(self) -> None:
@@ -245,7 +247,11 @@ class Searcher:
         if not opened.copied_stored:
             indexer.copy_stored(index)
             opened.copied_stored = True
+        if build := self._builds.pending(index):
+            raise build.status(build.embedded or index.text_count - len(index.missing(identity)))
         missing = len(index.missing(identity))
+        if self._resources.is_serving and 0 < most < missing <= self._settings.background_index_texts:
+            raise self._builds.start(index, indexer).status(index.text_count - missing)
         if missing > most:
             hints = [f"Run `graphprogram graphs index {shlex.quote(graph.name)}` once."]
             raise LimitError(

@@ -19,6 +19,8 @@ class Resources:
     def __init__(self, settings: Settings, store: Database) -> None:
         self.settings = settings
         self.store = store
+        self.is_serving = False
+        """Whether the process stays, so that work may go on after the call that started it."""
         self._made: dict[object, Resource] = {}
         self._lock = threading.RLock()
 

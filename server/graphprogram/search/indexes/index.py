@@ -165,15 +165,15 @@ class Index:
         return np.maximum.reduceat(scores, self._first_chunks[:-1]) if len(scores) > len(self.ids) else scores
 
     def missing(self, model: str) -> Sequence[bytes]:
-        # Kept, because each search of a large graph that is not embedded yet asks again.
         """The keys of the chunks that have no vector yet."""
+        # Kept, because each search of a large graph that is not embedded yet asks again.
         file = self._vectors(model)
-        state = model, file.stamp()
-        if self._missing[0] != state:
+        state, (known_at, missing) = (model, file.stamp()), self._missing
+        if known_at != state:
             present = file.keys()
-            keys = dict.fromkeys(key for _, key in self._texts.chunks() if key not in present)
-            self._missing = state, list(keys)
-        return self._missing[1]
+            missing = list(dict.fromkeys(key for _, key in self._texts.chunks() if key not in present))
+            self._missing = state, missing
+        return missing
 
     def ids_with(self, keys: Container[bytes]) -> set[str]:
         """The nodes that have a chunk with one of the keys."""
