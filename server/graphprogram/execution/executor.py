@@ -10,6 +10,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, DeadlineError, GraphProgramError, QueryError
 from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import printable
+from graphprogram.core.tracing import ERROR_TYPE, Attributes, span
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Context, Found, Table
 from graphprogram.execution import answers, operators
@@ -168,7 +169,22 @@ class _Run:
     def _statements(self, statements: Sequence[Statement], within: Place, scope: _Scope) -> None:
         for index, statement in enumerate(statements):
             if not self.aborted:
-                self._statement(statement, within.child(index), scope)
+                with span(f"graphprogram.step {statement.operation.type}") as attributes:
+                    self._statement(statement, within.child(index), scope)
+                    attributes |= self._traced(statement)
+
+    def _traced(self, statement: Statement) -> Attributes:
+        """The attributes of the step that has just ended."""
+        entry, operation = self._logs[-1][-1], statement.operation
+        return {
+            "graphprogram.step.path": entry.place,
+            "graphprogram.step.program": self._program,
+            "graphprogram.step.op": entry.op,
+            "graphprogram.step.endpoint": operation.endpoint if isinstance(operation, ApiOp) else None,
+            "graphprogram.w.nodes": entry.w_size.nodes,
+            "graphprogram.w.links": entry.w_size.links,
+            ERROR_TYPE: "aborted" if self.aborted else None,
+        }
 
     def _statement(self, statement: Statement, place: Place, scope: _Scope) -> None:
         started, operation = time.perf_counter(), statement.operation

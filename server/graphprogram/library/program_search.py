@@ -4,19 +4,23 @@ import contextlib
 import math
 import re
 import sqlite3
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from graphprogram.core.deadline import Deadline
 from graphprogram.search.words import TOKENIZER, keywords, words
 
 _NAME, _DESCRIPTION, _LABEL = 3.0, 2.0, 1.0
 _PREFIX_SHARE = 0.6
 _SHORTEST_PREFIX = 3
 _SHORTEST_ROOT = 5
+_FEW_STEMS = 10_000
+_known_stems: dict[str, str] = {}
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Described:
     """What is searched of one program."""
 
@@ -24,8 +28,24 @@ class Described:
     description: str | None
     labels: Sequence[str]
 
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """Each word, with the weight of the best place that it has."""
+        fields = (
+            (" ".join(self.labels), _LABEL),
+            (self.description or "", _DESCRIPTION),
+            (self.name or "", _NAME),
+        )
+        return {
+            word: weight for text, weight in fields for word in words(f"{text} {_CAMEL_HUMP.sub(' ', text)}")
+        }
 
-def ranked(query: str, documents: Sequence[Described]) -> list[int]:
+    @cached_property
+    def name_words(self) -> list[str]:
+        return words((self.name or "").casefold())
+
+
+def ranked(query: str, documents: Sequence[Described], deadline: Deadline | None = None) -> list[int]:
     """The indexes of the documents that match, best first. Equals stay in the order given.
 
     A word counts for more the fewer documents have it, and most in a name. A name that is the query
@@ -35,12 +55,14 @@ def ranked(query: str, documents: Sequence[Described]) -> list[int]:
     if not wanted:
         return list(range(len(documents)))
     asked = keywords(_CAMEL_HUMP.sub(" ", query))
-    weights = [_word_weights(document) for document in documents]
-    known = {word for document in weights for word in document}
+    weights = [document.weights for document in documents]
+    known = set[str]().union(*weights)
     stems = _stems({*known, *asked})
 
     scores = [0.0] * len(documents)
     for word in {stems[word]: word for word in asked}.values():
+        if deadline:
+            deadline.check()
         alike = {other: share for other in known if (share := _likeness(word, other, stems))}
         matches = {
             index: max(document[other] * alike[other] for other in shared)
@@ -56,20 +78,11 @@ def ranked(query: str, documents: Sequence[Described]) -> list[int]:
     return sorted(
         (index for index, name in enumerate(names) if scores[index] or wanted in name),
         key=lambda index: (
-            names[index] != wanted and not (in_order and words(names[index]) == in_order),
+            names[index] != wanted and not (in_order and documents[index].name_words == in_order),
             -scores[index],
             wanted not in names[index],
         ),
     )
-
-
-def _word_weights(document: Described) -> dict[str, float]:
-    fields = (
-        (" ".join(document.labels), _LABEL),
-        (document.description or "", _DESCRIPTION),
-        (document.name or "", _NAME),
-    )
-    return {word: weight for text, weight in fields for word in words(f"{text} {_CAMEL_HUMP.sub(' ', text)}")}
 
 
 def _likeness(asked: str, other: str, stems: dict[str, str]) -> float:
@@ -81,9 +94,17 @@ def _likeness(asked: str, other: str, stems: dict[str, str]) -> float:
     return _PREFIX_SHARE if begins_other or grows_from_other else 0.0
 
 
-def _stems(distinct: Collection[str]) -> dict[str, str]:
+def _stems(distinct: set[str]) -> dict[str, str]:
+    """The stems of at least these words. Those of the last searches are kept, to spare the next the work."""
+    global _known_stems
+    known = _known_stems if len(_known_stems) < max(4 * len(distinct), _FEW_STEMS) else {}
+    if new := distinct - known.keys():
+        known = _known_stems = known | _stemmed(list(new))
+    return known
+
+
+def _stemmed(listed: list[str]) -> dict[str, str]:
     """Stem words with SQLite's stemmer, so that programs and concepts match the same forms of a word."""
-    listed = list(distinct)
     tokens: list[list[str]] = [[] for _ in listed]
     with contextlib.closing(sqlite3.connect(":memory:")) as db:
         db.execute(f"CREATE VIRTUAL TABLE words USING fts5(word, content='', tokenize='{TOKENIZER}')")

@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 
 from graphprogram.core.errors import InputError, NotFoundError, RefusedError
-from graphprogram.core.spelling import nearest
 from graphprogram.core.values import INT64, Json
-from graphprogram.language.program import Program, walk
+from graphprogram.language.program import Program
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.permissions import Caller, Permissions
 from graphprogram.library.signatures import Claim, content, digest, to_be_signed
@@ -24,6 +23,10 @@ _SELECT = f"SELECT {COLUMNS} FROM programs"
 _FIND_IT = "List the programs to find it."
 SAME_NAME = "coalesce(owner, '') = ? AND name = ?"
 """Selects every version, given the owner (empty for the system) and the name."""
+
+
+class UnknownNameError(NotFoundError):
+    """No program has the name. Another that is close to it can be looked for outside the transaction."""
 
 
 class Programs:
@@ -47,19 +50,25 @@ class Programs:
         return self._store.write()
 
     def add(
-        self, db: Transaction, owner: str | None, program: Program, name: str | None, graph: str | None
+        self,
+        db: Transaction,
+        owner: str | None,
+        program: Program,
+        name: str | None,
+        graph: str | None,
+        known_digest: str | None = None,
     ) -> StoredProgram:
         """Store the next version, unless the latest has the same content and graph.
 
         It is shared if that was.
         """
-        program_digest = digest(program)
+        program_digest = known_digest or digest(program)
         name = (name or program.metadata.name or f"program-{program_digest[:8]}").strip()
         if not name or len(name) > _LONGEST_NAME or not name.isprintable():
             raise InputError(
                 "This cannot be a program's name.", f"Use one line of up to {_LONGEST_NAME} characters."
             )
-        versions = self._versions(db, owner or "", name)[:1]
+        versions = self._versions(db, owner or "", name, most=1)
         for latest in self.intact(row for row in versions if not row.retired_at):
             # Compared as text, because the digest cannot tell 2 from 2.0, and Cypher's division can.
             if latest.claim.graph == graph and _text(content(latest.program)) == _text(content(program)):
@@ -92,14 +101,11 @@ class Programs:
             raise NotFoundError(f"There is no program with the id {wanted}.", _FIND_IT)
         owner, _, rest = wanted.partition("/")
         for candidate in ((caller.user, wanted), ("", wanted), (owner, rest)) if wanted.isprintable() else ():
-            for row in self._versions(db, *candidate):
-                if permissions.can_read(row) and not row.retired_at:
-                    return row
-        close = nearest(wanted, self.names(db, caller))
-        raise NotFoundError(
-            f"There is no program named {wanted[:_LONGEST_NAME]!r}.",
-            f"Did you mean `{close}`?" if close else _FIND_IT,
-        )
+            for most in (1, None):  # The latest nearly always serves, and a name may have thousands.
+                for row in self._versions(db, *candidate, most=most):
+                    if permissions.can_read(row) and not row.retired_at:
+                        return row
+        raise UnknownNameError(f"There is no program named {wanted[:_LONGEST_NAME]!r}.", _FIND_IT)
 
     def versions(self, db: Transaction, caller: Caller, wanted: int | str) -> list[StoredProgram]:
         """The versions that the caller may see, newest first. One's own name finds a retired program too."""
@@ -113,23 +119,6 @@ class Programs:
             rows = self._versions(db, claim.owner or "", claim.name)
         return list(self.intact(filter(Permissions.of(db, caller).can_read, rows)))
 
-    def names(self, db: Transaction, caller: Caller) -> list[str]:
-        """The names of the caller's programs, as the caller would write them."""
-        claims = (stored.claim for stored in self.latest(db, caller))
-        return [
-            each.name if each.owner in (None, caller.user) else f"{each.owner}/{each.name}" for each in claims
-        ]
-
-    def latest(self, db: Transaction, caller: Caller) -> list[StoredProgram]:
-        """The latest version that the caller may see of each program, newest first."""
-        permissions = Permissions.of(db, caller)
-        offered = "TRUE" if caller.admin else "(owner = ? OR owner IS NULL OR shared = 1)"
-        newest = f"SELECT max(id) FROM programs WHERE retired_at IS NULL AND {offered} GROUP BY owner, name"
-        rows = db.execute(
-            f"{_SELECT} WHERE id IN ({newest}) ORDER BY id DESC", [] if caller.admin else [caller.user]
-        )
-        return list(self.intact(filter(permissions.can_read, map(ProgramRow.of, rows))))
-
     def intact(self, rows: Iterable[ProgramRow]) -> Iterator[StoredProgram]:
         """The rows that verify. One that fails is left out, so that it cannot spoil a whole list."""
         trusted = None
@@ -140,12 +129,9 @@ class Programs:
             except RefusedError as error:
                 _log.warning("%s", error)
 
-    def _versions(self, db: Transaction, owner: str, name: str) -> list[ProgramRow]:
-        return list(
-            map(
-                ProgramRow.of, db.execute(f"{_SELECT} WHERE {SAME_NAME} ORDER BY version DESC", [owner, name])
-            )
-        )
+    def _versions(self, db: Transaction, owner: str, name: str, most: int | None = None) -> list[ProgramRow]:
+        sql = f"{_SELECT} WHERE {SAME_NAME} ORDER BY version DESC LIMIT ?"
+        return list(map(ProgramRow.of, db.execute(sql, [owner, name, most or INT64[-1]])))
 
     def _seed(self) -> None:
         if self._seeded:
@@ -157,21 +143,6 @@ class Programs:
                 for program, graph in self._examples():
                     self.add(db, None, program, None, graph)
         self._seeded = True
-
-
-def matching(programs: list[StoredProgram], words: str) -> list[StoredProgram]:
-    """The programs that the words of a task fit, best first."""
-    from graphprogram.library.program_search import Described, ranked
-
-    described = [
-        Described(
-            stored.claim.name,
-            stored.program.metadata.description,
-            [step.label for _, step in walk(stored.program.statements) if step.label],
-        )
-        for stored in programs
-    ]
-    return [programs[index] for index in ranked(words, described)]
 
 
 def _text(document: Json) -> str:

@@ -1,9 +1,9 @@
-"""The limit on how many runs one user has going at once."""
+"""Admission: the limits on how many runs, and how many other costly calls, one user has going at once."""
 
 import contextlib
 import threading
-from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import LimitError
@@ -14,43 +14,76 @@ _QUEUE_SECONDS = 10
 
 
 class BusyError(LimitError):
-    """The user has too many runs going. The same request may succeed later."""
+    """The user has too much going. The same request may succeed later."""
+
+
+@dataclass(slots=True)
+class _User:
+    changed: threading.Condition
+    running: int = 0
+    waiting: int = 0
 
 
 class Admission:
     """The count of each user's runs, with a short queue behind it."""
 
+    _what, _setting = "runs", "max_runs_per_user"
+
     def __init__(self, most: int) -> None:
         self._most = most
-        self._changed = threading.Condition()
-        self._running: Counter[str] = Counter()
-        self._waiting: Counter[str] = Counter()
+        self._lock = threading.Lock()
+        self._users: dict[str, _User] = {}
+
+    def counts(self) -> tuple[int, int]:
+        """How many are running and how many wait, over all users."""
+        with self._lock:
+            users = self._users.values()
+            return sum(user.running for user in users), sum(user.waiting for user in users)
 
     @contextlib.contextmanager
     def turn(self, user: str, deadline: Deadline) -> Iterator[None]:
-        with self._changed:
-            if self._running[user] >= self._most:
-                self._wait(user, deadline)
-            self._running[user] += 1
+        with self._lock:
+            state = self._users.setdefault(user, _User(threading.Condition(self._lock)))
+            is_admitted = state.running < self._most or self._wait(state, deadline)
+            state.running += is_admitted
+        if not is_admitted:
+            deadline.check()
+            raise BusyError(
+                f"You have {self._most} {self._what} going, which is the most "
+                f"({setting_name(self._setting)}).",
+                "Try again when one has ended.",
+            )
         try:
             yield
         finally:
-            with self._changed:
-                self._running -= Counter({user: 1})
-                self._changed.notify_all()
+            with self._lock:
+                state.running -= 1
+                state.changed.notify()
+                if not (state.running or state.waiting):
+                    del self._users[user]
 
-    def _wait(self, user: str, deadline: Deadline) -> None:
-        patience = Deadline(_QUEUE_SECONDS if self._waiting[user] < self._most * _QUEUE_FACTOR else 0)
-        self._waiting[user] += 1
+    def _patience(self, ahead: int) -> float:
+        return _QUEUE_SECONDS if ahead < self._most * _QUEUE_FACTOR else 0
+
+    def _wait(self, state: _User, deadline: Deadline) -> bool:
+        patience = deadline.within(self._patience(state.waiting))
+        state.waiting += 1
         try:
-            while self._running[user] >= self._most:
-                deadline.check()
-                if patience.over:
-                    setting = setting_name("max_runs_per_user")
-                    raise BusyError(
-                        f"You have {self._most} runs going, which is the most ({setting}).",
-                        "Try again when one has ended.",
-                    )
-                self._changed.wait(POLL_SECONDS)
+            while state.running >= self._most and not patience.over:
+                state.changed.wait(min(4 * POLL_SECONDS, patience.remaining))
         finally:
-            self._waiting -= Counter({user: 1})
+            state.waiting -= 1
+        return state.running < self._most
+
+
+class CallAdmission(Admission):
+    """The count of each user's other costly calls. Any number may queue, since each one ends soon."""
+
+    _what, _setting = "costly calls", "max_calls_per_user"
+
+    def __init__(self, most: int, seconds: float) -> None:
+        super().__init__(most)
+        self._seconds = seconds
+
+    def _patience(self, ahead: int) -> float:
+        return max(self._seconds, _QUEUE_SECONDS)

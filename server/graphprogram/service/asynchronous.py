@@ -2,10 +2,12 @@
 
 import functools
 import math
+import weakref
 from collections.abc import Callable, Coroutine
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import anyio
+import anyio.lowlevel
 import anyio.to_thread
 
 from graphprogram.core.deadline import Deadline
@@ -15,16 +17,45 @@ from graphprogram.service.facade import Service
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+_THREADS_FOR_A_RUN, _SPARE_THREADS = 5, 16
+_limiters = anyio.lowlevel.RunVar[weakref.WeakValueDictionary[tuple[int, str], anyio.CapacityLimiter]](
+    "graphprogram.limiters"
+)
 
 
-async def in_thread(service: Service, work: Callable[[Service], _T]) -> _T:
-    """Run a call in a thread. Cancelling the awaiting task stops it, down to a query in the engine."""
+def _limiter(service: Service) -> anyio.CapacityLimiter:
+    """The caller's own limit on threads. It has room for their runs and the queue behind those."""
+    if (limiters := _limiters.get(None)) is None:
+        _limiters.set(limiters := weakref.WeakValueDictionary())
+    settings = service.settings
+    key = id(settings), service.caller.user
+    if (limiter := limiters.get(key)) is None:
+        threads = (
+            _THREADS_FOR_A_RUN * settings.max_runs_per_user + _SPARE_THREADS + settings.max_calls_per_user
+        )
+        limiter = limiters[key] = anyio.CapacityLimiter(threads)
+    return limiter
+
+
+async def in_thread(service: Service, work: Callable[[Service], _T], *, scheduled: bool = True) -> _T:
+    """Run a call in a thread. Cancelling the awaiting task stops it, down to a query in the engine.
+
+    What is not `scheduled` waits behind no user's calls, and so must be quick.
+    """
     deadline = Deadline()
     view = service.calling(deadline=deadline)
+
+    def in_turn() -> _T:
+        if not scheduled:
+            return work(view)
+        with view.supervisor.scheduler.call(view.caller.user) as call:
+            call.take_turn(deadline)
+            deadline.check()
+            return work(view)
+
     try:
-        # No shared limit on threads: runs have their own, and one user's queue must not hold up the others.
-        limiter = anyio.CapacityLimiter(math.inf)
-        return await anyio.to_thread.run_sync(work, view, abandon_on_cancel=True, limiter=limiter)
+        limiter = _limiter(service) if scheduled else anyio.CapacityLimiter(math.inf)
+        return await anyio.to_thread.run_sync(in_turn, abandon_on_cancel=True, limiter=limiter)
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
             raise
@@ -59,6 +90,7 @@ class AsyncService:
             await self.close()
 
     close = _awaited(Service.close)
+    allow_background_work = _awaited(Service.allow_background_work)
     validate = _awaited(Service.validate)
     validate_stored = _awaited(Service.validate_stored)
     convert = _awaited(Service.convert)
@@ -66,6 +98,7 @@ class AsyncService:
     notarize = _awaited(Service.notarize)
     list_programs = _awaited(Service.list_programs)
     program_names = _awaited(Service.program_names)
+    has_program = _awaited(Service.has_program)
     resolve_program = _awaited(Service.resolve_program)
     program_versions = _awaited(Service.program_versions)
     load = _awaited(Service.load)
@@ -104,4 +137,5 @@ class AsyncService:
     trusted_keys = _awaited(Service.trusted_keys)
     trust_key = _awaited(Service.trust_key)
     rotate_key = _awaited(Service.rotate_key)
+    metrics = _awaited(Service.metrics)
     copy_store = _awaited(Service.copy_store)

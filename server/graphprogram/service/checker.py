@@ -8,6 +8,7 @@ from pydantic import Field
 
 from graphprogram.core.cache import LruCache
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.scheduler import this_thread
 from graphprogram.core.settings import Limits
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
@@ -24,6 +25,7 @@ from graphprogram.validation.validator import static_issues, validate
 
 _KEPT = 256
 _LONGEST_KEPT = 50_000
+_LARGE = 4000
 
 
 class Explained(ValidationResult):
@@ -96,15 +98,30 @@ class Checker:
             target = target_for(graph, self._limits, deadline)
             named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
         spelling = _spelling(given)
+        _take_turns_if_large(spelling, deadline)
         key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)
 
         def read_anew() -> _Read:
             draft = read_program(given, self._limits, naming_for(graph, deadline))
+            deadline.check()
             issues = static_issues(draft, target, inherits=use.inherits)
             return _Read(draft, issues, ValidProgram(draft.program) if draft.program else None)
 
         read = read_anew() if spelling is None else self._kept.get(key, read_anew)
         return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))
+
+    def read(self, given: ProgramInput, naming: GraphNames, deadline: Deadline) -> Draft:
+        """Read a program without validating it."""
+        _take_turns_if_large(_spelling(given), deadline)
+        deadline.check()
+        draft = read_program(given, self._limits, naming)
+        deadline.check()
+        return draft
+
+
+def _take_turns_if_large(spelling: str | None, deadline: Deadline) -> None:
+    if this_thread.call and (spelling is None or len(spelling) > _LARGE):
+        this_thread.call.always_take_turns(deadline)
 
 
 def _spelling(given: ProgramInput) -> str | None:

@@ -3,9 +3,9 @@
 import contextlib
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, get_args
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
@@ -29,7 +29,7 @@ from graphprogram.exporters.rdf import RdfFormat, dataset_lines
 from graphprogram.importers.options import ImportOptions, ImportReport
 from graphprogram.language.blocks.decompiler import without_stale_blocks
 from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
-from graphprogram.language.forms import Form, ProgramInput, in_form, read_program, written_like
+from graphprogram.language.forms import Form, ProgramInput, in_form, written_like
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
 from graphprogram.language.program import Program, Returns
 from graphprogram.library.keyring import Keyring
@@ -45,7 +45,6 @@ from graphprogram.library.program_records import (
     ProgramVersion,
     Visibility,
 )
-from graphprogram.library.programs import matching
 from graphprogram.library.run_records import NodeHistory, RanProgram, RunRecord
 from graphprogram.library.signatures import Envelope, VerifiedProgram, content, opened
 from graphprogram.library.tokens import TokenRecord, Tokens
@@ -58,13 +57,28 @@ from graphprogram.service.endpoint_calls import respond
 from graphprogram.service.graphs import Graphs, SeveralGraphsError
 from graphprogram.service.library import Library
 from graphprogram.service.node_history import removed_nodes, trace
-from graphprogram.service.requests import DeckEntry, RunRequest, deck_entries, id_or_name
+from graphprogram.service.requests import DeckEntry, RunRequest, check_params_size, deck_entries, id_or_name
 from graphprogram.service.runner import Runner
+from graphprogram.service.supervisor import Supervisor
 from graphprogram.sources.source import Snapshot, quads_of
 from graphprogram.storage.database import waiting_until
 from graphprogram.storage.resources import Resources
 from graphprogram.storage.stores import copy_store, open_store
 from graphprogram.validation.subject import Use
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def _costly(method: Callable[Concatenate["Service", _P], _T]) -> Callable[Concatenate["Service", _P], _T]:
+    """Make a method wait for one of its caller's `max_calls_per_user` places."""
+
+    @wraps(method)
+    def admitted(self: "Service", /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        with self.supervisor.admit(method.__name__, self.caller.user, self._deadline):
+            return method(self, *args, **kwargs)
+
+    return admitted
 
 
 class Service:
@@ -85,7 +99,8 @@ class Service:
         self._tokens = Tokens(self._store)
         self._library = Library(self._store, self._keyring)
         self._checker = Checker(self.settings)
-        self._runner = Runner(self._resources, self._graphs, self._library, self._checker)
+        self.supervisor = Supervisor(self.settings)
+        self._runner = Runner(self._resources, self._graphs, self._library, self._checker, self.supervisor)
 
     def __enter__(self) -> Self:
         return self
@@ -105,6 +120,13 @@ class Service:
         view.caller, view._deadline = caller or self.caller, deadline or self._deadline
         return view
 
+    def allow_background_work(self) -> None:
+        """Let a search start a large index's build, which goes on until `close`. Servers do."""
+        self._resources.is_serving = True
+
+    def _timed(self) -> Deadline:
+        return self.supervisor.time_limit(self._deadline)
+
     @contextlib.contextmanager
     def _open(self, graph: str | None) -> Iterator[tuple[Snapshot, str | None]]:
         choice = self._graphs.choose(self.caller, graph)
@@ -120,6 +142,7 @@ class Service:
 
     # Writing programs
 
+    @_costly
     def validate(
         self,
         program: ProgramInput,
@@ -129,20 +152,23 @@ class Service:
         explain: bool = False,
     ) -> ValidationResult:
         """Every error and warning, without running anything. `explain` adds a `plan` to a valid one."""
+        check_params_size([params or {}], self.settings)
         with self._open(graph) as (snapshot, note):
-            checked = self._checker.check(program, Use(params or {}), snapshot, note, self._deadline)
+            deadline = self._timed()
+            checked = self._checker.check(program, Use(params or {}), snapshot, note, deadline)
             if not (explain and checked.validation.valid):
                 return checked.validation
-            plan = explanation.explain(checked.valid().program, snapshot, self.settings, self._deadline)
+            plan = explanation.explain(checked.valid().program, snapshot, self.settings, deadline)
         return Explained(**dict(checked.validation), plan=plan)
 
+    @_costly
     def validate_stored(self, *, graph: str | None = None, strict: bool = False) -> list[ProgramFit]:
         """Check the latest version of each stored program against its graph, or only those of one graph.
 
         A program that names no graph is checked against the default. With `strict`, any warning is an issue.
         """
         fits, default = [], self.default_graph()
-        for stored in self._library.latest(self.caller):
+        for stored in self._library.lists.page(self.caller, self._deadline):
             claim, own = stored.claim, stored.claim.graph or default
             if graph not in (None, own) or (claim.owner is None and graph is None):
                 continue
@@ -156,6 +182,7 @@ class Service:
             )
         return fits
 
+    @_costly
     def convert(
         self,
         program: ProgramInput,
@@ -172,7 +199,7 @@ class Service:
         `like`, an earlier text. Without `stale_blocks`, an edited statement loses its block annotation.
         """
         naming = ANY_GRAPH if graph is None else self._naming(graph)
-        draft = read_program(program, self.settings, naming)
+        draft = self._checker.read(program, naming, self._timed())
         if draft.program is None or not draft.whole:
             raise InvalidProgramError(ValidationResult.of(draft.issues))
         for found in draft.issues:
@@ -241,7 +268,7 @@ class Service:
         self._refuse_ad_hoc()
         with (
             waiting_until(self._deadline),
-            self._runner.admission.turn(self.caller.user, self._deadline),
+            self.supervisor.admit("call_endpoint", self.caller.user, self._deadline, runs=True),
             self._open(graph) as (snapshot, _),
         ):
             return respond(path, params, Context(snapshot, self._resources, self._deadline))
@@ -252,6 +279,7 @@ class Service:
         """The caller's runs, or everyone's for an admin, newest first. `before` is the last `run_id` seen."""
         return self._runner.runs.records(self.caller, program_id, limit, before)
 
+    @_costly
     def read_run(self, run_id: str) -> RunResult:
         """The whole result of an earlier run, from this process or another."""
         return self._runner.runs.get(self.caller, run_id).result
@@ -260,13 +288,14 @@ class Service:
         """What an earlier run was given: its programs, each with the values of its parameters."""
         return self._runner.runs.get(self.caller, run_id).programs
 
+    @_costly
     def trace_node(self, run_id: str, concept_id: str) -> NodeHistory:
         """One node of a run, with the statements that added and removed it."""
         run = self._runner.runs.get(self.caller, run_id)
-        return trace(
-            run, concept_id, self._graphs.open(self.caller, run.result.graph, self._deadline), self._deadline
-        )
+        opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
+        return trace(run, concept_id, opening, self._timed())
 
+    @_costly
     def picture(self, run_id: str) -> Picture:
         """An earlier run laid out for drawing, with what each step added and removed."""
         from graphprogram.exporters.picture.builder import picture_of
@@ -276,10 +305,11 @@ class Service:
         labels = []
         with contextlib.suppress(GraphProgramError), self._open(run.result.graph) as (snapshot, _):
             labels = snapshot.schema(self._deadline).labels
-        read = partial(removed_nodes, run, opening, self._deadline)
+        read = partial(removed_nodes, run, opening, self._timed())
         names = self._runner.runs.program_names(run_id)
         return picture_of(run.result, run.programs, run.changes, read, names=names, labels=labels)
 
+    @_costly
     def run_table(self, run_id: str, name: str) -> PicturedTable:
         """One of the tables in a run's picture, with all the rows that the run kept."""
         from graphprogram.exporters.picture.tables import table_of
@@ -288,6 +318,7 @@ class Service:
 
     # The library of notarized programs
 
+    @_costly
     def notarize(
         self,
         program: ProgramInput,
@@ -310,7 +341,7 @@ class Service:
         if visibility not in (None, *get_args(Visibility)):
             raise InputError(f"{visibility!r} is not a visibility.", "Give `private` or `shared`.")
         checked = self._checked(program, graph)
-        valid, text = checked.valid().program, program if isinstance(program, str) else None
+        valid, text = checked.valid(), program if isinstance(program, str) else None
         stored, tool = self._library.add(self.caller, valid, name, graph, visibility, as_tool, text)
         return Notarization(
             **dict(stored.record(stored.program.to_json())), tool=tool, warnings=checked.validation.warnings
@@ -319,10 +350,11 @@ class Service:
     def _checked(self, program: ProgramInput, graph: str | None) -> Checked:
         try:
             with self._open(graph) as (snapshot, note):
-                return self._checker.check(program, Use(), snapshot, note, self._deadline)
+                return self._checker.check(program, Use(), snapshot, note, self._timed())
         except SeveralGraphsError:
-            return self._checker.check(program, Use(), None, None, self._deadline)
+            return self._checker.check(program, Use(), None, None, self._timed())
 
+    @_costly
     def list_programs(
         self, search: str | None = None, *, limit: int = 20, offset: int = 0, graph: str | None = None
     ) -> list[ProgramSummary]:
@@ -330,29 +362,45 @@ class Service:
 
         The bundled examples are left out unless `graph`, or else the default graph, is their `sample`.
         """
-        programs = self._library.latest(self.caller)
-        if not (graph == SAMPLE if graph else self._graphs.defaults_to_sample(self.caller)):
-            programs = [each for each in programs if (each.claim.owner, each.claim.graph) != (None, SAMPLE)]
-        found = matching(programs, search) if search else programs
-        return [stored.summary() for stored in found[offset : offset + limit]]
+        on_sample = graph == SAMPLE if graph else self._graphs.defaults_to_sample(self.caller)
+        page = partial(
+            self._library.lists.page,
+            self.caller,
+            self._timed(),
+            search=search,
+            without_examples_of=None if on_sample else SAMPLE,
+        )
+        from_the_end = min(offset, limit) < 0
+        found = page()[offset : offset + limit] if from_the_end else page(offset=offset, limit=limit)
+        return [stored.summary() for stored in found]
 
-    def program_names(self) -> list[str]:
-        return self._library.names(self.caller)
+    def program_names(self, *, containing: str = "", verified: int | None = None) -> list[str]:
+        """The names that contain a text, those that begin with it first.
+
+        With `verified`, only that many have their signatures checked, for a caller who only counts the rest.
+        """
+        return self._library.lists.names(self.caller, containing, verified)
+
+    def has_program(self, name: str) -> bool:
+        """Whether a name is one of `program_names`."""
+        return self._library.lists.has_name(self.caller, name)
 
     def resolve_program(self, written: str) -> int | str:
         """Read text that is a program's id or its name. Digits are an id, unless they are only a name."""
         wanted = id_or_name(written)
-        if isinstance(wanted, int) and written in self.program_names():
+        if isinstance(wanted, int) and self.has_program(written):
             try:
                 self._library.versions(self.caller, wanted)
             except NotFoundError:
                 return written
         return wanted
 
+    @_costly
     def program_versions(self, program: int | str) -> list[ProgramVersion]:
         """Every version of a program that the caller may see, newest first."""
         return self._library.versions(self.caller, program)
 
+    @_costly
     def load(self, program: int | str, *, format: Form = "json", comments: bool = False) -> ProgramRecord:
         """A notarized program, by its id or its name. With `comments`, text is as its author wrote it."""
         stored = self._library.find(self.caller, program)
@@ -384,6 +432,7 @@ class Service:
         """A signed DSSE envelope, for another server to verify and adopt."""
         return self._library.find(self.caller, program).envelope()
 
+    @_costly
     def verify(self, envelope: str | Mapping[str, Json]) -> VerifiedProgram:
         """What an envelope holds, if a trusted key signed it."""
         return opened(envelope, self._keyring.trusted())
@@ -416,6 +465,7 @@ class Service:
         except (SeveralGraphsError, NotFoundError):
             return None
 
+    @_costly
     def describe_graph(self, graph: str | None = None, *, label: str | None = None) -> GraphDescription:
         """Describe a graph from stored statistics. `label` narrows it to one label or relationship type."""
         try:
@@ -427,7 +477,7 @@ class Service:
             return GraphDescription(graphs=self.list_graphs(), graph_note=str(error))
 
     def _described(self, graph: Snapshot, note: str | None, label: str | None) -> GraphDescription:
-        schema = graph.schema(self._deadline)
+        schema = graph.schema(self._timed())
         shown = schema if label is None else narrowed(schema, label)
         return GraphDescription(
             graphs=self.list_graphs(),
@@ -489,6 +539,7 @@ class Service:
         self.caller.require_admin("read a database's tables")
         return table_mapping(source, options or ImportOptions())
 
+    @_costly
     def export_graph(self, graph: str | None = None, *, format: RdfFormat = "nquads") -> list[str]:
         """The lines of an RDF graph's dataset, isomorphic to what was imported."""
         self._refuse_ad_hoc()
@@ -520,10 +571,12 @@ class Service:
     def remove_graph(self, graph: str) -> None:
         """Delete an imported graph, or forget a registered one. Its list of users stays with its name."""
         from graphprogram.endpoints.cache import forget
+        from graphprogram.search.builds import Builds
         from graphprogram.search.indexes.index import remove_index
 
         self.caller.require_admin("remove a graph")
         self._graphs.remove(self.caller, graph)
+        self._resources.get(Builds).forget(graph)
         remove_index(graph, self._resources)
         forget(graph, self._resources)
 
@@ -577,6 +630,11 @@ class Service:
         """Sign with a new key from now on. What the old one signed still verifies."""
         self.caller.require_admin("rotate the key")
         return self._keyring.rotate()
+
+    def metrics(self) -> str:
+        """This process's metrics, in Prometheus's text format."""
+        self.caller.require_admin("read the metrics")
+        return self.supervisor.exposition(self._graphs.worker_statistics())
 
     def copy_store(self, target: str) -> dict[str, int]:
         """Copy the whole library into an unused store, with its ids and signatures. Gives the rows copied."""

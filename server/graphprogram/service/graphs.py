@@ -19,7 +19,7 @@ from graphprogram.library.permissions import Caller, GraphAccess
 from graphprogram.service.auto_imports import SAMPLE, AutoImports
 from graphprogram.service.shared_graphs import SharedGraphs
 from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
-from graphprogram.sources.embedded.pool import WorkerPool
+from graphprogram.sources.embedded.pool import PoolStatistics, WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, check_graph_name, imported_graphs, is_graph_name
 from graphprogram.storage.resources import Resources
@@ -170,6 +170,9 @@ class Graphs:
             raise NotFoundError(
                 f"There is no graph named {name[:80]!r} to remove.", "It is the default graph's URL."
             )
+
+    def worker_statistics(self) -> PoolStatistics:
+        return self._workers.statistics()
 
     def close(self) -> None:
         with self._lock:

@@ -1,15 +1,20 @@
 """The library of notarized programs: each method is one transaction on the store."""
 
-from graphprogram.language.program import Program
+import contextlib
+from collections.abc import Iterator
+
+from graphprogram.core.errors import NotFoundError
 from graphprogram.library import program_texts, tools
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.management import GRANTING, Action, manage
 from graphprogram.library.permissions import Caller
+from graphprogram.library.program_lists import ProgramLists
 from graphprogram.library.program_records import ProgramState, ProgramSummary, ProgramVersion, Visibility
-from graphprogram.library.programs import Programs
+from graphprogram.library.programs import Programs, UnknownNameError
 from graphprogram.library.stored_programs import ProgramRow, StoredProgram
 from graphprogram.service import package_data
 from graphprogram.service.auto_imports import SAMPLE
+from graphprogram.service.checker import ValidProgram
 from graphprogram.storage.database import Database, Transaction
 
 
@@ -21,11 +26,12 @@ class Library:
         self._programs = Programs(
             store, keyring, lambda: ((each, SAMPLE) for each in package_data.example_programs())
         )
+        self.lists = ProgramLists(self._programs, self._keyring)
 
     def add(
         self,
         caller: Caller,
-        program: Program,
+        valid: ValidProgram,
         name: str | None,
         graph: str | None,
         visibility: Visibility | None,
@@ -33,8 +39,9 @@ class Library:
         text: str | None = None,
     ) -> tuple[StoredProgram, str | None]:
         """Store a valid program, and give it with the name of the caller's tool for it."""
+        digest = valid.digest  # It is slow for a large program, and others wait for the transaction.
         with self._programs.writing() as db:
-            row = self._programs.add(db, caller.user, program, name, graph).row
+            row = self._programs.add(db, caller.user, valid.program, name, graph, digest).row
             if text is not None:
                 program_texts.keep(db, row.claim.id, text)
             if visibility:
@@ -44,8 +51,18 @@ class Library:
             return self._programs.find(db, caller, row.claim.id), _tool_of(db, caller, row.claim.id)
 
     def find(self, caller: Caller, program: int | str) -> StoredProgram:
-        with self._programs.reading() as db:
-            return self._programs.find(db, caller, program)
+        with self._suggesting(caller, program), self._programs.reading() as db:
+            row = self._programs.find_row(db, caller, program)
+        return row.verified(self._keyring.trusted())
+
+    @contextlib.contextmanager
+    def _suggesting(self, caller: Caller, program: int | str) -> Iterator[None]:
+        """Give the error for an unknown name the nearest known one."""
+        try:
+            yield
+        except UnknownNameError as error:
+            close = self.lists.nearest_name(caller, str(program))
+            raise NotFoundError(error.message, f"Did you mean `{close}`?" if close else error.hint) from None
 
     def text(self, stored: StoredProgram) -> str | None:
         """The text that a program was notarized from, if it was from one."""
@@ -53,7 +70,7 @@ class Library:
             return program_texts.read(db, stored.claim.id)
 
     def versions(self, caller: Caller, program: int | str) -> list[ProgramVersion]:
-        with self._programs.reading() as db:
+        with self._suggesting(caller, program), self._programs.reading() as db:
             pinned, published = (tools.held_by(db, holder) for holder in (caller.user, tools.EVERYONE))
             names = {row.claim.id: name for name, row in tools.of_caller(db, caller).items()}
             return [
@@ -67,21 +84,13 @@ class Library:
                 for stored in self._programs.versions(db, caller, program)
             ]
 
-    def latest(self, caller: Caller) -> list[StoredProgram]:
-        with self._programs.reading() as db:
-            return self._programs.latest(db, caller)
-
     def has_own_programs(self) -> bool:
         """Whether any user has stored a program. Unlike the other methods, it never fills a new store."""
         with self._store.read() as db:
             return bool(db.execute("SELECT 1 FROM programs WHERE owner IS NOT NULL LIMIT 1"))
 
-    def names(self, caller: Caller) -> list[str]:
-        with self._programs.reading() as db:
-            return self._programs.names(db, caller)
-
     def manage(self, caller: Caller, program: int | str, action: Action) -> ProgramState:
-        with self._programs.writing() as db:
+        with self._suggesting(caller, program), self._programs.writing() as db:
             row = self._programs.find_row(db, caller, program)
             if action in GRANTING:
                 row.verified(self._keyring.trusted())

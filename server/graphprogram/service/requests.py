@@ -1,6 +1,8 @@
 """What a caller asks to have run."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, get_args
 
@@ -72,6 +74,29 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
         if isinstance(value, bool) or not isinstance(value, _ENTRY_TYPES[key][0]):
             raise InputError(f"`{key}` should be {_ENTRY_TYPES[key][1]}.")
     return DeckEntry(**values)
+
+
+def check_params_size(given: Iterable[Mapping[str, Json]], limits: Limits) -> None:
+    """Refuse parameters past the limit, before anything reads or stores them."""
+    most, size = limits.max_params_bytes, 0
+    for params in given:
+        for name, value in params.items():
+            size += len(str(name)) + _size(value, most - size)
+            if size > most:
+                raise LimitError(
+                    f"The parameters are over {most:,} bytes ({setting_name('max_params_bytes')}).",
+                    "Send less at once. `$W_IDS` and `from_run` save sending ids.",
+                )
+
+
+def _size(value: object, most: int) -> int:
+    """A value's bytes as JSON. One whose length alone is over `most` is not written out."""
+    if isinstance(value, str | list | tuple) and len(value) > most:
+        return len(value)
+    with contextlib.suppress(TypeError, ValueError, RecursionError):  # Validation says what is wrong with it.
+        written = json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=str)
+        return len(written.encode(errors="replace"))
+    return 0
 
 
 def id_or_name(written: str) -> int | str:

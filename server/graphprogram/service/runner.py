@@ -2,12 +2,14 @@
 
 import logging
 import secrets
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
     CancelledError,
+    DeadlineError,
     GraphProgramError,
     InputError,
     RefusedError,
@@ -16,6 +18,7 @@ from graphprogram.core.errors import (
 from graphprogram.core.input_errors import shown
 from graphprogram.core.progress import Progress
 from graphprogram.core.spelling import counted, suggestion
+from graphprogram.core.tracing import ERROR_TYPE, Attributes
 from graphprogram.core.values import to_json
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.execution.executor import BoundProgram, Job, Outcome, execute
@@ -27,11 +30,13 @@ from graphprogram.library.run_history import RunHistory
 from graphprogram.library.run_records import RanProgram, RecordedProgram, RunRecord, StoredRun
 from graphprogram.library.stored_programs import StoredProgram
 from graphprogram.library.timestamps import timestamp
-from graphprogram.service.admission import Admission
 from graphprogram.service.checker import Checked, Checker
 from graphprogram.service.graphs import Graphs
 from graphprogram.service.library import Library
-from graphprogram.service.requests import DeckEntry, RunRequest
+from graphprogram.service.metrics import limit_named_in
+from graphprogram.service.requests import DeckEntry, RunRequest, check_params_size
+from graphprogram.service.supervisor import Supervisor
+from graphprogram.sources.source import Snapshot
 from graphprogram.storage.database import waiting_until
 from graphprogram.storage.resources import Resources
 from graphprogram.validation.arguments import run_values
@@ -50,42 +55,44 @@ class _Ready:
 
 
 class Runner:
-    """The owner of runs, with their admission and history."""
+    """The owner of runs and their history."""
 
-    def __init__(self, resources: Resources, graphs: Graphs, library: Library, checker: Checker) -> None:
+    def __init__(
+        self, resources: Resources, graphs: Graphs, library: Library, checker: Checker, supervisor: Supervisor
+    ) -> None:
         self._resources = resources
         self._graphs = graphs
         self._library = library
         self._checker = checker
-        self.admission = Admission(resources.settings.max_runs_per_user)
+        self._supervisor = supervisor
         self.runs = RunHistory(resources.store, resources.settings)
 
     def run(self, caller: Caller, request: RunRequest, deadline: Deadline, progress: Progress) -> RunResult:
-        with waiting_until(deadline):
-            return self._run(caller, request, deadline, progress)
+        with (
+            waiting_until(deadline),
+            self._supervisor.admit("run", caller.user, deadline, runs=True) as attributes,
+        ):
+            check_params_size((entry.params for entry in request.entries), self._resources.settings)
+            return self._run(caller, request, deadline, progress, attributes)
 
-    def _run(self, caller: Caller, request: RunRequest, deadline: Deadline, progress: Progress) -> RunResult:
+    def _run(
+        self,
+        caller: Caller,
+        request: RunRequest,
+        deadline: Deadline,
+        progress: Progress,
+        attributes: Attributes,
+    ) -> RunResult:
         entries, deck = request.entries, request.is_deck
         stored = [self._stored(caller, entry) for entry in entries]
         earlier = None if request.from_run is None else self.runs.get(caller, request.from_run).result
         choice = self._graphs.choose(caller, _graph_for(request.graph, stored, earlier))
-        with (
-            self.admission.turn(caller.user, deadline),
-            self._graphs.open(caller, choice.name, deadline) as graph,
-        ):
-            checked = [
-                self._checker.check(
-                    found.program if found else entry.program or "",
-                    Use(entry.params, runs=True, inherits=index > 0 or earlier is not None),
-                    graph,
-                    choice.note,
-                    deadline,
-                )
-                for index, (entry, found) in enumerate(zip(entries, stored, strict=True))
-            ]
+        with self._graphs.open(caller, choice.name, deadline) as graph:
+            checked = self._checked(request, stored, graph, choice.note, deadline)
             validation = _for_deck(checked) if deck else checked[0].validation
             if not validation.valid:
                 raise InvalidProgramError(validation)
+            started = time.monotonic()
             misfits = [each.validation.misfits for each, found in zip(checked, stored, strict=True) if found]
             ready = list(map(_ready, entries, stored, checked))
             record = RunRecord(
@@ -109,7 +116,8 @@ class Runner:
                 ending = (
                     {"outcome": "cancelled"} if isinstance(error, CancelledError) else {"error": str(error)}
                 )
-                self._record(record.model_copy(update=ending), None)
+                self._report(record := record.model_copy(update=ending), started, attributes)
+                self._record(record, None)
                 raise
         result = _result(record, job, outcome, validation)
         if first := next((found for issues in misfits for found in issues), None):
@@ -123,9 +131,51 @@ class Runner:
             changes=outcome.changes,
             labelled_rows=outcome.labelled_rows,
         )
-        if failure := self._record(_ended(record, result, outcome), kept):
+        self._report(record := _ended(record, result, outcome), started, attributes)
+        if failure := self._record(record, kept):
             result = result.model_copy(update={"unrecorded": failure})
         return result.only_the_answer()
+
+    def _checked(
+        self,
+        request: RunRequest,
+        stored: Sequence[StoredProgram | None],
+        graph: Snapshot,
+        note: str | None,
+        deadline: Deadline,
+    ) -> list[Checked]:
+        """Validate each program, under a time limit apart from the run's own."""
+        timed = self._supervisor.time_limit(deadline)
+        try:
+            return [
+                self._checker.check(
+                    found.program if found else entry.program or "",
+                    Use(entry.params, runs=True, inherits=index > 0 or request.from_run is not None),
+                    graph,
+                    note,
+                    timed,
+                )
+                for index, (entry, found) in enumerate(zip(request.entries, stored, strict=True))
+            ]
+        except DeadlineError:
+            deadline.check()
+            raise self._supervisor.timeout() from None
+
+    def _report(self, record: RunRecord, started: float, attributes: Attributes) -> None:
+        """Count a run that has ended, and describe it on its span."""
+        metrics, aborted, totals = self._supervisor.metrics, record.aborted, record.totals
+        metrics.ran(record.outcome, time.monotonic() - started)
+        if aborted and (limit := limit_named_in(f"{aborted.reason} {aborted.hint}")):
+            metrics.refused(limit)
+        attributes |= {
+            "graphprogram.run.id": record.run_id,
+            "graphprogram.run.outcome": record.outcome,
+            "graphprogram.graph": record.graph,
+            "graphprogram.program.id": record.programs[-1].program_id,
+            "graphprogram.w.nodes": totals.nodes if totals else None,
+            "graphprogram.w.links": totals.links if totals else None,
+            ERROR_TYPE: "aborted" if aborted else None,
+        }
 
     def _record(self, record: RunRecord, run: StoredRun | None) -> str | None:
         """Record a run, or say why that failed. An answer is still worth giving when the store is down."""

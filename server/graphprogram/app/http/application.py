@@ -27,8 +27,11 @@ from graphprogram.app.http.routes import OPERATIONS
 from graphprogram.app.http.sse import sse_routes
 from graphprogram.app.http.streamable import Streamable
 from graphprogram.app.http.workbench import workbench
+from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import GraphProgramError, RefusedError, UnavailableError
 from graphprogram.service import Service
+from graphprogram.service.asynchronous import in_thread
+from graphprogram.service.metrics import CONTENT_TYPE
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +52,14 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
 
     async def health(request: Request) -> Response:
         return json_response({"status": "ok"})
+
+    async def metrics(request: Request) -> Response:
+        try:
+            view = service.calling(caller=request.scope[CALLER])
+            # An admin's own calls may fill their queue just when the metrics matter.
+            return Response(await in_thread(view, Service.metrics, scheduled=False), media_type=CONTENT_TYPE)
+        except GraphProgramError as error:
+            return error_response(error)
 
     async def page(request: Request) -> Response:
         html, policy = workbench()
@@ -81,6 +92,7 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
         *(Route(each.path, partial(each.respond, service), methods=[each.method]) for each in operations),
         Route("/", page),
         Route("/healthz", health),
+        Route("/metrics", metrics),
         Route("/openapi.json", describe),
         Route(METADATA_PATH, metadata),
         Route(METADATA_PATH + _PATHS[transport], metadata),

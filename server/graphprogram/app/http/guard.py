@@ -1,7 +1,10 @@
-"""What every request passes before it reaches a route or a transport: address, caller and size."""
+"""What every request passes before it reaches a route or a transport: address, caller, number and size."""
 
+import contextlib
 import logging
 import time
+from collections import Counter
+from collections.abc import Iterator
 
 from mcp.server.auth.middleware.bearer_auth import AuthenticatedUser
 from mcp.server.auth.provider import AccessToken
@@ -19,11 +22,13 @@ from graphprogram.core.settings import setting_name
 from graphprogram.library.permissions import LOCAL, Caller
 from graphprogram.library.tokens import TOKEN_PREFIX
 from graphprogram.service import Service
+from graphprogram.service.admission import BusyError
 from graphprogram.service.asynchronous import in_thread
 from graphprogram.service.uploads import most_upload_bytes
 
 _log = logging.getLogger(__name__)
 _DISCARDED_BYTES = 16 * 2**20
+_REASONS = {401: "unauthenticated", 403: "forbidden", 421: "forbidden", 429: "max_requests_per_user"}
 
 BODY = "graphprogram.body"
 """The key under which a request's scope holds its whole body."""
@@ -44,6 +49,8 @@ class Guard:
         issuer = service.settings.oidc_issuer
         self._issuer = Issuer(issuer, service.settings) if issuer else None
         self._always_needs_tokens = not is_loopback(host)
+        self._open: Counter[str] = Counter()
+        """How many requests each user has open."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -57,16 +64,36 @@ class Guard:
             await send(message)
 
         try:
-            refusal = (
-                self._misaddressed(scope)
-                or await self._unknown_caller(scope)
-                or await self._too_large(scope, receive)
-            )
-            await (refusal or self._app)(scope, _replaying(scope.get(BODY, b""), receive), noting_status)
+            refusal = self._misaddressed(scope) or await self._unknown_caller(scope)
+            with self._counted(scope) as too_many:
+                refusal = refusal or too_many or await self._too_large(scope, receive)
+                if refusal and refusal.status_code in _REASONS:
+                    self._service.supervisor.metrics.refused(_REASONS[refusal.status_code])
+                await (refusal or self._app)(scope, _replaying(scope.get(BODY, b""), receive), noting_status)
         finally:
             fields = {"method": scope["method"], "path": scope["path"][:200], "status": status}
             user, ms = scope[CALLER].user if CALLER in scope else None, (time.perf_counter() - started) * 1000
             _log.info("request", extra={"fields": {**fields, "user": user, "ms": round(ms, 1)}})
+
+    @contextlib.contextmanager
+    def _counted(self, scope: Scope) -> Iterator[Response | None]:
+        """Count a request among its user's open ones, and give a refusal if they are too many."""
+        user, most = (
+            scope[CALLER].user if CALLER in scope else "",
+            self._service.settings.max_requests_per_user,
+        )
+        if user and self._open[user] >= most:
+            setting = setting_name("max_requests_per_user")
+            message = f"You have {most:,} requests open, which is the most ({setting})."
+            yield error_response(BusyError(message, "Try again when one has ended."))
+            return
+        self._open[user] += 1
+        try:
+            yield None
+        finally:
+            self._open[user] -= 1
+            if not self._open[user]:
+                del self._open[user]
 
     def _misaddressed(self, scope: Scope) -> Response | None:
         headers = Headers(scope=scope)
@@ -87,7 +114,9 @@ class Guard:
         scheme, _, token = Headers(scope=scope).get("authorization", "").partition(" ")
         token = token.strip() if scheme.lower() == "bearer" else ""
         try:
-            caller = await in_thread(self._service, lambda service: self._caller(service, token))
+            caller = await in_thread(
+                self._service, lambda service: self._caller(service, token), scheduled=False
+            )
         except ScopeError as error:
             return error_response(error, 403, self._challenge(scope, "insufficient_scope"))
         except UnavailableError as error:
@@ -152,6 +181,7 @@ class Guard:
             if size <= most:
                 body += message.get("body", b"")
         if size > most:
+            self._service.supervisor.metrics.refused(setting)
             limit = LimitError(f"The request is over {most:,} bytes ({setting_name(setting)}).", "Send less.")
             return error_response(limit, 413, {"Connection": "close"} if more else None)
         scope[BODY] = bytes(body)

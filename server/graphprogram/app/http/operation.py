@@ -17,6 +17,7 @@ from graphprogram.app.mcp.server import CALLER
 from graphprogram.core.errors import GraphProgramError, InputError
 from graphprogram.core.input_errors import input_error
 from graphprogram.core.settings import setting_name
+from graphprogram.core.tracing import span
 from graphprogram.core.values import Json
 from graphprogram.service import Service
 from graphprogram.service.asynchronous import in_thread
@@ -70,7 +71,9 @@ class Operation(Generic[_G]):
         """Answer a request, and stop the work if the client goes away."""
 
         def work(view: Service) -> Response:
-            return json_response(self.answer(Call(view, request)), self.status)
+            with span(f"{self.method} {self.path}", request.headers) as attributes:
+                attributes |= {"http.request.method": self.method, "http.route": self.path}
+                return json_response(self.answer(Call(view, request)), self.status)
 
         response = Response(status_code=CLIENT_CLOSED)
         async with anyio.create_task_group() as group:

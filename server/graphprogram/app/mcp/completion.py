@@ -21,7 +21,7 @@ def _candidates(service: Service, request: types.CompleteRequestParams) -> list[
         case "graph" | "graphprogram://graphs/{name}":
             return service.list_graphs()
         case "program" | "name" | "graphprogram://programs/{id}":
-            return service.program_names()
+            return service.program_names(containing=request.argument.value, verified=_MOST)
         case "graphprogram://endpoints/{name}":
             return package_data.endpoint_names()
     return []

@@ -51,7 +51,7 @@ def _write(service: Service, given: _Given) -> Mapping[str, str]:
 
 def _repair(service: Service, given: _Given) -> Mapping[str, str]:
     program, graph = given["program"], given.get("graph")
-    if program in service.program_names():
+    if service.has_program(program):
         record = service.load(program, format="text")
         program, graph = str(record.program), graph or record.graph
     return {

@@ -44,6 +44,7 @@ class _Server(Server[Any]):
 
 def build_server(service: Service, *, has_sessions: bool = True) -> Server[Any]:
     """Build the MCP server. A request over HTTP has its own caller's rights, and others `service`'s."""
+    service.allow_background_work()
     handlers = _Handlers(service)
     server = _Server(
         "graphprogram",
