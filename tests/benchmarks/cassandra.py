@@ -20,7 +20,7 @@ from tests.servers.cassandra import running_cassandra
 from tests.servers.postgres import running_postgres
 from tests.stores import postgres_settings
 
-CALLS = 100
+CALLS, WARM_UP = 100, 400
 PAGES = {
     "A subject's 10 quads": lambda n: {"s": f"<http://e/n{n}>", "g": "*"},
     "100 of a predicate's": lambda n: {"p": "<http://e/p>", "g": "*", "limit": 100},
@@ -62,10 +62,12 @@ def measure(name, settings, files, folder):
                     )
                     for count, file in files.items()
                 ]
-                for _ in range(CALLS)
+                for _ in range(WARM_UP + CALLS)
             ]
             cells.append(
-                ", ".join(f"{statistics.median(each) * 1000:.1f} ms" for each in zip(*pairs, strict=True))
+                ", ".join(
+                    f"{statistics.median(each) * 1000:.1f} ms" for each in zip(*pairs[WARM_UP:], strict=True)
+                )
             )
     print(f"| {name} | {' | '.join(cells)} |", flush=True)
 

@@ -30,7 +30,6 @@ _PROPERTIES = {
     "cassandra.superuser_setup_delay_ms": 0,
     "cassandra.ring_delay_ms": 1000,
     "cassandra.auth_bcrypt_gensalt_log2_rounds": 4,
-    "cassandra.test.flush_local_schema_changes": "false",
 }
 _SETTINGS = {
     "partitioner": "org.apache.cassandra.dht.Murmur3Partitioner",

@@ -1,5 +1,6 @@
 """The connection to a Cassandra keyspace, with its retries and its errors in our words."""
 
+import socket
 import ssl
 import threading
 import time
@@ -101,7 +102,7 @@ class Keyspace:
             if table not in present:
                 # With random ids, two nodes that are asked at once would each make a table of their own.
                 table_id = uuid.uuid5(uuid.NAMESPACE_OID, f"graphprogram.{name}.{table}")
-                options = f"ID = {table_id} AND speculative_retry = 'MIN(99p,100ms)'"
+                options = f"ID = {table_id} AND speculative_retry = '100ms'"
                 self.run(f"CREATE TABLE IF NOT EXISTS {{}}.{table} ({columns}) WITH {options}", (), deadline)
 
     def _finish(
@@ -165,6 +166,7 @@ class Keyspace:
             execution_profiles={EXEC_PROFILE_DEFAULT: profile},
             reconnection_policy=ConstantReconnectionPolicy(1, max_attempts=None),
             protocol_version=4,
+            sockopts=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             connect_timeout=timeout,
             control_connection_timeout=self._timeout,
             schema_metadata_enabled=False,
