@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
 import sysconfig
@@ -33,3 +35,21 @@ def test_the_built_wheel_runs_a_bundled_program_outside_the_checkout(tmp_path):
         "totals"
     ]["links"]
     assert "/search/concepts" in output("-m", "graphprogram", "schema", "guide")
+
+    hint = ("-c", "from graphprogram.core.installation import *; print(install_command('excel'))")
+    assert shlex.split(output(*hint)) == [str(python), "-m", "pip", "install", f"{wheel}[excel]"]
+    wheel.unlink()
+    assert shlex.split(output(*hint))[4:] == ["python-calamine>=0.4"]
+
+
+def test_nothing_says_to_install_the_project_by_its_bare_name():
+    """That name is in no package index, or is a stranger's."""
+    by_name = re.compile(
+        r"(?:pipx? install|uv add|uv tool install|uvx) ['\"]?graphprogram(?![\w-]*(?:\[.*\])? @|-\d)"
+    )
+    folders = [ROOT / name for name in ("docs", "prompts", "server", "tools")]
+    files = [
+        ROOT / "README.md",
+        *(file for folder in folders for file in folder.rglob("*") if file.suffix in (".md", ".py", ".js")),
+    ]
+    assert [file for file in files if by_name.search(file.read_text("utf-8"))] == []

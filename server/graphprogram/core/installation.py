@@ -7,8 +7,10 @@ therefore names the folder, wheel or git URL that this copy came from.
 import json
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,7 +28,7 @@ def install_command(extra: str) -> str:
     prefix = Path(sys.prefix)
     if (prefix / "pipx_metadata.json").exists():
         return shell_line(["pipx", "inject", _NAME, *_requirements(extra)])
-    is_uv_tool, is_uvx = (prefix / "uv-receipt.toml").exists(), prefix.parent.name.startswith("archive-v")
+    is_uv_tool, is_uvx = (prefix / "uv-receipt.toml").exists(), _is_uvx()
     # uv makes these environments anew, with only the extras that the command names.
     if (is_uv_tool or is_uvx) and (origin := _origin([*installed_extras(), extra])):
         words = ["uv", "tool", "install", *origin] if is_uv_tool else ["uvx", "--from", origin[-1], _NAME]
@@ -37,6 +39,16 @@ def install_command(extra: str) -> str:
         else [sys.executable, "-m", "pip", "install"]
     )
     return shell_line([*installer, *(_origin([extra]) or _requirements(extra))])
+
+
+def own_command() -> list[str]:
+    """The words that start this copy from any folder, with no variable set."""
+    # An environment of uvx's may be deleted at any time.
+    if _is_uvx() and (uvx := shutil.which("uvx")) and (origin := _origin(installed_extras())):
+        return [str(Path(uvx).absolute()), "--from", origin[-1], _NAME]
+    script = shutil.which(_NAME, path=sysconfig.get_path("scripts"))
+    # With -P, no file in the client's folder can stand in for a module.
+    return [str(Path(script).absolute())] if script else [sys.executable, "-P", "-m", _NAME]
 
 
 def installed_extras() -> list[str]:
@@ -60,12 +72,19 @@ def shell_line(words: Sequence[str]) -> str:
     )
 
 
+def _is_uvx() -> bool:
+    return Path(sys.prefix).resolve().parent.name.startswith("archive-v")
+
+
 def _origin(extras: Sequence[str]) -> list[str]:
     """An installer's arguments for this same copy with some extras, or none if its origin is gone."""
     from urllib.parse import urlsplit
     from urllib.request import url2pathname
 
-    origin, wanted = json.loads(_record("direct_url.json") or "{}"), ",".join(dict.fromkeys(extras))
+    origin, wanted = (
+        json.loads(_record("direct_url.json") or "{}"),
+        f"[{','.join(dict.fromkeys(extras))}]" if extras else "",
+    )
     if not (url := origin.get("url")):
         return []
     if url.startswith("file:"):
@@ -74,11 +93,11 @@ def _origin(extras: Sequence[str]) -> list[str]:
             return []
         if "vcs_info" not in origin:
             is_editable = origin.get("dir_info", {}).get("editable")
-            return [*(["--editable"] if is_editable else []), f"{path}[{wanted}]"]
+            return [*(["--editable"] if is_editable else []), f"{path}{wanted}"]
     if revision := origin.get("vcs_info"):
         url = f"{revision['vcs']}+{url}@{revision['commit_id']}"
     folder = f"#subdirectory={origin['subdirectory']}" if "subdirectory" in origin else ""
-    return [f"{_NAME}[{wanted}] @ {url}{folder}"]
+    return [f"{_NAME}{wanted} @ {url}{folder}"]
 
 
 def _requirements(extra: str) -> list[str]:

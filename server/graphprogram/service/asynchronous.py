@@ -139,3 +139,5 @@ class AsyncService:
     rotate_key = _awaited(Service.rotate_key)
     metrics = _awaited(Service.metrics)
     copy_store = _awaited(Service.copy_store)
+    diagnose = _awaited(Service.diagnose)
+    launch = _awaited(Service.launch)

@@ -5,7 +5,7 @@ import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, wraps
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar, get_args
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
@@ -32,6 +32,7 @@ from graphprogram.language.blocks.graph_names import ANY_GRAPH, GraphNames
 from graphprogram.language.forms import Form, ProgramInput, in_form, written_like
 from graphprogram.language.issues import InvalidProgramError, Issue, ValidationResult, issue
 from graphprogram.language.program import Program, Returns
+from graphprogram.library.graph_registry import GraphRegistry
 from graphprogram.library.keyring import Keyring
 from graphprogram.library.keys import PublicKey
 from graphprogram.library.management import Action
@@ -55,6 +56,7 @@ from graphprogram.service.checker import Checked, Checker, Explained, naming_for
 from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.endpoint_calls import respond
 from graphprogram.service.graphs import Graphs, SeveralGraphsError
+from graphprogram.service.launch import Launch, launch_for
 from graphprogram.service.library import Library
 from graphprogram.service.node_history import removed_nodes, trace
 from graphprogram.service.requests import DeckEntry, RunRequest, check_params_size, deck_entries, id_or_name
@@ -65,6 +67,9 @@ from graphprogram.storage.database import waiting_until
 from graphprogram.storage.resources import Resources
 from graphprogram.storage.stores import copy_store, open_store
 from graphprogram.validation.subject import Use
+
+if TYPE_CHECKING:
+    from graphprogram.service.diagnostics import Check
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -641,3 +646,18 @@ class Service:
         self.caller.require_admin("copy the store")
         with contextlib.closing(open_store(self.settings, target)) as other:
             return copy_store(self._store, other)
+
+    # Setting up
+
+    def diagnose(self, *, progress: Progress = no_progress) -> "list[Check]":
+        """Try the home folder, the store, the keys, the model and each graph. It may download the model."""
+        from graphprogram.service.diagnostics import server_checks
+
+        self.caller.require_admin("check the server")
+        return list(server_checks(self._resources, self._graphs, self._deadline, progress))
+
+    def launch(self) -> Launch:
+        """The options and variables with which another process starts a server that is set up as this one."""
+        self.caller.require_admin("read the server's settings")
+        urls = GraphRegistry(self._store).urls().values()
+        return launch_for(self.settings, self.list_graphs() if self.settings.graph else (), urls)

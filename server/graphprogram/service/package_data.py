@@ -88,6 +88,11 @@ def describe_language(topic: str) -> LanguageDescription:
     raise NotFoundError(f"There is no topic {topic[:80]!r}.", suggestion(topic, topics, most=len(topics)))
 
 
+def skill_text() -> str:
+    """The guide as an agent skill's `SKILL.md`."""
+    return prompt("skill").rstrip().replace("{{guide}}", describe_language("guide").guide or "")
+
+
 def _signature(schema: dict[str, Json]) -> str:
     required = schema.get("required", [])
     return ", ".join(f"**{name}**" if name in required else name for name in schema["properties"])

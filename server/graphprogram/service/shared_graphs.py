@@ -32,7 +32,7 @@ _OF_THE_STORE, _OF_CASSANDRA = "shared", "cassandra"
 """The folders in the home folder that hold this server's copies."""
 
 
-class _QuadStore:
+class QuadStore:
     """The server's one connection to Cassandra."""
 
     def __init__(self, resources: Resources) -> None:
@@ -182,7 +182,7 @@ class SharedGraphs:
 
     @property
     def _catalogue(self) -> "Catalogue":
-        return self._resources.get(_QuadStore).catalogue
+        return self._resources.get(QuadStore).catalogue
 
     def _copy(self, part: str, name: str) -> GraphFolder:
         return GraphFolder(self._caches.home_for(part) / part, name)

@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from graphprogram import __version__
-from graphprogram.app.cli import administration, ask, graphs, import_files, library, programs, runs, serve
+from graphprogram.app.cli import (
+    administration,
+    ask,
+    graphs,
+    import_files,
+    install,
+    library,
+    programs,
+    runs,
+    serve,
+)
 from graphprogram.app.cli.terminal import reporting
 
 app = typer.Typer(
@@ -30,6 +40,8 @@ def _options(
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "install": install.install,
+    "doctor": install.doctor,
     "serve": serve.serve,
     "ui": serve.ui,
     "import": import_files.import_command,

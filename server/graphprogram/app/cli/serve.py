@@ -9,13 +9,13 @@ import typer
 from graphprogram.app.cli.terminal import open_service, say
 from graphprogram.app.logs import log_to_stderr
 
-_DefaultGraph = Annotated[
+DefaultGraph = Annotated[
     str | None, typer.Option(help="The default graph: a name, a database URL or a file to import.")
 ]
 
 
 def serve(
-    graph: _DefaultGraph = None,
+    graph: DefaultGraph = None,
     transport: Annotated[
         Literal["stdio", "sse", "http"], typer.Option(help="How clients connect.")
     ] = "stdio",
@@ -39,7 +39,7 @@ def serve(
 
 
 def ui(
-    graph: _DefaultGraph = None,
+    graph: DefaultGraph = None,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="0 takes a free one, the same each time if it can.")
     ] = 0,
