@@ -10,7 +10,7 @@ SCRIPTS = $(shell find server tests -name '*.js' -o -name '*.mjs')
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-engines test-cluster interop fuzz lint format schemas bench
+.PHONY: demo test test-browser test-engines test-cluster interop bundle fuzz lint format schemas bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -33,8 +33,12 @@ test-engines: $(READY)
 test-cluster: $(READY)
 	$(BIN)/python -m pytest -m cluster
 
+# Needs npm, Go and git too.
 interop: $(READY)
 	$(BIN)/python -m pytest -m interop
+
+bundle: $(READY)
+	$(BIN)/python server/distribution/build.py dist --name '$(SERVER_NAME)' --bundle-url '$(BUNDLE_URL)'
 
 fuzz: $(READY)
 	$(BIN)/python -m pip install --quiet 'atheris>=3'

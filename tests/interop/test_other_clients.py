@@ -12,7 +12,7 @@ import pytest
 
 from tests.clients import environment
 from tests.http_server import serving
-from tests.servers.installing import cache_folder
+from tests.servers.installing import npm_packages
 
 pytestmark = pytest.mark.interop
 
@@ -31,12 +31,7 @@ SCENARIOS = (
 
 @pytest.fixture(scope="module")
 def node():
-    folder = cache_folder() / "mcp-clients"
-    folder.mkdir(exist_ok=True)
-    subprocess.run(
-        ["npm", "install", "--prefix", folder, "--ignore-scripts", "--no-audit", "--silent", *PACKAGES],
-        check=True,
-    )
+    folder = npm_packages("mcp-clients", *PACKAGES)
     shutil.copy(Path(__file__).with_name("client.mjs"), folder)
 
     def run(*arguments, env=None, check=True):

@@ -1,6 +1,7 @@
 """Real database servers, installed into a folder outside the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,6 +29,24 @@ def installed(requirement, python=sys.executable):
         _install([*_pip(python), "--quiet", "--no-deps", "--target", folder], requirement)
 
     return _filled_once(requirement.replace("==", "-"), fill)
+
+
+def python_environment(*requirements):
+    """The programs of a virtual environment of its own, for packages whose pins conflict with ours."""
+
+    def fill(folder):
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        _install([folder / "bin" / "pip", "install", "--quiet", "--no-compile"], *requirements)
+
+    return _filled_once(re.sub(r"[^\w.]+", "-", "-".join(requirements)), fill) / "bin"
+
+
+def npm_packages(name, *packages):
+    """A folder whose `node_modules` has these packages."""
+    folder = cache_folder() / name
+    folder.mkdir(exist_ok=True)
+    _install(["npm", "install", "--prefix", folder, "--ignore-scripts", "--no-audit", "--silent"], *packages)
+    return folder
 
 
 def postgres_programs():
