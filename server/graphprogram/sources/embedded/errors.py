@@ -14,6 +14,11 @@ _DUMPED = re.compile(r"\b(Node|NodeRef|Relationship|Path|Map|List)(?:\(| \{).*")
 _TYPES = {"Int64": "integer", "Float64": "float", "DateTime": "date", "NodeRef": "node"}
 
 
+def is_too_deep(failure: Failure) -> bool:
+    """Whether the engine refused a long chain of operators, each of which it counts as a level."""
+    return "Expression nesting exceeds" in failure.message
+
+
 def our_error(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramError:
     """The error for a failure. `spellings` gives the user's word for each of the translation's."""
     message = _PREAMBLE.sub("", failure.message)
@@ -21,6 +26,13 @@ def our_error(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
         return LimitError(
             "The query ran out of memory.", f"{_NARROW}, or raise {setting_name('worker_memory_mb')}."
         )
+    if is_too_deep(failure):
+        return LimitError(
+            "The embedded engine takes at most 512 operators in a row in this query.",
+            "Compute part of the expression in a WITH, or use `IN [...]` or `reduce`.",
+        )
+    if failure.kind == "RecursionError":
+        return LimitError("The query builds a value that is nested too deep to be returned.", "Flatten it.")
     if "max_work_units" in message or "safety limit" in message:
         return LimitError(
             "The query builds more rows or list items than the embedded engine holds.", f"{_NARROW}."

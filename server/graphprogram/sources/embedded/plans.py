@@ -24,10 +24,13 @@ from graphprogram.sources.evaluation.splits import (
 def refusals(query: ParsedQuery, vocabulary: Vocabulary) -> Sequence[Problem]:
     """The translation's problems, unless the evaluator can stand in for the engine."""
     problems = translate(query, vocabulary).problems
-    parts = query.parts if problems else []
-    keys = {each.text for each in parts if isinstance(each, tree.Name)}
-    keys |= {str(each.value) for each in parts if isinstance(each, tree.Constant)}
-    return problems if keys & vocabulary.vector_keys or beyond_the_evaluator(parts) else ()
+    return () if problems and evaluator_suffices(query, vocabulary) else problems
+
+
+def evaluator_suffices(query: ParsedQuery, vocabulary: Vocabulary) -> bool:
+    keys = {each.text for each in query.parts if isinstance(each, tree.Name)}
+    keys |= {str(each.value) for each in query.parts if isinstance(each, tree.Constant)}
+    return not (keys & vocabulary.vector_keys or beyond_the_evaluator(query.parts))
 
 
 def split(

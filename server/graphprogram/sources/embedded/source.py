@@ -21,14 +21,14 @@ from graphprogram.cypher.types import type_of
 from graphprogram.sources.answers import Answer, Reduced
 from graphprogram.sources.embedded.dialect import translate
 from graphprogram.sources.embedded.dialect.writer import Vocabulary
-from graphprogram.sources.embedded.errors import our_error
+from graphprogram.sources.embedded.errors import is_too_deep, our_error
 from graphprogram.sources.embedded.facts import Facts
 from graphprogram.sources.embedded.joins.eligibility import has_joins
 from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Join, Run, Scan
-from graphprogram.sources.embedded.plans import refusals, split
+from graphprogram.sources.embedded.plans import evaluator_suffices, refusals, split
 from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.evaluation.constants import constants_of, with_parameters
-from graphprogram.sources.evaluation.splits import Split
+from graphprogram.sources.evaluation.splits import Split, without_heads
 from graphprogram.sources.source import Capabilities, check_runnable
 from graphprogram.sources.translation.writer import Arguments
 from graphprogram.storage.graph_file import GraphFile
@@ -104,6 +104,13 @@ class EmbeddedSnapshot:
                 reply = worker.run(
                     Evaluate(self._graph, query, dict(params), now, branches, max_rows), deadline
                 )
+            if (
+                isinstance(reply, Failure)
+                and is_too_deep(reply)
+                and evaluator_suffices(query, self._vocabulary)
+            ):
+                whole = [(None, tail) for _, tail in without_heads(query)]
+                reply = worker.run(Evaluate(self._graph, query, dict(params), now, whole, max_rows), deadline)
         if isinstance(reply, Failure):
             raise our_error(reply, spellings)
         return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)

@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from graphprogram.sources.embedded.joins.runner import JoinRunner
 
 _PR_SET_PDEATHSIG = 1
+_STACK_BYTES = 120 * 2**20
+"""The engine recurses for each branch of a UNION, and the evaluator for each clause. Linux leaves 128 MB."""
+_RECURSION_LIMIT = 40_000
 
 
 def main(scratch: str | None = None) -> None:
@@ -47,9 +50,25 @@ def main(scratch: str | None = None) -> None:
     # Rows hold no cycles, and looking for them would take longer than making the rows.
     gc.disable()
     try:
-        _serve(requests, replies)
+        _on_a_large_stack(lambda: _serve(requests, replies))
     finally:
         _leave(scratch)
+
+
+def _on_a_large_stack(work: Callable[[], None]) -> None:
+    if sys.platform == "linux":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
+        if 0 <= soft < _STACK_BYTES:
+            resource.setrlimit(
+                resource.RLIMIT_STACK, (min(hard, _STACK_BYTES) if hard > 0 else _STACK_BYTES, hard)
+            )
+        work()
+    else:  # There the first thread's stack cannot grow.
+        threading.stack_size(_STACK_BYTES)
+        (thread := threading.Thread(target=work)).start()
+        thread.join()
 
 
 def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
@@ -60,15 +79,25 @@ def _serve(requests: "queue.SimpleQueue[object]", replies: IO[bytes]) -> None:
             handler.drop(request.graph)
             continue
         try:
-            reply = handler.answer(request)
-        except GraphProgramError as error:
-            reply = type(error)(error.message, error.hint)
-        except BaseException as error:  # A panic in the engine is no Exception.
-            reply = Failure(type(error).__name__, str(error))
-        send(replies, reply)
-        del reply
+            send(replies, _reply(handler, request))
+        except RecursionError as error:
+            send(replies, Failure(type(error).__name__, str(error)))
         if isinstance(request, Evaluate | Join | Conversation):
             gc.collect(1)  # The evaluator's objects do hold cycles.
+
+
+def _reply(handler: "_Handler", request: object) -> object:
+    """Answer a request. The limit on recursion is usual again for the reply, which the server must walk."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+    try:
+        return handler.answer(request)
+    except GraphProgramError as error:
+        return type(error)(error.message, error.hint)
+    except BaseException as error:  # A panic in the engine is no Exception.
+        return Failure(type(error).__name__, str(error))
+    finally:
+        sys.setrecursionlimit(usual)
 
 
 class _Handler:

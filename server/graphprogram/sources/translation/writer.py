@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from graphprogram.core.batches import batches
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
@@ -27,6 +28,7 @@ _REPEATABLE = re.compile(r"(?!.*rand)[^{|]{1,60}", re.DOTALL | re.IGNORECASE)
 """A value that is cheap to compute again, and the same each time."""
 _OUR_NAME = re.compile(r"`?\bv_\d+\b`?")
 _CHARACTERS_FOR_ANY_QUERY, _CHARACTERS_FOR_EACH_CHARACTER = 500_000, 500
+_LONGEST_CHAIN = 64
 
 
 class Rewrite(NamedTuple):
@@ -108,6 +110,13 @@ def translate(query: ParsedQuery, dialect: Dialect, id_property: str | None) -> 
     return Writer(query, dialect, id_property=id_property).translation()
 
 
+def joined(operator: str, operands: list[str]) -> str:
+    """Join operands with AND, OR or XOR. Engines nest a level for each, so many are bracketed in groups."""
+    while len(operands) > _LONGEST_CHAIN:
+        operands = [f"({f' {operator} '.join(group)})" for group in batches(operands, _LONGEST_CHAIN)]
+    return f" {operator} ".join(operands)
+
+
 class Writer:
     """The state of one translation, and the means that rewrites write with."""
 
@@ -161,6 +170,8 @@ class Writer:
                 return self.parameter(name, lambda given: given.params[name], f"${name}")
             case tree.Name(text=name) | tree.Label(name=name):
                 return self.quoted(name, part)
+            case tree.Chain(operators=("AND" | "OR" | "XOR" as operator, *_)):
+                return joined(operator, list(map(self.render, part.operands)))
             case tree.Chain():
                 first, *others = map(self.render, part.operands)
                 return " ".join([first, *map("{} {}".format, part.operators, others)])

@@ -11,7 +11,7 @@ from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.dialect.functions import INFINITY, NAN
 from graphprogram.sources.embedded.dialect.properties import stored_keys
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter, is_a
-from graphprogram.sources.translation.writer import rewrite
+from graphprogram.sources.translation.writer import joined, rewrite
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _DIVISIONS = {
@@ -38,7 +38,7 @@ def bracket_operands(writer: EmbeddedWriter, part: tree.Expression) -> str | Non
         case tree.Unary():
             return {"NOT": "NOT ", "-": "-", "+": ""}[part.operator] + atom(writer.render(part.operand))
         case tree.Chain(operators=("AND" | "OR" | "XOR" as operator, *_)):
-            return f" {operator} ".join(atom(writer.render(operand)) for operand in part.operands)
+            return joined(operator, [atom(writer.render(operand)) for operand in part.operands])
     return None
 
 
@@ -49,7 +49,7 @@ def split_comparisons(writer: EmbeddedWriter, chain: tree.Chain) -> str | None:
         return None
     pairs = zip(chain.operators, pairwise(chain.operands), strict=True)
     tests = [_comparison(writer, left, operator, right) for operator, (left, right) in pairs]
-    return tests[0] if len(tests) == 1 else " AND ".join(map(atom, tests))
+    return tests[0] if len(tests) == 1 else joined("AND", list(map(atom, tests)))
 
 
 @rewrite(tree.Chain)
