@@ -20,7 +20,7 @@ from graphprogram.library.stored_programs import COLUMNS, ProgramRow, StoredProg
 if TYPE_CHECKING:
     from graphprogram.library.program_search import Described
 
-_FIRST_ROWS, _MOST_ROWS, _READ_AT_ONCE = 32, 4096, 50
+_FIRST_ROWS, _MOST_ROWS, _READ_AT_ONCE = 32, 512, 50
 
 
 class ProgramLists:

@@ -4,6 +4,7 @@ import contextlib
 import zlib
 from collections.abc import Iterator
 
+from graphprogram.core.batches import batches
 from graphprogram.core.cache import LruCache
 from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.settings import Limits, setting_name
@@ -12,6 +13,7 @@ from graphprogram.library.timestamps import timestamp
 from graphprogram.storage.database import Database, Transaction
 
 _KEPT_IN_MEMORY = 2
+_AT_ONCE = 500
 
 
 class ResultCache:
@@ -66,4 +68,21 @@ def _expired(run_id: str) -> NotFoundError:
 
 
 def packed(run: StoredRun) -> bytes:
-    return zlib.compress(run.model_dump_json(exclude_none=True).encode(), 1)
+    packer = zlib.compressobj(1)
+    return b"".join([*map(packer.compress, _pieces(run)), packer.flush()])
+
+
+def _pieces(run: StoredRun) -> Iterator[bytes]:
+    """A run's JSON, with a large W in parts: no other thread runs while pydantic writes."""
+    w = run.result.result
+    if len(w.nodes) + len(w.links) <= _AT_ONCE:
+        yield run.model_dump_json(exclude_none=True).encode()
+        return
+    around = (each.model_dump_json(exclude={"result"}, exclude_none=True) for each in (run, run.result))
+    yield "".join(f'{written[:-1]},"result":' for written in around).encode()
+    for name, opening in (("nodes", b'{"nodes":['), ("links", b'],"links":[')):
+        yield opening
+        for index, items in enumerate(batches(getattr(w, name), _AT_ONCE)):
+            part = w.model_copy(update={name: items}).model_dump_json(include={name}, exclude_none=True)
+            yield f"{',' * bool(index)}{part.partition('[')[2][:-2]}".encode()
+    yield b"]}}}"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import NotFoundError, UnavailableError
+from graphprogram.core.fair_lock import FairLock
 from graphprogram.core.graph import Direction, LinkRef
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.values import Properties
@@ -48,7 +49,7 @@ class GraphFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._lock = threading.Lock()
+        self._lock = FairLock()
         self._counted = False
         with self._reading():
             uri = sqlite_uri(path.absolute(), "mode=ro")

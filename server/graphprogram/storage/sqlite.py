@@ -2,12 +2,12 @@
 
 import contextlib
 import sqlite3
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from graphprogram.core.errors import UnavailableError
+from graphprogram.core.fair_lock import FairLock
 from graphprogram.storage import migrations
 from graphprogram.storage.database import Row, Transaction
 from graphprogram.storage.files import sqlite_uri
@@ -29,7 +29,7 @@ class _Transaction:
 class SqliteDatabase:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lock = threading.Lock()
+        self._lock = FairLock()
         self._connection: sqlite3.Connection | None = None
         self._copy: tuple[tuple[int, int], sqlite3.Connection] | None = None
         """A migrated copy of an older store that cannot be written, with the stamp of the original."""
