@@ -187,6 +187,8 @@ async def light_user(server, token, graph, seconds):
                 "graph": graph,
                 "returns": "count",
             }
+            if len(times) % 4 > 1:  # A text that no cache has seen.
+                call["text"] += f" LIMIT {draw.randrange(1, 10**9)}"
             try:
                 if len(times) % 2:
                     found = await answer(mcp, "execute_program", **call)

@@ -54,6 +54,15 @@ class LruCache(Generic[_T]):
             self._kept.clear()
 
 
+class cached_property(functools.cached_property[_T]):
+    """A cached property with no lock. Python 3.11's has one for all objects, which a slow one would hold."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self.attrname, self.func(instance))
+
+
 def query_cache(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Cache a function of a query or its text. Long queries push each other out, which bounds the memory."""
     cache = LruCache[_T](_QUERIES, QUERY_CHARACTERS)

@@ -7,6 +7,7 @@ for something else. Work in workers, kernels and databases therefore still runs 
 """
 
 import contextlib
+import os
 import sys
 import threading
 import time
@@ -27,6 +28,7 @@ _SWITCH_SECONDS = 0.0001
 _SHORTEST_LOOK, _LONGEST_LOOK = 0.001, 0.1
 _IDLE_SHARE = 0.05
 _IDLE_LOOKS = 2
+_NICENESS = 10
 
 
 @dataclass(slots=True)
@@ -47,6 +49,14 @@ this_thread = _Thread()
 
 def current_user() -> str:
     return this_thread.call.user if this_thread.call else ""
+
+
+def lower_priority(thread: threading.Thread) -> None:
+    """Have the system prefer other threads to one that computes for long in native code. Only Linux can."""
+    if sys.platform == "linux" and thread.native_id:
+        with contextlib.suppress(OSError):
+            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, thread.native_id, usual + _NICENESS)
 
 
 class Scheduler:
@@ -95,9 +105,9 @@ class Scheduler:
                 name: user for name, user in self._users.items() if user.calls or user.seen_at > oldest
             }
         compete = self.is_shared and any(user.calls for user in self._users.values())
-        if compete and self._usual_switch is None:
+        if compete and self._usual_switch is None and sys.getswitchinterval() > 2 * _SWITCH_SECONDS:
             self._usual_switch = sys.getswitchinterval()
-            sys.setswitchinterval(min(_SWITCH_SECONDS, self._usual_switch))
+            sys.setswitchinterval(_SWITCH_SECONDS)
         elif not compete and self._usual_switch is not None:
             sys.setswitchinterval(self._usual_switch)
             self._usual_switch = None

@@ -71,6 +71,9 @@ class Limits(BaseModel):
     keep_history_days: float | None = Field(None, gt=0, description="How long a run stays in the history.")
     keep_history_runs: int | None = Field(None, gt=0, description="How many of each user's runs stay in it.")
     max_runs_per_user: int = Field(8, gt=0, description="Runs at once for one user; a few more may queue.")
+    max_database_runs_per_user: int = Field(
+        2, gt=0, description="Of those, on one database while another user is active on it; the rest wait."
+    )
     max_calls_per_user: int = Field(4, gt=0, description="Other costly calls at once; the rest queue.")
     max_requests_per_user: int = Field(512, gt=0, description="HTTP requests that one user has open.")
 

@@ -2,11 +2,10 @@
 
 import json
 from dataclasses import dataclass
-from functools import cached_property
 
 from pydantic import Field
 
-from graphprogram.core.cache import LruCache
+from graphprogram.core.cache import LruCache, cached_property
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.scheduler import this_thread
 from graphprogram.core.settings import Limits
@@ -107,8 +106,10 @@ class Checker:
             issues = static_issues(draft, target, inherits=use.inherits)
             return _Read(draft, issues, ValidProgram(draft.program) if draft.program else None)
 
-        read = read_anew() if spelling is None else self._kept.get(key, read_anew)
-        return Checked(read.content, validate(read.draft, target, use, read.issues).model_copy(update=named))
+        with deadline.ambient():
+            read = read_anew() if spelling is None else self._kept.get(key, read_anew)
+            validation = validate(read.draft, target, use, read.issues)
+        return Checked(read.content, validation.model_copy(update=named))
 
     def read(self, given: ProgramInput, naming: GraphNames, deadline: Deadline) -> Draft:
         """Read a program without validating it."""

@@ -53,6 +53,7 @@ from graphprogram.search.request import IndexReport
 from graphprogram.service import package_data, uploads
 from graphprogram.service.auto_imports import SAMPLE
 from graphprogram.service.checker import Checked, Checker, Explained, naming_for
+from graphprogram.service.database_share import Attempt
 from graphprogram.service.descriptions import GraphDescription, narrowed
 from graphprogram.service.endpoint_calls import respond
 from graphprogram.service.graphs import Graphs, SeveralGraphsError
@@ -271,12 +272,19 @@ class Service:
     def call_endpoint(self, path: str, params: Mapping[str, Json], *, graph: str | None = None) -> Model:
         """An endpoint's native response, outside any program. A `$` in `params` is only a `$`."""
         self._refuse_ad_hoc()
+
+        def work(attempt: Attempt) -> Model:
+            with self._open(graph) as (snapshot, _):
+                attempt.begin(snapshot)
+                response = respond(path, params, Context(snapshot, self._resources, attempt.deadline))
+                attempt.confirm()
+                return response
+
         with (
             waiting_until(self._deadline),
             self.supervisor.admit("call_endpoint", self.caller.user, self._deadline, runs=True),
-            self._open(graph) as (snapshot, _),
         ):
-            return respond(path, params, Context(snapshot, self._resources, self._deadline))
+            return self.supervisor.databases.run(self.caller.user, self._deadline, work)
 
     def list_runs(
         self, program_id: int | None = None, *, limit: int = 20, before: str | None = None

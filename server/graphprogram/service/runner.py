@@ -31,6 +31,7 @@ from graphprogram.library.run_records import RanProgram, RecordedProgram, RunRec
 from graphprogram.library.stored_programs import StoredProgram
 from graphprogram.library.timestamps import timestamp
 from graphprogram.service.checker import Checked, Checker
+from graphprogram.service.database_share import Attempt
 from graphprogram.service.graphs import Graphs
 from graphprogram.service.library import Library
 from graphprogram.service.metrics import limit_named_in
@@ -73,17 +74,21 @@ class Runner:
             self._supervisor.admit("run", caller.user, deadline, runs=True) as attributes,
         ):
             check_params_size((entry.params for entry in request.entries), self._resources.settings)
-            return self._run(caller, request, deadline, progress, attributes)
+            return self._supervisor.databases.run(
+                caller.user,
+                deadline,
+                lambda attempt: self._run(caller, request, attempt, progress, attributes),
+            )
 
     def _run(
         self,
         caller: Caller,
         request: RunRequest,
-        deadline: Deadline,
+        attempt: Attempt,
         progress: Progress,
         attributes: Attributes,
     ) -> RunResult:
-        entries, deck = request.entries, request.is_deck
+        entries, deck, deadline = request.entries, request.is_deck, attempt.deadline
         stored = [self._stored(caller, entry) for entry in entries]
         earlier = None if request.from_run is None else self.runs.get(caller, request.from_run).result
         choice = self._graphs.choose(caller, _graph_for(request.graph, stored, earlier))
@@ -108,11 +113,15 @@ class Runner:
             returns = request.returns or ready[-1].bound.program.returns
             job = Job([each.bound for each in ready], deck, returns, request.fields, earlier)
             try:
+                attempt.begin(graph)
                 outcome = execute(
                     job,
                     Context(graph, self._resources, deadline, progress=progress, all_rows=request.all_rows),
                 )
+                attempt.confirm()
             except GraphProgramError as error:
+                if attempt.is_preempted:
+                    raise
                 ending = (
                     {"outcome": "cancelled"} if isinstance(error, CancelledError) else {"error": str(error)}
                 )

@@ -11,6 +11,7 @@ from graphprogram.core.settings import Limits, setting_name
 from graphprogram.core.tracing import Attributes, span
 from graphprogram.language.issues import InvalidProgramError
 from graphprogram.service.admission import Admission, CallAdmission
+from graphprogram.service.database_share import DatabaseShare
 from graphprogram.service.metrics import Load, Metrics, limit_named_in
 from graphprogram.sources.embedded.pool import PoolStatistics
 
@@ -19,10 +20,11 @@ _LEAST_SECONDS = 2.0
 
 
 class Supervisor:
-    """The scheduler, the two queues and the metrics of one server."""
+    """The scheduler, the queues and the metrics of one server."""
 
     def __init__(self, limits: Limits) -> None:
         self.scheduler, self.metrics = Scheduler(), Metrics()
+        self.databases = DatabaseShare(limits.max_database_runs_per_user)
         self._seconds = max(limits.timeout_seconds, _LEAST_SECONDS)
         self._queues = {
             "runs": Admission(limits.max_runs_per_user),
@@ -68,7 +70,8 @@ class Supervisor:
         counts = {name: queue.counts() for name, queue in self._queues.items()}
         running = {name: count for name, (count, _) in counts.items()}
         waiting = {name: count for name, (_, count) in counts.items()}
-        return self.metrics.exposition(Load(running, waiting | {"turns": self.scheduler.waiting}, workers))
+        waiting |= {"turns": self.scheduler.waiting, "databases": self.databases.waiting}
+        return self.metrics.exposition(Load(running, waiting, workers))
 
 
 def _reason(error: GraphProgramError) -> str | None:

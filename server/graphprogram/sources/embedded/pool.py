@@ -46,6 +46,7 @@ class _User:
     served_at: float = 0.0
     reserve_seconds: float = _RESERVE_SECONDS
     ended_a_worker: bool = False
+    last_worker: WorkerProcess | None = None
 
 
 class Lease:
@@ -196,7 +197,7 @@ class WorkerPool:
                 worker.drop(unused)
             user = self._users.setdefault(lease.user, _User())
             user.served_at = worker.active_at = time.monotonic()
-            user.ended_a_worker |= not worker.alive
+            user.ended_a_worker, user.last_worker = user.ended_a_worker or not worker.alive, worker
             self._idle.append(worker)
             self._changed.notify_all()
 
@@ -238,7 +239,10 @@ class WorkerPool:
         owes_one, user.ended_a_worker = user.ended_a_worker and len(self._users) > 1, False
         free = [] if owes_one else [idle for idle in self._idle if idle.loading in (None, graph)]
         if choices := free or ([] if has_room else self._idle):
-            worker = max(reversed(choices), key=lambda idle: graph in (*idle.graphs, idle.loading))
+            worker = max(
+                reversed(choices),
+                key=lambda idle: (graph in (*idle.graphs, idle.loading), idle is user.last_worker),
+            )
             self._idle.remove(worker)
             return worker
         if not self._is_reaping:
