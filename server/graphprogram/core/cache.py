@@ -5,7 +5,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 _T = TypeVar("_T")
 _P = ParamSpec("_P")
@@ -57,10 +57,12 @@ class LruCache(Generic[_T]):
 class cached_property(functools.cached_property[_T]):
     """A cached property with no lock. Python 3.11's has one for all objects, which a slow one would hold."""
 
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
-        if instance is None:
-            return self
-        return vars(instance).setdefault(self.attrname, self.func(instance))
+    if not TYPE_CHECKING:  # It keeps the signatures of the original.
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self.attrname, self.func(instance))
 
 
 def query_cache(function: Callable[_P, _T]) -> Callable[_P, _T]:
