@@ -14,17 +14,13 @@ from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.options import ImportOptions
 from graphprogram.importers.unread_formats import refuse_unread_format
 
-_JSON = re.compile(rb"\s*+(?:\[\s*+)?\{")
 _BY_NAME = {name: format_ for format_ in FORMATS for name in (format_.name, *format_.aliases)}
 
 
 def recognise_files(
-    paths: Sequence[Path], options: ImportOptions, warnings: Warnings, *, for_tables: bool = False
+    paths: Sequence[Path], options: ImportOptions, warnings: Warnings
 ) -> dict[Format, list[InputFile]]:
-    """The files of each format, with the formats in the catalogue's order.
-
-    `for_tables` gives nothing once a file is JSON, whose format only a scan of all of it would tell.
-    """
+    """The files of each format, with the formats in the catalogue's order."""
     if not paths:
         raise InputError("No file was named.", "Name the files, or a folder that holds them.")
     found: dict[Format, list[InputFile]] = {format_: [] for format_ in FORMATS}
@@ -48,8 +44,6 @@ def recognise_files(
             owners[0].notes.append(f"Left out {name}, which was written alongside.")
             continue
         file = InputFile(path, name, options, warnings)
-        if for_tables and not options.format and _JSON.match(file.head):
-            return {}
         found[_format_of(file)].append(file)
     order = {path: index for index, path in enumerate(listed.values())}
     return {

@@ -10,14 +10,13 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.core.spelling import suggestion
 from graphprogram.importers.archives import unpacked
 from graphprogram.importers.assembly import Assembly
-from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.draft import Draft
 from graphprogram.importers.first_program import first_program
 from graphprogram.importers.import_warnings import Warnings, lookalike_warnings, shown
 from graphprogram.importers.names import folded
 from graphprogram.importers.options import FileReport, ImportOptions, ImportReport
 from graphprogram.importers.relational import TableCopy
-from graphprogram.importers.table_sets import Input, local_paths, table_set
+from graphprogram.importers.table_sets import Input, files_and_tables, local_paths
 from graphprogram.sources.tables.mapping import mapping_text
 from graphprogram.storage.graph_folder import GraphFolder
 
@@ -34,9 +33,8 @@ def import_graph(
     warnings = Warnings()
     with contextlib.ExitStack() as stack:
         inputs = stack.enter_context(unpacked(inputs, options, warnings))
-        tables = stack.enter_context(table_set(inputs, options, warnings))
+        found, tables = stack.enter_context(files_and_tables(inputs, options, warnings))
         is_relational = tables is not None and not tables.adds_links
-        found = {} if is_relational else recognise_files(local_paths(inputs), options, warnings)
         writer = stack.enter_context(folder.replace())
         draft = stack.enter_context(contextlib.closing(Draft(folder.path, options, warnings)))
         for format_, files in found.items():
@@ -79,7 +77,7 @@ def table_mapping(source: Input, options: ImportOptions) -> str:
     """The mapping that importing some tables would use, as a file to edit."""
     with (
         unpacked([source], options, Warnings()) as inputs,
-        table_set(inputs, options, Warnings(), always=True) as tables,
+        files_and_tables(inputs, options, Warnings(), always=True) as (_, tables),
     ):
         if tables is None:
             raise InputError(

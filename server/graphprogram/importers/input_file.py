@@ -1,5 +1,6 @@
 """The one way in for a file's content: every format reads through this."""
 
+import copy
 import importlib
 import io
 from collections.abc import Callable, Iterator
@@ -41,6 +42,12 @@ class InputFile:
         if work not in self._remembered:
             self._remembered[work] = work(self)
         return cast(T, self._remembered[work])
+
+    def on_trial(self, warnings: Warnings) -> "InputFile":
+        """A copy that knows what this file has learnt, and whose own notes and warnings may be dropped."""
+        trial = copy.copy(self)
+        trial.warnings, trial.notes, trial._remembered = warnings, list(self.notes), dict(self._remembered)
+        return trial
 
     def forget(self) -> None:
         self._remembered.clear()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from graphprogram.core.errors import InputError
+from graphprogram.importers.catalogue import Format
 from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.import_warnings import Warnings
 from graphprogram.importers.input_file import InputFile
@@ -27,6 +28,7 @@ _BESIDE = re.compile(r"^\.|^(?i:readme|licen[cs]e|notice)|[-.](?:wal|shm|journal
 
 Input = str | Path
 """A file, a folder, or a database's URL as a string."""
+Files = dict[Format, list[InputFile]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,19 +51,27 @@ def local_paths(inputs: Sequence[Input]) -> list[Path]:
 
 
 @contextlib.contextmanager
-def table_set(
+def files_and_tables(
     inputs: Sequence[Input], options: ImportOptions, warnings: Warnings, *, always: bool = False
-) -> Iterator[TableSet | None]:
-    """Open the inputs as relational tables. Graph files give None; with `always`, only if not tables."""
+) -> Iterator[tuple[Files, TableSet | None]]:
+    """Open the inputs as graph files, or as relational tables, or as both if the tables only add links.
+
+    With `always`, files of tables are relational even if they look like nodes and edges.
+    """
     if opened := _open_database(inputs, options, warnings):
         with contextlib.closing(opened[0]) as database:
             mapping, notes = mapping_for(database, options)
-            yield TableSet(database, mapping, FileReport(name=database.name, format=opened[1], notes=notes))
+            yield (
+                {},
+                TableSet(database, mapping, FileReport(name=database.name, format=opened[1], notes=notes)),
+            )
         return
-    own = Warnings()
-    found = _keyed_files(local_paths(inputs), options, own, always=always or options.mapping is not None)
-    yield found
-    if found and not found.adds_links:
+    paths, own = local_paths(inputs), Warnings()
+    files = recognise_files(paths, options, warnings)
+    found = _keyed_files(paths, _tables_in(files, own), options, always=always or options.mapping is not None)
+    is_relational = found is not None and not found.adds_links
+    yield {} if is_relational else files, found
+    if is_relational:
         warnings.extend(own)
 
 
@@ -93,10 +103,9 @@ def _file_at(path: Path) -> Path | None:
 
 
 def _keyed_files(
-    paths: Sequence[Path], options: ImportOptions, warnings: Warnings, *, always: bool
+    paths: Sequence[Path], tables: list[Table], options: ImportOptions, *, always: bool
 ) -> TableSet | None:
     """Files of tables, unless they hold nodes and edges, or nothing shows that their keys join them."""
-    tables = _tables_in(paths, options, warnings)
     if options.mapping and not tables:
         raise InputError("A mapping is for tables, and these files are not all tables.", "Leave it out.")
     named = (options.id_column, options.source_column, options.target_column, options.duplicates)
@@ -124,9 +133,8 @@ def _keyed_files(
     )
 
 
-def _tables_in(paths: Sequence[Path], options: ImportOptions, warnings: Warnings) -> list[Table]:
+def _tables_in(found: Files, warnings: Warnings) -> list[Table]:
     """Every table in the files, or none if one of them holds anything else."""
-    found = recognise_files(paths, options, warnings, for_tables=True)
     if not all(format_.tables for format_ in found):
         return []
     return [
@@ -134,5 +142,5 @@ def _tables_in(paths: Sequence[Path], options: ImportOptions, warnings: Warnings
         for format_, files in found.items()
         for file in files
         if format_.tables
-        for table in format_.tables(file)
+        for table in format_.tables(file.on_trial(warnings))
     ]
