@@ -48,8 +48,8 @@ def write(folder, nodes, edges):
     with folder.replace() as writer:
         for node in nodes:
             writer.add_node(*node)
-        for edge in edges:
-            writer.add_edge(*edge)
+        for start, type_, end, properties in edges:
+            writer.add_edges([writer.rows[start]], [type_], [writer.rows[end]], [properties])
         writer.finish()
     return folder
 

@@ -44,8 +44,8 @@ def test_edges_written_together_are_stored_as_each_would_be_alone(tmp_path_facto
     path = tmp_path_factory.mktemp("writer") / "graph"
     with contextlib.closing(GraphWriter(path, "v")) as writer:
         writer.add_node("a", (), {})
-        for properties in batch:
-            writer.add_edge("a", "R", "a", properties)
+        ends = [writer.rows["a"]] * len(batch)
+        writer.add_edges(ends, ["R"] * len(batch), ends, batch)
         writer.finish()
     with contextlib.closing(sqlite3.connect(path)) as db:
         assert [text for (text,) in db.execute("SELECT properties FROM edges")] == list(map(encode, batch))

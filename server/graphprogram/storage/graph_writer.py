@@ -64,9 +64,6 @@ class GraphWriter:
         if len(self._nodes) >= _BATCH:
             self._flush()
 
-    def add_edge(self, from_id: str, relationship_type: str, to_id: str, properties: Properties) -> None:
-        self.add_edges([self.rows[from_id]], [relationship_type], [self.rows[to_id]], [properties])
-
     def add_edges(
         self,
         sources: Sequence[int],
