@@ -1,5 +1,6 @@
 """The connection to a Cassandra keyspace, with its retries and its errors in our words."""
 
+import re
 import socket
 import ssl
 import threading
@@ -117,7 +118,7 @@ class Keyspace:
             except _FAILURES as error:
                 pause, future = next(pauses, None), None
                 is_late = is_read and time.monotonic() - began > self._timeout
-                if pause is None or is_late or isinstance(error, _REFUSALS) or not self._session:
+                if pause is None or is_late or _is_refusal(error) or not self._session:
                     raise self._our_error(error) from error
             ends_at = time.monotonic() + pause
             while time.monotonic() < ends_at:
@@ -169,6 +170,7 @@ class Keyspace:
             sockopts=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             connect_timeout=timeout,
             control_connection_timeout=self._timeout,
+            max_schema_agreement_wait=3 * self._timeout,
             schema_metadata_enabled=False,
             token_metadata_enabled=False,
             monitor_reporting_enabled=False,
@@ -226,6 +228,12 @@ def _rows(future: Any, deadline: Deadline) -> list[Row]:
     while not done.wait(POLL_SECONDS):
         deadline.check()
     return list(future.result())
+
+
+def _is_refusal(error: Exception) -> bool:
+    """Whether trying again is useless. A node may not yet have heard of a table that was just created."""
+    is_unknown = re.search("does ?n[o']t exist|unconfigured table|non existing keyspace", str(error))
+    return isinstance(error, _REFUSALS) and not is_unknown
 
 
 def _server_words(error: Exception) -> str:
