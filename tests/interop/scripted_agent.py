@@ -22,7 +22,7 @@ def langchain(next_call):
         def bind_tools(self, tools, **options):
             return self
 
-        def _generate(self, messages, **options):
+        def _generate(self, messages, stop=None, run_manager=None, **options):
             replies = [message.text for message in messages if message.type == "tool"]
             call = next_call(replies)
             calls = [{"name": call[0], "args": call[1], "id": str(len(replies))}] if call else []

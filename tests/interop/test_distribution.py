@@ -77,7 +77,7 @@ def env(tmp_path):
     ("setup", "command"),
     [
         ("{python} -m venv . && bin/pip install --no-compile {wheel}", "graphprogram"),
-        ("{python} -m venv . && bin/pip install --no-compile 'graphprogram @ {git}'", "graphprogram"),
+        ("{python} -m venv . && bin/pip install --no-compile {git}", "graphprogram"),
         ("uv venv env && uv pip install --python env {checkout}", "env/bin/graphprogram"),
         ("uv tool install 'graphprogram[neo4j] @ {git}'", "graphprogram"),
         ("pipx install {wheel}", "graphprogram"),

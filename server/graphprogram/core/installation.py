@@ -94,6 +94,9 @@ def _origin(extras: Sequence[str]) -> list[str]:
         if "vcs_info" not in origin:
             is_editable = origin.get("dir_info", {}).get("editable")
             return [*(["--editable"] if is_editable else []), f"{path}{wanted}"]
+        if _record("INSTALLER") == "pip":
+            # After a name, the pip of Python 3.11 refuses a URL that has no host.
+            url = url.replace("file:///", "file://localhost/")
     if revision := origin.get("vcs_info"):
         url = f"{revision['vcs']}+{url}@{revision['commit_id']}"
     folder = f"#subdirectory={origin['subdirectory']}" if "subdirectory" in origin else ""
