@@ -35,6 +35,7 @@ EDGES, PROGRAMS, TEXTS = 200_000, 5000, 50_000
 DATABASE_EDGES = 20_000
 TIMES, PLUS_SECONDS = 5, 0.05
 LOOKUP = "MATCH (n:Concept {name: $name}) RETURN n"
+HEADERS = {"Content-Type": "application/json", "Accept": "application/json, text/event-stream"}
 _PAUSE_SECONDS = 0.01
 _HEAD_START_SECONDS = 2.5
 _LEAST_CALLS = 5
@@ -143,10 +144,7 @@ def be_hostile(name, url, token, started, stop, report):
     # A real one would be on another machine, and leave these cores to the server.
     os.nice(10)
     kind, numbers, statuses = KINDS[name], itertools.count(), Counter()
-    headers = bearer(token) | {
-        "Content-Type": "application/json",
-        "Accept": "application/json, text/event-stream",
-    }
+    headers = HEADERS | bearer(token)
     fixed = json.dumps(kind.request(0)[1]).encode() if name == "parameters of 20 MB" else None
 
     def send():

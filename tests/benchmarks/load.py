@@ -89,18 +89,22 @@ class Load:
         server = psutil.Process(self._server.process.pid)
         while True:
             with contextlib.suppress(psutil.Error):
-                workers = server.children(recursive=True)
-                self.processes.update(workers)
-                sample = {
-                    "Server MB": server.memory_info().rss / 2**20,
-                    "Workers MB": sum(each.memory_info().rss for each in workers) / 2**20,
-                    "Workers": len(workers),
-                    "Threads": server.num_threads(),
-                    "Open files": sum(each.num_fds() for each in (server, *workers)),
-                    "Versions on disk": len(version_files(self._home)),
-                }
-                self.samples.append((self._started, sample))
+                self.processes.update(server.children(recursive=True))
+                self.samples.append((self._started, resources_of(server, self._home)))
             await anyio.sleep(0.25)
+
+
+def resources_of(server, home):
+    workers = server.children(recursive=True)
+    return {
+        "Server MB": server.memory_info().rss / 2**20,
+        "Workers MB": sum(each.memory_info().rss for each in workers) / 2**20,
+        "Workers": len(workers),
+        "Threads": server.num_threads(),
+        "Open files": sum(each.num_fds() for each in (server, *workers)),
+        "Store KB": sum(file.stat().st_size for file in home.glob("programs.db*")) / 2**10,
+        "Versions on disk": len(version_files(home)),
+    }
 
 
 def version_files(home):
@@ -115,18 +119,20 @@ def prepare(home):
         return {f"user{number}": service.create_token(f"user{number}") for number in range(USERS)}
 
 
-def memory_growth(load, calls):
-    """Prints the medians of each quarter of the calls."""
-    quarters = [[each for at, each in load.samples if min(at * 4 // calls, 3) == part] for part in range(4)]
-    names = list(load.samples[0][1])
+def growth(samples, calls):
+    """Of memory, open files and the store, from the second quarter of the calls to the last. Prints each."""
+    quarters = [[each for at, each in samples if min(at * 4 // calls, 3) == part] for part in range(4)]
+    names, rows = list(samples[0][1]), []
     print(f"\n| Quarter | {' | '.join(names)} |\n{'|---' * (len(names) + 1)}|")
-    totals = []
-    for number, samples in enumerate(filter(None, quarters), 1):
-        medians = {name: statistics.median(each[name] for each in samples) for name in names}
-        totals.append(medians["Server MB"] + medians["Workers MB"])
+    for number, quarter in enumerate(filter(None, quarters), 1):
+        medians = {name: statistics.median(each[name] for each in quarter) for name in names}
         print(f"| {number} | {' | '.join(f'{value:,.0f}' for value in medians.values())} |")
-    print(f"| Peak | {' | '.join(f'{max(each[name] for _, each in load.samples):,.0f}' for name in names)} |")
-    return totals[-1] / totals[min(1, len(totals) - 1)]
+        rows.append(medians | {"Memory": medians["Server MB"] + medians["Workers MB"]})
+    print(f"| Peak | {' | '.join(f'{max(each[name] for _, each in samples):,.0f}' for name in names)} |")
+    return {
+        name: rows[-1][name] / rows[min(1, len(rows) - 1)][name]
+        for name in ("Memory", "Open files", "Store KB")
+    }
 
 
 def report(load, home, seconds, log):
@@ -143,7 +149,7 @@ def report(load, home, seconds, log):
     for name, times in sorted(load.times.items()):
         slow = sorted(times)[len(times) * 99 // 100]
         print(f"| {name} | {len(times):,} | {statistics.median(times) * 1000:,.0f} | {slow * 1000:,.0f} |")
-    growth = memory_growth(load, calls)
+    memory = growth(load.samples, calls)["Memory"]
     with Service(home=home) as service:
         notarized = [pair for caller in load.callers for pair in caller.notarized.items()]
         lost = [
@@ -158,11 +164,11 @@ def report(load, home, seconds, log):
         "Old versions left": len(version_files(home)) - 1,
         "Old search indexes left": len(list(home.glob("indexes/*/*.texts"))) - 1,
     }
-    print(f"\nMemory, last quarter over second: {growth:.2f}×")
+    print(f"\nMemory, last quarter over second: {memory:.2f}×")
     print(*(f"{name}: {count}" for name, count in counts.items()), sep="\n")
     for fault, count in Counter(load.faults).most_common(5):
         print(f"{count} of {fault}")
-    return [name for name, count in counts.items() if count] + ["Memory grew"] * (growth > MOST_GROWTH)
+    return [name for name, count in counts.items() if count] + ["Memory grew"] * (memory > MOST_GROWTH)
 
 
 def main():

@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 
 from graphprogram import Settings
-from graphprogram.core.settings import GraphSettings
+from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.service import package_data
 from graphprogram.service.schema_files import schema_files
@@ -106,3 +106,8 @@ def test_every_setting_is_documented():
     assert [
         name for name in names if f"`{name}`" not in docs and f"GRAPHPROGRAM_{name.upper()}`" not in docs
     ] == []
+
+
+def test_every_limit_is_on_the_settings_page():
+    [page] = [page.read_text("utf-8") for page in PAGES if page.name == "settings.md"]
+    assert [name for name in Limits.model_fields if f"`{name}`" not in page] == []

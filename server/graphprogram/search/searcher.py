@@ -250,13 +250,15 @@ class Searcher:
         if build := self._builds.pending(index):
             raise build.status(build.embedded or index.text_count - len(index.missing(identity)))
         missing = len(index.missing(identity))
-        if self._resources.is_serving and 0 < most < missing <= self._settings.background_index_texts:
+        in_background = self._settings.background_index_texts if self._resources.is_serving and most else 0
+        if most < missing <= in_background:
             raise self._builds.start(index, indexer).status(index.text_count - missing)
         if missing > most:
+            setting = setting_name("background_index_texts" if in_background > most else "auto_index_texts")
             hints = [f"Run `graphprogram graphs index {shlex.quote(graph.name)}` once."]
             raise LimitError(
-                f"The graph has {counted(missing, 'text')} to embed, and a search embeds at most {most:,} "
-                f"by itself ({setting_name('auto_index_texts')}).",
+                f"The graph has {counted(missing, 'text')} to embed, and a search embeds at most "
+                f"{max(most, in_background):,} by itself ({setting}).",
                 " ".join(
                     hints + ([] if indexer.covered else unused_vectors(graph, self._settings, deadline))
                 ),
