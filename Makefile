@@ -5,7 +5,7 @@ READY := .venv/.ready
 NPM_TOOLS := @biomejs/biome@2.6.11 typescript@7.1.2
 NPM_BIN := .venv/npm/node_modules/.bin
 BIOME := $(NPM_BIN)/biome check --config-path tests/javascript --error-on-warnings
-SCRIPTS = $(shell find server tests -name '*.js' -o -name '*.mjs')
+SCRIPTS = $(shell find server tests -name '*.js' -o -name '*.mjs' -o -name types.d.ts)
 
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE

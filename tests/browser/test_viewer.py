@@ -25,7 +25,7 @@ def hosted(page, home, tool, arguments, *, declared):
     """The app in a host page, after a real client has called the tool."""
     extensions = [advertise(EXTENSION_ID, {"mimeTypes": [APP_MIME_TYPE]})] if declared else []
     with (
-        Service(home=home) as service,
+        Service(home=home, graph="town") as service,
         start_blocking_portal() as portal,
         portal.wrap_async_context_manager(in_process(service, extensions=extensions)) as client,
     ):
@@ -63,8 +63,8 @@ def test_the_app_shows_why_a_program_did_not_run(page, home):
         expect(app.locator("pre")).to_contain_text("V012")
 
 
-def written(home, folder, program, form):
-    command = [sys.executable, "-m", "graphprogram", "execute", "-", "--format", form]
+def written(home, folder, program, form, graph="town"):
+    command = [sys.executable, "-m", "graphprogram", "execute", "-", "--format", form, "--graph", graph]
     done = subprocess.run(
         command, input=program.encode(), env=environment(home), capture_output=True, check=True
     )
@@ -93,8 +93,8 @@ def test_a_large_result_says_what_is_left_out_and_no_two_captions_overlap(page, 
             [public_file("air-routes/nodes.csv"), public_file("air-routes/edges.csv")], "air"
         )
     program = "MATCH p = (:airport {code: 'AUS'})-[:route*1..2]->() RETURN p"
-    page.goto(written(tmp_path / "home", tmp_path, program, "html"))
-    expect(page.locator(".notes")).to_contain_text("the 300 most connected of the 1,044 nodes")
+    page.goto(written(tmp_path / "home", tmp_path, program, "html", "air"))
+    expect(page.locator(".legend")).to_contain_text("Drawn: 300 of 1,044 nodes")
     page.get_by_role("button", name="Fit").click()
     boxes = page.locator(".node text:not(.crowded)").evaluate_all(
         "all => all.map(e => e.getBoundingClientRect().toJSON())"

@@ -6,6 +6,7 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/
 import { ToolListChangedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
 
 const [kind, target, ...args] = process.argv.slice(2);
+/** @type {Record<string, () => unknown>} */
 const transports = {
   stdio: () => new StdioClientTransport({ command: target, args, env: process.env }),
   http: () => new StreamableHTTPClientTransport(new URL(target)),
@@ -16,6 +17,7 @@ const client = new Client({ name: "interop", version: "1" });
 const changed = new Promise((resolve) => client.setNotificationHandler(ToolListChangedNotificationSchema, resolve));
 await client.connect(transports[kind]());
 await client.listTools();
+/** @type {(name: string, given: object) => Promise<Json>} */
 const call = (name, given) => client.callTool({ name, arguments: given });
 
 const text = "@param n: number\nMATCH (c:Concept) RETURN c LIMIT $n";

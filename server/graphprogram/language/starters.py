@@ -99,7 +99,9 @@ def _algorithms(label: LabelSchema, linked: Sequence[RelationshipSchema]) -> Ite
     )
 
     def call(op: str, endpoint: str, **params: object) -> str:
-        return f"{op} @api {endpoint}\n  {json.dumps(params, ensure_ascii=False)};\n\n"
+        pairs = [f'"{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in params.items()]
+        lines = ",\n    ".join(", ".join(pairs[at : at + 2]) for at in range(0, len(pairs), 2))
+        return f"{op} @api {endpoint} {{\n    {lines}}};\n\n"
 
     yield Starter(
         title="The most central nodes",

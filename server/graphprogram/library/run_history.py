@@ -1,6 +1,8 @@
 """The history of runs in the store: who ran what, and the way to each result."""
 
 import contextlib
+from collections.abc import Sequence
+from typing import Any
 
 from graphprogram.core.errors import NotFoundError, UnavailableError
 from graphprogram.core.settings import Limits
@@ -59,28 +61,28 @@ class RunHistory:
         with undamaged("A run's record"):
             return [RunRecord.model_validate_json(record) for (record,) in rows]
 
-    def program_names(self, run_id: str) -> list[str | None]:
-        """The names of a run's programs, for a caller who has been given the run."""
-        with self._store.read() as db:
-            rows = db.execute("SELECT record FROM runs WHERE id = ?", [run_id])
+    def record(self, caller: Caller, run_id: str) -> RunRecord:
+        """One run's record, which outlasts its result."""
+        (record,) = self._row(caller, run_id, "record")
         with undamaged("A run's record"):
-            return [
-                each.name for (record,) in rows for each in RunRecord.model_validate_json(record).programs
-            ]
+            return RunRecord.model_validate_json(record)
 
     def get(self, caller: Caller, run_id: str) -> StoredRun:
+        number, expires_at = self._row(caller, run_id, "number, expires_at")
+        return self._results.get(number, run_id, expires_at)
+
+    def _row(self, caller: Caller, run_id: str, columns: str) -> Sequence[Any]:
         self._expire()
         with self._store.read() as db:
             tests = [*_visible(db, caller), ("id = ?", _storable(run_id))]
             rows = db.execute(
-                "SELECT number, expires_at FROM runs LEFT JOIN results ON run = number "
-                f"WHERE {_all_of(tests)}",
+                f"SELECT {columns} FROM runs LEFT JOIN results ON run = number WHERE {_all_of(tests)}",
                 [value for _, value in tests],
             )
         if not rows:
             hint = f"Give the `run_id` of an earlier result. {self._retention.description}"
             raise NotFoundError(f"There is no run {run_id[:60]!r}.", hint.strip())
-        return self._results.get(rows[0][0], run_id, rows[0][1])
+        return rows[0]
 
     def _expire(self) -> None:
         """Delete what has grown too old since the last run. A store that cannot be written is still read."""

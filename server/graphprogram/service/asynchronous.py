@@ -112,6 +112,7 @@ class AsyncService:
     call_endpoint = _awaited(Service.call_endpoint)
     list_runs = _awaited(Service.list_runs)
     read_run = _awaited(Service.read_run)
+    run_record = _awaited(Service.run_record)
     run_programs = _awaited(Service.run_programs)
     trace_node = _awaited(Service.trace_node)
     picture = _awaited(Service.picture)

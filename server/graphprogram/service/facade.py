@@ -297,6 +297,10 @@ class Service:
         """The whole result of an earlier run, from this process or another."""
         return self._runner.runs.get(self.caller, run_id).result
 
+    def run_record(self, run_id: str) -> RunRecord:
+        """An earlier run's entry in the history."""
+        return self._runner.runs.record(self.caller, run_id)
+
     def run_programs(self, run_id: str) -> list[RanProgram]:
         """What an earlier run was given: its programs, each with the values of its parameters."""
         return self._runner.runs.get(self.caller, run_id).programs
@@ -319,7 +323,7 @@ class Service:
         with contextlib.suppress(GraphProgramError), self._open(run.result.graph) as (snapshot, _):
             labels = snapshot.schema(self._deadline).labels
         read = partial(removed_nodes, run, opening, self._timed())
-        names = self._runner.runs.program_names(run_id)
+        names = [each.name for each in self.run_record(run_id).programs]
         return picture_of(run.result, run.programs, run.changes, read, names=names, labels=labels)
 
     @_costly

@@ -86,7 +86,7 @@ def test_a_run_gives_back_its_program_and_values(world):
     run = world.server.post(
         "/programs/execute", world.ann, text="@param n: integer\nRETURN $n", params={"n": "7"}
     )
-    [ran] = world.server.get(f"/runs/{run.json()['run_id']}/programs", world.ann).json()
+    [ran] = world.server.get(f"/runs/{run.json()['run_id']}/programs", world.ann).json()["programs"]
     assert (ran["params"], ran["program"]["statements"][0]["operation"]["query"]) == ({"n": 7}, "RETURN $n")
 
 

@@ -62,7 +62,7 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
             return error_response(error)
 
     async def page(request: Request) -> Response:
-        html, policy = workbench()
+        html, policy = workbench(service.settings)
         return HTMLResponse(html, headers={"Content-Security-Policy": f"{policy}; frame-ancestors 'none'"})
 
     async def metadata(request: Request) -> Response:

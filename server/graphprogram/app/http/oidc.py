@@ -32,15 +32,18 @@ def scopes(settings: Settings) -> list[str]:
     return " ".join(settings.oidc_scopes).split() if settings.oidc_issuer else []
 
 
+def audience(settings: Settings) -> str | None:
+    """What a JWT must be meant for."""
+    return settings.oidc_audience or (settings.public_url and f"{settings.public_url.rstrip('/')}/mcp")
+
+
 class Issuer:
     """The issuer whose JWTs are accepted, with its keys."""
 
     def __init__(self, issuer: str, settings: Settings) -> None:
         self._issuer = _secure(issuer)
         self._settings = settings
-        self._audience = settings.oidc_audience or (
-            settings.public_url and f"{settings.public_url.rstrip('/')}/mcp"
-        )
+        self._audience = audience(settings)
         self._keys: jwt.PyJWKClient | None = None
         if not all(map(_SCOPE.fullmatch, scopes(settings))):
             raise InputError(

@@ -1,17 +1,18 @@
 """The routes that an editor needs: who is calling, what can be written, and the parts of an earlier run."""
 
+import contextlib
 from typing import Any, Literal
 
 from pydantic import Field
 
 from graphprogram.app.http.operation import Operation, operation
+from graphprogram.core.errors import NotFoundError
 from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.exporters.formats import PICTURE_FORMATS
 from graphprogram.exporters.picture.model import PicturedTable
 from graphprogram.language.starters import Starter, starters
-from graphprogram.library.run_records import RanProgram
 from graphprogram.service import Service
 from graphprogram.service.package_data import LanguageDescription
 from graphprogram_tools.tool import Arguments
@@ -26,6 +27,22 @@ class Session(Model):
     notarized_only: bool = Field(description="Whether the server runs only notarized programs.")
     max_upload_mb: float
     tools: dict[str, int] = Field(description="The id of the program behind each of the caller's tools.")
+
+
+class GivenProgram(Model):
+    """One program of a run."""
+
+    program_id: int | None = Field(None, description="For a notarized program.")
+    program: dict[str, Json] | None = Field(None, description="Absent once the run's result has expired.")
+    params: dict[str, Json] = Field(description="The values that it ran with, defaults included.")
+
+
+class RunInputs(Model):
+    """What it takes to repeat a run."""
+
+    graph: str
+    from_run: str | None = Field(None, description="The run whose W it started with.")
+    programs: list[GivenProgram]
 
 
 class Exported(Model):
@@ -82,10 +99,17 @@ def _examples(service: Service, given: _Graph) -> Json:
     return [starter.to_json() for starter in starters(graph.labels, graph.relationships)]
 
 
-@operation("GET", "/runs/{run_id}/programs", _Run, list[RanProgram])
+@operation("GET", "/runs/{run_id}/programs", _Run, RunInputs)
 def _programs(service: Service, given: _Run) -> Json:
     """Read the programs of an earlier run, with the values of their parameters."""
-    return [ran.to_json() for ran in service.run_programs(given.run_id)]
+    record, kept = service.run_record(given.run_id), {}
+    with contextlib.suppress(NotFoundError):
+        kept = {index: ran.program for index, ran in enumerate(service.run_programs(given.run_id))}
+    programs = [
+        GivenProgram(program_id=each.program_id, program=kept.get(index), params=each.params)
+        for index, each in enumerate(record.programs)
+    ]
+    return RunInputs(graph=record.graph, from_run=record.from_run, programs=programs).to_json()
 
 
 @operation("GET", "/runs/{run_id}/tables/{table}", _Table, PicturedTable)

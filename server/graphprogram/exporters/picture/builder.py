@@ -84,10 +84,8 @@ def picture_of(
     sized_by, radii = sizes_of(nodes)
     replacing = [at for at, (_, entry) in enumerate(entries) if _replaces_w(entry)]
 
-    notes = [
-        *([f"Aborted {run.aborted}"] if run.aborted else []),
-        *(f"{found.message} {found.hint}" for found in run.warnings),
-    ]
+    warnings = [f"{found.message} {found.hint}" for found in run.warnings]
+    notes = [*([f"Aborted {run.aborted}"] if run.aborted else []), *warnings]
     if len(ids) < len(added):
         notes.append(f"Showing the {len(ids)} most connected of the {len(added):,} nodes that were in W.")
     if len(drawn) < len(drawable):
@@ -106,6 +104,7 @@ def picture_of(
         summary=f"{sizes} from {run.graph}",
         aborted=_abort(run, steps),
         notes=notes,
+        warnings=warnings,
         groups=legend.groups,
         colours=legend.colours,
         sized_by=sized_by,

@@ -77,7 +77,8 @@ class Picture(Model):
     params: dict[str, Json] = Field(description="The values that it ran with.")
     summary: str
     aborted: PicturedAbort | None = None
-    notes: list[str] = Field(description="An abort first, the validator's warnings, and what is not drawn.")
+    notes: list[str] = Field(description="An abort, the validator's warnings, and what is not drawn.")
+    warnings: list[str] = Field(description="The validator's warnings alone.")
     groups: list[str] = Field(
         description="The legend: the groups that an endpoint found, ontologies or labels."
     )

@@ -1,186 +1,128 @@
-// The drawing. Nodes and captions keep their size on screen at any zoom; a caption with no room waits for more.
+// The drawing of one picture. Nodes and captions keep their size on screen at any zoom.
 
-const RADIUS = 7;
-const LARGE = 1.7;
-const CAPTION = { font: "12px system-ui, sans-serif", height: 13, gap: 2 };
-const MOST_STRETCH = 2.4;
+import { Camera } from "./camera.js";
+import { Captions, LARGE } from "./captions.js";
+import { assign, svg } from "./dom.js";
+import { LinkMark, NodeMark } from "./marks.js";
+import { isLink, presence } from "./presence.js";
+
+const RADIUS = 8;
 const LINKS_WITH_TYPES = 30;
+const DENSE_LINKS = 300;
+const LABEL = "The graph. N and P select the next and previous node, the arrow keys pan, + and - zoom, and 0 fits.";
+const ARROW = { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 7, markerHeight: 7, orient: "auto" };
 
-class Canvas {
-  dragged = false;
+/** @type {<Mark extends {presence: Presence}>(marks: Mark[]) => Mark[]} */
+const shown = (marks) => marks.filter((mark) => mark.presence !== "absent");
 
-  constructor(picture, onSelect) {
-    this.view = { x: 0, y: 0, scale: 1, stretch: 1 };
-    this.ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: CAPTION.font });
-    this.nodes = picture.nodes.map((node) => this.node(node, onSelect));
-    this.links = picture.links.map((link) => ({
-      link,
-      ends: [this.nodes[link.source], this.nodes[link.target]],
-      path: svg("path", { "marker-end": "url(#arrow)" }, svg("title", {}, link.type)),
-      type: svg("text", { class: "type" }, link.type),
-    }));
-    const arrow = {
-      id: "arrow",
-      viewBox: "0 0 8 8",
-      refX: 8,
-      refY: 4,
-      markerWidth: 7,
-      markerHeight: 7,
-      orient: "auto",
-      markerUnits: "userSpaceOnUse",
-    };
-    this.element = svg(
-      "svg",
-      { class: "canvas", tabindex: 0, role: "group", "aria-label": "The graph. Arrow keys pan, + and - zoom, 0 fits." },
-      svg("marker", arrow, svg("path", { d: "M0 0L8 4L0 8z" })),
-      this.links.map(({ path, type }) => [path, type]),
-      [false, true].map((large) => this.nodes.filter(({ size }) => size >= LARGE === large).map(({ group }) => group)),
-    );
-    this.listen();
-    new ResizeObserver(() => this.fit()).observe(this.element);
+/** @type {(...names: (string | false)[]) => string} */
+const classes = (...names) => names.filter(Boolean).join(" ");
+
+export class Canvas {
+  /** @type {Selected} */
+  #selection = null;
+
+  /**
+   * @param {Picture} picture
+   * @param {(selection: Selected) => void} select
+   */
+  constructor(picture, select) {
+    /** @param {Selected} element */
+    const choosing = (element) => () => this.camera.dragged || select(element);
+    this.picture = picture;
+    this.nodes = picture.nodes.map((node) => new NodeMark(node, choosing(node)));
+    this.links = picture.links.map((link) => new LinkMark(link, this.nodes, choosing(link)));
+    const largeLast = this.nodes.toSorted((one, other) => Number(one.size >= LARGE) - Number(other.size >= LARGE));
+    const marks = [...this.links, ...largeLast].map((mark) => mark.element);
+    this.scene = svg("g", {}, marks);
+    const arrow = svg("marker", { ...ARROW, markerUnits: "userSpaceOnUse" }, svg("path", { d: "M0 0L8 4L0 8z" }));
+    const ground = svg("rect", { class: "ground", width: "100%", height: "100%", onclick: choosing(null) });
+    this.element = svg("svg", { class: "canvas", tabindex: 0, role: "group", "aria-label": LABEL }, arrow, ground, this.scene);
+    /** @type {Camera} */
+    this.camera = new Camera(this.element, { panned: () => this.#shift(), zoomed: () => this.#draw() });
+    this.element.addEventListener("keydown", (event) => this.#onKey(event, select));
+    new ResizeObserver(() => this.camera.moved || this.fit()).observe(this.element);
   }
 
-  node(node, onSelect) {
-    const select = () => this.dragged || onSelect(node);
-    const onkeydown = (event) => {
-      if (!["Enter", " "].includes(event.key)) return;
-      event.preventDefault();
-      onSelect(node);
-    };
-    const caption = svg("text", {}, node.caption);
-    const attributes = { tabindex: 0, role: "button", "aria-label": node.label, onclick: select, onkeydown };
-    const width = this.ruler.measureText(node.caption).width;
-    const size = Number(asText(node.size)); // `parseJson` keeps a number such as 1.0 as it was written.
-    return { node, caption, width, size, group: svg("g", attributes, svg("circle", { r: RADIUS }, svg("title", {}, node.label)), caption) };
-  }
-
-  // Each state is "absent", "present", "added" or "removed".
-  show(nodeState, linkState, selected) {
-    for (const each of this.nodes) {
-      each.state = nodeState(each.node);
-      each.selected = each.node === selected;
-      each.group.setAttribute("class", `node group-${each.node.group} ${each.state}${each.selected ? " selected" : ""}`);
+  /**
+   * @param {number} step
+   * @param {Selected} selection
+   * @param {PicturedNode[] | null} found The nodes that a search found, if there is one.
+   */
+  show(step, selection, found) {
+    this.#selection = selection;
+    for (const mark of this.links) {
+      mark.presence = presence(this.picture, mark.link, step);
+      mark.isNear = mark.link === selection || mark.ends.some((end) => end.node === selection);
+      const kinds = classes(mark.isNear && "near", mark.link === selection && "selected", mark.link.count > 1 && "several");
+      assign(mark.element, { class: classes("link", mark.presence, kinds) });
     }
-    for (const each of this.links) {
-      each.state = linkState(each.link);
-      each.near = each.ends.some((end) => end.selected);
-      each.path.setAttribute("class", `link ${each.state}${each.near ? " near" : ""}`);
+    const near = new Set(shown(this.links).flatMap((mark) => (mark.isNear ? mark.ends : [])));
+    for (const mark of this.nodes) {
+      const [isSelected, isFound] = [mark.node === selection, Boolean(found?.includes(mark.node))];
+      mark.presence = presence(this.picture, mark.node, step);
+      mark.emphasis = isSelected ? 3 : isFound ? 2 : Number(near.has(mark));
+      const colour = `colour-${this.picture.colours[mark.node.group]}`;
+      assign(mark.element, { class: classes("node", colour, mark.presence, isSelected && "selected", isFound && "found") });
     }
-    this.draw();
+    assign(this.element, { class: classes("canvas", shown(this.links).length > DENSE_LINKS && "dense", Boolean(found) && "searching") });
+    this.#draw();
+    const mark = this.nodes.find(({ node }) => node === selection);
+    if (mark && this.camera.moved) this.camera.reveal(mark);
   }
 
   fit() {
-    const { width, height } = this.element.getBoundingClientRect();
-    const shown = this.nodes.filter((each) => each.state !== "absent");
-    if (!width || !shown.length) return;
-    const span = (key) => [Math.min, Math.max].map((pick) => pick(...shown.map(({ node }) => node[key])));
-    const [[left, right], [top, bottom]] = [span("x"), span("y")];
-    const margin = Math.min(width / 4, Math.max(...shown.map((each) => each.width)) / 2 + 16);
-    // The layout does not know the frame's shape, so each direction has its own scale.
-    const [across, down] = [(width - 2 * margin) / (right - left || 1), (height - 100) / (bottom - top || 1)];
-    const most = Math.min(1.6, MOST_STRETCH * Math.min(across, down));
-    const [scale, vertical] = [Math.min(across, most), Math.min(down, most)];
-    const [x, y] = [width / 2 - (scale * (left + right)) / 2, height / 2 + 10 - (vertical * (top + bottom)) / 2];
-    this.view = { x, y, scale, stretch: vertical / scale };
-    this.draw();
+    const marks = shown(this.nodes);
+    const points = marks.map(({ node }) => node);
+    this.camera.fit(points, Math.max(...marks.map(({ width }) => width)));
   }
 
-  zoom(factor, x = this.element.clientWidth / 2, y = this.element.clientHeight / 2) {
-    const { view } = this;
-    const ratio = Math.min(8, Math.max(0.03, view.scale * factor)) / view.scale;
-    this.view = { ...view, scale: view.scale * ratio, x: x - (x - view.x) * ratio, y: y - (y - view.y) * ratio };
-    this.draw();
+  #shift() {
+    assign(this.scene, { transform: `translate(${this.camera.x} ${this.camera.y})` });
   }
 
-  pan(dx, dy) {
-    this.view = { ...this.view, x: this.view.x + dx, y: this.view.y + dy };
-    this.draw();
-  }
-
-  listen() {
-    const { element } = this;
-    element.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      const { left, top } = element.getBoundingClientRect();
-      this.zoom(Math.exp(-event.deltaY / 400), event.clientX - left, event.clientY - top);
-    });
-    let last = null;
-    element.addEventListener("pointerdown", (event) => ([last, this.dragged] = [event, false]));
-    element.addEventListener("pointermove", (event) => {
-      if (!last || !event.buttons || event.pointerId !== last.pointerId) return;
-      const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
-      if (!this.dragged && Math.hypot(dx, dy) < 4) return;
-      [last, this.dragged] = [event, true];
-      this.pan(dx, dy);
-    });
-    const keys = {
-      ArrowLeft: () => this.pan(60, 0),
-      ArrowRight: () => this.pan(-60, 0),
-      ArrowUp: () => this.pan(0, 60),
-      ArrowDown: () => this.pan(0, -60),
-      "+": () => this.zoom(1.3),
-      "=": () => this.zoom(1.3),
-      "-": () => this.zoom(1 / 1.3),
-      0: () => this.fit(),
-    };
-    element.addEventListener("keydown", (event) => {
-      if (!keys[event.key] || event.ctrlKey || event.metaKey) return;
-      event.preventDefault();
-      keys[event.key]();
-    });
-  }
-
-  draw() {
-    const { x, y, scale, stretch } = this.view;
-    const shown = this.nodes.filter((each) => each.state !== "absent");
-    const [taken, middle] = [[], this.element.clientWidth / 2];
-    const claim = (x, y, width, height, from = 0) => {
-      const free = !taken
-        .slice(from)
-        .some((box) => Math.abs(box.x - x) * 2 < box.width + width && Math.abs(box.y - y) * 2 < box.height + height);
-      return free && Boolean(taken.push({ x, y, width, height }));
-    };
+  #draw() {
+    const { x, scale, stretch } = this.camera;
+    const [nodes, links] = [shown(this.nodes), shown(this.links)];
     const radius = Math.max(3.5, Math.min(RADIUS, 14 * scale * Math.sqrt(stretch)));
-    for (const each of shown) {
-      [each.x, each.y] = [x + each.node.x * scale, y + each.node.y * scale * stretch];
-      each.group.setAttribute("transform", `translate(${each.x} ${each.y})`);
-      each.radius = radius * each.size;
-      each.group.firstChild.setAttribute("r", each.radius);
-      taken.push({ x: each.x, y: each.y, width: 2 * each.radius, height: 2 * each.radius });
+    for (const mark of nodes) mark.place(mark.node.x * scale, mark.node.y * scale * stretch, radius);
+    const captions = new Captions(nodes, -x, this.element.clientWidth - x);
+    for (const mark of nodes.sort((one, other) => other.emphasis - one.emphasis || other.size - one.size)) captions.placeNode(mark);
+    const near = links.filter((mark) => mark.isNear);
+    for (const mark of links) {
+      const isWanted = (mark.isNear ? near : links).length <= LINKS_WITH_TYPES || mark.link.count > 1;
+      captions.placeLink(mark, mark.place(), isWanted);
     }
-    for (const each of shown.sort((one, other) => other.selected - one.selected || other.size - one.size)) {
-      const [aside, drop] = [each.width / 2 + 2, CAPTION.height / 2].map((half) => half + each.radius + CAPTION.gap);
-      const beside = [aside, -aside].filter((dx) => Math.abs(each.x + dx - middle) + each.width / 2 < middle);
-      const places = [[0, drop], [0, -drop], ...beside.map((dx) => [dx, 0])];
-      // The largest nodes are the answer, so their captions may cover a smaller node.
-      const tries = [0, ...(each.size >= LARGE ? [shown.length] : [])].flatMap((from) => places.map(([dx, dy]) => [dx, dy, from]));
-      const place = tries.find(([dx, dy, from]) => claim(each.x + dx, each.y + dy, each.width + 4, CAPTION.height, from));
-      const [dx, dy] = place ?? places[0];
-      build(each.caption, { x: dx, y: dy + 4, class: place || each.selected ? "" : "crowded" }, [each.node.caption]);
-    }
-    const links = this.links.filter((each) => each.state !== "absent");
-    this.element.classList.toggle("dense", links.length > 300);
-    for (const each of this.links) each.type.classList.add("crowded");
-    for (const each of links) {
-      const [middleX, middleY] = this.bend(each);
-      const wanted = each.near || links.length <= LINKS_WITH_TYPES;
-      if (wanted && claim(middleX, middleY - 3, each.link.type.length * 6.4, 11)) {
-        build(each.type, { x: middleX, y: middleY, class: "type" }, [each.link.type]);
-      }
-    }
+    this.#shift();
   }
 
-  // Bent, so that a link and its reverse stay apart. Gives the middle of the curve.
-  bend({ ends: [start, end], path }) {
-    const { radius } = end;
-    if (start === end) {
-      path.setAttribute("d", `M${start.x} ${start.y}c-30 -40 30 -40 ${radius} ${-radius}`);
-      return [start.x, start.y - 34];
-    }
-    const [dx, dy] = [end.x - start.x, end.y - start.y];
-    const [x, y] = [start.x + dx / 2 - dy * 0.08, start.y + dy / 2 + dx * 0.08];
-    const short = (radius + 2) / (Math.hypot(end.x - x, end.y - y) || 1);
-    path.setAttribute("d", `M${start.x} ${start.y}Q${x} ${y} ${end.x + (x - end.x) * short} ${end.y + (y - end.y) * short}`);
-    return [x + dy * 0.04, y - dx * 0.04];
+  /**
+   * @param {KeyboardEvent} event
+   * @param {(selection: Selected) => void} select
+   */
+  #onKey(event, select) {
+    /** @param {number} by */
+    const visit = (by) => {
+      const nodes = shown(this.nodes).map(({ node }) => node);
+      const at = this.#selection && !isLink(this.#selection) ? nodes.indexOf(this.#selection) : Math.min(0, -by);
+      select(nodes.at((at + by) % nodes.length) ?? null);
+    };
+    /** @type {Record<string, () => void>} */
+    const keys = {
+      ArrowLeft: () => this.camera.pan(60, 0),
+      ArrowRight: () => this.camera.pan(-60, 0),
+      ArrowUp: () => this.camera.pan(0, 60),
+      ArrowDown: () => this.camera.pan(0, -60),
+      "+": () => this.camera.zoom(1.3),
+      "=": () => this.camera.zoom(1.3),
+      "-": () => this.camera.zoom(1 / 1.3),
+      0: () => this.fit(),
+      n: () => visit(1),
+      p: () => visit(-1),
+      Escape: () => select(null),
+    };
+    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
   }
 }

@@ -1,117 +1,139 @@
-// The viewer: the drawing, the steps to move through, and the details of a step or a node.
+// The viewer: a run's graph and tables in tabs, beside its steps and the details of what is selected.
 
-const lastUpTo = (steps, step) => Math.max(-1, ...steps.filter((each) => each <= step));
+import { details } from "./details.js";
+import { div, fill, html, prose, span } from "./dom.js";
+import { tabBar } from "./focus.js";
+import { graphView } from "./graph-view.js";
+import { icon } from "./icons.js";
+import { isLink, matches } from "./presence.js";
+import { firstTab, stepList } from "./steps.js";
+import { TableView } from "./table-view.js";
+import { grouped } from "./values.js";
 
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+/** @typedef {{element: HTMLElement, update: (state: ViewerState) => void}} View */
 
-// `actions` maps a button's text to what it does with the selected node.
-function showPicture(container, picture, actions = {}) {
-  const final = picture.steps.length;
-  let step = final;
-  let selected = null;
+/**
+ * The viewer's state for a new picture, or for none.
+ * @param {Picture | null} picture
+ * @returns {ViewerState}
+ */
+export const showing = (picture) => ({
+  picture,
+  step: picture?.steps.length ?? 0,
+  tab: picture ? firstTab(picture) : "graph",
+  selection: null,
+  search: "",
+});
 
-  const holds = (node, at) => lastUpTo(node.added, at) > lastUpTo(node.removed, at);
-  const holdsLink = (link, at) =>
-    [link.source, link.target].every((end) => lastUpTo(link.added, at) > lastUpTo(picture.nodes[end].removed, at));
-  const state = (test) => (element) =>
-    [
-      ["absent", "added"],
-      ["removed", "present"],
-    ][Number(test(element, step - 1))][Number(test(element, step))];
+/**
+ * An element that shows whichever picture the store holds.
+ * @param {Watched<ViewerState>} store
+ * @param {ViewerOptions} options
+ */
+export function viewer(store, options) {
+  const element = div("viewer-frame");
+  /** @type {View | null} */
+  let view = null;
+  store.watch(
+    ({ picture }) => [picture],
+    ({ picture }) => {
+      view = picture && pictureView(store, picture, options);
+      fill(element, view?.element).hidden = !picture;
+    },
+  );
+  store.watch(
+    ({ picture, step, tab, selection, search }) => [picture, step, tab, selection, search],
+    (state) => view?.update(state),
+  );
+  return element;
+}
 
-  const canvas = new Canvas(picture, (node) => {
-    selected = node === selected ? null : node;
-    render();
+/** @param {Picture} picture */
+export const abortText = ({ aborted, steps }) => aborted && `Aborted at step ${steps[aborted.step].number}: ${aborted.reason}`;
+
+/**
+ * @param {Watched<ViewerState>} store
+ * @param {Picture} picture
+ * @param {ViewerOptions} options
+ * @returns {View}
+ */
+function pictureView(store, picture, options) {
+  const tabs = tabBar("Views of the result", tabEntries(picture), (tab) => store.set({ tab }));
+  const [steps, finder] = [stepList(store, picture), searchBox(store, picture)];
+  const content = html("div", { class: "tab-content", role: "tabpanel", "aria-label": "The result" });
+  const panel = html("section", { class: "details", tabindex: -1, "aria-label": "Selection", "aria-live": "polite" });
+  /** @type {Map<string, View>} */
+  const views = new Map();
+  /** @type {[Selected, number]} */
+  let detailed = [null, -1];
+
+  /** @param {string} tab */
+  function viewOf(tab) {
+    const table = picture.tables.find(({ name }) => name === tab);
+    const view = views.get(tab) ?? (table ? new TableView(store, picture, table, options) : graphView(store, picture, options));
+    views.set(tab, view);
+    return view;
+  }
+
+  /** @param {ViewerState} state */
+  function update(state) {
+    const { tab, selection, step, search } = state;
+    const view = viewOf(tab);
+    if (content.firstChild !== view.element) fill(content, view.element);
+    view.update(state);
+    tabs.mark(tab);
+    steps.update(state);
+    finder.value = search;
+    finder.placeholder = tab === "graph" ? "Find a node" : "Filter the rows";
+    if (detailed[0] === selection && detailed[1] === step) return;
+    detailed = [selection, step];
+    const hadFocus = panel.contains(document.activeElement);
+    fill(panel, selection && details(store, picture, selection, options)).hidden = !selection;
+    panel.scrollTop = 0;
+    if (hadFocus) (selection ? panel : finder).focus();
+  }
+
+  const main = div("viewer-main", div("viewer-bar", tabs.element, finder), content);
+  return { element: div("viewer", notes(picture), main, div("viewer-side", panel, steps.element)), update };
+}
+
+/**
+ * @param {Picture} picture
+ * @returns {[string, Child][]}
+ */
+function tabEntries({ tables, steps }) {
+  /** @type {[string, Child][]} */
+  const entries = tables.map(({ name, total_rows }) => {
+    const step = steps.find((each) => each.name === name);
+    const title = step ? `Step ${step.number}` : name[0].toUpperCase() + name.slice(1);
+    return [name, [`${title} `, span("tally", grouped(total_rows))]];
   });
-  const stepButtons = [...picture.steps.map(stepSummary), [html("b", {}, "Result"), html("span", {}, picture.summary)]].map(
-    (content, index) => button(content, () => moveTo(index)),
-  );
-  const [details, rows, legend] = ["details", "rows", "legend"].map((name) => html("div", { class: name }));
-  details.setAttribute("aria-live", "polite");
-
-  function moveTo(index) {
-    step = Math.max(0, Math.min(final, index));
-    stepButtons[step].focus();
-    render();
-    canvas.fit();
-  }
-
-  function render() {
-    if (selected && state(holds)(selected) === "absent") selected = null;
-    canvas.show(state(holds), state(holdsLink), selected);
-    for (const [index, each] of stepButtons.entries()) each.setAttribute("aria-current", index === step);
-    const visible = picture.nodes.filter((node) => state(holds)(node) !== "absent");
-    const key = (kind, text) => html("span", {}, html("i", { class: kind }), text);
-    fill(
-      legend,
-      visible.length === 0 && "W has no node to draw.",
-      picture.groups.map((name, index) => visible.some((node) => node.group === index) && key(`group-${index}`, name)),
-      picture.sized_by && visible.length > 0 && html("span", {}, `larger: ${picture.sized_by}`),
-      ["added", "removed"].map((kind) => visible.some((node) => state(holds)(node) === kind) && key(kind, `${kind} by this step`)),
-    );
-    fill(details, selected && nodeDetails(picture, selected, actions));
-    fill(rows, (step === final ? picture.steps : [picture.steps[step]]).filter((each) => each.columns.length).map(stepRows));
-  }
-
-  const onkeydown = (event) => {
-    const move = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[event.key];
-    if (!move) return;
-    event.preventDefault();
-    moveTo(step + move);
-  };
-  const zooming = [
-    button("+", () => canvas.zoom(1.4), { "aria-label": "Zoom in" }),
-    button("−", () => canvas.zoom(1 / 1.4), { "aria-label": "Zoom out" }),
-    button("Fit", () => canvas.fit()),
-  ];
-  fill(
-    container,
-    html(
-      "div",
-      { class: picture.nodes.length ? "viewer" : "viewer bare" },
-      html(
-        "div",
-        { class: "notes" },
-        picture.notes.map((note) => html("p", {}, note)),
-      ),
-      html("div", { class: "stage" }, canvas.element, html("div", { class: "zoom" }, zooming), legend),
-      html("aside", {}, html("nav", { class: "steps", "aria-label": "Steps", onkeydown }, stepButtons), details),
-      rows,
-    ),
-  );
-  render();
+  return entries.toSpliced(Number(tables[0]?.name === "answer"), 0, ["graph", "Graph"]);
 }
 
-function stepSummary(step) {
-  return [
-    html("b", {}, `${step.name} `, html("code", {}, step.op), ` ${step.label}`),
-    html("span", {}, step.effect),
-    html("span", {}, `W: ${counted(step.nodes, "node")}, ${counted(step.links, "link")} · ${asText(step.duration_ms)} ms`),
-    step.warnings.map((warning) => html("span", { class: "warning" }, warning)),
-  ];
+/**
+ * The box that finds nodes in the graph, where Enter selects the next one, and that filters a table.
+ * @param {Watched<ViewerState>} store
+ * @param {Picture} picture
+ */
+function searchBox(store, picture) {
+  const box = html("input", { type: "search", class: "finder", "aria-label": "Find in the result" });
+  box.addEventListener("input", () => store.set({ search: box.value }));
+  box.addEventListener("keydown", (event) => {
+    const { step, search, selection } = store.state;
+    if (event.key !== "Enter" || event.ctrlKey || event.metaKey) return;
+    const found = matches(picture, step, search);
+    const at = selection && !isLink(selection) ? found.indexOf(selection) : -1;
+    if (found.length) store.set({ selection: found[(at + 1) % found.length] });
+  });
+  return box;
 }
 
-function stepRows(step) {
-  const cut = step.total_rows > step.rows.length ? ` (the first ${step.rows.length} of ${counted(step.total_rows, "row")})` : "";
-  return html("section", { tabindex: 0 }, html("h3", {}, `Step ${step.name}: ${step.label}${cut}`), table(step.columns, step.rows));
-}
-
-function nodeDetails(picture, node, actions) {
-  const events = [...node.added.map((at) => [at, "Added"]), ...node.removed.map((at) => [at, "Removed"])];
-  return [
-    html("h3", {}, node.label),
-    events
-      .sort(([one], [other]) => one - other)
-      .map(([at, what]) => html("p", {}, `${what} by step ${picture.steps[at].name}: ${picture.steps[at].label}`)),
-    html(
-      "div",
-      { class: "bar" },
-      Object.entries(actions).map(([text, act]) => button(text, () => act(node))),
-    ),
-    html(
-      "dl",
-      {},
-      Object.entries(node.fields).map(([key, value]) => [html("dt", {}, key), html("dd", {}, asText(value))]),
-    ),
-  ];
+/** @param {Picture} picture */
+function notes(picture) {
+  /** @type {(tone: string, text: string) => Child} */
+  const banner = (tone, text) => html("p", { class: `banner ${tone}` }, icon("warning"), span("", prose(text)));
+  const aborted = abortText(picture)?.replace(/\.?$/, ". This is W as it was before that step.");
+  const banners = [...(aborted ? [banner("bad", aborted)] : []), ...picture.warnings.map((text) => banner("wary", text))];
+  return html("div", { class: "notes", tabindex: 0, role: "group", "aria-label": "Warnings", hidden: !banners.length }, banners);
 }
