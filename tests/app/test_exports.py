@@ -1,8 +1,10 @@
 import csv
+import gc
 import io
 import json
 import subprocess
 import sys
+import tempfile
 
 import pyarrow.parquet as pq
 import pytest
@@ -57,3 +59,20 @@ def test_parquet_keeps_types_and_writes_a_mixed_column_as_text(home):
 def test_an_export_that_cannot_hold_every_row_fails_and_writes_nothing(home):
     ended = export(home, MANY, "csv", max_export_rows=2000)
     assert (ended.returncode, ended.stdout, b"GRAPHPROGRAM_MAX_EXPORT_ROWS" in ended.stderr) == (1, b"", True)
+
+
+def test_the_rows_wait_in_a_temporary_file_that_goes_with_them(home, tmp_path, monkeypatch):
+    with Service(home=home) as service:
+        service.execute(MANY)
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+        run = service.execute(f"@return rows\n{MANY}", all_rows=True)
+        assert (len(run.answer.rows), run.answer.rows[-1]) == (25_000, [25_000, "+55 25000"])
+        assert len(list(tmp_path.rglob("*.rows"))) == 1
+        del run
+        gc.collect()
+        assert list(tmp_path.rglob("*.rows")) == []
+
+
+def test_a_format_that_holds_w_has_every_row_too(home):
+    [output] = json.loads(export(home, MANY, "node-link").stdout)["graph"]["outputs"]
+    assert len(output["rows"]) == 25_000

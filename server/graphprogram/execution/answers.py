@@ -7,6 +7,7 @@ from graphprogram.core.graph import Node, NodeId
 from graphprogram.core.values import Json
 from graphprogram.endpoints.endpoint import Found, Table
 from graphprogram.execution.results import Answer, Subgraph
+from graphprogram.sources.spool import SpooledRows
 
 _DERIVED = frozenset(Node.__slots__) - {"properties"}
 
@@ -45,9 +46,10 @@ def count_table(w: Subgraph) -> Table:
 
 def as_answer(table: Table) -> Answer:
     cut = table.total_rows is not None and table.total_rows > len(table.rows)
+    rows: Json = table.rows if isinstance(table.rows, SpooledRows) else list(map(list, table.rows))
     return Answer.model_construct(
         columns=list(table.columns),
-        rows=list(map(list, table.rows)),
+        rows=rows,
         truncated=cut or None,
         total_rows=table.total_rows if cut else None,
     )

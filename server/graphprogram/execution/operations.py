@@ -2,13 +2,14 @@
 
 import contextlib
 import dataclasses
+import weakref
 from collections.abc import Collection, Mapping, Sequence
 from itertools import filterfalse
 
 from pydantic import ValidationError
 
 from graphprogram.core.deadline import Deadline
-from graphprogram.core.errors import LimitError, QueryError
+from graphprogram.core.errors import LimitError, QueryError, UnavailableError
 from graphprogram.core.input_errors import input_error
 from graphprogram.core.spelling import counted, suggestion
 from graphprogram.core.values import Json
@@ -36,6 +37,8 @@ from graphprogram.language.program import (
     SizeTest,
 )
 from graphprogram.sources.answers import Answer
+from graphprogram.sources.spool import ExportLimit, SpooledRows
+from graphprogram.storage.scratch import Scratch
 from graphprogram.validation.endpoint_params import EndpointParams
 
 
@@ -117,7 +120,19 @@ def _members_found(
 
 def _ask(query: ParsedQuery, values: Mapping[str, Json], context: Context) -> Answer:
     params = {name: values[name] for name in query.parameters}
-    return context.graph.query(query, params, context.deadline, max_rows=context.max_rows)
+    if not context.all_rows:
+        return context.graph.query(query, params, context.deadline, max_rows=context.max_rows)
+    with contextlib.ExitStack() as cleanup:
+        try:
+            folder = cleanup.enter_context(contextlib.closing(Scratch())).path
+        except OSError as error:
+            message = f"An export needs a temporary folder, and none could be made: {error.strerror}."
+            raise UnavailableError(message, "Set TMPDIR to a folder that can be written.") from None
+        limit = ExportLimit.of(context.max_rows, str(folder))
+        answer = context.graph.query(query, params, context.deadline, max_rows=limit)
+        if isinstance(answer.rows, SpooledRows):
+            weakref.finalize(answer.rows, cleanup.pop_all().close)
+        return answer
 
 
 def _output(answer: Answer) -> dict[str, Json] | None:

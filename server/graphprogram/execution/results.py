@@ -1,6 +1,6 @@
 """What a run gives back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from pydantic import Field, PrivateAttr
@@ -10,6 +10,7 @@ from graphprogram.core.models import Model
 from graphprogram.core.values import Json
 from graphprogram.language.issues import ADVICE, Issue
 from graphprogram.language.program import Operator
+from graphprogram.sources.spool import SpooledRows
 
 ANSWER = "answer"
 
@@ -67,9 +68,9 @@ class StepLogEntry(Model):
         return self.path or str(self.statement)
 
     @property
-    def rows(self) -> list[Json]:
+    def rows(self) -> Sequence[Json]:
         rows = (self.output or {}).get("rows")
-        return rows if isinstance(rows, list) else []
+        return rows if isinstance(rows, list | SpooledRows) else []
 
 
 class Aborted(Model):
@@ -139,7 +140,9 @@ class RunResult(Model):
 
         def cut(table: dict[str, Json]) -> dict[str, Json]:
             lists = {
-                key: items for key, items in table.items() if isinstance(items, list) and key != "columns"
+                key: items
+                for key, items in table.items()
+                if isinstance(items, list | SpooledRows) and key != "columns"
             }
             long = {key: items for key, items in lists.items() if len(items) > most}
             totals = {f"total_{key}": table.get(f"total_{key}") or len(items) for key, items in long.items()}

@@ -54,6 +54,7 @@ def beside_the_graph(run: RunResult) -> dict[str, Json]:
     """What a reader of the graph alone would miss: the steps' outputs, and signs that it is partial."""
     outputs = [
         {"step": step_name(program, entry.place), **entry.output}
+        | ({"rows": list(entry.rows)} if entry.rows else {})
         for program, entry in run.steps()
         if entry.output
     ]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from graphprogram.core.graph import LinkKey, LinkRef, NodeId, NodeRef, PathRef
 from graphprogram.core.values import Json, to_json
 from graphprogram.cypher.shapes import Kind, Shape
+from graphprogram.sources.spool import BATCH, ExportLimit, SpooledRows
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +22,7 @@ class Answer:
     links: list[LinkRef]
     """The first edge for each (from, type, to), whether or not its ends were returned."""
     columns: list[str] = field(default_factory=list)
-    rows: list[list[Json]] | None = None
+    rows: Sequence[list[Json]] | None = None
     """The first rows, nodes shown by id. None when the query returned only nodes and links."""
     row_count: int = 0
     """All the rows, also those beyond `rows`."""
@@ -38,7 +39,7 @@ class Reduced(NamedTuple):
 
     nodes: list[str]
     links: list[tuple[Any, ...]]
-    rows: list[list[Json]] | None
+    rows: Sequence[list[Json]] | None
     row_count: int
     parallel: Sequence[tuple[Any, ...]] = ()
     warnings: Sequence[str] = ()
@@ -63,17 +64,24 @@ def reduce_rows(rows: Iterable[Sequence[object]], shapes: Sequence[Shape], max_r
     undecided = [index for index, shape in enumerate(shapes) if _is_unknown(shape)]
     has_values = sum(shape.only_elements for shape in shapes) + len(undecided) < len(shapes)
     first: list[Sequence[object]] = []
-    count = 0
+    count, spool = 0, None
     for count, row in enumerate(rows, 1):
         for index in searched:
             found.add(row[index])
         if count <= max_rows:
             first.append(row)
+            if len(first) == BATCH and isinstance(max_rows, ExportLimit) and (has_values or undecided):
+                spool = spool or SpooledRows(max_rows.folder)
+                spool.add(_shown_rows(first))
+                first.clear()
         if undecided and not has_values:
             has_values = not all(_only_elements(row[index]) for index in undecided)
     if undecided and not found.nodes and not found.links:
         has_values = True
-    shown = [[_shown(value) for value in row] for row in first] if has_values else None
+    shown: Sequence[list[Json]] | None = _shown_rows(first) if has_values else None
+    if spool and has_values:
+        spool.add(_shown_rows(first))
+        shown = spool
     links = [(*key, handle) for key, handle in found.links.items()]
     return Reduced(list(found.nodes), links, shown, count, list(map(tuple, found.parallel)))
 
@@ -107,6 +115,10 @@ def _only_elements(value: object) -> bool:
     if isinstance(value, list):
         return all(map(_only_elements, value))
     return value is None or isinstance(value, NodeRef | LinkRef | PathRef)
+
+
+def _shown_rows(rows: Iterable[Sequence[object]]) -> list[list[Json]]:
+    return [[_shown(value) for value in row] for row in rows]
 
 
 def _shown(value: object) -> Json:

@@ -196,7 +196,7 @@ def _show(run: RunResult) -> None:
         ),
     )
     for entry in steps:
-        _show_output(entry, run.labelled_rows.get(entry.place, entry.rows))
+        _show_output(entry, run.labelled_rows.get(entry.place) or list(entry.rows))
     nodes, links = run.result.nodes, run.result.links
     labels = {node.concept_id: node.label for node in nodes}
     _show_some(

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from graphprogram.sources.translation.element_ids import id_reader
 kglite.set_query_warning_policy("silent")
 warnings.simplefilter("ignore", kglite.MappedFallbackWarning)
 _type_name = cache(user_name)
+_ROWS_AT_ONCE = 50_000
 
 
 class Engine:
@@ -68,7 +70,9 @@ class Engine:
         shapes = [column.shape for column in request.columns]
         if any(shape.may_hold_elements for shape in shapes):
             return reduce_rows(self._rows.read(result, request.columns), shapes, request.max_rows)
-        first = self._rows.read(result.head(request.max_rows), request.columns)
+        first = self._rows.read(
+            result.head(request.max_rows) if len(result) > request.max_rows else result, request.columns
+        )
         return reduce_rows(first, shapes, request.max_rows)._replace(row_count=len(result))
 
     def index(self, lookup: PropertyIndex) -> None:
@@ -117,8 +121,12 @@ class RowReader:
         if not len(result):
             return iter(())
         readers = [id_reader(column.shape, _link) if column.by_id else self._value for column in columns]
-        values = [result.column(column.name) for column in columns]
-        return zip(*map(map, readers, values), strict=True)
+        parts: list[Any] | Iterator[Any] = [result]
+        if len(result) > _ROWS_AT_ONCE:
+            whole: Any = result
+            parts = (whole[at : at + _ROWS_AT_ONCE] for at in range(0, len(result), _ROWS_AT_ONCE))
+        tables = ([part.column(column.name) for column in columns] for part in parts)
+        return chain.from_iterable(zip(*map(map, readers, values), strict=True) for values in tables)
 
     def _value(self, value: Any) -> object:
         if type(value) is list:

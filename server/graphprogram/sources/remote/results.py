@@ -12,6 +12,7 @@ from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.answers import Reduced, reduce_rows
+from graphprogram.sources.spool import SpooledRows
 
 _ROWS_BETWEEN_CHECKS = 256
 _FEWEST_ROWS = 100_000
@@ -60,8 +61,9 @@ def in_concept_ids(result: Reduced, name: Callable[[str], str], vector_keys: Col
         [(name(source), type_, name(target), handle) for source, type_, target, handle in edges]
         for edges in (result.links, result.parallel)
     )
+    rows = result.rows.convert(renamed) if isinstance(result.rows, SpooledRows) else renamed(result.rows)
     nodes = list(map(name, result.nodes))
-    return result._replace(nodes=nodes, links=links, rows=renamed(result.rows), parallel=parallel)
+    return result._replace(nodes=nodes, links=links, rows=rows, parallel=parallel)
 
 
 def renamed_link(link: LinkRef, name: Callable[[str], str]) -> LinkRef:
