@@ -1,8 +1,8 @@
 """Queries that are made from a user's own: with a limit, and from a selector's node pattern."""
 
 from dataclasses import replace
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.cypher import tree
 from graphprogram.cypher.literals import readable_name
 from graphprogram.cypher.printer import NEW, assemble, query_of, returning, variable
@@ -10,7 +10,7 @@ from graphprogram.cypher.problems import Fault, Problem
 from graphprogram.cypher.query import ParsedQuery, parse
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def with_limit(query: ParsedQuery, limit: int) -> ParsedQuery:
     """The valid query cut to `limit` rows, unless its RETURN has a LIMIT. A UNION is bounded as a whole."""
     returns = {last for each in query.tree.branches if isinstance(last := each.clauses[-1], tree.Projection)}
@@ -37,7 +37,7 @@ def _aliased(item: tree.Item, name: str) -> tree.Item:
     return item if is_named else replace(item, alias=variable(name))
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def node_query(pattern: str, max_nesting: int) -> ParsedQuery:
     """The query for the nodes that fit one node pattern. Any other text gives a query with a problem."""
     text = f"MATCH {pattern}\nRETURN 1"

@@ -5,10 +5,10 @@ from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice, pairwise
 from typing import cast
 
+from graphprogram.core.cache import cached_property
 from graphprogram.core.spelling import nearest
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Analysis, Binding, Column

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
 
+from graphprogram.core.cache import cached_property, query_cache
 from graphprogram.cypher import tree as syntax
 from graphprogram.cypher.analysis import Analysis
 from graphprogram.cypher.grammar.clauses import ClauseParser
@@ -74,7 +74,7 @@ def spliced(code: str, start: int, end: int, edits: Iterable[Edit]) -> str:
     return "".join(pieces) + code[start:end]
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def parse(text: str, max_nesting: int = DEFAULT_NESTING) -> ParsedQuery:
     """The query in a text. It never raises: what is wrong is in the result's `problems`."""
     query = _parse(text, max_nesting)

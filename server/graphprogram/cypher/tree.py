@@ -10,6 +10,8 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Literal, Self, TypeVar, dataclass_transform
 
+from graphprogram.core.deadline import check_ambient
+
 _T = TypeVar("_T")
 
 
@@ -45,6 +47,7 @@ class Syntax:
 
     def walk(self) -> Iterator[Syntax]:
         """This part and all within it, in the order of the text."""
+        check_ambient()
         pending = [self]
         while pending:
             part = pending.pop()

@@ -6,8 +6,8 @@ Such a bound is usually not what the question meant, but the most that the valid
 import contextlib
 import random
 from collections.abc import Mapping
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.core.errors import DeadlineError, LimitError, QueryError
 from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
@@ -41,7 +41,7 @@ def bound_advice(
     return advice
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _at_the_limit(query: ParsedQuery, most: int) -> list[PathCall]:
     parts = [
         part

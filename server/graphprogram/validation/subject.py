@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Protocol
 
+from graphprogram.core.cache import cached_property
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
@@ -33,13 +33,13 @@ class IdTest:
         return list(value)
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
     """The query's tests of `concept_id` against known values, by their comparison or map entry."""
     return {part: test for part, test in _all_id_tests(query) if is_known(test.operand)}
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def row_id_tests(query: ParsedQuery) -> Mapping[tree.Syntax, IdTest]:
     """The tests of `concept_id` against a value that each row takes from known ones, as after an UNWIND."""
     return {
@@ -76,7 +76,7 @@ def possible_values(
     ]
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _origins(query: ParsedQuery) -> Mapping[Binding | None, tuple[tree.Expression, bool]]:
     """For a variable, the expression that gives it, and whether it takes that one's members in turn."""
     origins: dict[Binding | None, tuple[tree.Expression, bool]] = {}

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding, Column
 from graphprogram.cypher.inference import aggregates_in
@@ -11,7 +11,7 @@ from graphprogram.cypher.parts import bare, elements_of, free_in, spelling, vari
 from graphprogram.cypher.query import ParsedQuery
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def never_null(query: ParsedQuery) -> frozenset[tree.Variable]:
     """The places where a variable surely holds what a pattern has matched."""
     bindings, declarations = query.analysis.bindings, query.analysis.declarations

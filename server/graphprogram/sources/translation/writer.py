@@ -9,10 +9,11 @@ import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from graphprogram.core.batches import batches
+from graphprogram.core.cache import query_cache
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.analysis import Binding
@@ -105,7 +106,7 @@ class Translation:
         return _OUR_NAME.sub(lambda name: f"`{self.spellings.get(name[0].strip('`'), 'a value')}`", message)
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def translate(query: ParsedQuery, dialect: Dialect, id_property: str | None) -> Translation:
     return Writer(query, dialect, id_property=id_property).translation()
 

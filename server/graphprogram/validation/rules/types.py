@@ -1,8 +1,8 @@
 """The rules that values have the types that their operators and functions take."""
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import Types, type_of
 from graphprogram.language.issues import Issue
@@ -42,7 +42,7 @@ def _sample(value: object) -> object:
     return tuple(value[:_MOST_ITEMS]) if isinstance(value, list) else value
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _static(query: ParsedQuery, schema: SchemaIndex | None) -> list[Finding]:
     found = list(TypeCheck(query, Types(query, {}), {}).findings(in_branches=True))
     if schema and not schema.sampled:
@@ -51,7 +51,7 @@ def _static(query: ParsedQuery, schema: SchemaIndex | None) -> list[Finding]:
     return _once_each(found)
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _with_values(
     query: ParsedQuery,
     schema: SchemaIndex | None,

@@ -1,8 +1,8 @@
 """The embedded engine's dialect: the rewrites that make KGLite answer as openCypher and Neo4j 5 would."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.cypher.parts import atom
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.embedded.dialect import (
@@ -65,7 +65,7 @@ class EmbeddedTranslation(Translation):
     disabled_passes: tuple[str, ...]
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def translate(query: ParsedQuery, vocabulary: Vocabulary) -> EmbeddedTranslation:
     writer = EmbeddedWriter(query, EMBEDDED, vocabulary)
     written = Translation("", {}, {}, ()) if query.problems else writer.translation()
