@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import tempfile
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -11,13 +12,15 @@ from tests.differential.harness import VERDICTS, WRONG, recorded
 from tests.servers.neo4j import running_neo4j
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("engines", nargs="+", choices=["embedded", "postgres", "arcadedb", "falkordb"])
+parser.add_argument("engines", nargs="+", choices=["embedded", "postgres", "arcadedb", "falkordb", "neo4j"])
 parser.add_argument("--expressions", type=int, default=3000)
 parser.add_argument("--patterns", type=int, default=300)
+parser.add_argument("--stored", type=int, default=1500)
+parser.add_argument("--seed", type=int, default=0, help="another one gives other random queries")
 options = parser.parse_args()
 
 with running_neo4j() as oracle:
-    cases, graphs = recorded(oracle, options.expressions, options.patterns)
+    cases, graphs = recorded(oracle, options.expressions, options.patterns, options.stored, options.seed)
 for engine in options.engines:
     with contextlib.ExitStack() as stack:
         home, server = Path(stack.enter_context(tempfile.TemporaryDirectory())), None
@@ -34,5 +37,5 @@ for engine in options.engines:
                 f"  {engine}: {answer}"[:300],
                 sep="\n",
             )
-    for suite, count in counts.items():
+    for suite, count in (counts | {"all": sum(counts.values(), Counter())}).items():
         print(f"{engine}, {suite}:", ", ".join(f"{count[each]} {each}" for each in VERDICTS))

@@ -1,42 +1,55 @@
 """The differential cases on each engine."""
 
+import re
+
 from graphprogram import Service
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.differential.harness import compare
-from tests.servers.loading import load
+from tests.differential.stored_values import DATES
+from tests.servers.loading import load, run_cypher
 from tests.sources.graphs import write
+
+_SERVED = ("empty", "tangle", "movies", "values", "stored")
+_STORED_TIME = re.compile(r"\bn\._\w*(date|time)")
+_STORED_DATE = re.compile(rf"\b[nm]\.({'|'.join(DATES)})\b")
+_LABEL = re.compile(r":!?A|:B|labels\(")
 
 
 def compare_on(server, home, cases, graphs):
     """Run the cases through a Service, on a server or with None on the embedded engine."""
-    for name, graph in graphs.items() if server is None else ():
-        write(GraphFolder(home, name), *graph)
+    for name in {case.graph for case in cases} if server is None else ():
+        write(GraphFolder(home, name), *graphs[name])
     with Service(home=home) as service:
-        return compare(service, serve(service, server, graphs, cases) if server else cases)
+        for name in {case.graph for case in cases}.intersection(_SERVED) if server else ():
+            url = served(server, name, *graphs[name])
+            service.add_graph(name, url)
+        return compare(service, [each for each in cases if can_hold(url, each)] if server else cases)
 
 
-def serve(service, server, graphs, cases):
-    """Load the graphs that every server can hold, and give the cases that are on those."""
-    nodes, edges = graphs["values"]
+def served(server, name, nodes, edges):
+    """The URL of a graph without the values that some server cannot hold. Plain dates are made in place."""
     plain = [
-        (name, labels, {k: v for k, v in stored.items() if not _is_temporal(k)})
-        for name, labels, stored in nodes
+        (
+            node,
+            labels,
+            {
+                k: v.isoformat() if k in DATES else v
+                for k, v in stored.items()
+                if not _STORED_TIME.match(f"n.{k}")
+            },
+        )
+        for node, labels, stored in nodes
     ]
-    held = {name: graphs[name] for name in ("empty", "tangle", "movies")} | {"values": (plain, edges)}
-    for name, graph in held.items():
-        url = load(server, *graph)[0]
-        service.add_graph(name, url)
-        if name == "tangle" and url.startswith("postgresql"):  # A node in AGE has one label.
-            cases = [case for case in cases if case.graph != name or not _reads_labels(case.query)]
-    stored_times = [f"n.{key}" for key in nodes[0][2] if _is_temporal(key)]
-    return [
-        case for case in cases if case.graph in held and not any(key in case.query for key in stored_times)
-    ]
+    url = load(server, plain, edges)[0]
+    for key, function in DATES.items() if name == "stored" and not url.startswith("postgresql") else ():
+        run_cypher(url, f"MATCH (n) WHERE n.{key} IS NOT NULL SET n.{key} = {function}(n.{key})")
+    return url
 
 
-def _is_temporal(key):
-    return "date" in key or "time" in key
-
-
-def _reads_labels(text):
-    return any(word in text for word in (":A", ":B", ":!A", "labels("))
+def can_hold(url, case):
+    """Whether the server has all that a case reads. AGE holds no dates, and one label for a node."""
+    if url.startswith("postgresql"):
+        lacking = {"tangle": _LABEL, "stored": _STORED_DATE}.get(case.graph)
+        if lacking and lacking.search(case.query):
+            return False
+    return case.graph in _SERVED and not _STORED_TIME.search(case.query)

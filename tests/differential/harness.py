@@ -20,6 +20,7 @@ from graphprogram.sources.answers import reduce_rows
 from graphprogram.sources.bolt.values import converted_items
 from tests.differential.random_expressions import VALUES, expression_query
 from tests.differential.scenarios import scenarios
+from tests.differential.stored_values import STORED, stored_query
 from tests.programs import cypher, program
 from tests.public_data import tck_queries, text2cypher_queries
 from tests.servers.loading import bolt_driver, load_bolt, with_concept_ids
@@ -29,23 +30,16 @@ from tests.sources.random_queries import RandomQuery
 from tests.sources.remote.test_same_results import without_cuts
 
 VERDICTS = RIGHT, REFUSED, WARNED, LISTED, WRONG = "right", "refused", "warned", "listed", "wrong"
-_LISTED_ERRORS = re.compile(
-    r"signature for Truncate.*NO_VALUE|function 'reverse\(\)'|integer between -2147483648"
-    r"|start and end nodes are the same"
+_LISTED = re.compile(
+    r"9007199254740993 [=>] 9007199254740992\.0"  # An integer is compared with a float that cannot hold it.
+    r"|duration\('P100Y'\) / 0\.7"  # A duration beyond 2^53 nanoseconds is scaled by a float.
+    r"|' \+ \(atan2\(n\._integer, n\._float"  # The last digit of a float is made into text.
+    r"|CASE \(n\._time \+ n\._string"  # An ISO 8601 string is taken for a time.
 )
-"""Where Neo4j fails and we answer, as the embedded engine's page lists."""
-_LISTED_FAULTS = [
-    ("range\\(3, -2, 7\\)|stepList", ""),  # A range that steps away from its end has one item.
-    ("round\\(", "9.223372036854776e\\+18"),  # Rounding goes through a 64-bit integer.
-    ("split\\(", "'\\?'"),  # An emoji is split in two.
-    ("-0\\.0", ""),  # Negative zero is sometimes less than zero.
-    ("0\\.0 / 0\\.0.*percentile", ""),
-    ("(null|_float) / ", "/ by zero"),  # Only for some ways of writing the zero.
-    ("9007199254740992\\.0|'P100Y'|\\+ \\(atan2", ""),  # The last digit of a float.
-    ("CASE \\(n._time \\+ n._string", ""),  # An ISO 8601 string is a time.
-]
-"""The other listed differences, each as a pattern for the query and one for Neo4j's answer."""
+"""The queries whose answers differ only in precision, or in reading an ISO 8601 string as a date."""
 _UNSPECIFIED = re.compile(r"rand\(|\b(id|elementId|timestamp)\(|\b(date|\w*time)(\.\w+)?\(\)", re.IGNORECASE)
+_SORTED = re.compile(r"ORDER BY x( ASC| DESC)?( SKIP \d)?( LIMIT \d)?$")
+_TIES = re.compile(r"\.number\b.* RETURN min\(v\)")
 _UNORDERED = ("collect", "keys", "labels")
 _TIME = re.compile(r"(.*T|)(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[+-][\d:]+)?(?:\[.*\])?")
 
@@ -61,22 +55,26 @@ class Case(NamedTuple):
 
 
 def graphs():
-    plain = {"tangle": TANGLE, "movies": movies(), "values": VALUES}
+    plain = {"tangle": TANGLE, "movies": movies(), "values": VALUES, "stored": STORED}
     return {name: (with_concept_ids(nodes), edges) for name, (nodes, edges) in plain.items()}
 
 
-def queries(expressions, patterns):
+def queries(expressions, patterns, stored, seed):
     """The suite, graph and text of each query whose answer Neo4j gives."""
+    seeds = range(seed * 1_000_000, (seed + 1) * 1_000_000)
     for suite, graph, texts in (
         ("TCK queries", "tangle", tck_queries()),
         ("edge cases", "tangle", _edge_cases()),
         ("text2cypher", "movies", text2cypher_queries("movies")),
-        ("random patterns", "tangle", [RandomQuery(seed).text() for seed in range(patterns)]),
-        ("random expressions", "values", map(expression_query, range(expressions))),
+        ("random patterns", "tangle", [RandomQuery(each).text() for each in seeds[:patterns]]),
+        ("random expressions", "values", map(expression_query, seeds[:expressions])),
+        ("stored values", "stored", map(stored_query, seeds[:stored])),
     ):
         for text in texts:
             query = parse(text)
-            if not (query.parameters or _UNSPECIFIED.search(text)):
+            if suite == "stored values":  # Its cuts leave no row open.
+                yield suite, graph, text
+            elif not (query.parameters or _UNSPECIFIED.search(text)):
                 yield suite, graph, text if query.problems else with_marker(_without_open_cuts(query))
 
 
@@ -91,10 +89,10 @@ def _without_open_cuts(query):
     return without_cuts(query.text) if is_open else query.text
 
 
-def recorded(server, expressions, patterns):
+def recorded(server, expressions, patterns, stored, seed=0):
     """Every case with the answer that it must get, and the graphs by name."""
     url, held = server.create_database(), graphs()
-    texts = list(queries(expressions, patterns))
+    texts = list(queries(expressions, patterns, stored, seed))
     with (
         bolt_driver(url) as driver,
         driver.session(database=urlsplit(url).path[1:], notifications_min_severity="OFF") as session,
@@ -193,47 +191,48 @@ def verdict(service, case):
     notes = [warning for warning in run.log[0].warnings or () if "Neo4j" in warning]
     if notes or any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
         return WARNED, output["rows"]
-    answer = case.error or str(case.expected)
-    is_fault = any(re.search(query, case.query) and re.search(rows, answer) for query, rows in _LISTED_FAULTS)
-    return LISTED if is_fault or _LISTED_ERRORS.search(case.error) else WRONG, output["rows"]
+    is_listed = case.expected and (
+        _LISTED.search(case.query) or _agree(parse(case.query), output, case.expected, 9)
+    )
+    return LISTED if is_listed else WRONG, output["rows"]
 
 
-def _agree(query, output, expected):
+def _agree(query, output, expected, digits=12):
     parts = list(query.tree.walk())
     loose = any(
         isinstance(part, tree.PatternComprehension) or getattr(part, "name", "") in _UNORDERED
         for part in parts
     )
     ours, theirs = (
-        [json.dumps([_settled(cell, loose) for cell in row], sort_keys=True) for row in rows]
+        [json.dumps([_settled(cell, loose, digits) for cell in row], sort_keys=True) for row in rows]
         for rows in (output["rows"], expected)
     )
     if output.get("truncated"):
         return output["total_rows"] == len(theirs) and not Counter(ours) - Counter(theirs)
-    if query.text.endswith(("ORDER BY x", "ORDER BY x ASC", "ORDER BY x DESC")):
-        # Values that tie, such as 1 and 1.0, may come in either order.
+    is_sorted = _SORTED.search(query.text)
+    if is_sorted or _TIES.search(query.text):
+        # Of values that tie, such as 1 and 1.0, either may come first or stand for both.
         ours, theirs = (
             [re.sub(r"-?(?<!\d)0\.0\b|\.0\b", _whole, row) for row in rows] for rows in (ours, theirs)
         )
-        return ours == theirs
-    return sorted(ours) == sorted(theirs)
+    return ours == theirs if is_sorted else sorted(ours) == sorted(theirs)
 
 
 def _whole(found):
     return "" if found[0] == ".0" else "0"
 
 
-def _settled(value, loose):
+def _settled(value, loose, digits):
     """A value without what the docs leave open: a float's last digits, and how a time is spelled."""
     if isinstance(value, list):
-        items = [_settled(item, loose) for item in value]
+        items = [_settled(item, loose, digits) for item in value]
         return sorted(items, key=lambda item: json.dumps(item, sort_keys=True)) if loose else items
     if isinstance(value, dict):
-        return {key: _settled(item, loose) for key, item in value.items()}
+        return {key: _settled(item, loose, digits) for key, item in value.items()}
     if isinstance(value, str) and (time := _TIME.fullmatch(value)):
         day, minute, second, fraction, offset = time.groups("")
         return f"{day}{minute}{second or ':00'}{fraction.rstrip('0').rstrip('.')}{offset}"
-    return float(f"{value:.12g}") + 0.0 if type(value) is float else value
+    return float(f"{value:.{digits}g}") + 0.0 if type(value) is float else value
 
 
 def compare(service, cases):

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.engines
 
 @pytest.fixture(scope="module")
 def oracle(neo4j):
-    return recorded(neo4j, expressions=800, patterns=100)
+    return recorded(neo4j, expressions=600, patterns=100, stored=300)
 
 
 def total(counts, outcome):

@@ -158,6 +158,37 @@ def test_a_form_that_neo4j_5_rejects_runs_with_a_note(events, text, hint):
 
 
 @pytest.mark.parametrize(
+    ("text", "is_noted"),
+    [
+        ("MATCH p = shortestPath((a:E {name: 'A'})-[*..3]-(b:E)) RETURN p", True),
+        ("MATCH (a {name: 'A'}), (b {name: $other}) MATCH p = shortestPath((a)-[*..3]-(b)) RETURN p", True),
+        ("MATCH (a {name: 'B'}), (b {name: $other}) MATCH p = shortestPath((a)-[*..3]-(b)) RETURN p", False),
+        (
+            "MATCH (a:E {name: 'A'}), (b:E) WHERE a <> b MATCH p = shortestPath((a)-[*..3]-(b)) RETURN p",
+            False,
+        ),
+        ("MATCH p = shortestPath((a:E {name: 'A'})-[*0..3]-(b:E)) RETURN p", False),
+    ],
+)
+def test_a_shortest_path_whose_ends_may_be_one_node_has_a_note(events, text, is_noted):
+    found = events.validate(text, params={"other": "A"} if "$other" in text else {}).warnings
+    assert [each.rule_id for each in found if "a <> b" in each.hint] == ["V055"] * is_noted
+
+
+def test_reversing_a_stored_list_has_a_note(tmp_path):
+    write(GraphFolder(tmp_path, "lists"), [("a", ("L",), {"tags": ["x", "y"], "name": "A"})], [])
+    with Service(home=tmp_path, graph="lists") as service:
+        for value, count in (("tags", 1), ("n.tags", 1), ("tags + []", 0), ("n.name", 0)):
+            run = service.execute(f"MATCH (n:L) WITH n, n.tags AS tags RETURN reverse({value}) LIMIT 1")
+            assert [each.rule_id for each in run.warnings] == ["V055"] * count
+
+
+def test_the_nodes_of_a_list_are_an_error_that_asks_for_a_path(events):
+    [error] = events.validate("MATCH (a)-[r*1..2]->(b) RETURN nodes(r)").errors
+    assert "Give a whole path" in error.hint
+
+
+@pytest.mark.parametrize(
     ("engine", "expression"),
     [
         ("Apache AGE", "[1, null] = [1, null]"),

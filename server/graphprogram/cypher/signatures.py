@@ -153,8 +153,8 @@ def conversion_hint(wanted: Kinds, given: Kinds, written: str = "x") -> str:
         if given <= {"string"}:
             return f"Compare it with a value, or convert it: `toBoolean({written})`."
         return f"Compare it with a value, or test `{written} IS NOT NULL`."
-    if wanted == {"path"} and given <= {"list", "string"}:
-        return f"Use `size({written})`."
+    if wanted == {"path"}:
+        return "Give a whole path, such as the `p` of `MATCH p = (a)-[*1..3]->(b)`."
     if "list" in wanted and given == {"path"}:
         return f"Use `length({written})`, `nodes({written})` or `relationships({written})`."
     if wanted == HAS_FIELDS:

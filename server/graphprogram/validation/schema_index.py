@@ -78,6 +78,7 @@ class SchemaIndex:
 
     def __init__(self, schema: GraphSchema) -> None:
         self.sampled = schema.sampled
+        self.has_one_label_each = sum(label.count for label in schema.labels) <= schema.nodes
         self.nodes = Owners({label.name: {p.name: p for p in label.properties} for label in schema.labels})
         self.links = Owners(
             {kind.name: {p.name: p for p in kind.properties} for kind in schema.relationships}

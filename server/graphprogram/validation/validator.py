@@ -7,6 +7,7 @@ from graphprogram.language.issues import MOST_ISSUES, Issue, ValidationResult, f
 from graphprogram.language.program import Program, operation_count
 from graphprogram.validation.rules import (
     bounds,
+    data_failures,
     differences,
     endpoints,
     graph_schema,
@@ -50,6 +51,7 @@ RULES_ON_VALUES: tuple[Rule, ...] = (
     parameters.empty_group_state,
     parameters.bad_values,
     types.wrong_parameter_types,
+    data_failures.fails_in_neo4j,
 )
 
 _ONLY_WARN = (

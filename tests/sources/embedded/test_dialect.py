@@ -219,7 +219,7 @@ def test_a_query_whose_translation_would_multiply_itself_goes_to_the_evaluator(t
         ("MATCH (n) UNWIND n.tags AS tag RETURN tag.name", "`.name` needs a value that has properties"),
         ("MATCH (n) RETURN size(n)", "needs a list or a string"),
         ("MATCH (n) RETURN [x IN {a: n} | x]", "needs a list"),
-        ("MATCH (n) WHERE n.name =~ '(' + '?=a)' RETURN n", "look-around"),
+        ("MATCH (n) WHERE n.name =~ '(a' RETURN n", "Invalid regular expression"),
         ("MATCH (n) WHERE n.concept_id IN $text RETURN n", "IN needs a list, but got a string"),
         ("MATCH (n) RETURN $half", "surrogate"),
     ],

@@ -72,14 +72,14 @@ def days(snapshot_of):
 @pytest.fixture
 def heads(monkeypatch):
     """The engine's clauses of each query that was split."""
-    found, split = [], source.split
+    found, plan_of = [], source.plan_of
 
-    def recorded(*arguments):
-        splits = split(*arguments)
-        found.extend(each.head and each.head.text for each in splits or ())
-        return splits
+    def recorded(*arguments, **options):
+        plan = plan_of(*arguments, **options)
+        found.extend(each.head and each.head.text for each in plan.splits or ())
+        return plan
 
-    monkeypatch.setattr(source, "split", recorded)
+    monkeypatch.setattr(source, "plan_of", recorded)
     return found
 
 
@@ -101,12 +101,63 @@ def test_the_engine_still_applies_the_conditions_that_it_computes_exactly(days, 
     noon = "datetime({date: n.day, hour: 12, timezone: 'Europe/Berlin'})"
     answer = ask(days, f"MATCH (n:D) WHERE n.n > 1 AND {noon}.month < 3 RETURN {noon} + duration('P2M') / 2")
     assert answer.rows == [["2024-03-28T12:00:00+01:00"]]
-    assert heads == ["MATCH (n:D) WHERE (n.n > 1) RETURN `n`, `n`.`day`"]
+    assert heads == ["MATCH (n:D) WHERE (n.n > 1) RETURN `n` AS `column 0`, `n`.`day` AS `column 1`"]
 
 
 def test_the_engine_stops_at_a_limit_before_an_inexact_column(days, heads):
     assert ask(days, "MATCH (n:D) RETURN toString(n.n * 1e7) ORDER BY n.n DESC LIMIT 1").rows == [["3.0E7"]]
     assert "LIMIT 1" in heads[0]
+
+
+def test_the_engine_groups_and_takes_the_top_groups_before_an_inexact_column(days, heads):
+    text = "MATCH (n:D) RETURN n.n % 2 AS odd, toString(avg(n.n)), count(*) AS c ORDER BY c DESC LIMIT 1"
+    assert ask(days, text).rows == [[1, "2.0", 2]]
+    assert heads[0].endswith("count(*) AS `column 2` ORDER BY `column 2` DESC LIMIT 1")
+
+
+@pytest.mark.parametrize("start", ["MATCH (n:D {n: 1})", "MATCH (n:D {n: 1}), (m:D {n: 2})"])
+@pytest.mark.parametrize(
+    ("value", "expected", "note"),
+    [
+        ("1.5 / (n.n - 1)", "Infinity", "divided by the integer 0"),
+        ("n.absent / (n.n - 1)", None, "divided by the integer 0"),
+        ("round(n.n * 1e20)", 1e20, "beyond 64 bits"),
+        ("n.tags[..n.n * 3000000000]", ["a"], "beyond 32 bits"),
+        ("range(3, n.n, 7)", [], "steps away from its end"),
+        ("range(0, size(n.absent))", None, "was given null"),
+        ("date.truncate('month', n.absent)", None, "was given null"),
+        ("split(n.count + '😀', '')", ["1", "😀"], "cuts in two"),
+        ("-0.0 < n.n - 1", False, "-0.0"),
+        ("count(DISTINCT sqrt(-n.n))", 1, "NaN"),
+    ],
+)
+def test_a_value_that_neo4j_would_not_give_comes_with_a_note(days, start, value, expected, note):
+    answer = ask(days, f"{start} RETURN {value}")
+    assert answer.rows == [[expected]]
+    assert [note in each for each in answer.advice] == [True]
+
+
+@pytest.mark.parametrize("start", ["MATCH (n:D)", "MATCH (n:D), (m:D {n: 2})"])
+def test_a_divisor_that_is_tested_first_gets_no_note(days, start):
+    for clauses in (
+        "RETURN max(CASE WHEN n.n > 1 THEN 1.0 / (n.n - 1) END)",
+        "WHERE n.n > 1 AND 1.0 / (n.n - 1) = 1 RETURN 1.0",
+    ):
+        answer = ask(days, f"{start} {clauses}")
+        assert (answer.rows, list(answer.advice)) == ([[1.0]], [])
+
+
+def test_a_regular_expressions_classes_are_those_of_ascii_as_in_java(snapshot_of):
+    names = snapshot_of([("a", ("N",), {"name": "é"}), ("b", ("N",), {"name": "e"})])
+    for pattern in ("'\\\\w'", "'(?i)[ÉE]'", "$pattern"):
+        assert ask(names, f"MATCH (n:N) WHERE n.name =~ {pattern} RETURN n", pattern="\\w").nodes == ["b"]
+
+
+def test_a_stored_time_with_no_zone_meets_one_with_a_zone_with_a_note(snapshot_of):
+    times = snapshot_of([("a", ("T",), {"at": dt.datetime(2024, 1, 1)})])
+    answer = ask(times, "MATCH (n:T) WHERE n.at < datetime('2024-02-01T00:00Z') RETURN n")
+    assert (answer.nodes, ["no zone" in each for each in answer.advice]) == (["a"], [True])
+    assert not ask(times, "MATCH (n:T) WHERE n.at < localdatetime('2024-02-01T00:00') RETURN n").advice
 
 
 def test_the_evaluator_stops_at_the_deadline(days):

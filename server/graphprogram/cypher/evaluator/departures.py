@@ -4,6 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+BY_ZERO = "A float or null was divided by the integer 0, on which Neo4j 5 fails. Test the divisor with CASE."
+NO_ZONE = (
+    "A stored time with no zone was taken to be in UTC. In Neo4j 5 it is never equal to, before or after "
+    "one that has a zone: compare it with a `localdatetime`."
+)
+
 _NOTES: ContextVar[dict[str, None]] = ContextVar("departures")
 
 

@@ -10,6 +10,7 @@ from operator import itemgetter
 from graphprogram.core.errors import QueryError
 from graphprogram.cypher import tree
 from graphprogram.cypher.evaluator import operators
+from graphprogram.cypher.evaluator.departures import depart
 from graphprogram.cypher.evaluator.functions import AGGREGATES, FUNCTIONS, TAKE_NULL, function_named
 from graphprogram.cypher.evaluator.operators import BINARY, LIST, read
 from graphprogram.cypher.evaluator.values import (
@@ -114,7 +115,7 @@ class Expressions(ABC):
             case tree.Slice():
                 subject = self.compiled(part.subject)
                 low = self.compiled(part.low) if part.low else lambda row: 0
-                high = self.compiled(part.high) if part.high else lambda row: 2**62
+                high = self.compiled(part.high) if part.high else lambda row: 2**31 - 1
                 return lambda row: operators.sliced(subject(row), low(row), high(row))
             case tree.Unary(operator="NOT"):
                 test = self.truth(part.operand, "NOT")
@@ -226,6 +227,8 @@ class Expressions(ABC):
             values = [expect(argument(row), kinds, what) for argument, kinds in typed]
             for value in () if takes_null else values:
                 if value is None:
+                    if name == "range" or name.endswith(".truncate"):
+                        depart(f"{what} was given null, on which Neo4j 5 fails. Test for null first.")
                     return None
             return function(*values)
 

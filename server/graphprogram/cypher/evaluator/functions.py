@@ -12,6 +12,7 @@ from functools import partial, reduce
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import INT64
 from graphprogram.cypher.evaluator import points
+from graphprogram.cypher.evaluator.departures import depart
 from graphprogram.cypher.evaluator.graph import Element
 from graphprogram.cypher.evaluator.operators import BINARY, TYPE_NAMES, text_of
 from graphprogram.cypher.evaluator.values import Value, checked, equal, expect, kind_of, sort_key
@@ -91,6 +92,8 @@ def _round(number: float, places: float = 0, mode: str | None = None) -> float:
     if not math.isfinite(number) or places > 400:
         return float(number)
     if not places and not mode:
+        if abs(number) > INT64.stop:
+            depart("`round` was given a number beyond 64 bits, which Neo4j 5 cuts to 9.2e18.")
         return float(math.floor(number) + (number - math.floor(number) >= 0.5))
     unit, context = decimal.Decimal(1).scaleb(-int(max(places, -400))), decimal.Context(prec=800)
     return float(decimal.Decimal(repr(float(number))).quantize(unit, f"ROUND_{mode or 'HALF_UP'}", context))
@@ -99,11 +102,13 @@ def _round(number: float, places: float = 0, mode: str | None = None) -> float:
 def _range(start: int, end: int, step: int = 1) -> list[int]:
     if not step:
         raise QueryError("The step of `range` cannot be 0.", "Give a positive or a negative step.")
+    if 0 < (start - end) * (1 if step > 0 else -1) < abs(step):
+        depart("A `range` steps away from its end. It is empty here, and has one item in Neo4j 5.")
     return list(range(start, end + (1 if step > 0 else -1), step))
 
 
 def _count(number: int, name: str) -> int:
-    if not 0 <= number < 2**31:
+    if number < 0 or (name == "substring" and number >= 2**31):
         raise QueryError(f"`{name}` cannot take {number}.", "Give 0 or more.")
     return number
 
@@ -118,7 +123,20 @@ def _split(text: str, delimiters: Value) -> list[str] | None:
         return None
     if not (text and each):
         return [text]
+    if "" in each:
+        _note_halves(text)
     return list(text) if "" in each else re.split("|".join(map(re.escape, each)), text)
+
+
+def _replace(text: str, sought: str, replacement: str) -> str:
+    if not sought:
+        _note_halves(text)
+    return text.replace(sought, replacement)
+
+
+def _note_halves(text: str) -> None:
+    if text and max(text) > "\uffff":
+        depart("An empty string was sought in a text with an emoji or its like, which Neo4j 5 cuts in two.")
 
 
 def _properties(value: Value) -> dict[str, Value]:
@@ -188,7 +206,7 @@ FUNCTIONS: dict[str, Function] = {
     "tail": lambda items: items[1:],
     "reverse": lambda items: items[::-1],
     "range": _range,
-    "abs": lambda number: checked(abs(number)),
+    "abs": lambda number: number if type(number) is int and number == INT64.start else abs(number),
     "sign": lambda number: (number > 0) - (number < 0),
     "isnan": math.isnan,
     "round": _round,
@@ -217,7 +235,7 @@ FUNCTIONS: dict[str, Function] = {
     "substring": lambda text, start, most=2**31 - 1: text[_count(start, "substring") :][
         : _count(most, "substring")
     ],
-    "replace": str.replace,
+    "replace": _replace,
     "split": _split,
     "datetime.fromepoch": lambda seconds, nanoseconds: at_instant(
         "datetime", seconds * SECOND + nanoseconds, 0
@@ -248,7 +266,13 @@ def function_named(name: str, now: int) -> Function:
 
 
 def _total(values: list[Value]) -> Value:
-    return reduce(BINARY["+"], values) if values else 0
+    return reduce(_added, values) if values else 0
+
+
+def _added(total: Value, value: Value) -> Value:
+    """A step of `sum`, which unlike `+` goes on with floats where integers overflow."""
+    is_beyond = type(total) is type(value) is int and total + value not in INT64
+    return float(total + value) if is_beyond else BINARY["+"](total, value)
 
 
 def _mean(values: list[Value]) -> Value:
@@ -271,6 +295,8 @@ def _percentile(values: list[Value], share: Value = 0, *, continuous: bool) -> V
         raise QueryError("A percentile must be between 0 and 1.", "Write the median as 0.5.")
     if not (ordered := sorted(values, key=sort_key)):
         return None
+    if ordered[-1] != ordered[-1]:
+        depart("A percentile was taken among NaNs, which come last here and anywhere in Neo4j 5.")
     if not continuous:
         return ordered[max(0, math.ceil(share * len(ordered)) - 1)]
     place = share * (len(ordered) - 1)

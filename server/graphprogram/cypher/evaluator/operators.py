@@ -9,6 +9,8 @@ from functools import lru_cache
 from itertools import groupby
 
 from graphprogram.core.errors import QueryError
+from graphprogram.core.values import INT64
+from graphprogram.cypher.evaluator.departures import BY_ZERO, depart
 from graphprogram.cypher.evaluator.graph import Element
 from graphprogram.cypher.evaluator.points import point_fields
 from graphprogram.cypher.evaluator.values import (
@@ -28,6 +30,7 @@ from graphprogram.cypher.temporal.durations import DURATION_FIELDS, Duration, qu
 from graphprogram.cypher.temporal.moments import MOMENT_FIELDS, Moment
 
 LIST, _INTEGER, _STRING = (frozenset({kind}) for kind in ("list", "integer", "string"))
+_INT32 = range(-(2**31), 2**31)
 _SYNONYMS = {
     "BOOL": "BOOLEAN",
     "VARCHAR": "STRING",
@@ -67,7 +70,7 @@ def _divide(a: Value, b: Value) -> Value:
     if type(a) is Duration:
         return a.divided(b)
     if type(a) is type(b) is int:
-        return quotient(a, _divisor(b))
+        return a if (a, b) == (INT64.start, -1) else quotient(a, _divisor(b))
     return a / b if b else a * math.copysign(math.inf, b)
 
 
@@ -119,6 +122,8 @@ def _arithmetic(sign: str, compute: Callable[[Value, Value], Value]) -> Callable
     gives = lru_cache(maxsize=None)(lambda left, right: result_kind(sign, left, right))
 
     def apply(a: Value, b: Value) -> Value:
+        if sign == "/" and type(b) is int and not b and (a is None or type(a) is float):
+            depart(BY_ZERO)
         if a is None or b is None:
             return None
         if not gives(left := kind_of(a), right := kind_of(b)):
@@ -233,6 +238,8 @@ def item_at(subject: Value, index: Value) -> Value:
 
 
 def sliced(items: Value, low: Value, high: Value) -> Value:
+    if any(type(bound) is int and bound not in _INT32 for bound in (low, high)):
+        depart("A slice has a bound beyond 32 bits, on which Neo4j 5 fails. Leave the bound out.")
     if items is None or low is None or high is None:
         return None
     return expect(items, LIST, "`[..]`")[expect(low, _INTEGER, "`[..]`") : expect(high, _INTEGER, "`[..]`")]

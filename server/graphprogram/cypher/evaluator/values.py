@@ -9,6 +9,7 @@ from typing import Any
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import INT64
+from graphprogram.cypher.evaluator.departures import NO_ZONE, depart
 from graphprogram.cypher.signatures import Kinds, conversion_hint, in_words
 from graphprogram.cypher.temporal.constructors import iso_hint, read_iso
 from graphprogram.cypher.temporal.durations import Duration
@@ -109,6 +110,8 @@ def compare(a: Value, b: Value) -> float | None:
         keys = _moment_keys(a, b, strict=True)
         return None if keys is None else (keys[0] > keys[1]) - (keys[0] < keys[1])
     if type(a) in _NUMBERS and type(b) in _NUMBERS:
+        if not (a or b) and math.copysign(1, a) != math.copysign(1, b):
+            depart("-0.0 was taken to equal 0, and Neo4j 5 may find it less. Add 0.0 to it.")
         return math.nan if a != a or b != b else int(a > b) - int(a < b)
     if type(a) is not type(b) or a is None:
         return None
@@ -149,6 +152,8 @@ def _moment_keys(a: Value, b: Value, *, strict: bool) -> tuple[tuple[Any, ...], 
     if a.kind == b.kind and not is_lenient:
         return (a.instant, a.offset, a.zone_name), (b.instant, b.offset, b.zone_name)
     if is_lenient or (a.has_date and b.has_date and (a.stored or b.stored)):
+        if not is_lenient and a.has_time and b.has_time:
+            depart(NO_ZONE)
         return (a.instant,), (b.instant,)
     return None
 
@@ -167,7 +172,10 @@ def group_key(value: Value) -> Hashable:
         return frozenset((key, group_key(item)) for key, item in value.items())
     if type(value) is bool:
         return bool, value
-    return (float, "NaN") if type(value) is float and math.isnan(value) else value
+    if type(value) is float and math.isnan(value):
+        depart("All NaNs were taken for one value, and Neo4j 5 keeps each apart. Filter with `isNaN` first.")
+        return float, "NaN"
+    return value  # type: ignore[no-any-return]
 
 
 def float_text(number: float) -> str:

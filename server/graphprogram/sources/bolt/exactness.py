@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+from graphprogram.cypher import tree
+from graphprogram.cypher.parts import names_in
 from graphprogram.cypher.signatures import DATED, NUMBER
 from graphprogram.sources.evaluation.database_exactness import DatabaseExactness
 from graphprogram.sources.evaluation.exactness import BOOLEAN, STRING
@@ -27,6 +29,15 @@ class ArcadeExactness(DatabaseExactness):
     def takes(cls, value: object) -> bool:
         offset = value.utcoffset() if isinstance(value, dt.datetime) else None
         return super().takes(value) and not (offset and offset.seconds % 60)
+
+    def own(self, part: tree.Syntax) -> bool:
+        if isinstance(part, tree.Call) and part.distinct and part.name.startswith("percentile"):
+            return False
+        if isinstance(part, tree.Projection) and part.where and (part.skip or part.limit):
+            # The engine would filter first, and the dialect can move only such a condition.
+            passed = {column.name for column in self.analysis.projections[part]}
+            return names_in(part.where) <= passed and super().own(part)
+        return super().own(part)
 
     @staticmethod
     def number(own_id: str) -> int:

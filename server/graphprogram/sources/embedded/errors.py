@@ -42,10 +42,9 @@ def our_error(failure: Failure, spellings: Mapping[str, str]) -> GraphProgramErr
             "A string holds half of a surrogate pair, which is not text.", "Remove or complete it."
         )
     if message.startswith("Invalid regular expression"):
-        return QueryError(
-            f"{message.partition(': regex')[0]}: {message.rpartition('error: ')[2].strip()}.",
-            "Write a pattern with look-around or back-references in the query, and not in a parameter.",
-        )
+        reason = message.rpartition("error: ")[2].strip()
+        hint = "Correct it, or use CONTAINS, STARTS WITH or ENDS WITH."
+        return QueryError(f"{message.partition(': regex')[0]}: {reason}.", hint)
     if failure.kind not in ("CypherExecutionError", "CypherTypeMismatchError"):
         # These speak of the translated text, of which the user knows nothing.
         return QueryError(

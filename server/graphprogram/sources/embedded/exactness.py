@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable, Collection
+from functools import cached_property
+from itertools import pairwise
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.evaluator.departures import NO_ZONE
 from graphprogram.cypher.parts import Element, bare
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 from graphprogram.cypher.signatures import DATED, ELEMENT, MOMENT, NUMBER, SIGNATURES, Kinds
-from graphprogram.cypher.types import NOTHING, Type, Types
+from graphprogram.cypher.types import COMPARISONS, NOTHING, Type, Types
+from graphprogram.sources.embedded.dialect.guards import is_guarded, open_divisors
 from graphprogram.sources.evaluation.exactness import (
     BOOLEAN,
     DATE,
@@ -47,6 +51,7 @@ _NARROWER: dict[str, tuple[Kinds, ...]] = {
     "point.distance": (frozenset({"point"}),) * 2,
 }
 """The functions that agree on some types."""
+_MAY_GIVE_NAN = frozenset("sqrt exp log log10 acos asin".split())
 _OF_DATES = {"year", "quarter", "month", "day", "dayofweek"}
 _FIELDS = {
     "date": _OF_DATES | {"week", "weekyear"},
@@ -57,7 +62,8 @@ _FIELDS = {
 }
 _WHOLE_DAYS = {"years", "months", "weeks", "days"}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_JAVA_ONLY = re.compile(r"\(\?<?[=!]|\(\?>|\\[1-9Q]|[*+?}]\+")
+_UNLIKE_JAVA = re.compile(r"\(\?<?[=!]|\(\?>|\\[1-9QwWdDsSbB]|[*+?}]\+|\(\?[a-z]*i.*[^\x00-\x7f]", re.DOTALL)
+"""What the engine's regular expressions lack, or read beyond ASCII where Java's do not."""
 
 
 class EmbeddedExactness(Exactness):
@@ -70,9 +76,34 @@ class EmbeddedExactness(Exactness):
         constants: Collection[tree.Expression],
         holds_json_lists: KeyTest,
         converts: Callable[[str, str, str], bool],
+        *,
+        is_cautious: bool,
     ) -> None:
+        """With `is_cautious`, the engine gets nothing that its dialect guards."""
         super().__init__(query, types, constants)
         self._holds_json_lists, self._converts = holds_json_lists, converts
+        self._is_cautious = is_cautious
+
+    def own(self, part: tree.Syntax) -> bool:
+        return super().own(part) and not (self._is_cautious and is_guarded(part))
+
+    def notes(self) -> list[str]:
+        """Where the engine compares times that Neo4j would not."""
+        chains = (part for part in self.query.parts if isinstance(part, tree.Chain))
+        pairs = (
+            pair for each in chains if each.operators[0] in COMPARISONS for pair in pairwise(each.operands)
+        )
+        kinds = ({self.types[a].kinds, self.types[b].kinds} for a, b in pairs if self.compares(a, "<", b))
+        return [NO_ZONE] * ({frozenset({"datetime"}), frozenset({"localdatetime"})} in kinds)
+
+    @cached_property
+    def _may_make_nan(self) -> bool:
+        return any(
+            (isinstance(part, tree.Call) and part.name in _MAY_GIVE_NAN)
+            or (isinstance(part, tree.Chain) and "^" in part.operators)
+            or any("float" in self.types[each].kinds for each in open_divisors(part))
+            for part in self.query.parts
+        )
 
     def sorts(self, key: tree.Expression) -> bool:
         kinds = self.types[key].kinds
@@ -91,6 +122,8 @@ class EmbeddedExactness(Exactness):
         """To the engine, 1 is not 1.0."""
         if given.fields is not None:
             return all(self.groups(each) for _, each in given.fields)
+        if self._may_make_nan and "float" in deep_kinds(given):
+            return False
         return not any(each.kinds >= NUMBER or each.kinds & _ZONED for each in within(given))
 
     def computes(self, chain: tree.Chain, left: Kinds, sign: str, right: Kinds) -> bool:
@@ -102,10 +135,9 @@ class EmbeddedExactness(Exactness):
         if word == "IN":
             is_plain = self.has(second, LIST) and not self._reads_json_lists(first, second)
             return is_plain and self._equates(self.types[first], self.types[second].member)
-        is_java_only = (
-            word == "=~" and isinstance(second, tree.Constant) and _JAVA_ONLY.search(str(second.value))
-        )
-        return self.has(first, STRING) and self.has(second, STRING) and not is_java_only
+        if word == "=~" and (not isinstance(second, tree.Constant) or _UNLIKE_JAVA.search(str(second.value))):
+            return False
+        return self.has(first, STRING) and self.has(second, STRING)
 
     def compares(self, left: tree.Expression, sign: str, right: tree.Expression) -> bool:
         a, b = self.types[left], self.types[right]
@@ -154,6 +186,12 @@ class EmbeddedExactness(Exactness):
         match name, first:
             case ("min" | "max", tree.Expression()):
                 return self.sorts(arguments[0]) and self.has(first, SIMPLE | MOMENT)
+            case ("percentilecont" | "percentiledisc", _) if self._may_make_nan:
+                return False
+            case ("range", _) if len(arguments) > 2:
+                # The evaluator notes a bound that is null, and a step that leads away from the end.
+                numbers = [each.value for each in arguments if isinstance(each, tree.Constant)]
+                return [*map(type, numbers)] == [int] * 3 and sorted(numbers[:2]) == numbers[:2]  # type: ignore[type-var]
             case ("nullif", _):
                 return self.compares(arguments[0], "=", arguments[1])
             case ("left" | "right" | "substring", _):

@@ -5,9 +5,9 @@ import threading
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, cast
 
-from graphprogram.core.cache import LruCache
+from graphprogram.core.cache import QUERY_CHARACTERS, LruCache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import Direction, Link, LinkRef, Node, make_link, make_node
@@ -15,6 +15,7 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings
 from graphprogram.core.values import Json
+from graphprogram.cypher import tree
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import type_of
@@ -25,7 +26,7 @@ from graphprogram.sources.embedded.errors import is_too_deep, our_error
 from graphprogram.sources.embedded.facts import Facts
 from graphprogram.sources.embedded.joins.eligibility import has_joins
 from graphprogram.sources.embedded.messages import EngineGraph, Evaluate, Failure, Join, Run, Scan
-from graphprogram.sources.embedded.plans import evaluator_suffices, refusals, split
+from graphprogram.sources.embedded.plans import Plan, evaluator_suffices, has_tripped, plan_of, refusals
 from graphprogram.sources.embedded.pool import WorkerPool
 from graphprogram.sources.evaluation.constants import constants_of, with_parameters
 from graphprogram.sources.evaluation.splits import Split, without_heads
@@ -35,6 +36,15 @@ from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder
 from graphprogram.storage.graph_format import PLACE
 from graphprogram.storage.quads.locations import Quads
+
+
+class _Bound(NamedTuple):
+    """What one run of a query is given."""
+
+    params: Mapping[str, Json]
+    constants: Mapping[tree.Expression, object]
+    now: int
+    max_rows: int
 
 
 class EmbeddedSnapshot:
@@ -48,7 +58,7 @@ class EmbeddedSnapshot:
         quads = Quads(self.name, self._file) if PLACE in self._file.meta else None
         self.capabilities = Capabilities(immutable=True, file=self._file, quads=quads)
         self._workers = workers
-        self._plans: LruCache[list[Split] | None] = LruCache(256)
+        self._plans: LruCache[Plan] = LruCache(256, QUERY_CHARACTERS)
         cache = folder.cache_file(self.version, "kglite")
         self._graph = EngineGraph(str(self._file.path.absolute()), str(cache.absolute()))
 
@@ -76,44 +86,54 @@ class EmbeddedSnapshot:
         is_for_joins = has_joins(query, self._vocabulary.slow_keys)
         if is_for_joins and (joined := self._joined(query, params, now, deadline, max_rows)):
             return joined.answer(column.name for column in query.analysis.columns)
-        splits = self._splits(query, params, now, deadline)
+        constants = constants_of(query, self._facts.schema, params, now)
+        for is_cautious in (False, True):
+            plan = self._plan(query, params, constants, deadline, is_cautious=is_cautious)
+            reply, spellings = self._run(query, plan, _Bound(params, constants, now, max_rows), deadline)
+            if not (isinstance(reply, Failure) and has_tripped(reply, query)):
+                break
+        if isinstance(reply, Failure):
+            raise our_error(reply, spellings)
+        result = cast(Reduced, reply)
+        result = result._replace(advice=[*result.advice, *plan.notes]) if plan.notes else result
+        return result.answer(column.name for column in query.analysis.columns)
+
+    def _run(
+        self, query: ParsedQuery, plan: Plan, bound: _Bound, deadline: Deadline
+    ) -> tuple[object, dict[str, str]]:
+        """The worker's reply, and the user's word for each of the translation's."""
+        params, constants, now, max_rows = bound
+        spellings: dict[str, str] = {}
         with self._workers.worker(self._graph, deadline) as worker:
-            spellings: dict[str, str] = {}
 
             def run(part: ParsedQuery) -> Run:
-                part, values = self._with_constants(part, params, now)
+                own = constants if part is query else constants_of(part, self._facts.schema, params, now)
+                values = dict(params)
+                if own:
+                    part, named = with_parameters(part, tuple(own))
+                    values |= {name: own[expression] for name, expression in named.items()}
                 translation = translate(part, self._vocabulary)
                 check_runnable(part, values, lambda _: translation.problems)
                 for index in translation.indexes:
                     worker.index(self._graph, index, deadline)
                 spellings.update(translation.spellings)
-                bound = translation.bind(Arguments(values))
-                return Run(
-                    self._graph,
-                    translation.text,
-                    bound,
-                    translation.columns,
-                    max_rows,
-                    translation.disabled_passes,
-                )
+                arguments, passes = translation.bind(Arguments(values)), translation.disabled_passes
+                return Run(self._graph, translation.text, arguments, translation.columns, max_rows, passes)
 
-            if splits is None:
-                reply = worker.run(run(query), deadline)
-            else:
+            def evaluate(splits: Sequence[Split]) -> object:
                 branches = [(run(head) if head else None, tail) for head, tail in splits]
-                reply = worker.run(
+                return worker.run(
                     Evaluate(self._graph, query, dict(params), now, branches, max_rows), deadline
                 )
+
+            reply = worker.run(run(query), deadline) if plan.splits is None else evaluate(plan.splits)
             if (
                 isinstance(reply, Failure)
                 and is_too_deep(reply)
                 and evaluator_suffices(query, self._vocabulary)
             ):
-                whole = [(None, tail) for _, tail in without_heads(query)]
-                reply = worker.run(Evaluate(self._graph, query, dict(params), now, whole, max_rows), deadline)
-        if isinstance(reply, Failure):
-            raise our_error(reply, spellings)
-        return cast(Reduced, reply).answer(column.name for column in query.analysis.columns)
+                reply = evaluate(without_heads(query))
+        return reply, spellings
 
     def _joined(
         self, query: ParsedQuery, params: Mapping[str, Json], now: int, deadline: Deadline, max_rows: int
@@ -125,9 +145,15 @@ class EmbeddedSnapshot:
             reply = worker.run(Join(self._graph, query.text, dict(params), now, max_rows), deadline)
         return reply if isinstance(reply, Reduced) else None
 
-    def _splits(
-        self, query: ParsedQuery, params: Mapping[str, Json], now: int, deadline: Deadline
-    ) -> list[Split] | None:
+    def _plan(
+        self,
+        query: ParsedQuery,
+        params: Mapping[str, Json],
+        constants: Collection[tree.Expression],
+        deadline: Deadline,
+        *,
+        is_cautious: bool,
+    ) -> Plan:
         def ask(text: str) -> list[object] | None:
             with self._workers.worker(self._graph, deadline) as worker, contextlib.suppress(LimitError):
                 found = worker.run(Scan(self._graph, text), deadline)
@@ -135,19 +161,13 @@ class EmbeddedSnapshot:
             return None
 
         types = {name: type_of(params[name]) for name in query.parameters}
-        constants = frozenset(constants_of(query, self._facts.schema, params, now))
         return self._plans.get(
-            (query, frozenset(types.items()), constants),
-            lambda: split(query, self._vocabulary, self._facts, types, constants, ask),
+            (query, frozenset(types.items()), frozenset(constants), is_cautious),
+            lambda: plan_of(
+                query, self._vocabulary, self._facts, types, constants, ask, is_cautious=is_cautious
+            ),
+            len(query.text),
         )
-
-    def _with_constants(
-        self, query: ParsedQuery, params: Mapping[str, Json], now: int
-    ) -> tuple[ParsedQuery, Mapping[str, Json]]:
-        if not (constants := constants_of(query, self._facts.schema, params, now)):
-            return query, params
-        query, parts = with_parameters(query, tuple(constants))
-        return query, {**params, **{name: constants[part] for name, part in parts.items()}}
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
         label_property = self.settings.label_property

@@ -3,8 +3,8 @@
 import contextlib
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.core.errors import QueryError
 from graphprogram.core.statistics import is_extreme
 from graphprogram.cypher import tree
@@ -39,7 +39,7 @@ def _is_computed(part: tree.Syntax) -> bool:
     return _is_temporal(part) or isinstance(part, tree.Chain)
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _constant_parts(query: ParsedQuery, is_wanted: Callable[[tree.Syntax], bool]) -> list[tree.Expression]:
     """The largest expressions that read no row, are cheap, and hold a wanted part."""
 
@@ -62,7 +62,7 @@ def _constant_parts(query: ParsedQuery, is_wanted: Callable[[tree.Syntax], bool]
     return list(largest(query.tree))
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _candidates(query: ParsedQuery, schema: SchemaIndex) -> dict[tree.Expression, bool]:
     """The expressions that may be replaced, each with whether it is compared with a stored date."""
     types = Types(query, {}, property_types(query, schema))
@@ -82,13 +82,13 @@ def constants_of(
     """The value of each such expression that the engine can hold. One that fails is left to fail later."""
     found: dict[tree.Expression, object] = {}
     for part, is_compared in _candidates(query, schema).items():
-        with contextlib.suppress(QueryError):
+        with contextlib.suppress(QueryError), departures() as notes:
             value = Evaluator(query, params, now).compiled(part)({})
             if is_compared:
                 value = read_iso(value, Moment("date")) if isinstance(value, str) else None
             if isinstance(value, Moment) and (is_compared or not value.zone_name):
                 value = value.to_python()
-            if isinstance(value, dt.date | dt.time | int | str):
+            if isinstance(value, dt.date | dt.time | int | str) and not notes:
                 found[part] = value
     return found
 
@@ -112,7 +112,7 @@ def folded(
     return found
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def with_parameters(
     query: ParsedQuery, parts: tuple[tree.Expression, ...]
 ) -> tuple[ParsedQuery, dict[str, tree.Expression]]:

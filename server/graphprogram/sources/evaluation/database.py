@@ -3,9 +3,9 @@
 import contextlib
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, cast
 
+from graphprogram.core.cache import query_cache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.core.graph import Direction, LinkRef
@@ -21,18 +21,19 @@ from graphprogram.cypher.types import Type, Types, type_of
 from graphprogram.sources.answers import Reduced
 from graphprogram.sources.conversation import Workers
 from graphprogram.sources.evaluation.constants import folded, with_parameters
-from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, has_extreme
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader, has_extreme
 from graphprogram.sources.evaluation.database_graph import MOST_ROWS, Evaluation, Head, TooLargeError
 from graphprogram.sources.evaluation.sample_types import extreme_keys, sample_types
 from graphprogram.sources.evaluation.splits import (
-    Split,
     beyond_the_evaluator,
     needs_an_engine,
     split_branches,
     without_heads,
 )
+from graphprogram.sources.translation.refusals import TooLongError
 from graphprogram.validation.schema_index import SchemaIndex
 
+_BEYOND = "The evaluator cannot run the tail."
 _FIRST_ROWS = 2000
 """How many rows are tried first for a tail that stops at a LIMIT."""
 
@@ -102,8 +103,8 @@ def answer(
             return run.following(plan)
         except _GuardError:
             return run.following(plan := _plan(query, given, is_cautious=True))
-    except TooLargeError:
-        return _unchecked(given, database, query, values, plan)
+    except TooLargeError as error:
+        return _unchecked(given, database, query, values, plan, is_beyond=error.message == _BEYOND)
 
 
 def sent_queries(
@@ -114,7 +115,7 @@ def sent_queries(
         return [query], params
     query, values, given = _prepared(engine, schema, query, params, time.time_ns() // 1000 * 1000)
     plan = _plan(query, given, is_cautious=False)
-    return [plan.whole] if plan.whole else [head for head, _ in plan.splits if head], values
+    return [plan.whole] if plan.whole else [head.query for head, _ in plan.splits if head], values
 
 
 def _prepared(
@@ -136,12 +137,21 @@ def _prepared(
 
 
 def _unchecked(
-    given: "_Given", database: Database, query: ParsedQuery, values: Mapping[str, Json], plan: "_Plan"
+    given: "_Given",
+    database: Database,
+    query: ParsedQuery,
+    values: Mapping[str, Json],
+    plan: "_Plan",
+    *,
+    is_beyond: bool,
 ) -> Reduced:
     """The engine's own answer, with a warning, where the evaluator would need too much."""
     what = f"`{plan.inexact}`" if plan.inexact else "this query"
     limit = f"graphprogram computes it in the database's place for at most {MOST_ROWS:,} rows"
     hint = "Narrow the rows before it, with a filter, an aggregate or a LIMIT."
+    if is_beyond:
+        limit = "graphprogram cannot compute it in the database's place before a procedure or such a path"
+        hint = "Compute it in the last WITH or RETURN."
     if problems := given.unsupported(query):
         raise LimitError(f"{problems[0].message[:-1]}, and {limit}.", f"{hint} {problems[0].hint}")
     warning = f"{given.engine.name} may compute {what} in another way than Neo4j, and {limit}. {hint}"
@@ -171,38 +181,55 @@ class _Given(NamedTuple):
         return self.engine.exactness(query, types, has_extremes=has_extremes, is_cautious=is_cautious)
 
 
+class _Sent(NamedTuple):
+    query: ParsedQuery
+    has_guards: bool
+    read: RowReader | None
+
+
 class _Plan(NamedTuple):
     whole: ParsedQuery | None
     """What the engine runs if it answers alone."""
-    splits: Sequence[Split] = ()
+    splits: Sequence[tuple[_Sent | None, Tail]] = ()
     has_guards: bool = False
     inexact: str = ""
     """The text of the first part that the engine does not get."""
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def _plan(query: ParsedQuery, given: _Given, *, is_cautious: bool) -> _Plan:
     if not needs_an_engine(query):
-        return _Plan(None, without_heads(query))
+        return _Plan(None, _alone(query))
     exactness = given.exactness(query, is_cautious=is_cautious)
     refused = [problem.start for problem in given.unsupported(query)]
     is_exact = not refused and exactness.holds(query.tree)
     splits = [] if is_exact else split_branches(exactness, refused, is_remote=True)
-    sent = [query] if is_exact else [head for head, _ in splits if head]
     inexact = next(_inexact_texts(exactness, query.tree), "")
-    corrected = {}
-    with contextlib.suppress(OverflowError):
-        corrected = {each: given.exactness(each, is_cautious=False).corrected() for each in sent}
-    if len(corrected) < len(sent) or any(q.problems or given.unsupported(q) for q, _ in corrected.values()):
-        if not is_cautious:
-            return _plan(query, given, is_cautious=True)
-        return _Plan(None, without_heads(query), inexact=inexact)
-    has_guards = not is_cautious and any(has_guard for _, has_guard in corrected.values())
-    if is_exact:
-        return _Plan(corrected[query][0], has_guards=has_guards)
-    return _Plan(
-        None, [Split(head and corrected[head][0], tail) for head, tail in splits], has_guards, inexact
-    )
+    try:
+        whole = _sent(query, given, is_head=False) if is_exact else None
+        heads = [_sent(head, given, is_head=True) if head else None for head, _ in splits]
+    except TooLongError:
+        return (
+            _Plan(None, _alone(query), inexact=inexact)
+            if is_cautious
+            else _plan(query, given, is_cautious=True)
+        )
+    has_guards = not is_cautious and any(each.has_guards for each in (whole, *heads) if each)
+    tails = (tail for _, tail in splits)
+    return _Plan(whole and whole.query, list(zip(heads, tails, strict=True)), has_guards, inexact)
+
+
+def _alone(query: ParsedQuery) -> list[tuple[_Sent | None, Tail]]:
+    return [(None, tail) for _, tail in without_heads(query)]
+
+
+def _sent(query: ParsedQuery, given: _Given, *, is_head: bool) -> _Sent:
+    """What the engine gets for an exact query. Raises TooLongError if that is more than it can take."""
+    query, read = given.exactness(query, is_cautious=False).transfer() if is_head else (query, None)
+    query, has_guards = given.exactness(query, is_cautious=False).corrected()
+    if query.problems or given.unsupported(query):
+        raise TooLongError
+    return _Sent(query, has_guards, read)
 
 
 def _inexact_texts(exactness: DatabaseExactness, part: tree.Syntax) -> Iterator[str]:
@@ -233,7 +260,7 @@ class _Run(NamedTuple):
             with _guards(plan):
                 return self.database.result(plan.whole, self.params)
         if any(beyond_the_evaluator(tail.parts()) for _, tail in plan.splits):
-            raise TooLargeError("The evaluator cannot run it.")
+            raise TooLargeError(_BEYOND)
         if all(_stops_early(self.query, tail) for _, tail in plan.splits):
             with contextlib.suppress(TooLargeError):
                 return self._evaluated(plan, _FIRST_ROWS)
@@ -247,14 +274,15 @@ class _Run(NamedTuple):
         work = Evaluation(self.query, self.params, self.now, branches, self.max_rows, self.exactness.number)
         return cast(Reduced, self.workers.converse(work, self._reply, self.deadline))
 
-    def _head(self, query: ParsedQuery, most: int) -> Head:
+    def _head(self, head: _Sent, most: int) -> Head:
+        query = head.query
         try:
             rows = self.database.rows(with_limit(query, most + 1), self.params, most + 1)
         except LimitError:
             if not cast(tree.Projection, query.tree.branches[0].clauses[-1]).limit:
                 raise
             return Head([], is_whole=False)
-        return Head(rows, len(rows) <= most)
+        return Head(list(map(head.read, rows)) if head.read else rows, len(rows) <= most)
 
     def _reply(self, question: tuple[str, tuple[Any, ...]]) -> object:
         name, arguments = question

@@ -6,7 +6,7 @@ then tried again cautiously, with that part left to our evaluator.
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 from graphprogram.core.statistics import is_extreme
@@ -29,6 +29,9 @@ from graphprogram.sources.evaluation.exactness import (
     deep_kinds,
     is_literal,
 )
+from graphprogram.sources.translation.refusals import TooLongError
+
+RowReader = Callable[[Sequence[object]], Sequence[object]]
 
 _AS_SIGNED = """
     count collect exists char_length character_length size elementid id startnode endnode type labels keys
@@ -47,16 +50,20 @@ _TRAP = "(1 / CASE WHEN {} THEN 0 ELSE 1 END)"
 _TOO_LARGE = "abs(toFloat({0})) >= 2.0e18"
 
 
-def guarded(condition: str, value: str = "{0}") -> str:
+def guarded(condition: str) -> str:
     """The formula for a number, which fails instead where a condition holds."""
-    return f"({value} * {_TRAP.format(condition)})"
+    return f"({{0}} * {_TRAP.format(condition)})"
+
+
+def guarded_text(condition: str) -> str:
+    return f"substring({{0}}, {_TRAP.format(condition)} - 1)"
 
 
 _NOT_ZERO = guarded("{0} = 0")
 _FINITE = guarded("{0} * 0 <> 0")
 _SMALL = guarded("abs({0}) > 2147483647")
 _ODD_NUMBER = (
-    "{0} =~ '(?s).*([0-9]|[Nn][Aa][Nn]|[Ii][Nn][Ff]).*' AND NOT {0} =~ '-?[0-9]{{1,15}}([.][0-9]{{1,9}})?'"
+    "{0} =~ '(?s).*([0-9]|[Nn][Aa][Nn]|[Ii][Nn][Ff]).*' AND NOT {0} =~ '-?(?!.{{16}})[0-9]+([.][0-9]+)?'"
 )
 
 
@@ -106,7 +113,7 @@ class DatabaseExactness(Exactness):
         code, formulas = self.query.code, dict[tree.Syntax, list[str]]()
         guards = [each for part in self.query.parts for each in self.guards(part)]
         corrections = [each for part in self.query.parts for each in self.corrections(part)]
-        for part, formula in (*corrections, *guards)[::-1]:
+        for part, formula in (*guards, *corrections):
             formulas.setdefault(part, []).append(formula)
 
         def written(part: tree.Syntax) -> str:
@@ -114,13 +121,19 @@ class DatabaseExactness(Exactness):
             inner = item.expression if item else part
             edits = [(child.start, child.end, written(child)) for child in inner.children()]
             text = spliced(code, inner.start, inner.end, edits)
+            is_atom = isinstance(inner, tree.Variable | tree.Property | tree.Call | tree.Parenthesized)
             for formula in formulas.get(inner, []) + (formulas.get(part, []) if item else []):
-                text = formula.format(f"({text})")
+                text = formula.format(text if is_atom else f"({text})")
+                is_atom = True
                 if len(text) > 100 * len(code) + 10_000:
-                    raise OverflowError
+                    raise TooLongError
             return text
 
         return parse(written(self.query.tree), ANY_NESTING) if formulas else self.query, bool(guards)
+
+    def transfer(self) -> tuple[ParsedQuery, RowReader | None]:
+        """A head in the form in which its values reach us whole, and the function that reads a row of it."""
+        return self.query, None
 
     def guards(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
         """The parts to guard for a part's sake, each with its formula."""
@@ -134,15 +147,21 @@ class DatabaseExactness(Exactness):
             case tree.Call(name="tointeger" | "tofloat" | "round" as name, arguments=[argument]):
                 kinds = self.types[argument].kinds
                 if "string" in kinds and name != "round":
-                    trap = _TRAP.format(_ODD_NUMBER)
-                    return [(argument, f"substring({{0}}, {trap} - 1)")]
+                    written = f"({self.query.code[argument.start : argument.end]})"
+                    return [
+                        (part, guarded(_ODD_NUMBER.format(written).replace("{", "{{").replace("}", "}}")))
+                    ]
                 return [(argument, guarded(_TOO_LARGE))] if "float" in kinds and name != "tofloat" else []
+            case tree.Call(name="range"):
+                return [
+                    (each, guarded("{0} IS NULL")) for each in part.arguments if _fixed_value(each) is None
+                ]
             case tree.Call() if part.name in _MAY_BE_INFINITE:
                 return [(part, _FINITE)]
         return []
 
     def corrections(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
-        """The parts that the engine computes rightly in another spelling, each with its formula."""
+        """The parts that the engine computes rightly in another spelling, each with a bracketed formula."""
         return []
 
     def _product_guards(self, chain: tree.Chain) -> list[tuple[tree.Syntax, str]]:
@@ -243,7 +262,7 @@ class DatabaseExactness(Exactness):
             case ("min" | "max", [only]):
                 return self.sorts(only) and not self.types[only].kinds & KEYED
             case ("nullif", [a, b]):
-                return self.compares(a, "=", b)
+                return self.has(a, SIMPLE) and self.has(b, SIMPLE)
             case ("left" | "right" | "substring", [text, *counts]):
                 return self.has(text, STRING) and all(_is_count(each) for each in counts)
             case ("split" | "replace", [text, sought, *_]):

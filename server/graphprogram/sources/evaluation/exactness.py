@@ -96,7 +96,10 @@ class Exactness(ABC):
             case tree.Call():
                 return self._call(part)
             case tree.Unary():
-                return self.has(part.operand, BOOLEAN if part.operator == "NOT" else NUMBER)
+                is_minus_zero = isinstance(part.operand, tree.Constant) and repr(part.operand.value) == "0.0"
+                return not is_minus_zero and self.has(
+                    part.operand, BOOLEAN if part.operator == "NOT" else NUMBER
+                )
             case tree.Property():
                 kinds = self.types[part.subject].kinds - KEYED
                 return all(part.key.text.lower() in self.fields.get(kind, ()) for kind in kinds)

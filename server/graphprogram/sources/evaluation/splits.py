@@ -79,7 +79,7 @@ class _Splitter:
             every = conjuncts(first.where)
             exact = [each for each in every if self._is_exact(each) and self._exactness.has(each, BOOLEAN)]
             condition = " AND ".join(f"({self._text(each)})" for each in exact)
-            before = self._query.code[first.start : first.where.start].rstrip()[: -len("WHERE")]
+            before = self._query.code[first.start : first.where.start].rstrip()[: -len("WHERE")].rstrip()
             texts.append(f"{before}{' WHERE ' * bool(exact)}{condition}")
             place += 1
             tail = Tail(clauses[place:], [each for each in every if each not in exact])

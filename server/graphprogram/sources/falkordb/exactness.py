@@ -1,13 +1,27 @@
 """What FalkorDB computes exactly as Neo4j does."""
 
 import datetime as dt
+from functools import partial
 
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.literals import quote_name
+from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.cypher.signatures import NUMBER
 from graphprogram.cypher.types import COMPARISONS
-from graphprogram.sources.evaluation.database_exactness import DatabaseExactness
+from graphprogram.sources.evaluation.constants import ANY_NESTING
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader, guarded_text
+from graphprogram.sources.evaluation.exactness import STRING
+from graphprogram.sources.falkordb import floats
 
 _AS_TEXT = "toString({0})"
+_READ = {
+    "tofloat": "(toInteger(replace({0}, '.', '')) / 10.0 ^ coalesce(size(split({0}, '.')[1]), 0))",
+    "tointeger": "head(split({0}, '.'))",
+}
+"""What to convert in place of a string of at most 15 digits, which the engine reads in single precision."""
+_WITH_TWO_CAPITALS = "\u00df\u0149\u01f0\u0390\u03b0\u0587\u1e96-\u1e9a\u1f50-\u1ffc\ufb00-\ufb17"
+"""The letters whose capital is two letters, such as the sharp s."""
 
 
 class FalkorExactness(DatabaseExactness):
@@ -30,11 +44,33 @@ class FalkorExactness(DatabaseExactness):
             return False
         return value.year >= 1000 if isinstance(value, dt.date) else super().takes(value)
 
+    def transfer(self) -> tuple[ParsedQuery, RowReader | None]:
+        columns = self.analysis.columns
+        kinds = (self.types.of_column(column).kinds for column in columns)
+        if not (places := [at for at, each in enumerate(kinds) if "float" in each and each <= NUMBER]):
+            return super().transfer()
+        code, start = self.query.code, self.query.tree.branches[0].clauses[-1].start
+        names = [quote_name(column.name) for column in columns]
+        values = ", ".join([*names, *(floats.remainder(names[at]) for at in places)])
+        text = f"{code[:start]}WITH{code[start:].removeprefix('RETURN')} RETURN {values}"
+        return parse(text, ANY_NESTING), partial(floats.restored, places)
+
+    def guards(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
+        if isinstance(part, tree.Call) and part.name in ("toupper", "upper"):
+            return [
+                (each, guarded_text(f"{{0}} =~ '(?s).*[{_WITH_TWO_CAPITALS}].*'")) for each in part.arguments
+            ]
+        return super().guards(part)
+
     def corrections(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
-        """Order dates as text. The engine's own order is wrong for two that are over 68 years apart."""
+        """Order dates as text, since the engine errs for two that are over 68 years apart."""
         match part:
             case tree.Chain() if part.operators[0] in COMPARISONS and not set(part.operators) <= {"=", "<>"}:
                 return [(each, _AS_TEXT) for each in part.operands if self._is_date(each)]
+            case tree.Call(name="tofloat" | "tointeger", arguments=[only]) if (
+                self.types[only].kinds == STRING
+            ):
+                return [(only, _READ[part.name])]
             case tree.SortKey(expression=key) if self._is_date(key):
                 return [(key, _AS_TEXT)]
             case tree.Call(name="min" | "max", arguments=[only]) if self._is_date(only):

@@ -4,6 +4,7 @@ from graphprogram.cypher import tree
 from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.parts import bare
+from graphprogram.sources.embedded.dialect.guards import zero_unless
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter
 from graphprogram.sources.translation.rewrites import IS_NOT_NULL, NEWER_FUNCTIONS
 from graphprogram.sources.translation.writer import rewrite
@@ -33,7 +34,9 @@ FORMULAS = {
     ("sqrt", 1): f"CASE WHEN {{0}} < 0 THEN {NAN} ELSE sqrt({{0}}) END",
     ("log", 1): _logarithm("log"),
     ("log10", 1): _logarithm("log10"),
-    ("round", 1): "CASE WHEN {0} - floor({0}) >= 0.5 THEN ceil({0}) ELSE floor({0}) END",
+    ("round", 1): f"CASE WHEN abs({{0}}) > 9.2e18 THEN {zero_unless('{0} <> 0')} "
+    "WHEN {0} - floor({0}) >= 0.5 THEN ceil({0}) ELSE floor({0}) END",
+    ("range", 2): f"range({{0}}, {{1}} + {zero_unless('{0} IS NULL OR {1} IS NULL')})",
     ("tointeger", 1): (
         "coalesce(toInteger({0}), CASE WHEN {0} > 0 THEN 9223372036854775807 "
         "WHEN {0} < 0 THEN -9223372036854775807 - 1 WHEN {0} <> {0} THEN 0 END)"

@@ -9,16 +9,17 @@ from graphprogram.cypher.parts import atom, bare
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.embedded.dialect.functions import INFINITY, NAN
+from graphprogram.sources.embedded.dialect.guards import open_bounds, zero_unless
 from graphprogram.sources.embedded.dialect.properties import stored_keys
 from graphprogram.sources.embedded.dialect.writer import EmbeddedWriter, is_a
 from graphprogram.sources.translation.writer import joined, rewrite
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _DIVISIONS = {
-    sign: f"coalesce({{0}} {sign} {{1}}, CASE WHEN {{1}} = 0 THEN {{0}} * {by_zero} END)"
-    for sign, by_zero in (("/", INFINITY), ("%", NAN))
+    "/": f"coalesce({{0}} / {{1}}, CASE WHEN {{1}} = 0 THEN coalesce(0 / {{1}}, 0) + {{0}} * {INFINITY} END)",
+    "%": f"coalesce({{0}} % {{1}}, CASE WHEN {{1}} = 0 THEN {{0}} * {NAN} END)",
 }
-"""The formulas for a divisor that may be zero, for which the engine gives null."""
+"""The formulas for a divisor that may be zero, for which the engine gives null. `0 / 0` is a guard."""
 _JOINED_LISTS = "CASE WHEN {0} IS NOT NULL AND {1} IS NOT NULL THEN {0} + {1} END"
 _TYPES = "BOOLEAN STRING INTEGER FLOAT DATE DURATION POINT NODE RELATIONSHIP MAP PATH".split()
 _TYPES += ["LOCAL TIME", "ZONED TIME", "LOCAL DATETIME", "ZONED DATETIME"]
@@ -145,6 +146,12 @@ def slice_of_null(writer: EmbeddedWriter, part: tree.Slice) -> str:
     def sliced(items: str, *values: str) -> str:
         low, high = values[0] if part.low else "", values[-1] if part.high else ""
         given = " AND ".join(f"{value} IS NOT NULL" for value in (items, *values))
+        low, high = (
+            f"{value} + {zero_unless(f'{value} > 2147483647 OR {value} < -2147483648')}"
+            if bound in open_bounds(part)
+            else value
+            for value, bound in ((low, part.low), (high, part.high))
+        )
         return f"CASE WHEN {given} THEN {items}[{low} .. {high}] END"
 
     return writer.let(sliced, writer.render(part.subject), *map(writer.render, bounds))

@@ -41,11 +41,12 @@ class Vocabulary:
                 index = PropertyIndex(name, KEY_PREFIX + key.name, key.count)
                 self._indexes.setdefault(index.key, {})[label.name] = index if is_wanted else None
         self.slow_keys = frozenset(
-            key.removeprefix(KEY_PREFIX)
+            (label, key.removeprefix(KEY_PREFIX))
             for key, by_label in self._indexes.items()
-            if not one_label_each and any(by_label.values())
+            for label, index in by_label.items()
+            if index and not one_label_each
         )
-        """The keys that deserve an index which the engine may not use, as it has none for a second label."""
+        """The labels and keys that the engine may have no index for, as it has none for a second label."""
 
     def indexes(self, labels: Collection[str], stored_key: str) -> list[PropertyIndex]:
         """The indexes that find nodes with any of these labels by a key. An index is for a first label."""

@@ -61,7 +61,11 @@ def logical(name: str, a: Vector, b: Vector) -> Vector:
 def binary(name: str, a: Vector, b: Vector) -> Vector:
     if a.type in _NUMERIC and b.type in _NUMERIC:
         nulls = a.nulls if b.nulls is None else b.nulls if a.nulls is None else a.nulls | b.nulls
-        if name in COMPARISONS and (a.type is b.type or _is_small((a if a.type is INT else b).data)):
+        if (
+            name in COMPARISONS
+            and not (_has_minus_zero(a) or _has_minus_zero(b))
+            and (a.type is b.type or _is_small((a if a.type is INT else b).data))
+        ):
             return Vector(BOOL, COMPARISONS[name](a.data, b.data), nulls)
         if name in _ARITHMETIC and (found := _arithmetic(name, a, b, nulls)) is not None:
             return found
@@ -71,6 +75,10 @@ def binary(name: str, a: Vector, b: Vector) -> Vector:
     return apply(BINARY[name], a, b)
 
 
+def _has_minus_zero(vector: Vector) -> bool:
+    return vector.type is FLOAT and bool(np.signbit(vector.data[vector.data == 0]).any())
+
+
 def _is_small(integers: Array) -> bool:
     return bool(integers.min() > -_EXACT_AS_FLOAT and integers.max() < _EXACT_AS_FLOAT)
 
@@ -78,6 +86,8 @@ def _is_small(integers: Array) -> bool:
 def _arithmetic(name: str, a: Vector, b: Vector, nulls: Array | None) -> Vector | None:
     """The result, unless a row overflows or divides by zero."""
     function, right = _ARITHMETIC[name], b.data if nulls is None else np.where(nulls, 1, b.data)
+    if name == "/" and not (b.data if b.nulls is None else b.data[~b.nulls]).all():
+        return None
     with np.errstate(all="ignore"):
         rough = function(a.data.astype(np.float64), right)
     if FLOAT in (a.type, b.type):

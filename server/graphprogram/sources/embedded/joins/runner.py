@@ -9,11 +9,12 @@ import numpy as np
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.graph import LinkRef, NodeRef, PathRef
+from graphprogram.cypher.evaluator.departures import BY_ZERO
 from graphprogram.cypher.evaluator.points import point_map
 from graphprogram.cypher.evaluator.values import Path, Point
 from graphprogram.cypher.query import parse
 from graphprogram.cypher.shapes import Shape
-from graphprogram.sources.answers import Reduced, reduce_rows
+from graphprogram.sources.answers import Reduced
 from graphprogram.sources.embedded.joins.elements import CURRENT, Elements, Link, Node
 from graphprogram.sources.embedded.joins.eligibility import UnsupportedError
 from graphprogram.sources.embedded.joins.executor import Executor, Prepared
@@ -31,6 +32,7 @@ from graphprogram.sources.embedded.joins.vectors import (
     distinct_rows,
 )
 from graphprogram.sources.embedded.messages import EngineGraph, Join
+from graphprogram.sources.evaluation.results import evaluated
 
 _DEEPEST = 1000
 """The server has held the query to its own limit on nesting."""
@@ -58,9 +60,8 @@ class JoinRunner:
         try:
             executor = Executor(graph, prepared, request.params, request.now)
             batches = executor.rows(as_set=all(shape.only_elements for shape in shapes))
-            return reduce_rows(writer.rows(batches), shapes, request.max_rows)._replace(
-                row_count=writer.count
-            )
+            result = evaluated(writer.rows(batches), prepared.query, request.max_rows)
+            return None if BY_ZERO in result.advice else result._replace(row_count=writer.count)
         except (UnsupportedError, QueryError, RecursionError):
             return None
         finally:

@@ -16,7 +16,7 @@ from graphprogram.sources.translation.refusals import TooLongError
 from graphprogram.sources.translation.rewrites import match_of, pattern_argument, rows_or_nulls, window
 from graphprogram.sources.translation.writer import Writer, rewrite
 
-_REPARSED = {"(": 2, "{": 2, "CASE": 2, "[": 4}
+_REPARSED = {"(": 2, "{": 2, "CASE": 2, "[": 2.5}
 _MOST_PARSING = 1_000_000
 """The parsing cost that takes the engine about a second."""
 
@@ -103,11 +103,12 @@ def _add_query(writer: Writer, query: tree.Query, outer: dict[str, str]) -> None
 
 
 def _add_branch(writer: Writer, branch: tree.Branch, outer: dict[str, str]) -> None:
+    last_uses = {each.name: each.start for each in variables_in(branch)} if outer else {}
     for clause in branch.clauses:
         match clause:
             case tree.Projection():
-                later = {each.name for each in variables_in(branch) if each.start >= clause.end}
-                _add_projection(writer, clause, {name: own for name, own in outer.items() if name in later})
+                kept = {name: own for name, own in outer.items() if last_uses.get(name, -1) >= clause.end}
+                _add_projection(writer, clause, kept)
             case tree.Match(optional=False):
                 add_match(writer, clause)
             case tree.Match():
@@ -221,17 +222,19 @@ def _add_grouping(writer: Writer, projection: tree.Projection, kept: dict[str, s
         arguments += map(writer.render, call.arguments[1:])
         results[call] = name
         if function == "sum":  # The engine's is a float, also of integers.
-            function, total, each = "collect", writer.fresh(), writer.fresh()
-            results[call] = f"reduce({total} = 0, {each} IN {name} | {total} + {each} * 1)"
+            function, total, each, rough = "collect", writer.fresh(), writer.fresh(), writer.fresh()
+            items.append(f"sum({'DISTINCT ' * call.distinct}{', '.join(arguments)}) AS {rough}")
+            exact = f"reduce({total} = 0, {each} IN {name} | {total} + {each} * 1)"
+            results[call] = f"CASE WHEN abs({rough}) < 9.2e18 THEN {exact} ELSE {rough} END"
         items.append(f"{function}({'DISTINCT ' * call.distinct}{', '.join(arguments) or '*'}) AS {name}")
     writer.clauses.append(f"WITH {', '.join(items)}")
     writer.substitutes |= results | parts.key_values(keys)
     writer.scope = kept | {variable: keys[column] for variable, column in parts.variables.items()}
 
 
-def _parsing_cost(text: str) -> int:
+def _parsing_cost(text: str) -> float:
     """Estimate the work of FalkorDB's parser, which rereads what is in brackets and heeds no time limit."""
-    factors, cost = [1], 0
+    factors, cost = [1.0], 0.0
     for token in tokenize(text)[0]:
         if token.word in _REPARSED:
             factors.append(factors[-1] * _REPARSED[token.word])

@@ -7,6 +7,7 @@ from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.literals import quote_string
 from graphprogram.cypher.parts import atom
 from graphprogram.cypher.shapes import Kind
+from graphprogram.cypher.signatures import SIGNATURES
 from graphprogram.sources.translation.rewrites import IS_NOT_NULL, NEWER_FUNCTIONS, label_condition
 from graphprogram.sources.translation.writer import Arguments, Writer, rewrite
 
@@ -14,11 +15,17 @@ PATH_KEY = "\x7fpath"
 """The key of the map that stands for a path, for its lists of nodes and edges. The engine's own cannot
 be joined."""
 
-_BOTH_STRINGS = "CASE WHEN typeOf({0}) = 'String' AND typeOf({1}) = 'String' THEN "
-_TEXT_TESTS = {
-    sign: f"{_BOTH_STRINGS}toStringOrNull({{0}}) {sign} toStringOrNull({{1}}) END"
-    for sign in ("STARTS WITH", "ENDS WITH", "CONTAINS")
-} | {"=~": _BOTH_STRINGS + r"size(string.matchRegEx(toStringOrNull({0}), '\\A(?:' + {1} + ')\\z')) > 0 END"}
+_TEXT_TESTS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
+_IF_TEXT = "CASE WHEN typeOf({0}) = 'String' THEN {0} END"
+_MATCHES = (
+    "CASE WHEN typeOf({0}) = 'String' AND typeOf({1}) = 'String' THEN "
+    r"size(string.matchRegEx(toStringOrNull({0}), '\\A(?:' + {1} + ')\\z')) > 0 END"
+)
+_LOWER_CASE = (
+    "toLower(coalesce(string.replaceRegEx(CASE WHEN {0} CONTAINS '\u03a3' OR {0} CONTAINS '\u0130' THEN "
+    "replace({0}, '\u0130', 'i\u0307') END, '(?<=\\\\p{{L}})\u03a3(?!\\\\p{{L}})', '\u03c2'), {0}))"
+)
+"""The engine knows neither the final sigma nor the dotted capital I. Only a text with one is searched."""
 
 
 def _of_path(function: str, place: int) -> str:
@@ -33,6 +40,9 @@ FORMULAS = {
     ("nodes", 1): _of_path("nodes", 0),
     ("relationships", 1): _of_path("relationships", 1),
     ("length", 1): f"size({_of_path('relationships', 1)})",
+    **dict.fromkeys([("tolower", 1), ("lower", 1)], _LOWER_CASE),
+    # The engine rounds a negative number down.
+    ("tointeger", 1): "toInteger({0}) + CASE WHEN toFloatOrNull({0}) % 1 < 0 THEN 1 ELSE 0 END",
     ("elementid", 1): "toString(id({0}))",
     ("btrim", 1): "trim({0})",
     ("point.distance", 2): "distance({0}, {1})",
@@ -111,15 +121,28 @@ def null_test(writer: Writer, test: tree.Test) -> str:
 @rewrite(tree.Chain)
 def bracket_operands(writer: Writer, chain: tree.Chain) -> str | None:
     """Bracket the operands of IN, which the engine binds too tightly, and keep text tests to strings."""
-    if not any(sign in (*_TEXT_TESTS, "IN", "||") for sign in chain.operators):
+    if not any(sign in (*_TEXT_TESTS, "=~", "IN", "||") for sign in chain.operators):
         return None
     result, *others = map(writer.render, chain.operands)
-    for sign, other in zip(chain.operators, others, strict=True):
+
+    def as_text(text: str, part: tree.Expression | None) -> str:
+        return text if part and _is_text(part) else writer.let(_IF_TEXT.format, text)
+
+    for place, (sign, other) in enumerate(zip(chain.operators, others, strict=True)):
         if sign in _TEXT_TESTS:
-            result = writer.let(_TEXT_TESTS[sign].format, result, other)
+            left = as_text(result, None if place else chain.operands[0])
+            result = f"({left} {sign} {as_text(other, chain.operands[place + 1])})"
+        elif sign == "=~":
+            result = writer.let(_MATCHES.format, result, other)
         else:
             result = f"({atom(result)} {sign.replace('||', '+')} {atom(other)})"
     return result
+
+
+def _is_text(part: tree.Expression) -> bool:
+    if isinstance(part, tree.Call):
+        return part.name in SIGNATURES and SIGNATURES[part.name].result == {"string"}
+    return isinstance(part, tree.Constant) and isinstance(part.value, str)
 
 
 @rewrite(tree.Index)
