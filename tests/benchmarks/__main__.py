@@ -12,6 +12,7 @@ from pathlib import Path
 ONLY_WHEN_NAMED = {
     "algorithms",
     "cassandra",
+    "fairness",
     "hostile_text",
     "importing",
     "ldbc",
@@ -19,8 +20,9 @@ ONLY_WHEN_NAMED = {
     "neo4j",
     "patterns",
     "search",
+    "soak",
 }
-"""Each takes ten minutes or more, or needs Java or the `bench` extra."""
+"""Each takes several minutes, or needs Java or the `bench` extra."""
 
 
 def benchmarks():

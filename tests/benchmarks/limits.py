@@ -1,31 +1,58 @@
-"""Going past each limit, at its default, on an HTTP server whose memory the system caps. Linux only."""
+"""Going past each limit under a cap on memory and time. Linux only.
+
+Most are passed at their default, on a server. The rest are passed by a test that lowers them.
+"""
 
 import argparse
 import contextlib
 import json
+import resource
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from pathlib import Path
 
+import anyio
 import httpx2
 import psutil
 
 from graphprogram import Service
 from graphprogram.core.settings import Limits
 from tests.benchmarks.measuring import timed
+from tests.clients import over_stdio, text_of
 from tests.http_server import serving
 from tests.programs import ENDLESS, api, conditional, cypher, program
 
 LIMITS = Limits()
 SERVER_MB = 1536
 WORKER_MB = 2 * LIMITS.worker_memory_mb
+MOST_SECONDS = 2 * LIMITS.timeout_seconds
 LEAVES = LIMITS.max_nodes + 1000
 HUBS = int(LIMITS.max_links**0.5) + 2
 ORDINARY = {"text": "MATCH (n:Hub {number: 1}) RETURN n"}
 HUNGRY = "MATCH (a:Hub), (b:Hub), (c:Hub) RETURN collect([a.number, b.number, c.number])"
+
+OTHER_WORDS = {
+    "max_operations": "V006",
+    "max_conditional_depth": "V007",
+    "max_path_length": "V030",
+    "max_rows": '"truncated":true',
+}
+"""The words for the limits whose answers are known by something other than their setting."""
+LOWERED = {
+    "max_upload_mb": "app/http/test_workbench_routes.py -k only_up_to_the_limit",
+    "max_export_rows": "app/test_exports.py -k cannot_hold_every_row",
+    "max_workers": "sources/embedded/test_workers.py -k up_to_the_limit",
+    "worker_idle_seconds": "sources/embedded/test_pool.py -k an_idle_worker_ends",
+    "keep_results_hours keep_results_mb": "library/test_store_contract.py -k too_old_or_pushed_out",
+    "keep_history_days keep_history_runs": "library/test_retention.py",
+    "max_database_runs_per_user": "service/test_database_share.py",
+    "max_calls_per_user": "service/test_supervisor.py -k waits",
+    "max_requests_per_user": "app/http/test_observability.py -k too_many_requests",
+}
 
 
 def import_graph(home):
@@ -74,6 +101,7 @@ def cases():
         f"{LEAVES:,} rows": ({"text": "MATCH (n:Leaf) RETURN n.number"}, '"truncated":true'),
         f"{LEAVES:,} nodes in W": ({"text": "MATCH (n:Leaf) RETURN n"}, "MAX_NODES"),
         f"{HUBS**2:,} links in W": ({"text": "MATCH (a:Hub)-[r]->(b) RETURN a, r, b"}, "MAX_LINKS"),
+        "A query that never ends": ({"text": ENDLESS}, "TIMEOUT_SECONDS"),
         "A worker's memory": ({"text": HUNGRY}, "WORKER_MEMORY_MB"),
     }
 
@@ -128,12 +156,42 @@ def crowded(server):
         yield
 
 
-def row(server, name, body, words, usual):
-    """Prints it, and says whether the answer named the limit."""
-    text, seconds, peaks = watched(server, body)
+def row(name, words, text, seconds, peaks, usual):
+    """Prints it, and gives the words if the answer held them and came in time."""
     cells = name, f"{seconds * 1000:,.0f} ms", f"{seconds / usual:,.1f}×", *(f"{peak:,.0f}" for peak in peaks)
-    print(f"| {' | '.join(cells)} | {'yes' if words in text else '**no**: ' + text[-400:]} |", flush=True)
-    return words in text
+    is_right = words in text and seconds < MOST_SECONDS
+    print(f"| {' | '.join(cells)} | {'yes' if is_right else '**no**: ' + text[-400:]} |", flush=True)
+    return is_right and words
+
+
+async def large_parameter_over_stdio(home):
+    """As `watched`. Over HTTP, the limit on a request's body comes first."""
+    others = set(psutil.Process().children())
+    async with over_stdio(home) as client:
+        [server] = set(psutil.Process().children()) - others
+        cap([server], SERVER_MB)
+        await client.call_tool("describe_graph", {})
+        start, call = time.perf_counter(), {"text": "RETURN size($p)", "params": {"p": "x" * 20_000_000}}
+        text = text_of(await client.call_tool("execute_program", call))
+        return text, time.perf_counter() - start, [server.memory_info().rss / 2**20, 0]
+
+
+def passes_when_lowered(names, test):
+    """Run the test of some limits, with it and all that it starts under the caps."""
+    path, *options = test.split()
+    command = [sys.executable, "-m", "pytest", "-q", f"tests/{path}", *options]
+    start, most = time.perf_counter(), SERVER_MB * 2**20
+    ran = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        timeout=MOST_SECONDS,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (most, most)),
+    )
+    is_right = not ran.returncode and "skipped" not in ran.stdout
+    verdict = "yes" if is_right else f"**no**: {ran.stdout[-400:]}"
+    print(f"| {', '.join(names.split())} | {time.perf_counter() - start:.1f} s | {verdict} |", flush=True)
+    return is_right
 
 
 def main():
@@ -152,12 +210,25 @@ def main():
             print("| Past the limit | Time | Ratio | Server MB | Worker MB | Named |\n" + "|---" * 6 + "|")
             for name, (body, words) in cases().items():
                 cap(process.children(), WORKER_MB)
-                named.append(row(server, name, body, words, usual))
+                named.append(row(name, words, *watched(server, body), usual))
                 ordinary(server)
             cap(process.children(), SERVER_MB)
             name = f"A worker's memory, when the system gives it {SERVER_MB:,} MB"
-            named.append(row(server, name, {"text": HUNGRY}, "WORKER_MEMORY_MB", usual))
+            named.append(row(name, "WORKER_MEMORY_MB", *watched(server, {"text": HUNGRY}), usual))
             with crowded(server):
-                named.append(row(server, "Runs at once", ORDINARY, "MAX_RUNS_PER_USER", usual))
+                named.append(row("Runs at once", "MAX_RUNS_PER_USER", *watched(server, ORDINARY), usual))
             ordinary(server)
-    sys.exit(None if all(named) else "An answer did not name its limit.")
+        measured = anyio.run(large_parameter_over_stdio, home)
+        named.append(row("A parameter of 20 MB, over stdio", "MAX_PARAMS_BYTES", *measured, usual))
+    print("\n| Lowered | Its test's time | Passed |\n" + "|---" * 3 + "|")
+    passed = [
+        name for names, test in LOWERED.items() if passes_when_lowered(names, test) for name in names.split()
+    ]
+    missed = [
+        name
+        for name in Limits.model_fields
+        if OTHER_WORDS.get(name, name.upper()) not in named and name not in passed
+    ]
+    sys.exit(
+        f"Not shown to hold: {', '.join(missed) or 'a row above'}." if missed or not all(named) else None
+    )
