@@ -97,6 +97,7 @@ def cases():
         "10,000 operations": ({"program": program(*[one] * 10_000)}, "V006"),
         "Conditionals 4 deep": ({"program": program(nested)}, "V007"),
         "A path of 7 hops": ({"text": "MATCH (a)-[*1..7]->(b) RETURN b"}, "V030"),
+        "50,000 fields": (ORDINARY | {"fields": list(map(str, range(50_000)))}, "MAX_FIELDS"),
         "A deck of 10,000": ({"deck": [{"text": "RETURN 1"}] * 10_000}, "MAX_DECK_PROGRAMS"),
         f"{LEAVES:,} rows": ({"text": "MATCH (n:Leaf) RETURN n.number"}, '"truncated":true'),
         f"{LEAVES:,} nodes in W": ({"text": "MATCH (n:Leaf) RETURN n"}, "MAX_NODES"),

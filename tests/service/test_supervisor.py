@@ -83,6 +83,13 @@ def test_parameters_past_the_limit_are_refused_and_not_stored(strict, value):
     assert strict.list_runs() == before
 
 
+def test_too_many_fields_are_refused(strict):
+    names = [f"f{number}" for number in range(2001)]
+    assert strict.execute(TEXT, returns="nodes", fields=names[1:]).answer.columns[2:] == names[1:]
+    with pytest.raises(LimitError, match="GRAPHPROGRAM_MAX_FIELDS"):
+        strict.execute(TEXT, returns="nodes", fields=names)
+
+
 def test_the_parameters_of_a_deck_count_together(strict):
     entry = {"text": "RETURN size($p)", "params": {"p": "x" * 990}}
     assert strict.execute(deck=[entry]).programs[0].log[0].rows == [[990]]

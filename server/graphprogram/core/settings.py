@@ -58,6 +58,7 @@ class Limits(BaseModel):
     max_nodes: int = Field(200_000, gt=0, description="Nodes in W.")
     max_links: int = Field(1_000_000, gt=0, description="Links in W.")
     max_rows: int = Field(1000, gt=0, description="Rows in a step's output, which then says `truncated`.")
+    max_fields: int = Field(2000, gt=0, description="Properties that are named for a table of nodes.")
     max_export_rows: int = Field(5_000_000, gt=0, description="Rows in a table that is exported.")
     max_workers: int = Field(
         default_factory=lambda: max(os.cpu_count() or 1, 2),

@@ -1,7 +1,6 @@
 """The Service for `async` code."""
 
 import functools
-import math
 import weakref
 from collections.abc import Callable, Coroutine
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
@@ -17,36 +16,34 @@ from graphprogram.service.facade import Service
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-_THREADS_FOR_A_RUN, _SPARE_THREADS = 5, 16
-_limiters = anyio.lowlevel.RunVar[weakref.WeakValueDictionary[tuple[int, str], anyio.CapacityLimiter]](
+_THREADS_FOR_A_RUN, _SPARE_THREADS, _THREADS_FOR_A_LANE = 5, 16, 8
+_limiters = anyio.lowlevel.RunVar[weakref.WeakValueDictionary[object, anyio.CapacityLimiter]](
     "graphprogram.limiters"
 )
 
 
-def _limiter(service: Service) -> anyio.CapacityLimiter:
-    """The caller's own limit on threads. It has room for their runs and the queue behind those."""
+def _limiter(service: Service, lane: str | None) -> anyio.CapacityLimiter:
+    """A lane's limit on threads, or else the caller's, which has room for their runs and that queue."""
     if (limiters := _limiters.get(None)) is None:
         _limiters.set(limiters := weakref.WeakValueDictionary())
     settings = service.settings
-    key = id(settings), service.caller.user
+    key = id(settings), service.caller.user, lane
     if (limiter := limiters.get(key)) is None:
-        threads = (
-            _THREADS_FOR_A_RUN * settings.max_runs_per_user + _SPARE_THREADS + settings.max_calls_per_user
-        )
-        limiter = limiters[key] = anyio.CapacityLimiter(threads)
+        own = _THREADS_FOR_A_RUN * settings.max_runs_per_user + settings.max_calls_per_user + _SPARE_THREADS
+        limiter = limiters[key] = anyio.CapacityLimiter(own if lane is None else _THREADS_FOR_A_LANE)
     return limiter
 
 
-async def in_thread(service: Service, work: Callable[[Service], _T], *, scheduled: bool = True) -> _T:
+async def in_thread(service: Service, work: Callable[[Service], _T], *, lane: str | None = None) -> _T:
     """Run a call in a thread. Cancelling the awaiting task stops it, down to a query in the engine.
 
-    What is not `scheduled` waits behind no user's calls, and so must be quick.
+    A call with a `lane` waits only behind others of that lane, and not for its user's turn. It must be quick.
     """
     deadline = Deadline()
     view = service.calling(deadline=deadline)
 
     def in_turn() -> _T:
-        if not scheduled:
+        if lane is not None:
             return work(view)
         with view.supervisor.scheduler.call(view.caller.user) as call:
             call.take_turn(deadline)
@@ -54,8 +51,9 @@ async def in_thread(service: Service, work: Callable[[Service], _T], *, schedule
             return work(view)
 
     try:
-        limiter = _limiter(service) if scheduled else anyio.CapacityLimiter(math.inf)
-        return await anyio.to_thread.run_sync(in_turn, abandon_on_cancel=True, limiter=limiter)
+        return await anyio.to_thread.run_sync(
+            in_turn, abandon_on_cancel=True, limiter=_limiter(service, lane)
+        )
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
             raise

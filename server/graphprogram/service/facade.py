@@ -60,7 +60,14 @@ from graphprogram.service.graphs import Graphs, SeveralGraphsError
 from graphprogram.service.launch import Launch, launch_for
 from graphprogram.service.library import Library
 from graphprogram.service.node_history import removed_nodes, trace
-from graphprogram.service.requests import DeckEntry, RunRequest, check_params_size, deck_entries, id_or_name
+from graphprogram.service.requests import (
+    DeckEntry,
+    RunRequest,
+    check_params_size,
+    deck_entries,
+    field_names,
+    id_or_name,
+)
 from graphprogram.service.runner import Runner
 from graphprogram.service.supervisor import Supervisor
 from graphprogram.sources.source import Snapshot, quads_of
@@ -257,13 +264,12 @@ class Service:
             entries = deck_entries(deck, self.settings)
         if any(entry.program is not None for entry in entries):
             self._refuse_ad_hoc()
-        columns = list(dict.fromkeys([fields] if isinstance(fields, str) else fields or ()))
         request = RunRequest(
             entries=entries,
             is_deck=deck is not None,
             graph=graph,
             returns=returns,
-            fields=columns,
+            fields=field_names(fields, self.settings),
             from_run=from_run,
             all_rows=all_rows,
         )
@@ -286,6 +292,7 @@ class Service:
         ):
             return self.supervisor.databases.run(self.caller.user, self._deadline, work)
 
+    @_costly
     def list_runs(
         self, program_id: int | None = None, *, limit: int = 20, before: str | None = None
     ) -> list[RunRecord]:

@@ -76,6 +76,16 @@ def _entry(given: Mapping[str, Json]) -> DeckEntry:
     return DeckEntry(**values)
 
 
+def field_names(given: Sequence[str] | None, limits: Limits) -> list[str]:
+    names = list(dict.fromkeys([given] if isinstance(given, str) else given or ()))
+    if len(names) > (most := limits.max_fields):
+        raise LimitError(
+            f"There are {len(names):,} `fields`; the most is {most:,} ({setting_name('max_fields')}).",
+            "Name fewer, or leave out `returns` to get every property.",
+        )
+    return names
+
+
 def check_params_size(given: Iterable[Mapping[str, Json]], limits: Limits) -> None:
     """Refuse parameters past the limit, before anything reads or stores them."""
     most, size = limits.max_params_bytes, 0

@@ -57,7 +57,7 @@ def application(service: Service, transport: Transport, host: str) -> ASGIApp:
         try:
             view = service.calling(caller=request.scope[CALLER])
             # An admin's own calls may fill their queue just when the metrics matter.
-            return Response(await in_thread(view, Service.metrics, scheduled=False), media_type=CONTENT_TYPE)
+            return Response(await in_thread(view, Service.metrics, lane="metrics"), media_type=CONTENT_TYPE)
         except GraphProgramError as error:
             return error_response(error)
 

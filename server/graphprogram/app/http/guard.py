@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
+import anyio
 from mcp.server.auth.middleware.bearer_auth import AuthenticatedUser
 from mcp.server.auth.provider import AccessToken
 from starlette.datastructures import Headers
@@ -28,6 +29,8 @@ from graphprogram.service.uploads import most_upload_bytes
 
 _log = logging.getLogger(__name__)
 _DISCARDED_BYTES = 16 * 2**20
+_REFUSAL_SECONDS = 0.5
+"""The pause before a 429, so that a client which tries again at once cannot keep the server refusing."""
 _REASONS = {401: "unauthenticated", 403: "forbidden", 421: "forbidden", 429: "max_requests_per_user"}
 
 BODY = "graphprogram.body"
@@ -67,6 +70,8 @@ class Guard:
             refusal = self._misaddressed(scope) or await self._unknown_caller(scope)
             with self._counted(scope) as too_many:
                 refusal = refusal or too_many or await self._too_large(scope, receive)
+                if too_many:
+                    await anyio.sleep(_REFUSAL_SECONDS)
                 if refusal and refusal.status_code in _REASONS:
                     self._service.supervisor.metrics.refused(_REASONS[refusal.status_code])
                 await (refusal or self._app)(scope, _replaying(scope.get(BODY, b""), receive), noting_status)
@@ -115,7 +120,7 @@ class Guard:
         token = token.strip() if scheme.lower() == "bearer" else ""
         try:
             caller = await in_thread(
-                self._service, lambda service: self._caller(service, token), scheduled=False
+                self._service, lambda service: self._caller(service, token), lane=f"token {token}"
             )
         except ScopeError as error:
             return error_response(error, 403, self._challenge(scope, "insufficient_scope"))
