@@ -1,10 +1,12 @@
 """The properties of what is in W, which are read only when something needs them."""
 
+import contextlib
 import dataclasses
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, filterfalse
 
 from graphprogram.core.batches import batches
+from graphprogram.core.collector import collector_paused
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
 from graphprogram.core.graph import Link, LinkKey, LinkRef, Node
@@ -76,6 +78,11 @@ class Contents:
 
     def subgraph(self, w: WorkingGraph, deadline: Deadline) -> Subgraph:
         """W with all its properties and scores."""
+        is_large = len(w.nodes) + len(w.links) > _BATCH and self._graph.capabilities.file
+        with collector_paused() if is_large else contextlib.nullcontext():
+            return self._subgraph(w, deadline)
+
+    def _subgraph(self, w: WorkingGraph, deadline: Deadline) -> Subgraph:
         nodes = list(self.nodes(w.nodes, deadline))
         if w.scores:
             nodes = [dataclasses.replace(node, scores=w.scores_of(node.concept_id) or None) for node in nodes]

@@ -1,9 +1,12 @@
 """Which queries the join executor is asked to run, and how it declines one."""
 
+from collections.abc import Sequence
+
 from graphprogram.core.cache import query_cache
 from graphprogram.cypher import tree
-from graphprogram.cypher.parts import entries_of, repeat_of
+from graphprogram.cypher.parts import conjuncts, entries_of, names_in, repeat_of
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.remote.anchors import id_test_of, id_tests
 from graphprogram.validation.schema_index import names_of
 
 _RANDOM = ("rand", "randomuuid")
@@ -34,4 +37,23 @@ def has_joins(query: ParsedQuery, slow_keys: frozenset[tuple[str, str]] = frozen
     )
     if not slow_keys.isdisjoint(lookups):
         return True
-    return len(hops) > 1 or len(paths) > 1 or any(map(repeat_of, hops))
+    return (
+        len(hops) > 1
+        or any(map(repeat_of, hops))
+        or (len(paths) > 1 and not _tests_given_nodes(query, paths))
+    )
+
+
+def _tests_given_nodes(query: ParsedQuery, paths: Sequence[tree.Path]) -> bool:
+    """Whether it only asks if some nodes, given by id, have a relationship. The engine does that faster."""
+    match query.tree.branches[0].clauses, paths:
+        case [tree.Match(where=where), tree.Projection()], [
+            tree.Path(elements=[tree.NodePattern() as node]),
+            step,
+        ]:
+            is_from_it = node.variable and node.variable.name in names_in(step)
+            has_exists = any(
+                isinstance(each, tree.Subquery) and each.kind == "EXISTS" for each in conjuncts(where)
+            )
+            return bool(is_from_it and has_exists and id_test_of(node, where, id_tests(query)))
+    return False
