@@ -81,9 +81,11 @@ class Bench:
         self.press(f"Versions and sharing of {name}")
         expect(self(".diff div").first).to_be_visible()
 
-    def notarize(self, name, *choices):
+    def notarize(self, name, *choices, description=None):
         self.press("Notarize…")
         self.dialog.get_by_label("Name", exact=True).fill(name)
+        if description:
+            self.dialog.get_by_label("Description").fill(description)
         for choice in choices:
             self.dialog.get_by_label(choice).check()
         self.press("Notarize")

@@ -99,8 +99,9 @@ def test_a_program_named_by_digits_is_found_and_loaded_by_that_name(bench):
 
 
 def test_a_pinned_program_is_a_tool_of_a_real_mcp_client_until_it_is_unpinned(bench, server):
-    bench.source.fill(f"-- Description: One person.\n{BY_NAME}")
-    bench.notarize("Find one")
+    bench.source.fill(BY_NAME)
+    bench.notarize("Find one", description="One person.")
+    expect(bench.source).to_have_value(f"-- Description: One person.\n\n{BY_NAME}".replace('"\n+', '"\n\n+'))
     bench.versions("Find one")
     with (
         start_blocking_portal() as portal,

@@ -115,6 +115,13 @@ def test_links_between_the_same_nodes_have_lanes_counts_and_their_own_ends(servi
     }
 
 
+def test_a_link_that_was_replaced_away_and_added_again_is_gone_in_between(service, tmp_path):
+    star(service, tmp_path, 2)
+    linked = "+ MATCH (a {number: 0})-[r]->(b) RETURN a, r, b;"
+    [link] = service.picture(service.execute(f"{linked} = MATCH (n) RETURN n; {linked}").run_id).links
+    assert (link.added, link.removed) == ([0, 2], [1])
+
+
 def test_steps_are_numbered_as_the_text_form_numbers_them(sample):
     text = "RETURN 1; IF has_results THEN { RETURN 2; } ELSE { ! MATCH (n) WHERE false RETURN n; };"
     picture = sample.picture(sample.execute(text).run_id)

@@ -1,7 +1,9 @@
 """The builder of a run's picture: its steps, and which nodes and links are drawn."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import pairwise
 from typing import Protocol
 
 from graphprogram.core.graph import Link, LinkKey, Node
@@ -175,14 +177,17 @@ def _replaces_w(entry: StepLogEntry) -> bool:
 def _history(
     key: LinkKey, listed: list[int], is_kept: bool, added: _Steps, removed: _Steps, replacing: Sequence[int]
 ) -> dict[str, Json]:
-    """The steps that added a link, and the one that replaced W with its ends but without it."""
+    """The steps that added a link, and those that replaced W with its ends but without it."""
     ends = key[0], key[2]
-    cut_off = max((step for end in ends for step in removed[end]), default=-1)
-    is_held = bool(listed) and listed[-1] > cut_off
-    if is_kept:
+    cuts = [step for end in ends for step in removed[end]]
+    if is_kept and max(listed, default=-1) <= max(cuts, default=-1):
         # A step that added very many did not list them all. Those came no earlier than their ends.
-        return {"added": listed if is_held else [*listed, max(added[end][-1] for end in ends)]}
-    return {"added": listed, "removed": [step for step in replacing if step > listed[-1]][:is_held]}
+        listed = [*listed, max(added[end][-1] for end in ends)]
+    # It was gone before it was added again. If no step took one of its ends, an `=` left it out.
+    spells = pairwise([*listed, *([] if is_kept else [math.inf])])
+    uncut = [(start, stop) for start, stop in spells if not any(start < cut < stop for cut in cuts)]
+    left_out = ([step for step in replacing if start < step < stop][:1] for start, stop in uncut)
+    return {"added": listed, "removed": [step for steps in left_out for step in steps]}
 
 
 def _link_details(link: Link | None) -> dict[str, Json]:

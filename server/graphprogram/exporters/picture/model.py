@@ -27,7 +27,7 @@ class PicturedLink(Model):
     target: int
     type: str
     added: list[int] = Field(description="The steps that added it. It goes when either end does.")
-    removed: list[int] = Field([], description="A step that replaced W with its ends but without it.")
+    removed: list[int] = Field([], description="The steps that replaced W with its ends but without it.")
     lane: int = Field(0, description="Its number, from 0, among the links from its source to its target.")
     count: int = Field(1, description="How many parallel edges it stands for.")
     fields: dict[str, Json] | None = Field(None, description="Its properties, if it is in the result.")

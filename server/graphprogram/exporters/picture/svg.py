@@ -26,7 +26,7 @@ def to_svg(picture: Picture) -> str:
     links = [
         link
         for link in picture.links
-        if not link.removed
+        if max(link.removed, default=-1) < link.added[-1]
         and all(
             end in nodes and max(nodes[end].removed, default=-1) < link.added[-1]
             for end in (link.source, link.target)

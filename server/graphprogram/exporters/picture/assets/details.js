@@ -57,8 +57,17 @@ function history({ steps }, { added, removed }) {
     .map(({ at, verb }) => html("p", { class: "event" }, `${verb} by step ${steps[at].number}: ${steps[at].label}`));
 }
 
+/**
+ * A name that may wrap after an underscore.
+ * @param {string} name
+ */
+const breakable = (name) => name.split(/(?<=_)/).map((part) => [part, html("wbr")]);
+
 /** @param {Record<string, Json>} values */
 export function fields(values) {
-  const pairs = Object.entries(values).map(([key, value]) => [html("dt", {}, key), html("dd", { title: asText(value) }, readable(value))]);
+  const pairs = Object.entries(values).map(([key, value]) => [
+    html("dt", {}, breakable(key)),
+    html("dd", { title: asText(value) }, readable(value)),
+  ]);
   return pairs.length > 0 && html("dl", {}, pairs);
 }

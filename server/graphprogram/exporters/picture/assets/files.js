@@ -40,10 +40,24 @@ export function download(name, content, type) {
 }
 
 /**
- * Copy a text, and say whether that worked. `navigator.clipboard` is missing on a server without TLS.
+ * Copy a text, and give a sentence that says whether that worked.
+ * @param {string} text
+ * @param {string} what
+ */
+export async function copy(text, what) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    if (!copyByCommand(text)) return "The browser did not allow copying.";
+  }
+  return `Copied ${what}.`;
+}
+
+/**
+ * For a server without TLS, whose pages have no `navigator.clipboard`.
  * @param {string} text
  */
-export function copy(text) {
+function copyByCommand(text) {
   /** @param {ClipboardEvent} event */
   const supply = (event) => {
     event.preventDefault();

@@ -77,10 +77,8 @@ export class TableView {
       const parts = [name, rows.length < total_rows && `first-${rows.length}`, this.#search && "filtered"];
       return fileName(this.picture, `-${parts.filter(Boolean).join("-")}.${extension}`);
     };
-    const copyRows = () => {
-      const copied = copy(delimited(this.table.columns, this.#rows, "\t"));
-      this.#drawCount(copied ? `Copied ${counted(this.#rows.length, "row")}.` : "The browser did not allow copying.");
-    };
+    const copyRows = async () =>
+      this.#drawCount(await copy(delimited(this.table.columns, this.#rows, "\t"), counted(this.#rows.length, "row")));
     // The byte-order mark makes Excel read it as UTF-8.
     const csv = () => `\ufeff${delimited(this.table.columns, this.#rows, ",")}`;
     const json = () => JSON.stringify({ columns: this.table.columns, rows: this.#rows });

@@ -84,7 +84,7 @@ function pictureView(store, picture, options) {
     tabs.mark(tab);
     steps.update(state);
     finder.value = search;
-    finder.placeholder = tab === "graph" ? "Find a node" : "Filter the rows";
+    finder.placeholder = tab === "graph" ? "Find a node" : "Filter rows";
     if (detailed[0] === selection && detailed[1] === step) return;
     detailed = [selection, step];
     const hadFocus = panel.contains(document.activeElement);

@@ -2,7 +2,8 @@
 
 import { html } from "viewer/dom.js";
 import { isLink } from "viewer/presence.js";
-import { cancel, explore, run } from "./actions/runs.js";
+import { explore } from "./actions/exploration.js";
+import { cancel, run } from "./actions/runs.js";
 import { redo, undo } from "./actions/work.js";
 import { openDialog } from "./dialogs/dialog.js";
 import { openNotarize } from "./dialogs/notarize.js";

@@ -45,7 +45,7 @@ interface State extends ViewerState {
   /** The parameters that a revision declares, or that the last one which could be read did. */
   declared: { id: string; revision: string; params: Declaration[] } | null;
   check: { source: string; issues: Issue[]; failure?: string } | null;
-  run: { phase: "idle" | "running" | "cancelled" } | { phase: "failed"; error: string; issues: Issue[] };
+  run: { phase: "idle" | "running" | "cancelled" } | { phase: "failed"; error: string; issues: Issue[]; work: Work };
   /** The work as it was when it last ran, and that run. */
   ran: { runId: string; work: Work } | null;
   notice: { text: string; failed: boolean } | null;

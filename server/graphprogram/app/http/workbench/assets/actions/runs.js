@@ -2,12 +2,12 @@
 
 import { showing } from "viewer/viewer.js";
 import { ApiError, get, post, route } from "../api.js";
-import { isEmpty, newId, newWork, pictureStanding, store, storedProgram } from "../state.js";
-import { attempt, messageOf, oneAtATime, say } from "./feedback.js";
+import { isEmpty, newId, newWork, store, storedProgram } from "../state.js";
+import { messageOf, say } from "./feedback.js";
 import { declarationsOf, paramsOf, typed } from "./params.js";
 import { storedWork } from "./programs.js";
 import { keep, workOfRun } from "./storage.js";
-import { astOf, changeWork, programOf, replaceWork, sourceIn, textOf } from "./work.js";
+import { programOf, replaceWork } from "./work.js";
 
 let running = new AbortController();
 
@@ -26,6 +26,7 @@ async function showResult(fetching) {
   const controller = new AbortController();
   /** @type {State["run"]} */
   const run = { phase: "running" };
+  const { work } = store.state;
   running = controller;
   store.set({ run, notice: null, pane: "result" });
   /** @type {Partial<State>} */
@@ -33,7 +34,7 @@ async function showResult(fetching) {
     (change) => ({ ...change, run: { phase: "idle" } }),
     (error) => {
       const issues = error instanceof ApiError ? error.issues : [];
-      return { ...showing(null), run: { phase: "failed", error: issues.length ? error.message : messageOf(error), issues } };
+      return { ...showing(null), run: { phase: "failed", error: issues.length ? error.message : messageOf(error), issues, work } };
     },
   );
   if (store.state.run === run) store.set(outcome);
@@ -103,30 +104,3 @@ export async function restoreRun(runId) {
   say(`Restored the program and its parameters.${remark}`);
   return true;
 }
-
-/** A JSON string is also a Cypher string, so a node's id stays a value. */
-const EXPLORATIONS = {
-  Expand: {
-    op: "+",
-    query: (/** @type {string} */ id) => `MATCH (n)-[r]-(m)\n  WHERE n.concept_id = ${JSON.stringify(id)}\n  RETURN n, r, m`,
-  },
-  Remove: { op: "-", query: (/** @type {string} */ id) => `MATCH (n)\n  WHERE n.concept_id = ${JSON.stringify(id)}\n  RETURN n` },
-};
-
-/** Append the statement that expands or removes a node of the picture, and run again on the picture's graph. */
-export const explore = attempt(
-  oneAtATime(async (/** @type {keyof typeof EXPLORATIONS} */ verb, /** @type {PicturedNode} */ node) => {
-    const { picture } = store.state;
-    if (!picture || store.state.run.phase === "running") return;
-    if (pictureStanding(store.state) === "other" && !(await restoreRun(picture.run_id))) return;
-    const [work, { op, query }] = [{ ...store.state.work, graph: picture.graph }, EXPLORATIONS[verb]];
-    const ast = await astOf(work);
-    ast.statements.push({ op, operation: { type: "cypher", query: query(node.id) }, label: `${verb} ${node.caption}` });
-    const source = await sourceIn({ ...work, form: "json", source: JSON.stringify(ast), text: textOf(work) }, work.form);
-    if (store.state.work.source !== work.source) return say("The program changed meanwhile, so nothing was added.", true);
-    changeWork({ source, revision: newId(), graph: work.graph });
-    await run();
-    const same = store.state.picture?.nodes.find(({ id }) => id === node.id);
-    if (store.state.picture) store.set({ tab: "graph", selection: (verb === "Expand" && same) || null });
-  }),
-);

@@ -85,6 +85,19 @@ export async function sourceIn(work, to) {
 /** @type {(work: Work) => Promise<Json>} */
 export const astOf = async (work) => parseJson(await sourceIn(work, "json"));
 
+/**
+ * Edit the program through its JSON, whatever form it is in.
+ * @param {(ast: Json) => Json} change
+ * @param {string} graph
+ */
+export async function amend(change, graph = store.state.work.graph) {
+  const work = { ...store.state.work, graph };
+  const changed = JSON.stringify(change(await astOf(work)));
+  const source = await sourceIn({ ...work, form: "json", source: changed, text: textOf(work) }, work.form);
+  if (store.state.work.source !== work.source) throw new Error("The program was edited meanwhile, so it was left as it is.");
+  changeWork({ source, revision: newId(), graph });
+}
+
 const formTurn = turns();
 
 export const switchForm = attempt(async (/** @type {Form} */ form) => {

@@ -4,6 +4,7 @@ import { fill, html } from "viewer/dom.js";
 import { icon } from "viewer/icons.js";
 import { say } from "../actions/feedback.js";
 import { notarize, versionsOf } from "../actions/programs.js";
+import { amend, astOf } from "../actions/work.js";
 import { isEmpty, store } from "../state.js";
 import { choice, openForm } from "./dialog.js";
 
@@ -30,6 +31,12 @@ export function openNotarize() {
     maxlength: 200,
     autofocus: true,
   });
+  const description = html("textarea", { rows: 2, placeholder: "What it answers. Searches and tools show this." });
+  // A program that cannot be read is refused when the form is sent.
+  const described = astOf(work).then(
+    (ast) => fill(description, ast.metadata?.description).defaultValue,
+    () => "",
+  );
   const [shared, asTool] = [html("input", { type: "checkbox" }), html("input", { type: "checkbox" })];
   const warning = html("p", { class: "banner wary boxed", role: "status", hidden: true });
   const submit = html("button", { class: "primary" }, "Notarize");
@@ -56,6 +63,8 @@ export function openNotarize() {
     const seen = earlier[0]?.id;
     await lookUp();
     if (earlier[0]?.id !== seen) throw new Error("Please read what this name means now, and confirm again.");
+    const [before, after] = [await described, description.value.trim()];
+    if (after !== before.trim()) await amend((ast) => ({ ...ast, metadata: { ...ast.metadata, description: after || undefined } }));
     await notarize({ name: name.value.trim(), visibility: shared.checked ? "shared" : "private", as_tool: asTool.checked });
   }
 
@@ -67,6 +76,7 @@ export function openNotarize() {
     html("p", { class: "faint" }, `Notarizing validates the program against ${work.graph}, signs it and stores it for good.`),
     html("label", { class: "field" }, "Name", name),
     warning,
+    html("label", { class: "field" }, "Description", description),
     choice(asTool, "Make it one of my tools", "Your MCP clients can then call it by name."),
     choice(shared, "Share it", "Every user may then read and run it, with its comments."),
   ];

@@ -116,8 +116,7 @@ class Versions {
         (this.detail.querySelectorAll("button")[index + 3] ?? this.detail.querySelector("button")).focus();
       }),
     );
-    const share = () =>
-      this.#say(copy(linkTo("program", version.id)) ? "Copied this version's address." : "The browser did not allow copying.");
+    const share = async () => this.#say(await copy(linkTo("program", version.id), "this version's address"));
     return div(
       "bar",
       !version.retired_at && command([icon("play"), "Run"], () => open(true), { class: "primary" }),

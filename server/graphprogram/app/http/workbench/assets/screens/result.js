@@ -6,8 +6,9 @@ import { icon } from "viewer/icons.js";
 import { asText } from "viewer/values.js";
 import { viewer } from "viewer/viewer.js";
 import { linkTo } from "../actions/address.js";
+import { explore } from "../actions/exploration.js";
 import { attempt, say } from "../actions/feedback.js";
-import { explore, restoreRun, run } from "../actions/runs.js";
+import { restoreRun, run } from "../actions/runs.js";
 import { get, route } from "../api.js";
 import { goToProgram } from "../shortcuts.js";
 import { pictureStanding, store } from "../state.js";
@@ -28,7 +29,7 @@ const OPTIONS = {
     const save = attempt(async () =>
       download(fileName(picture, ".html"), (await get(route`runs/${picture.run_id}/picture/html`)).content, "text/html"),
     );
-    const share = () => say(copy(linkTo("run", picture.run_id)) ? "Copied this run's address." : "The browser did not allow copying.");
+    const share = async () => say(await copy(linkTo("run", picture.run_id), "this run's address"));
     return [
       commandButton([icon("download"), "Page"], save, { class: "quiet", "aria-label": "Download page" }),
       commandButton(icon("link"), share, {
@@ -65,7 +66,7 @@ function outcome(run) {
   if (run.phase !== "failed") return null;
   const errors = run.issues.filter(({ severity }) => severity === "error");
   return [
-    html("h2", { class: "error" }, icon("warning"), "There is no result"),
+    html("h2", { class: "error" }, icon("warning"), "The last run gave no result"),
     html("p", {}, prose(run.error)),
     errors.map(({ message, hint }) => html("p", { class: "cause" }, prose(message), " ", span("faint", prose(hint)))),
     button("Go to the program", goToProgram),

@@ -10,11 +10,11 @@ import { store } from "../state.js";
  * @param {State} state
  * @returns {[text: string, tone: string]}
  */
-function status({ notice, run, picture, graphs }) {
+function status({ notice, run, picture, graphs, work }) {
   if (notice) return [notice.text, notice.failed ? "bad" : "note"];
   if (run.phase === "running") return ["Running…", "busy"];
   if (run.phase === "cancelled") return ["Cancelled.", "note"];
-  if (run.phase === "failed") return [run.error, "bad"];
+  if (run.phase === "failed" && run.work === work) return [run.error, "bad"];
   if (!picture) return [graphs.length ? "Ready." : "No graph is open to you.", "idle"];
   const aborted = abortText(picture);
   if (aborted) return [aborted, "bad"];
