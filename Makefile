@@ -30,6 +30,7 @@ test-browser: $(READY)
 test-engines: $(READY)
 	$(BIN)/python -m pytest -m engines
 
+# Needs Java 17 or newer and Maven too.
 test-cluster: $(READY)
 	$(BIN)/python -m pytest -m cluster
 

@@ -1,6 +1,6 @@
 """Quads in a graph's file, in PostgreSQL and in Cassandra: the load, a page, and the largest partition.
 
-python -m tests.benchmarks cassandra [--quads 200000]
+python -m tests.benchmarks cassandra [--quads 100000]
 
 Every quad has the same predicate and graph, which is the worst case for a partition. Pages are read by a
 second server, which for Cassandra has derived nothing.
@@ -88,7 +88,7 @@ def largest_partitions(server, url):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quads", type=int, default=200_000)
+    parser.add_argument("--quads", type=int, default=100_000)
     large = parser.parse_args().quads
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -12,7 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from graphprogram import Service
-from graphprogram.core.errors import InputError, NotFoundError, UnavailableError
+from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import DeadlineError, InputError, NotFoundError, UnavailableError
 from graphprogram.core.installation import install_command
 from graphprogram.service import package_data
 from graphprogram.storage.quads.cassandra import tables
@@ -209,6 +210,42 @@ def test_a_graph_in_the_store_is_served_until_an_import_moves_it(server, other, 
     other.remove_graph("g")
     with pytest.raises(NotFoundError):
         subjects(server)
+
+
+@on_a_server
+def test_a_server_that_hangs_is_an_error_in_time_and_is_used_again_when_it_answers(
+    cassandra, server, url, tmp_path
+):
+    server.import_graph([star(tmp_path, "s")], "g", into_store=True)
+    process = cassandra.nodes[0].process
+    with Service(home=tmp_path / "hasty", quad_store=url, store_timeout_seconds=3) as hasty:
+        before = subjects(hasty)
+        process.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(UnavailableError, match="did not answer in time"):
+                subjects(hasty)
+            with pytest.raises(DeadlineError):
+                subjects(server.calling(deadline=Deadline(0.3)))
+        finally:
+            process.send_signal(signal.SIGCONT)
+        assert subjects(hasty) == before
+
+
+@on_a_server
+def test_rows_that_were_deleted_by_hand_are_an_error_and_a_dropped_keyspace_is_made_again(
+    cassandra, server, other, url, tmp_path
+):
+    server.import_graph([star(tmp_path, "old")], "g", into_store=True)
+    keyspace = url.rpartition("/")[2]
+    with cassandra.session() as session:
+        session.execute(f"TRUNCATE {keyspace}.spog")
+        with pytest.raises(UnavailableError, match="lost some rows"):
+            subjects(other)
+        session.execute(f"DROP KEYSPACE {keyspace}")
+    with pytest.raises(UnavailableError, match="does not exist"):
+        server.list_graphs()
+    server.import_graph([star(tmp_path, "new")], "g", into_store=True)
+    assert subjects(server) == subjects(other) == ["new0", "new1", "new2"]
 
 
 @on_a_server

@@ -13,7 +13,7 @@ from graphprogram.core.errors import UnavailableError
 from graphprogram.core.progress import Progress
 from graphprogram.storage.database import Row
 from graphprogram.storage.quads.cassandra.keyspace import Keyspace
-from graphprogram.storage.quads.cassandra.tables import DEFINITIONS, Table, VersionTables
+from graphprogram.storage.quads.cassandra.tables import DEFINITIONS, Table, VersionTables, delete_version
 from graphprogram.storage.quads.cassandra.version import Version
 
 # Made last, so that a keyspace that has this table has them all.
@@ -43,12 +43,7 @@ class Catalogue:
             raise
 
     def open(self, name: str, version: str, deadline: Deadline) -> Version:
-        def is_published(deadline: Deadline) -> bool:
-            return self.versions(deadline).get(name) == version
-
-        return self._opened.get(
-            version, lambda: Version(name, VersionTables(self.keyspace, version), is_published, deadline)
-        )
+        return self._opened.get(version, lambda: Version(self._tables(name, version), deadline))
 
     def replace(
         self, name: str, version: str, tables: Iterable[tuple[Table, list[Row]]], progress: Progress
@@ -62,7 +57,7 @@ class Catalogue:
         try:
             for table, rows in tables:
                 self._check_wanted(name, version, deadline)
-                for done in VersionTables(self.keyspace, version).write(table, rows, deadline):
+                for done in self._tables(name, version).write(table, rows, deadline):
                     progress(done, len(rows), f"Writing {table.name} to Cassandra")
             self._publish(name, version, deadline)
         except BaseException:
@@ -84,6 +79,11 @@ class Catalogue:
                 f"`{name}` is removed, but some of its quads are left. {error.message}",
                 "The next import or removal of any graph there deletes them.",
             ) from error
+
+    def _tables(self, name: str, version: str) -> VersionTables:
+        return VersionTables(
+            self.keyspace, name, version, lambda deadline: self.versions(deadline).get(name) == version
+        )
 
     def _publish(self, name: str, version: str, deadline: Deadline) -> None:
         publish = f"UPDATE {{}}.graphs SET version = ?, pending = null {_THE_GRAPH} IF pending[?] = true"
@@ -118,7 +118,7 @@ class Catalogue:
         wanted = {each for version, pending in graphs for each in (version, *(pending or ()))}
         for version, table, parts in contents:
             if version not in wanted and table in DEFINITIONS:
-                VersionTables(self.keyspace, version).delete(table, parts, deadline)
+                delete_version(self.keyspace, version, table, parts, deadline)
 
 
 def _overtaken(name: str) -> UnavailableError:

@@ -5,12 +5,13 @@ so it is sorted and cut when it is written, and the table `bounds` has the first
 """
 
 import bisect
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
 
 from graphprogram.core.batches import batches
 from graphprogram.core.deadline import Deadline
+from graphprogram.core.errors import UnavailableError
 from graphprogram.storage.database import Row
 from graphprogram.storage.quads.cassandra.keyspace import Keyspace, Statement
 from graphprogram.storage.quads.collection import FIRST_PAGE, LARGEST_PAGE, ORDERS, replaced
@@ -68,8 +69,11 @@ def text_rows(kind: int, key: int, text: str) -> Iterator[Row]:
 class VersionTables:
     """The rows of one version."""
 
-    def __init__(self, keyspace: Keyspace, version: str) -> None:
-        self._keyspace, self.version = keyspace, version
+    def __init__(
+        self, keyspace: Keyspace, graph: str, version: str, is_published: Callable[[Deadline], bool]
+    ) -> None:
+        self._keyspace, self.graph, self.version = keyspace, graph, version
+        self._is_published = is_published
         self._bounds: dict[Table, list[Key]] = {}
 
     def write(self, table: Table, rows: Sequence[Row], deadline: Deadline) -> Iterator[int]:
@@ -86,14 +90,18 @@ class VersionTables:
             )
             yield end
 
-    def delete(self, name: str, parts: int, deadline: Deadline) -> None:
-        """Delete the version from one table. Rows are dated 1970, so any that come late stay deleted."""
-        partition = f"DELETE FROM {{}}.{name} WHERE version = ? AND part = ?"
-        deletions: list[Statement] = [(partition, [self.version, part]) for part in range(parts)]
-        deletions.append(("DELETE FROM {}.bounds WHERE version = ? AND name = ?", [self.version, name]))
-        list(self._keyspace.run_all(deletions, deadline))
-        contents = "DELETE FROM {}.contents WHERE scope = 0 AND version = ? AND name = ?"
-        self._keyspace.run(contents, [self.version, name], deadline)
+    def check_whole(self, deadline: Deadline) -> None:
+        if not self._is_published(deadline):
+            raise replaced()
+
+    def lost(self, deadline: Deadline) -> UnavailableError:
+        """The error for a row that must be there and is not."""
+        if not self._is_published(deadline):
+            return replaced()
+        return UnavailableError(
+            f"Cassandra has lost some rows of `{self.graph}`.",
+            "Repair its keyspace with `nodetool repair`, or import the graph again.",
+        )
 
     def scan(self, table: Table, least: Key, greatest: Key, deadline: Deadline) -> Iterator[Row]:
         """The rows from one start of a key to another, both included, read in pages that grow."""
@@ -108,6 +116,8 @@ class VersionTables:
         for part in range(max(self._part(table, low, deadline), 0), self._part(table, high, deadline) + 1):
             while True:
                 rows = self._keyspace.run(page, [self.version, part, *low, *high, size], deadline)
+                if not rows:
+                    self._check_present(table, part, deadline)
                 yield from rows
                 if len(rows) < size:
                     break
@@ -120,25 +130,32 @@ class VersionTables:
             "WHERE version = ? AND part = ? AND kind = ? AND key IN ?"
         )
         by_part = groupby(sorted(keys), lambda key: self._part(TEXTS, (kind, key, 0), deadline))
-        selects = (
-            (select, [self.version, part, kind, batch])
-            for part, together in by_part
-            for batch in batches(together, _KEYS_AT_ONCE)
-        )
+        asked = [(part, batch) for part, together in by_part for batch in batches(together, _KEYS_AT_ONCE)]
+        selects = ((select, [self.version, part, kind, batch]) for part, batch in asked)
         found: dict[int, str] = {}
-        for rows in self._keyspace.run_all(selects, deadline):
+        for (part, _), rows in zip(asked, self._keyspace.run_all(selects, deadline), strict=True):
+            if not rows:
+                self._check_present(TEXTS, part, deadline)
             for key, pieces in groupby(rows, lambda row: row[0]):
                 _, numbers, contents = zip(*pieces, strict=True)
-                if numbers[-1]:
-                    raise replaced()
+                if numbers != tuple(range(1 - len(numbers), 1)):
+                    raise self.lost(deadline)
                 found[key] = "".join(contents)
         return found
+
+    def _check_present(self, table: Table, part: int, deadline: Deadline) -> None:
+        """Tell a range with no rows from a partition that is gone. None is ever empty."""
+        first = f"SELECT part FROM {{}}.{table.name} WHERE version = ? AND part = ? LIMIT 1"
+        if not self._keyspace.run(first, [self.version, part], deadline):
+            raise self.lost(deadline)
 
     def _part(self, table: Table, key: Key, deadline: Deadline) -> int:
         """The number of the partition in which a key would be, or -1 for one before them all."""
         if table not in self._bounds:
             firsts = "SELECT first FROM {}.bounds WHERE version = ? AND name = ?"
             rows = self._keyspace.run(firsts, [self.version, table.name], deadline)
+            if not rows and table is not TERM_INDEX:
+                raise self.lost(deadline)
             self._bounds[table] = [tuple(first) for (first,) in rows]
         return bisect.bisect_right(self._bounds[table], key) - 1
 
@@ -157,6 +174,17 @@ class VersionTables:
                     [cell for row in rows[start : start + size] for cell in (self.version, part, *row)],
                 )
                 start += size
+
+
+def delete_version(keyspace: Keyspace, version: str, table: str, parts: int, deadline: Deadline) -> None:
+    """Delete a version from one table. Rows are dated 1970, so any that come late stay deleted."""
+    partition = f"DELETE FROM {{}}.{table} WHERE version = ? AND part = ?"
+    deletions: list[Statement] = [(partition, [version, part]) for part in range(parts)]
+    deletions.append(("DELETE FROM {}.bounds WHERE version = ? AND name = ?", [version, table]))
+    list(keyspace.run_all(deletions, deadline))
+    keyspace.run(
+        "DELETE FROM {}.contents WHERE scope = 0 AND version = ? AND name = ?", [version, table], deadline
+    )
 
 
 def _partition_starts(table: Table, rows: Sequence[Row]) -> list[int]:

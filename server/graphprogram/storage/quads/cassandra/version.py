@@ -2,7 +2,7 @@
 
 import heapq
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from operator import itemgetter
 
@@ -36,7 +36,6 @@ from graphprogram.storage.quads.collection import (
     index_for,
     index_starting_with,
     read_term,
-    replaced,
 )
 
 _ROWS_A_SEEK = 100
@@ -46,18 +45,16 @@ _ROWS_A_SEEK = 100
 class Version:
     """One published version of a graph, for any number of threads. Once it is replaced, reading it fails."""
 
-    def __init__(
-        self, name: str, tables: VersionTables, is_published: Callable[[Deadline], bool], deadline: Deadline
-    ) -> None:
-        self.name, self.tables, self._is_published = name, tables, is_published
+    def __init__(self, tables: VersionTables, deadline: Deadline) -> None:
+        self.name, self.tables = tables.graph, tables
         self._ids: LruCache[int | None] = LruCache(4096)
         if not (found := tables.texts(Text.META, [0], deadline)):
-            raise self.lost(deadline)
+            raise self.tables.lost(deadline)
         meta = json.loads(found[0])
         if meta["format"] > FORMAT_VERSION:
             raise UnavailableError(
-                f"`{name}` was written to Cassandra by a newer graphprogram: its format is {meta['format']}, "
-                f"and this one reads up to {FORMAT_VERSION}.",
+                f"`{self.name}` was written to Cassandra by a newer graphprogram: "
+                f"its format is {meta['format']}, and this one reads up to {FORMAT_VERSION}.",
                 "Upgrade graphprogram, or import the graph again with this version.",
             )
         self.size: int = meta["quads"]
@@ -66,19 +63,6 @@ class Version:
         self.link_types: dict[str, str] = meta["link_types"]
         self.vector_keys: list[str] = meta["vector_keys"]
 
-    def check_whole(self, deadline: Deadline) -> None:
-        if not self._is_published(deadline):
-            raise replaced()
-
-    def lost(self, deadline: Deadline) -> UnavailableError:
-        """The error for a row that must be there and is not."""
-        if not self._is_published(deadline):
-            return replaced()
-        return UnavailableError(
-            f"Cassandra has lost some rows of `{self.name}`.",
-            "Repair its keyspace with `nodetool repair`, or import the graph again.",
-        )
-
     def id_of(self, term: Term, deadline: Deadline) -> int | None:
         text = term.canonical()
         return self._ids.get(text, lambda: self._named(Text.TERM_ID, [text], deadline).get(text))
@@ -86,14 +70,14 @@ class Version:
     def terms(self, ids: set[int], deadline: Deadline) -> dict[int, Term]:
         texts = self.tables.texts(Text.TERM, ids, deadline)
         if len(texts) < len(ids):
-            raise self.lost(deadline)
+            raise self.tables.lost(deadline)
         return {term_id: read_term(text) for term_id, text in texts.items()}
 
     def nodes(self, ids: Iterable[str], deadline: Deadline) -> list[StoredNode]:
         """Those of the nodes that exist."""
         found = self._named(Text.NODE, wanted := set(ids), deadline)
         if len(found) < len(wanted):
-            self.check_whole(deadline)
+            self.tables.check_whole(deadline)
         return [StoredNode(id_, tuple(labels), decode(stored)) for id_, (labels, stored) in found.items()]
 
     def edge_properties(self, refs: Sequence[LinkRef], deadline: Deadline) -> list[Properties]:
@@ -101,7 +85,7 @@ class Version:
         found = self._named(Text.LINK, names, deadline)
         for name, ref in zip(names, refs, strict=True):
             if name not in found:
-                self.check_whole(deadline)
+                self.tables.check_whole(deadline)
                 raise NotFoundError(
                     f"The graph has no link ({ref.from_id})-[{ref.relationship_type}]->({ref.to_id})."
                 )
@@ -129,12 +113,12 @@ class CassandraCollection(Collection):
         return any(self._scan({"s": term_id, "p": reifies}, self._deadline))
 
     def check_whole(self) -> None:
-        self._version.check_whole(self._deadline)
+        self._version.tables.check_whole(self._deadline)
 
     def dataset(self, deadline: Deadline) -> Dataset:
         dataset = super().dataset(deadline)
         if len(dataset.quads) != self._version.size:
-            raise self._version.lost(deadline)
+            raise self._version.tables.lost(deadline)
         return dataset
 
     def matches(
