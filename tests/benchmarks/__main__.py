@@ -15,6 +15,7 @@ ONLY_WHEN_NAMED = {
     "fairness",
     "hostile_text",
     "importing",
+    "install_size",
     "ldbc",
     "load",
     "neo4j",
@@ -22,7 +23,7 @@ ONLY_WHEN_NAMED = {
     "search",
     "soak",
 }
-"""Each takes several minutes, or needs Java or the `bench` extra."""
+"""Each takes several minutes, or needs Java, the network or the `bench` extra."""
 
 
 def benchmarks():
