@@ -122,6 +122,14 @@ def test_a_link_that_was_replaced_away_and_added_again_is_gone_in_between(servic
     assert (link.added, link.removed) == ([0, 2], [1])
 
 
+def test_an_endpoints_table_has_the_labels_also_of_nodes_that_have_left_w(sample):
+    text = """+ @api /graph/similarity {"from": "(:Concept {label: 'Raft'})", "top_k": 9}; = RETURN 1;"""
+    run_id = sample.execute(text).run_id
+    for table in (sample.picture(run_id).tables[0], sample.run_table(run_id, "0")):
+        assert table.columns[:2] == ["id", "label"]
+        assert ["paxos", "Paxos"] in [row[:2] for row in table.rows]
+
+
 def test_steps_are_numbered_as_the_text_form_numbers_them(sample):
     text = "RETURN 1; IF has_results THEN { RETURN 2; } ELSE { ! MATCH (n) WHERE false RETURN n; };"
     picture = sample.picture(sample.execute(text).run_id)

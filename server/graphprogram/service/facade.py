@@ -2,7 +2,7 @@
 
 import contextlib
 import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar, get_args
@@ -15,6 +15,7 @@ from graphprogram.core.errors import (
     RefusedError,
     UnavailableError,
 )
+from graphprogram.core.graph import Node
 from graphprogram.core.models import Model
 from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.rdf.dataset import WRITTEN
@@ -46,7 +47,7 @@ from graphprogram.library.program_records import (
     ProgramVersion,
     Visibility,
 )
-from graphprogram.library.run_records import NodeHistory, RanProgram, RunRecord
+from graphprogram.library.run_records import NodeHistory, RanProgram, RunRecord, StoredRun
 from graphprogram.library.signatures import Envelope, VerifiedProgram, content, opened
 from graphprogram.library.tokens import TokenRecord, Tokens
 from graphprogram.search.request import IndexReport
@@ -324,12 +325,10 @@ class Service:
         """An earlier run laid out for drawing, with what each step added and removed."""
         from graphprogram.exporters.picture.builder import picture_of
 
-        run = self._runner.runs.get(self.caller, run_id)
-        opening = self._graphs.open(self.caller, run.result.graph, self._deadline)
-        labels = []
+        run, labels = self._runner.runs.get(self.caller, run_id), []
         with contextlib.suppress(GraphProgramError), self._open(run.result.graph) as (snapshot, _):
             labels = snapshot.schema(self._deadline).labels
-        read = partial(removed_nodes, run, opening, self._timed())
+        read = self._node_reader(run)
         names = [each.name for each in self.run_record(run_id).programs]
         return picture_of(run.result, run.programs, run.changes, read, names=names, labels=labels)
 
@@ -338,7 +337,15 @@ class Service:
         """One of the tables in a run's picture, with all the rows that the run kept."""
         from graphprogram.exporters.picture.tables import table_of
 
-        return table_of(self.read_run(run_id), name)
+        run = self._runner.runs.get(self.caller, run_id)
+        return table_of(run.result, name, self._node_reader(run))
+
+    def _node_reader(self, run: StoredRun) -> Callable[[Collection[str]], Mapping[str, Node]]:
+        """A function that reads nodes which are not in a run's result from its graph."""
+        deadline = self._timed()
+        return lambda ids: removed_nodes(
+            run, self._graphs.open(self.caller, run.result.graph, self._deadline), deadline, ids
+        )
 
     # The library of notarized programs
 

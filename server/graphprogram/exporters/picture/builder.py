@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import Protocol
 
@@ -22,7 +22,7 @@ from graphprogram.exporters.picture.model import (
     PicturedNode,
     PicturedStep,
 )
-from graphprogram.exporters.picture.tables import first_rows, output_table
+from graphprogram.exporters.picture.tables import ReadNodes, first_rows, output_table
 
 _MOST_NODES, _ROOM_FOR_REMOVED, _MOST_LINKS, _MOST_ROWS = 300, 60, 1500, 200
 _CAPTION_CHARS, _TITLE_CHARS = 28, 48
@@ -45,15 +45,15 @@ def picture_of(
     run: RunResult,
     programs: Sequence[Ran],
     changes: Sequence[StepChange],
-    read: Callable[[Collection[str]], Mapping[str, Node]],
+    read: ReadNodes,
     *,
     names: Sequence[str | None] = (),
     labels: Sequence[LabelSchema] = (),
 ) -> Picture:
     """Build a run's picture.
 
-    `read` gives the nodes that were removed, if they can still be had. `names` are those of the programs,
-    and `labels` those of the graph, by which a group has the same colour in every run.
+    `names` are those of the programs, and `labels` those of the graph, by which a group has the same colour
+    in every run.
     """
     entries = list(run.steps())
     steps = [_step(program, entry, programs[program or 0].program) for program, entry in entries]
@@ -139,7 +139,7 @@ def picture_of(
             for key, lane in zip(drawn, _lanes(drawn), strict=True)
         ],
         steps=steps,
-        tables=first_rows(run),
+        tables=first_rows(run, read),
     )
 
 

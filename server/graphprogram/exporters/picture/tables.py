@@ -1,6 +1,6 @@
 """The tables of a run, with each node shown by its label."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from graphprogram.core.errors import NotFoundError
 from graphprogram.core.graph import Link, Node
@@ -12,19 +12,22 @@ from graphprogram.exporters.picture.model import VALUE_SIZE, PicturedTable
 NODES, LINKS = "nodes", "links"
 _MOST_ROWS, _MOST_ELEMENTS = 1000, 200
 
+ReadNodes = Callable[[Collection[str]], Mapping[str, Node]]
+"""Gives the nodes that are not in the result, if they can still be had."""
 
-def table_of(run: RunResult, name: str) -> PicturedTable:
+
+def table_of(run: RunResult, name: str, read: ReadNodes) -> PicturedTable:
     """One table, with all the rows that the run kept."""
-    tables = {table.name: table for table in _tables(run, None)}
+    tables = {table.name: table for table in _tables(run, read, None)}
     if name not in tables:
         raise NotFoundError(f"Run {run.run_id} has no table {name[:60]!r}.", suggestion(name, tables))
     return tables[name]
 
 
-def first_rows(run: RunResult) -> list[PicturedTable]:
+def first_rows(run: RunResult, read: ReadNodes) -> list[PicturedTable]:
     """Every table, the answer first, cut to the size of a picture."""
     tables = []
-    for table in _tables(run, _MOST_ELEMENTS):
+    for table in _tables(run, read, _MOST_ELEMENTS):
         rows = [[shortened(cell, *VALUE_SIZE) for cell in row] for row in table.rows[:_MOST_ROWS]]
         tables.append(table.model_copy(update={"rows": rows, "whole": table.whole and rows == table.rows}))
     return tables
@@ -49,21 +52,30 @@ def _records_key(output: Mapping[str, Json]) -> str | None:
     return next((key for key in lists if all(isinstance(item, dict) for item in output[key])), None)
 
 
-def _tables(run: RunResult, most_elements: int | None) -> Iterator[PicturedTable]:
+def _tables(run: RunResult, read: ReadNodes, most_elements: int | None) -> Iterator[PicturedTable]:
     if answer := run.answer:
         yield _labelled(run, ANSWER, answer.columns, answer.rows, answer.total_rows)
     nodes, links = run.result.nodes, run.result.links
+    labels = {node.concept_id: node.label for node in nodes}
     if nodes:
         yield _elements(NODES, *_node_rows(nodes[:most_elements]), len(nodes))
     if links:
-        labels = {node.concept_id: node.label for node in nodes}
         yield _elements(LINKS, *_link_rows(links[:most_elements], labels), len(links))
     for program, entry in run.steps():
         output = entry.output or {}
         columns, rows = output_table(output)
+        if "rows" not in output and columns[:1] in (["id"], ["concept_id"]) and "label" not in columns:
+            columns, rows = ["id", "label", *columns[1:]], _with_labels(rows, labels, read)
         if columns:
             total = output.get("total_rows" if _has_rows(output) else f"total_{_records_key(output)}")
             yield _labelled(run, step_name(program, entry.place), columns, rows, total)
+
+
+def _with_labels(rows: list[list[Json]], labels: Mapping[str, str], read: ReadNodes) -> list[list[Json]]:
+    """An endpoint's records, which name their nodes only by id, with each one's label after that."""
+    others = read([str(id_) for id_, *_ in rows if str(id_) not in labels])
+    known = {**labels, **{id_: node.label for id_, node in others.items()}}
+    return [[id_, known.get(str(id_)), *rest] for id_, *rest in rows]
 
 
 def _labelled(

@@ -47,6 +47,9 @@ export function tabBar(label, entries, choose) {
   /** @param {Key | null} chosen */
   const mark = (chosen) => {
     for (const [index, tab] of tabs.entries()) assign(tab, { "aria-selected": entries[index][0] === chosen });
+    const current = tabs.find((tab) => tab.ariaSelected === "true")?.getBoundingClientRect();
+    const { left, right } = element.getBoundingClientRect();
+    if (current) element.scrollLeft += Math.min(0, current.left - left) + Math.max(0, current.right - right);
   };
   return { element, mark };
 }
