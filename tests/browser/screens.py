@@ -39,18 +39,18 @@ PROGRAM = """-- Description: What surrounds a topic, by importance.
 def furnished(home):
     """A server with a library to show, as the address, the Service and the token of its admin."""
     with Service(home=home) as service:
-        ann, token = (
-            service.calling(caller=Caller("ann", admin=True)),
-            service.create_token("ann", admin=True),
+        admin, token = (
+            service.calling(caller=Caller("analyst", admin=True)),
+            service.create_token("analyst", admin=True),
         )
-        ann.notarize(
+        admin.notarize(
             PROGRAM.replace("1..2", "1..1").replace("pagerank", "degree"),
             name="Around a topic",
             graph="sample",
         )
-        ann.notarize(PROGRAM, name="Around a topic", graph="sample", as_tool=True)
+        admin.notarize(PROGRAM, name="Around a topic", graph="sample", as_tool=True)
         with serving(home) as server:
-            yield server.url, ann, token
+            yield server.url, admin, token
 
 
 def screens(bench):

@@ -145,6 +145,17 @@ def test_a_block_shows_the_statement_that_runs_and_not_the_values_it_was_made_fr
     expect(bench("[name=conceptId]")).to_have_count(0)
 
 
+def test_undo_brings_back_a_removed_block_with_its_values(bench):
+    bench.tab("Blocks")
+    enter(add_block(bench, "One node"), conceptId="b")
+    bench.press("Remove the block")
+    bench.page.keyboard.press("Control+z")
+    expect(bench("[name=conceptId]")).to_have_value("b")
+    bench.page.reload()
+    bench.run()
+    expect_drawn(bench.page, "B")
+
+
 def test_algorithms_groups_replace_and_conditions_are_blocks(bench):
     bench.tab("Blocks")
     enter(add_block(bench, "Rank"), metric="degree", within="(:Person)", top_k=2)

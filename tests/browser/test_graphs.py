@@ -63,12 +63,12 @@ def ui_command(home, *options):
 
 
 def test_the_ui_command_opens_the_file_that_it_names_and_keeps_drafts_from_one_start_to_the_next(
-    page, tmp_path
+    context, tmp_path
 ):
     for name in ("edges", "roads"):
         (tmp_path / f"{name}.csv").write_text(EDGES)
         with ui_command(tmp_path / "home", "--graph", tmp_path / f"{name}.csv") as address:
-            bench = Bench(page, address).open()
+            bench = Bench(context.new_page(), address).open()
             expect(bench("#graph")).to_have_value(name)
             bench.source.fill(f"RETURN 'on {name}'")
     bench.tab("Drafts")

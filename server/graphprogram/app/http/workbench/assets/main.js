@@ -20,12 +20,10 @@ import { paneBar, statusBar } from "./screens/status.js";
 import { listenForShortcuts } from "./shortcuts.js";
 import { isEmpty, newWork, store } from "./state.js";
 
-/** The last work comes back, unless the server has since been started on another default graph. */
 function resume() {
   const { graphs, defaultGraph } = store.state;
   const last = lastState();
-  const isElsewhere = last?.defaultGraph && defaultGraph && ![last.defaultGraph, last.work.graph].includes(defaultGraph);
-  const isUsable = last && !isElsewhere && (graphs.includes(last.work.graph) || !isEmpty(last.work));
+  const isUsable = last && (graphs.includes(last.work.graph) || !isEmpty(last.work));
   if (isUsable) store.set({ work: last.work, ran: last.ran, pane: isEmpty(last.work) ? "result" : "program" });
   else store.set({ work: newWork(defaultGraph || graphs[0] || "") });
 }

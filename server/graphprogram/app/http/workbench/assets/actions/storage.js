@@ -57,10 +57,15 @@ export function keep(kind, id, work) {
 export const workOfRun = (runId) => read(localStorage, keyOf("run", runId))?.work;
 
 /**
- * What this tab last held; or, in a new tab, what the user last worked on.
- * @returns {Pick<State, "work" | "ran" | "defaultGraph"> | null}
+ * What this tab last held. A new tab gets what the user last worked on, unless the server has since been started on
+ * another graph, which is then what they have come for.
+ * @returns {Pick<State, "work" | "ran"> | null}
  */
-export const lastState = () => read(sessionStorage, keyOf("last")) ?? read(localStorage, keyOf("last"));
+export function lastState() {
+  const [{ defaultGraph }, last] = [store.state, read(localStorage, keyOf("last"))];
+  const isElsewhere = last && defaultGraph && ![last.defaultGraph, last.work.graph].includes(defaultGraph);
+  return read(sessionStorage, keyOf("last")) ?? (isElsewhere ? null : last);
+}
 
 export function keepWork() {
   /** The revisions that this tab has held, and so may write over. */
