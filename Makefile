@@ -10,7 +10,7 @@ SCRIPTS = $(shell find server tests -name '*.js' -o -name '*.mjs' -o -name types
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-engines test-cluster interop bundle fuzz lint format schemas bench
+.PHONY: demo test test-browser test-engines test-cluster interop bundle fuzz lint format schemas screenshots bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -23,8 +23,13 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not browser and not engines and not cluster and not interop'
 
+# Needs npm too, for axe-core.
 test-browser: $(READY)
 	$(BIN)/python -m pytest -m browser
+
+# Renews docs/workbench.png. With TO=FOLDER it also saves every screen there.
+screenshots: $(READY)
+	$(BIN)/python -m tests.browser.screens $(TO)
 
 # Needs Java 17 or newer, Maven and micromamba too.
 test-engines: $(READY)
