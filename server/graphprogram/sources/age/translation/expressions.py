@@ -1,13 +1,10 @@
 """The SQL for expressions other than operators and calls, and for reading nodes and links."""
 
-import itertools
 import re
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 from graphprogram.cypher import tree
 from graphprogram.cypher.parts import bare
-from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import (
     ALL_EDGES,
@@ -21,17 +18,17 @@ from graphprogram.sources.age.layout import (
     has_label_sql,
     label_number_sql,
 )
+from graphprogram.sources.age.translation.functions import Functions
 from graphprogram.sources.age.translation.terms import (
     NULL,
     Form,
-    Rows,
     Scope,
-    SortTerm,
     Term,
     access,
     as_link,
     as_node,
     inside,
+    is_number,
     items_of,
     list_of,
     literal,
@@ -41,7 +38,9 @@ from graphprogram.sources.age.translation.terms import (
     unless_null,
 )
 from graphprogram.sources.remote.anchors import CONCEPT_ID, id_tests
-from graphprogram.sources.translation.refusals import Refusals
+from graphprogram.sources.sql.compiler import Compiler
+from graphprogram.sources.sql.rows import Rows, SortTerm
+from graphprogram.sources.sql.target import accepts
 from graphprogram.sources.translation.writer import Binder
 
 _SHORT = 120
@@ -54,35 +53,74 @@ _QUANTIFIERS = {
 }
 
 
-class ExpressionTranslator(ABC):
-    def __init__(self, query: ParsedQuery, layout: Layout, *, id_property: str | None) -> None:
-        self.query, self.analysis, self.layout = query, query.analysis, layout
-        self.id_tests = id_tests(query)
-        self.refusals = Refusals("Apache AGE")
+class AgeValues:
+    """The compiler's `Values` for agtypes."""
+
+    null = NULL
+
+    def __init__(self, compiler: Compiler[Term], layout: Layout, *, id_property: str | None) -> None:
+        self.compiler, self.analysis, self.layout = compiler, compiler.analysis, layout
+        self.refusals, self.alias = compiler.refusals, compiler.alias
+        self.id_tests = id_tests(compiler.query)
         self.binders: list[Binder] = []
-        self.substitutes: dict[tree.Syntax, Term] = {}
-        """Expressions whose value is already a column."""
-        self._id_property = id_property
-        self._aliases = (f"t{number}" for number in itertools.count())
         self.placeholders: dict[object, str] = {}
+        self._id_property, self._functions = id_property, Functions(self)
 
-    @abstractmethod
-    def chain(self, chain: tree.Chain, scope: Scope) -> Term: ...
+    def filter(self, rows: Rows[Term], condition: tree.Expression | None, scope: Scope) -> None:
+        rows.conditions += self._functions.conditions(condition, scope)
 
-    @abstractmethod
-    def call(self, call: tree.Call, scope: Scope) -> Term: ...
+    def filter_entry(self, rows: Rows[Term], entry: tree.MapEntry, element: Term) -> None:
+        if entry in self.id_tests:
+            rows.conditions.append(self.passes(entry, element).sql)
+            return
+        stored = self.read(element, Kind.ANY, self.key(entry.key))
+        rows.conditions.append(self._functions.compared("=", stored, self.term(entry.value, rows.scope)))
+        if (
+            isinstance(entry.value, tree.Constant)
+            and isinstance(entry.value.value, str)
+            and element.properties
+        ):
+            # It adds nothing to the meaning, and lets a GIN index on all properties be used.
+            rows.conditions.append(f"{element.properties} @> {literal({entry.key.text: entry.value.value})}")
 
-    @abstractmethod
-    def conditions(self, condition: tree.Expression | None, scope: Scope) -> list[str]: ...
+    def same(self, first: Term, second: Term) -> str:
+        if first.form is not Form.LINK:
+            return f"{first.value} = {second.value}"
+        known = as_link(second)
+        return f"{first.sql} = {known.sql} AND {first.ends[0]} = {known.ends[0]}"
 
-    @abstractmethod
-    def match(self, rows: Rows, paths: Sequence[tree.Path], where: tree.Expression | None) -> None: ...
+    def unwind(self, rows: Rows[Term], clause: tree.Unwind) -> SortTerm:
+        return self.unwound(rows, self.term(clause.source, rows.scope).value, clause.variable)
 
-    @abstractmethod
-    def subquery(self, query: tree.Query, outer: Scope) -> Rows: ...
+    def sort_keys(self, key: tree.Expression, scope: Scope) -> list[str]:
+        return [self.term(key, scope).sql]
 
-    def alias(self) -> str:
-        return next(self._aliases)
+    def amount(self, amount: tree.Expression) -> str:
+        """Translate a SKIP or LIMIT. A fraction or a null becomes -1, which PostgreSQL refuses."""
+        value = self.term(amount, {}).value
+        if isinstance(amount, tree.Constant) and type(amount.value) is int:
+            return f"{value}::bigint"
+        whole = f"CASE WHEN {is_number('{0}')} AND {{0}} = age_floor({{0}}) THEN {{0}}::bigint ELSE -1 END"
+        return self.let(whole.format, value)
+
+    def aligned(self, terms: Sequence[Term]) -> list[Term]:
+        are_nodes = all(term.form is Form.NODE for term in terms)
+        return [Term(term.sql, Form.NODE) if are_nodes else Term(term.value) for term in terms]
+
+    def optional(self, term: Term, is_matched: Callable[[], str]) -> Term:
+        return term
+
+    def group_key(self, term: Term, after: int) -> Term:
+        return term.without_properties()
+
+    def grouping(self, key: Term) -> tuple[list[str], Term]:
+        return [key.sql, *key.ends], key
+
+    def argument(self, call: tree.Call, scope: Scope) -> Term:
+        return self.term(call.arguments[0], scope).without_properties()
+
+    def aggregate(self, call: tree.Call, argument: Term | None, ordering: str, only: Sequence[str]) -> Term:
+        return self._functions.aggregate(call, argument, ordering, only)
 
     def bound(self, key: object, binder: Binder, type_: str) -> str:
         """The placeholder for a value that each request gives anew."""
@@ -163,7 +201,7 @@ class ExpressionTranslator(ABC):
 
     def labelled(self, labels: tree.LabelExpression, *, nodes: bool) -> list[LabelTable]:
         """The tables that a label expression picks, since an element has one label."""
-        return [table for table in self.layout.of_kind(nodes=nodes) if _accepts(labels, table.name)]
+        return [table for table in self.layout.of_kind(nodes=nodes) if accepts(labels, table.name)]
 
     def has_labels(self, element: Term, labels: tree.LabelExpression) -> str:
         return has_label_sql(element.sql, self.labelled(labels, nodes=element.form is Form.NODE))
@@ -175,7 +213,7 @@ class ExpressionTranslator(ABC):
         return f"({table} -> {label_number_sql(element.sql)})"
 
     def term(self, expression: tree.Expression, scope: Scope) -> Term:
-        if known := self.substitutes.get(expression):
+        if known := self.compiler.substitutes.get(expression):
             return known
         match expression:
             case tree.Parenthesized():
@@ -185,9 +223,9 @@ class ExpressionTranslator(ABC):
             case tree.Constant() | tree.Parameter() | tree.Unary() | tree.Test() | tree.LabelTest():
                 return self._simple(expression, scope)
             case tree.Chain():
-                return self.chain(expression, scope)
+                return self._functions.chain(expression, scope)
             case tree.Call():
-                return self.call(expression, scope)
+                return self._functions.call(expression, scope)
             case tree.Property() | tree.Index() | tree.Slice():
                 return self._part_of(expression, scope)
             case tree.ListLiteral():
@@ -289,7 +327,7 @@ class ExpressionTranslator(ABC):
         subject, default = (value(part) if part else "" for part in (case.subject, case.default))
         return Term(f"(CASE {subject} {' '.join(branches)} ELSE {default or NULL.sql} END)")
 
-    def unwound(self, rows: Rows, items: str, variable: tree.Variable) -> SortTerm:
+    def unwound(self, rows: Rows[Term], items: str, variable: tree.Variable) -> SortTerm:
         """Give each item a row, and return the term that keeps them in order."""
         each = self.alias()
         rows.join(f"LATERAL {items_of(items)} WITH ORDINALITY", f"{each}(item, place)")
@@ -301,7 +339,7 @@ class ExpressionTranslator(ABC):
             rows = Rows(dict(scope))
             rows.order = [self.unwound(rows, items, loop.variable)]
             if loop.kind == "list":
-                rows.conditions += self.conditions(loop.where, rows.scope)
+                self.filter(rows, loop.where, rows.scope)
                 result = self.term(loop.result, rows.scope) if loop.result else rows.scope[loop.variable.name]
                 return unless_null(items, self._listed(rows, result))
             assert loop.where
@@ -333,17 +371,9 @@ class ExpressionTranslator(ABC):
     def _subquery(
         self, part: tree.PatternExpression | tree.PatternComprehension | tree.Subquery, scope: Scope
     ) -> Term:
-        rows = Rows(dict(scope))
-        match part:
-            case tree.PatternExpression():
-                self.match(rows, [part.path], None)
-            case tree.PatternComprehension():
-                self.match(rows, [part.path], part.where)
-                return Term(self._listed(rows, self.term(part.result, rows.scope)))
-            case tree.Subquery(body=tree.Match() as body):
-                self.match(rows, body.paths, body.where)
-            case tree.Subquery(body=tree.Query() as query):
-                rows = self.subquery(query, scope)
+        rows = self.compiler.inner(part, scope)
+        if isinstance(part, tree.PatternComprehension):
+            return Term(self._listed(rows, self.term(part.result, rows.scope)))
         kind = part.kind if isinstance(part, tree.Subquery) else "EXISTS"
         if kind == "COLLECT":
             return Term(self._listed(rows, *rows.scope.values()))
@@ -352,12 +382,5 @@ class ExpressionTranslator(ABC):
         # OFFSET keeps PostgreSQL from turning the test of a few rows into a join of the whole label.
         return truth(f"EXISTS ({rows.select('')} OFFSET 0)")
 
-    def _listed(self, rows: Rows, item: Term) -> str:
+    def _listed(self, rows: Rows[Term], item: Term) -> str:
         return self.layout.as_list(f"ARRAY({rows.select(item.value, ordered=True)})")
-
-
-def _accepts(labels: tree.LabelExpression, name: str) -> bool:
-    if isinstance(labels, tree.LabelOperation):
-        results = [_accepts(operand, name) for operand in labels.operands]
-        return any(results) if labels.operator == "|" else all(results) != (labels.operator == "!")
-    return bool(name) and (isinstance(labels, tree.AnyLabel) or labels.name == name)

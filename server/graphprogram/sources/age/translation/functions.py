@@ -1,9 +1,9 @@
 """The SQL for operators and functions, with openCypher's nulls. In a formula, `{0}` … are agtypes."""
 
 import re
-from abc import ABC
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from graphprogram.core.errors import QueryError
 from graphprogram.core.values import INT64, Json
@@ -12,11 +12,9 @@ from graphprogram.cypher.functions import FUNCTIONS
 from graphprogram.cypher.parts import bare, conjuncts
 from graphprogram.cypher.shapes import Kind
 from graphprogram.sources.age.layout import PATH_KEY, encoded, identifier
-from graphprogram.sources.age.translation.expressions import ExpressionTranslator
 from graphprogram.sources.age.translation.terms import (
     NULL,
     Form,
-    Rows,
     Scope,
     Term,
     access,
@@ -33,6 +31,9 @@ from graphprogram.sources.age.translation.terms import (
     unless_null,
 )
 from graphprogram.sources.remote.anchors import is_known, known_value
+
+if TYPE_CHECKING:
+    from graphprogram.sources.age.translation.expressions import AgeValues
 
 _LOGICAL = {"AND": "AND", "OR": "OR", "XOR": "<>"}
 _EXACT = 2**53
@@ -134,39 +135,59 @@ _TRIMS = {"trim": "btrim", "btrim": "btrim", "ltrim": "ltrim", "rtrim": "rtrim"}
 _TRIM_SIDES = {"BOTH": "btrim", "LEADING": "ltrim", "TRAILING": "rtrim"}
 _WHITESPACE = literal(" \t\n\r\f\v")
 _ON_ELEMENTS = ("id", "elementid", "labels", "type", "startnode", "endnode", "keys", "properties")
+_AGGREGATES = {
+    "count": (Form.NUMBER, "count({values}){only}::agtype"),
+    "sum": (Form.NUMBER, "coalesce(age_sum({values}){only}, '0'::agtype)"),
+    "avg": (Form.NUMBER, "avg({values}::float8){only}::agtype"),
+    "stdev": (Form.NUMBER, "coalesce(stddev_samp({values}::float8){only}, 0)::agtype"),
+    "stdevp": (Form.NUMBER, "coalesce(stddev_pop({values}::float8){only}, 0)::agtype"),
+    "min": (Form.VALUE, "age_min({values}){only}"),
+    "max": (Form.VALUE, "age_max({values}){only}"),
+    "collect": (Form.VALUE, "coalesce(array_agg({values} {ordering}){only}, '{{}}')"),
+    "percentilecont": (
+        Form.NUMBER,
+        "percentile_cont({share}) WITHIN GROUP (ORDER BY {values}::float8){only}::agtype",
+    ),
+    "percentiledisc": (Form.NUMBER, "percentile_disc({share}) WITHIN GROUP (ORDER BY {values}){only}"),
+}
 
 
-class FunctionTranslator(ExpressionTranslator, ABC):
+class Functions:
+    """The operators, functions and aggregates of `AgeValues`."""
+
+    def __init__(self, values: "AgeValues") -> None:
+        self._values = values
+
     def conditions(self, condition: tree.Expression | None, scope: Scope) -> list[str]:
         """The conjuncts of a filter, apart so that the planner places each. Here false will do for null."""
         return [
             self.chain(each, scope, filters=True).truth
             if isinstance(each, tree.Chain)
-            and each not in self.substitutes
-            and each not in self.analysis.projected
-            else self.term(each, scope).truth
+            and each not in self._values.compiler.substitutes
+            and each not in self._values.analysis.projected
+            else self._values.term(each, scope).truth
             for each in conjuncts(condition)
         ]
 
     def chain(self, chain: tree.Chain, scope: Scope, *, filters: bool = False) -> Term:
-        test = self.id_tests.get(chain)
+        test = self._values.id_tests.get(chain)
         if test and isinstance(test.node, tree.Variable) and test.node.name in scope:
-            return self.passes(chain, as_node(scope[test.node.name]))
+            return self._values.passes(chain, as_node(scope[test.node.name]))
         first = chain.operators[0]
         if first in ("=", "<>", *_ORDERINGS):
-            pairs = pairwise(self.element(operand, scope) for operand in chain.operands)
+            pairs = pairwise(self._values.element(operand, scope) for operand in chain.operands)
             tests = [
                 self.compared(sign, *pair, filters) for sign, pair in zip(chain.operators, pairs, strict=True)
             ]
             return truth(" AND ".join(tests))
-        result = self.term(chain.operands[0], scope)
+        result = self._values.term(chain.operands[0], scope)
         for operator, operand in zip(chain.operators, chain.operands[1:], strict=True):
             if operator == "IN":
                 result = self._membership(result, operand, scope, filters and len(chain.operators) == 1)
             elif operator == "=~":
                 result = self._matches(result, operand)
             else:
-                result = self._combined(operator, result, self.term(operand, scope))
+                result = self._combined(operator, result, self._values.term(operand, scope))
         return result
 
     def compared(self, sign: str, left: Term, right: Term, filters: bool = False) -> str:
@@ -182,7 +203,7 @@ class FunctionTranslator(ExpressionTranslator, ABC):
                     guard = _TYPE_TESTS[known.form](other)
             return f"{a} {sign} {b} AND {guard}" if filters else f"CASE WHEN {guard} THEN {a} {sign} {b} END"
 
-        return self.let(guarded, left.value, right.value)
+        return self._values.let(guarded, left.value, right.value)
 
     def _combined(self, operator: str, left: Term, right: Term) -> Term:
         if operator in _LOGICAL:
@@ -193,7 +214,7 @@ class FunctionTranslator(ExpressionTranslator, ABC):
                 outcome = _TEXT_TESTS[operator].format(a, b)
                 return f"CASE WHEN {is_string(a)} AND {is_string(b)} THEN {outcome} END"
 
-            return truth(self.let(test, left.value, right.value))
+            return truth(self._values.let(test, left.value, right.value))
         if operator not in ("+", "||"):
             return Term(f"({left.value} {operator} {right.value})", Form.NUMBER)
         is_plain = left.form is right.form and left.form in _TYPE_TESTS
@@ -201,39 +222,45 @@ class FunctionTranslator(ExpressionTranslator, ABC):
 
     def _membership(self, item: Term, operand: tree.Expression, scope: Scope, filters: bool) -> Term:
         if is_known(operand):
-            members = self.bound(
+            members = self._values.bound(
                 operand, lambda request: _members(known_value(operand, request.params)), "agtype[]"
             )
             return truth(f"{item.value} = ANY({members})")
-        items, each = self.term(operand, scope).value, self.alias()
-        if filters and item.form is Form.NODE and self.analysis.shape(operand).member.kind is Kind.NODE:
+        items, each = self._values.term(operand, scope).value, self._values.alias()
+        if (
+            filters
+            and item.form is Form.NODE
+            and self._values.analysis.shape(operand).member.kind is Kind.NODE
+        ):
             return truth(f"{item.sql} IS NOT NULL AND {items} @> {list_of([item.value])}")
 
         def test(x: str) -> str:
             members = f"ARRAY(SELECT nullif({each}.item, 'null') FROM {items_of(x)} AS {each}(item))"
             return unless_null(x, f"{item.value} = ANY({members})")
 
-        return truth(self.let(test, items))
+        return truth(self._values.let(test, items))
 
     def _matches(self, text: Term, operand: tree.Expression) -> Term:
         if not is_known(operand):
-            self.refusals.add(
+            self._values.refusals.add(
                 operand, "a regular expression that is computed", "Write it as a string or a parameter."
             )
             return NULL
-        pattern = self.bound(
+        pattern = self._values.bound(
             operand, lambda request: for_postgres(known_value(operand, request.params)), "text"
         )
-        formula = f"CASE WHEN {is_string('{0}')} THEN {{0}}::text{self.layout.collation} ~ {pattern} END"
-        return truth(self.let(formula.format, text.value))
+        formula = (
+            f"CASE WHEN {is_string('{0}')} THEN {{0}}::text{self._values.layout.collation} ~ {pattern} END"
+        )
+        return truth(self._values.let(formula.format, text.value))
 
     def call(self, call: tree.Call, scope: Scope) -> Term:
         name, count = call.name, len(call.arguments)
         if count == 1 and (special := self._of_one(name, call.arguments[0], scope)):
             return special
-        arguments = [self.term(argument, scope).value for argument in call.arguments]
+        arguments = [self._values.term(argument, scope).value for argument in call.arguments]
         if found := _FORMULAS.get((name, count)):
-            return Term(self.let(found[1].format, *arguments), found[0])
+            return Term(self._values.let(found[1].format, *arguments), found[0])
         if name in _CHANCES and not count:
             # PostgreSQL computes a subquery only once, unless it reads something of the row.
             form, chance = _CHANCES[name]
@@ -246,47 +273,69 @@ class FunctionTranslator(ExpressionTranslator, ABC):
             function = _TRIM_SIDES[call.keyword] if call.keyword else _TRIMS[name]
             return Term(f"age_tostring({function}({text}::text, {unwanted}::text))", Form.STRING)
         if name in FUNCTIONS:
-            self.refusals.function(call)
+            self._values.refusals.function(call)
             return NULL
         # One that the graph's settings allow: a SQL function from agtypes to an agtype.
         return Term(f"{'.'.join(map(identifier, call.function.text.split('.')))}({', '.join(arguments)})")
 
+    def aggregate(self, call: tree.Call, argument: Term | None, ordering: str, only: Sequence[str]) -> Term:
+        form, formula = _AGGREGATES[call.name]
+        if len(call.arguments) != 1 + ("{share}" in formula) and (call.arguments or call.name != "count"):
+            self._values.refusals.function(call)
+        values = "*"
+        if argument:
+            values = (
+                f"{'DISTINCT ' * call.distinct}{argument.sql}" if call.name == "count" else argument.value
+            )
+            only = [*only, f"{argument.sql} IS NOT NULL"]
+        share = f"{self._values.term(call.arguments[1], {}).value}::float8" if call.arguments[1:] else ""
+        filtered = f" FILTER (WHERE {' AND '.join(only)})" if only else ""
+        sql = f"({formula.format(values=values, only=filtered, ordering=ordering, share=share)})"
+        return Term(self._values.layout.as_list(sql) if call.name == "collect" else sql, form)
+
     def _of_one(self, name: str, argument: tree.Expression, scope: Scope) -> Term | None:
         pattern = inner if isinstance(inner := bare(argument), tree.PatternExpression) else None
         if name == "size" and pattern:
-            rows = Rows(dict(scope))
-            self.match(rows, [pattern.path], None)
+            rows = self._values.compiler.inner(pattern, scope)
             return Term(f"({rows.select('count(*)')})::agtype", Form.NUMBER)
         if name == "exists":
-            term = self.term(argument, scope)
+            term = self._values.term(argument, scope)
             return term if pattern else truth(f"{term.sql} IS NOT NULL")
         if name in _ON_ELEMENTS:
-            return self._on_element(name, self.element(argument, scope), self.analysis.shape(argument).kind)
+            return self._on_element(
+                name, self._values.element(argument, scope), self._values.analysis.shape(argument).kind
+            )
         if name in _CASES:
             # AGE's own change only ASCII letters.
-            text = f"{self.term(argument, scope).value}::text{self.layout.collation}"
+            text = f"{self._values.term(argument, scope).value}::text{self._values.layout.collation}"
             return Term(f"age_tostring({_CASES[name]}({text}))", Form.STRING)
         if name in _LIST_CONVERSIONS:
-            each = self.alias()
+            each = self._values.alias()
             converted = _FORMULAS[_LIST_CONVERSIONS[name], 1][1].format(f"nullif({each}.item, 'null')")
-            items = self.layout.as_list(f"ARRAY(SELECT {converted} FROM {items_of('{0}')} AS {each}(item))")
+            items = self._values.layout.as_list(
+                f"ARRAY(SELECT {converted} FROM {items_of('{0}')} AS {each}(item))"
+            )
             formula = unless_null("{0}", items)
-            return Term(self.let(lambda x: formula.replace("{0}", x), self.term(argument, scope).value))
+            return Term(
+                self._values.let(
+                    lambda x: formula.replace("{0}", x), self._values.term(argument, scope).value
+                )
+            )
         return None
 
     def _on_element(self, name: str, subject: Term, kind: Kind) -> Term:
         match name:
             case "labels":
-                return Term(self.label(as_node(subject), lambda label: [label] if label else []))
+                return Term(self._values.label(as_node(subject), lambda label: [label] if label else []))
             case "type":
-                return Term(self.label(as_link(subject), str), Form.STRING)
+                return Term(self._values.label(as_link(subject), str), Form.STRING)
             case "startnode" | "endnode":
                 return Term(as_link(subject).ends[name == "endnode"], Form.NODE)
             case "keys":
-                return Term(f"age_keys({self.properties(subject, kind)})")
+                return Term(f"age_keys({self._values.properties(subject, kind)})")
             case "properties":
-                return Term(self.properties(subject, kind))
-        number = self.by_kind(subject, lambda element: f"{element.sql}::agtype", lambda _: NULL.sql)
+                return Term(self._values.properties(subject, kind))
+        number = self._values.by_kind(subject, lambda element: f"{element.sql}::agtype", lambda _: NULL.sql)
         return Term(number, Form.NUMBER) if name == "id" else Term(f"age_tostring({number})", Form.STRING)
 
 
