@@ -1,5 +1,6 @@
 """The differential harness: one query on a real Neo4j and through the whole product, and the verdict."""
 
+import datetime as dt
 import json
 import re
 from collections import Counter, defaultdict
@@ -37,9 +38,12 @@ _LISTED = re.compile(
     r"|CASE \(n\._time \+ n\._string"  # An ISO 8601 string is taken for a time.
 )
 """The queries whose answers differ only in precision, or in reading an ISO 8601 string as a date."""
+_DEGREE = re.compile(r"[<>=] \(+(COUNT \{|size\(\[\(n\))|(\(\) \}|o\.whole\]\))\)+ [<>=]")
+"""A comparison with a node's degree, on which Neo4j itself fails for an integer beyond 32 bits."""
 _UNSPECIFIED = re.compile(r"rand\(|\b(id|elementId|timestamp)\(|\b(date|\w*time)(\.\w+)?\(\)", re.IGNORECASE)
 _SORTED = re.compile(r"ORDER BY x( ASC| DESC)?( SKIP \d)?( LIMIT \d)?$")
 _TIES = re.compile(r"\.number\b.* RETURN min\(v\)")
+_ZONED = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)")
 _UNORDERED = ("collect", "keys", "labels")
 _TIME = re.compile(r"(.*T|)(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[+-][\d:]+)?(?:\[.*\])?")
 
@@ -192,9 +196,27 @@ def verdict(service, case):
     if notes or any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
         return WARNED, output["rows"]
     is_listed = case.expected and (
-        _LISTED.search(case.query) or _agree(parse(case.query), output, case.expected, 9)
+        _differs_in_ties(output["rows"], case.expected)
+        or _LISTED.search(case.query)
+        or _agree(parse(case.query), output, case.expected, 9)
+    )
+    is_listed = is_listed or (
+        _DEGREE.search(case.query) and case.error.startswith("Expected an integer between")
     )
     return LISTED if is_listed else WRONG, output["rows"]
+
+
+def _differs_in_ties(ours, theirs):
+    """Whether sorted datetimes differ only in the order of those that are one instant."""
+
+    def instants(rows):
+        return [
+            dt.datetime.fromisoformat(cell) if _ZONED.fullmatch(str(cell)) else cell
+            for row in rows
+            for cell in row
+        ]
+
+    return sorted(map(str, ours)) == sorted(map(str, theirs)) and instants(ours) == instants(theirs)
 
 
 def _agree(query, output, expected, digits=12):

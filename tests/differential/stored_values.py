@@ -69,7 +69,9 @@ _FORMS = {
     "<same> IN [<same>, <same>]; isEmpty(<texts>); isEmpty(<text>); "
     "<text> [[STARTS WITH|ENDS WITH|CONTAINS]] <text>; <text> =~ '[[a.*|(?i)AB.+|.|\\\\d+|\\\\w+|[a-c]+]]'; "
     "[[all|any|none|single]](i IN <wholes> WHERE i > <whole>); "
-    "EXISTS { (n)-->(o) WHERE o.whole > <whole> }; n = m; <day> [[<|>=]] <day>; <moment> [[<|>=]] <moment>",
+    "EXISTS { (n)-->(o) WHERE o.whole > <whole> }; "
+    "exists((n)-->({flag: true})); CASE WHEN (m)<--({whole: 3}) THEN <flag> ELSE <flag> END; "
+    "n = m; <day> [[<|>=]] <day>; <moment> [[<|>=]] <moment>",
     "wholes": "<wholes> + <wholes>; [<whole>, <whole>]; tail(<wholes>); reverse(<wholes> + [1]); "
     "<wholes>[<whole>..]; <wholes>[..[[0|1|-1]]]; range(0, size(<text>) - 2); "
     "[i IN <wholes> WHERE <flag> | i * 2]",

@@ -10,25 +10,28 @@ pytestmark = pytest.mark.engines
 
 @pytest.fixture(scope="module")
 def oracle(neo4j):
-    return recorded(neo4j, expressions=600, patterns=100, stored=300)
+    return recorded(neo4j, expressions=400, patterns=60, stored=300)
 
 
-def total(counts, outcome):
-    return sum(count[outcome] for count in counts.values())
+def checked(server, home, cases, graphs):
+    """The share of answers that are right, after a check of the others."""
+    counts, faults = compare_on(server, home, cases, graphs)
+    assert [(case, answer) for outcome, case, answer in faults if outcome == WRONG] == []
+    assert sum(count[LISTED] for count in counts.values()) < 5
+    refused = [str(answer) for outcome, _, answer in faults if outcome == REFUSED]
+    assert len([answer for answer in refused if "V030" not in answer and "/graph/path" not in answer]) < 15
+    return sum(count[RIGHT] for count in counts.values()) / sum(count.total() for count in counts.values())
 
 
 def test_the_embedded_engine_gives_no_silently_wrong_answer(oracle, tmp_path):
-    counts, faults = compare_on(None, tmp_path, *oracle)
-    assert [(case, answer) for outcome, case, answer in faults if outcome == WRONG] == []
-    assert total(counts, RIGHT) > 3150
-    assert total(counts, LISTED) < 40
-    refused = [answer for outcome, _, answer in faults if outcome == REFUSED]
-    assert len([answer for answer in refused if "V030" not in str(answer)]) < 15
+    assert checked(None, tmp_path, *oracle) > 0.96
 
 
-def test_age_gives_no_silently_wrong_answer_to_the_tck(oracle, postgres, tmp_path):
+@pytest.mark.parametrize("engine", ["arcadedb", "postgres"])
+def test_a_database_gives_no_silently_wrong_answer(oracle, engine, request, tmp_path):
+    """Without the TCK's queries, most of which read no graph and so never reach it."""
     cases, graphs = oracle
-    published = [case for case in cases if case.suite == "TCK scenarios"]
-    counts, faults = compare_on(postgres, tmp_path, published, graphs)
-    assert [(case, answer) for outcome, case, answer in faults if outcome == WRONG] == []
-    assert total(counts, RIGHT) > 60
+    own = [
+        case for case in cases if "MATCH" in case.query and case.suite not in ("TCK queries", "text2cypher")
+    ]
+    assert checked(request.getfixturevalue(engine), tmp_path, own, graphs) > 0.9

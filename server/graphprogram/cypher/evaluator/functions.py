@@ -26,7 +26,7 @@ Function = Callable[..., Value]
 _FLOAT = re.compile(
     r"[+-]?(?:NaN|Infinity|(?P<digits>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,9})?)[fFdD]?)", re.A
 )
-_SPACE = "".join(c for c in map(chr, range(0x3001)) if c.isspace() and c not in "\x85\xa0\u2007\u202f")
+WHITESPACE = "".join(c for c in map(chr, range(0x3001)) if c.isspace() and c not in "\x85\xa0\u2007\u202f")
 _ROUNDINGS = ("CEILING", "FLOOR", "UP", "DOWN", "HALF_UP", "HALF_DOWN", "HALF_EVEN")
 _TYPE_ORDER = "boolean string integer float date localtime time localdatetime datetime duration point".split()
 _TYPE_ORDER += "node relationship map list path".split()
@@ -35,7 +35,7 @@ _TYPE_ORDER += "node relationship map list path".split()
 def _to_float(value: Value) -> float | None:
     if type(value) is not str:
         return float(value)
-    found = _FLOAT.fullmatch(value.strip(_SPACE))
+    found = _FLOAT.fullmatch(value.strip(WHITESPACE))
     return float(found[0].rstrip("fFdD") if found["digits"] else found[0]) if found else None
 
 
@@ -227,9 +227,9 @@ FUNCTIONS: dict[str, Function] = {
     "atan2": math.atan2,
     **dict.fromkeys(("lower", "tolower"), str.lower),
     **dict.fromkeys(("upper", "toupper"), str.upper),
-    **dict.fromkeys(("trim", "btrim"), lambda text, unwanted=_SPACE: text.strip(unwanted)),
-    "ltrim": lambda text, unwanted=_SPACE: text.lstrip(unwanted),
-    "rtrim": lambda text, unwanted=_SPACE: text.rstrip(unwanted),
+    **dict.fromkeys(("trim", "btrim"), lambda text, unwanted=WHITESPACE: text.strip(unwanted)),
+    "ltrim": lambda text, unwanted=WHITESPACE: text.lstrip(unwanted),
+    "rtrim": lambda text, unwanted=WHITESPACE: text.rstrip(unwanted),
     "left": lambda text, length: text[: _count(length, "left")],
     "right": lambda text, length: text[max(0, len(text) - _count(length, "right")) :],
     "substring": lambda text, start, most=2**31 - 1: text[_count(start, "substring") :][

@@ -87,6 +87,7 @@ def _divisor(number: int) -> int:
 
 
 def _power(a: Value, b: Value) -> float:
+    a, b = float(a), float(b)
     sign = math.copysign(1, a) if math.isfinite(b) and b % 2 == 1 else 1
     if abs(a) == 1 and not math.isfinite(b):
         return math.nan

@@ -119,16 +119,40 @@ def guard_null_variables(writer: Writer, match: tree.Match) -> str | None:
 def patterns_as_subqueries(
     writer: Writer, part: tree.PatternExpression | tree.PatternComprehension
 ) -> str | None:
-    """Put a pattern in a MATCH. Elsewhere ArcadeDB overlooks nulls, bound links and a node named twice."""
+    """Put a pattern in a MATCH. Elsewhere ArcadeDB overlooks nulls, bound links, a node named twice,
+    and whatever stands around the pattern in a condition.
+    """
     path = part.path
     repeats_a_node = max(Counter(each.name for each in variables_in(path)).values(), default=0) > 1
     is_bound = any(hop.variable and hop.variable not in writer.analysis.declarations for hop in hops_of(path))
-    if not (repeats_a_node or is_bound or _maybe_null(writer, [path])):
+    is_a_value = isinstance(part, tree.PatternExpression) and not _is_condition(writer, part)
+    if not (repeats_a_node or is_bound or is_a_value or _maybe_null(writer, [path])):
         return None
     if isinstance(part, tree.PatternExpression):
         return None if path.selector else f"EXISTS {{ {writer.render(match_of(path))} }}"
     match = writer.render(match_of(path, part.where))
     return f"COLLECT {{ {match} RETURN {writer.render(part.result)} AS {writer.fresh()} }}"
+
+
+@rewrite(tree.Call, tree.Case, tree.Index, tree.Reduce, tree.Property)
+def compare_with_true(writer: Writer, part: tree.Expression) -> str | None:
+    """Compare a condition that holds `any` or its like with true. ArcadeDB would test that alone."""
+    loops = (each for each in part.walk() if isinstance(each, tree.Comprehension) and each.kind != "list")
+    if not (_is_condition(writer, part) and any(loops)):
+        return None
+    return f"(({writer.render(part, after=compare_with_true)}) = true)"
+
+
+def _is_condition(writer: Writer, part: tree.Syntax) -> bool:
+    """Whether it is a WHERE's whole condition, or stands in one under nothing but AND, OR, XOR and NOT."""
+    match parent := writer.parents.get(part):
+        case (
+            tree.Parenthesized()
+            | tree.Unary(operator="NOT")
+            | tree.Chain(operators=("AND" | "OR" | "XOR", *_))
+        ):
+            return _is_condition(writer, parent)
+    return getattr(parent, "where", None) is part
 
 
 @rewrite(tree.Path)
@@ -242,6 +266,7 @@ ARCADEDB = replace(
     rewrites=(
         start_at_ids,
         guard_null_variables,
+        compare_with_true,
         patterns_as_subqueries,
         refuse_inexact_searches,
         group_first,

@@ -12,6 +12,7 @@ from typing import ClassVar
 from graphprogram.core.statistics import is_extreme
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
+from graphprogram.cypher.evaluator.functions import WHITESPACE
 from graphprogram.cypher.parts import Element, bare
 from graphprogram.cypher.query import ParsedQuery, parse, spliced
 from graphprogram.cypher.signatures import DATED, ELEMENT, KEYED, NUMBER, SIGNATURES, Kinds
@@ -46,6 +47,7 @@ _PLAIN_REGEX = re.compile(
     r"(\(\?i\))?([\w \-,'@/|.]|\\[.d]|\[\^?[\w -]+\]|[()]|(?<=[\w.\]) ])[*+?])*", re.ASCII
 )
 
+_ATOMS = tree.Variable | tree.Property | tree.Call | tree.Parenthesized
 _TRAP = "(1 / CASE WHEN {} THEN 0 ELSE 1 END)"
 _TOO_LARGE = "abs(toFloat({0})) >= 2.0e18"
 
@@ -56,15 +58,22 @@ def guarded(condition: str) -> str:
 
 
 def guarded_text(condition: str) -> str:
-    return f"substring({{0}}, {_TRAP.format(condition)} - 1)"
+    return f"({{0}} + left('', {_TRAP.format(condition)}))"
 
 
 _NOT_ZERO = guarded("{0} = 0")
 _FINITE = guarded("{0} * 0 <> 0")
 _SMALL = guarded("abs({0}) > 2147483647")
-_ODD_NUMBER = (
-    "{0} =~ '(?s).*([0-9]|[Nn][Aa][Nn]|[Ii][Nn][Ff]).*' AND NOT {0} =~ '-?(?!.{{16}})[0-9]+([.][0-9]+)?'"
+_PLAIN_NUMBER = (
+    f"(1 / CASE WHEN size({{0}}) < 16 AND left({{0}}, 1) IN {list('-0123456789')} "
+    f"AND right({{0}}, 1) IN {list('0123456789')} AND left({{0}}, 2) <> '-.' "
+    "AND size(split({0}, '.')) < 3 AND toInteger(replace({0}, '.', '')) IS NOT NULL "
+    + "".join(f"AND NOT {{0}} CONTAINS '{letter}' " for letter in "eExX_")
+    + "THEN 1 WHEN {0} <> '' AND {0} < 'A' OR toFloat({0}) IS NOT NULL THEN 0 ELSE 1 END)"
 )
+"""1 for a string that is a plain number or none, and else a failure. A regular expression is too slow."""
+_BLANKS = ", ".join(f"'\\u{ord(each):04x}'" for each in WHITESPACE if each != " ")
+_PLAIN_ENDS = guarded_text(f"left(trim({{0}}), 1) IN [{_BLANKS}] OR right(trim({{0}}), 1) IN [{_BLANKS}]")
 
 
 class DatabaseExactness(Exactness):
@@ -121,7 +130,7 @@ class DatabaseExactness(Exactness):
             inner = item.expression if item else part
             edits = [(child.start, child.end, written(child)) for child in inner.children()]
             text = spliced(code, inner.start, inner.end, edits)
-            is_atom = isinstance(inner, tree.Variable | tree.Property | tree.Call | tree.Parenthesized)
+            is_atom = isinstance(inner, _ATOMS)
             for formula in formulas.get(inner, []) + (formulas.get(part, []) if item else []):
                 text = formula.format(text if is_atom else f"({text})")
                 is_atom = True
@@ -147,11 +156,12 @@ class DatabaseExactness(Exactness):
             case tree.Call(name="tointeger" | "tofloat" | "round" as name, arguments=[argument]):
                 kinds = self.types[argument].kinds
                 if "string" in kinds and name != "round":
-                    written = f"({self.query.code[argument.start : argument.end]})"
-                    return [
-                        (part, guarded(_ODD_NUMBER.format(written).replace("{", "{{").replace("}", "}}")))
-                    ]
+                    text = self.query.code[argument.start : argument.end]
+                    trap = _PLAIN_NUMBER.format(text if isinstance(argument, _ATOMS) else f"({text})")
+                    return [(part, f"({{0}} * {trap.replace('{', '{{').replace('}', '}}')})")]
                 return [(argument, guarded(_TOO_LARGE))] if "float" in kinds and name != "tofloat" else []
+            case tree.Call(name="trim" | "ltrim" | "rtrim", arguments=[argument]):
+                return [(argument, _PLAIN_ENDS)]
             case tree.Call(name="range"):
                 return [
                     (each, guarded("{0} IS NULL")) for each in part.arguments if _fixed_value(each) is None
@@ -289,6 +299,13 @@ class CompilerExactness(DatabaseExactness):
     def sorts(self, key: tree.Expression) -> bool:
         kinds = self.types[key].kinds
         return kinds <= NUMBER or kinds in (STRING, BOOLEAN) or self._is_dated(kinds)
+
+
+def has_dates(value: object) -> bool:
+    if isinstance(value, list | tuple | dict):
+        items = value.values() if isinstance(value, dict) else value
+        return not set(map(type, items)) <= {str, int, float} and any(map(has_dates, items))
+    return isinstance(value, dt.date)
 
 
 def has_extreme(value: object) -> bool:

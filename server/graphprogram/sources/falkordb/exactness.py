@@ -20,8 +20,8 @@ _READ = {
     "tointeger": "head(split({0}, '.'))",
 }
 """What to convert in place of a string of at most 15 digits, which the engine reads in single precision."""
-_WITH_TWO_CAPITALS = "\u00df\u0149\u01f0\u0390\u03b0\u0587\u1e96-\u1e9a\u1f50-\u1ffc\ufb00-\ufb17"
-"""The letters whose capital is two letters, such as the sharp s."""
+_HAS_LONG_CAPITAL = guarded_text(" OR ".join(f"{{0}} CONTAINS '{each}'" for each in "ŉǰΐΰևﬀﬁﬂﬃﬄ"))
+"""The guard for letters whose capital is several letters. The engine leaves them as they are."""
 
 
 class FalkorExactness(DatabaseExactness):
@@ -57,9 +57,7 @@ class FalkorExactness(DatabaseExactness):
 
     def guards(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
         if isinstance(part, tree.Call) and part.name in ("toupper", "upper"):
-            return [
-                (each, guarded_text(f"{{0}} =~ '(?s).*[{_WITH_TWO_CAPITALS}].*'")) for each in part.arguments
-            ]
+            return [(each, _HAS_LONG_CAPITAL) for each in part.arguments]
         return super().guards(part)
 
     def corrections(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
@@ -71,6 +69,8 @@ class FalkorExactness(DatabaseExactness):
                 self.types[only].kinds == STRING
             ):
                 return [(only, _READ[part.name])]
+            case tree.Call(name="toupper" | "upper", arguments=[only]):
+                return [(only, "replace({0}, 'ß', 'SS')")]
             case tree.SortKey(expression=key) if self._is_date(key):
                 return [(key, _AS_TEXT)]
             case tree.Call(name="min" | "max", arguments=[only]) if self._is_date(only):

@@ -13,6 +13,7 @@ from graphprogram.cypher.lexer import TokenKind, tokenize
 from graphprogram.cypher.literals import quote_name, quote_string
 from graphprogram.cypher.query import spliced
 from graphprogram.cypher.temporal.durations import Duration
+from graphprogram.sources.evaluation.database_exactness import has_dates
 from graphprogram.sources.falkordb.dialect import FALKORDB
 from graphprogram.sources.falkordb.dialect.expressions import PATH_KEY
 from graphprogram.sources.remote.engine import not_text
@@ -45,17 +46,11 @@ _AS_THEY_ARE = frozenset(map(int, (_Type.NULL, _Type.STRING, _Type.INTEGER)))
 def with_parameters(text: str, params: Mapping[str, object]) -> str:
     """A query after the header that binds its parameters. That takes no dates, so they go in the query."""
     literals = {name: as_literal(value) for name, value in params.items()}
-    if dates := {name: literals.pop(name) for name, value in params.items() if _holds_dates(value)}:
+    if dates := {name: literals.pop(name) for name, value in params.items() if has_dates(value)}:
         uses = (each for each in tokenize(text)[0] if each.kind is TokenKind.PARAMETER and each.text in dates)
         text = spliced(text, 0, len(text), [(use.start, use.end, dates[use.text]) for use in uses])
     header = "".join(f"{name}={literal} " for name, literal in literals.items())
     return f"CYPHER {header}{text}" if header else text
-
-
-def _holds_dates(value: object) -> bool:
-    if isinstance(value, list | tuple | dict):
-        return any(map(_holds_dates, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, dt.date)
 
 
 def as_literal(value: object) -> str:

@@ -21,6 +21,7 @@ _MATCHES = (
     "CASE WHEN typeOf({0}) = 'String' AND typeOf({1}) = 'String' THEN "
     r"size(string.matchRegEx(toStringOrNull({0}), '\\A(?:' + {1} + ')\\z')) > 0 END"
 )
+_FROM = "right({0}, CASE WHEN size({0}) > {1} THEN size({0}) - {1} ELSE 0 END)"
 _LOWER_CASE = (
     "toLower(coalesce(string.replaceRegEx(CASE WHEN {0} CONTAINS '\u03a3' OR {0} CONTAINS '\u0130' THEN "
     "replace({0}, '\u0130', 'i\u0307') END, '(?<=\\\\p{{L}})\u03a3(?!\\\\p{{L}})', '\u03c2'), {0}))"
@@ -41,6 +42,9 @@ FORMULAS = {
     ("relationships", 1): _of_path("relationships", 1),
     ("length", 1): f"size({_of_path('relationships', 1)})",
     **dict.fromkeys([("tolower", 1), ("lower", 1)], _LOWER_CASE),
+    # The engine's own `substring` drops the end of a stored string that has an emoji.
+    ("substring", 2): _FROM,
+    ("substring", 3): f"left({_FROM}, {{2}})",
     # The engine rounds a negative number down.
     ("tointeger", 1): "toInteger({0}) + CASE WHEN toFloatOrNull({0}) % 1 < 0 THEN 1 ELSE 0 END",
     ("elementid", 1): "toString(id({0}))",
