@@ -13,6 +13,7 @@ from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.endpoints.endpoint import Context
 from graphprogram.endpoints.suggestions import MOST_COMPARED, close_values, did_you_mean
+from graphprogram.sources.evaluation.approximation import approximately
 from graphprogram.sources.snapshot_cache import SnapshotCache
 from graphprogram.validation.schema_check import Element, SchemaCheck
 from graphprogram.validation.schema_index import SchemaIndex
@@ -143,6 +144,7 @@ def _wrong_value(
     )
 
 
+@approximately()
 def similar_values(comparison: Comparison, context: Context, among: Collection[str] | None) -> list[Json]:
     """The values that match when case and type are ignored, or else those spelt nearly so.
 

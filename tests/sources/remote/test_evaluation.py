@@ -61,6 +61,7 @@ def moved(monkeypatch):
         ("WHERE toLower(n.name) CONTAINS 'p5' RETURN count(*), sum(n.size * n.team)", [[11, 611]]),
         ("RETURN n.name ORDER BY n.half / (n.size + 1) DESC LIMIT 2", [["P59"], ["P58"]]),
         ("RETURN n.team AS team, avg(toInteger(n.text)) ORDER BY team LIMIT 1", [[0, 28.5]]),
+        ("WHERE toLower(trim(n.name)) = toLower(trim(' P7')) RETURN toFloat(n.text) * n.size", [[49.0]]),
         ("WHERE n.size > 2 ^ 3 ^ 2 - 6 RETURN n.name", [["P59"]]),
     ],
 )
@@ -97,6 +98,13 @@ def test_a_pattern_after_an_inexact_clause_is_matched_from_its_rows(snapshot):
     answer = ask(snapshot, text)
     assert [row[:3] for row in answer.rows] == [["p2", ["P"], "P3"]]
     assert snapshot.links(answer.links, Deadline())[0].to_id == "p2"
+
+
+def test_looking_for_a_hint_moves_no_rows(url, moved, tmp_path):
+    with Service(home=tmp_path) as service:
+        service.add_graph("g", url)
+        [warning] = service.execute("MATCH (n:P) WHERE n.half = '1.5' RETURN n", graph="g").log[0].warnings
+    assert ("holds float values" in warning, moved) == (True, [])
 
 
 def test_an_id_is_the_same_whoever_computes_it(snapshot):

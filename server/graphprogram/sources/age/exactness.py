@@ -4,8 +4,10 @@ from graphprogram.core.values import Json, to_json
 from graphprogram.cypher import tree
 from graphprogram.cypher.signatures import NUMBER
 from graphprogram.cypher.types import Type
-from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, has_dates
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, guarded_text, has_dates
 from graphprogram.sources.evaluation.exactness import STRING, within
+
+_NO_FINAL_SIGMA = guarded_text("{0} CONTAINS '\u03a3' AND {0} =~ '(?s).*[\u0386-\u03ce]\u03a3.*'")
 
 
 class AgeExactness(DatabaseExactness):
@@ -13,6 +15,7 @@ class AgeExactness(DatabaseExactness):
         **DatabaseExactness.functions,
         **dict.fromkeys(("percentilecont", "percentiledisc"), (NUMBER, NUMBER)),
     }
+    may_collate = True
 
     @classmethod
     def parameter(cls, value: Json) -> Json:
@@ -25,7 +28,14 @@ class AgeExactness(DatabaseExactness):
                 self.types[only].kinds == STRING
             ):
                 return [(only, "nullIf({0}, '')")]
-        return []
+            case tree.Call(name="tolower" | "lower", arguments=[only]):
+                return [(only, "replace({0}, '\u0130', 'i\u0307')")]
+        return super().corrections(part)
+
+    def guards(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
+        if isinstance(part, tree.Call) and part.name in ("tolower", "lower"):
+            return [(each, _NO_FINAL_SIGMA) for each in part.arguments]
+        return super().guards(part)
 
     def groups(self, given: Type) -> bool:
         """To a hash table, 1 is not 1.0."""

@@ -23,7 +23,7 @@ class ArcadeExactness(DatabaseExactness):
         "date": ("year", "quarter", "month", "day"),
         **dict.fromkeys(("datetime", "localdatetime"), ("year", "quarter", "month", "day", "hour", "minute")),
     }
-    wraps_integers = False
+    wraps_integers = maps_single_letters = False
 
     @classmethod
     def takes(cls, value: object) -> bool:

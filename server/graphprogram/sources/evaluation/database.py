@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, cast
 
-from graphprogram.core.cache import query_cache
+from graphprogram.core.cache import LruCache, query_cache
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError
 from graphprogram.core.graph import Direction, LinkRef
@@ -20,6 +20,7 @@ from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.cypher.types import Type, Types, type_of
 from graphprogram.sources.answers import Reduced
 from graphprogram.sources.conversation import Workers
+from graphprogram.sources.evaluation.approximation import IS_APPROXIMATE
 from graphprogram.sources.evaluation.constants import folded, with_parameters
 from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader, has_extreme
 from graphprogram.sources.evaluation.database_graph import MOST_ROWS, Evaluation, Head, TooLargeError
@@ -34,6 +35,8 @@ from graphprogram.sources.translation.refusals import TooLongError
 from graphprogram.validation.schema_index import SchemaIndex
 
 _BEYOND = "The evaluator cannot run the tail."
+_COLLATES = "RETURN 'a' < 'B'"
+_collations = LruCache[object](64)
 _FIRST_ROWS = 2000
 """How many rows are tried first for a tail that stops at a LIMIT."""
 
@@ -92,7 +95,7 @@ def answer(
     max_rows: int,
 ) -> Reduced:
     """Answer a query that has no `refusals`, in the engine's ids."""
-    if not (exactness := engine.exactness):
+    if not (exactness := engine.exactness) or (IS_APPROXIMATE.get() and not engine.unsupported(query, {})):
         return database.result(query, params)
     now = time.time_ns() // 1000 * 1000
     query, values, given = _prepared(engine, schema, query, params, now)
@@ -100,11 +103,17 @@ def answer(
     plan = _plan(query, given, is_cautious=False)
     try:
         try:
-            return run.following(plan)
+            result = run.following(plan)
         except _GuardError:
-            return run.following(plan := _plan(query, given, is_cautious=True))
+            result = run.following(plan := _plan(query, given, is_cautious=True))
     except TooLargeError as error:
         return _unchecked(given, database, query, values, plan, is_beyond=error.message == _BEYOND)
+    if plan.orders_text and _collations.get(
+        (engine, given.schema), lambda: database.rows(parse(_COLLATES), {}, 1)[0][0]
+    ):
+        note = f"{engine.name} ordered strings by the database's collation. Neo4j goes by code point: `B` before `a`."
+        return result._replace(advice=[*result.advice, note])
+    return result
 
 
 def sent_queries(
@@ -185,6 +194,7 @@ class _Sent(NamedTuple):
     query: ParsedQuery
     has_guards: bool
     read: RowReader | None
+    orders_text: bool
 
 
 class _Plan(NamedTuple):
@@ -194,6 +204,8 @@ class _Plan(NamedTuple):
     has_guards: bool = False
     inexact: str = ""
     """The text of the first part that the engine does not get."""
+    orders_text: bool = False
+    """Whether the engine orders strings, and may do so by a collation."""
 
 
 @query_cache
@@ -214,9 +226,14 @@ def _plan(query: ParsedQuery, given: _Given, *, is_cautious: bool) -> _Plan:
             if is_cautious
             else _plan(query, given, is_cautious=True)
         )
-    has_guards = not is_cautious and any(each.has_guards for each in (whole, *heads) if each)
-    tails = (tail for _, tail in splits)
-    return _Plan(whole and whole.query, list(zip(heads, tails, strict=True)), has_guards, inexact)
+    sent = [each for each in (whole, *heads) if each]
+    return _Plan(
+        whole and whole.query,
+        [(head, tail) for head, (_, tail) in zip(heads, splits, strict=True)],
+        not is_cautious and any(each.has_guards for each in sent),
+        inexact,
+        any(each.orders_text for each in sent),
+    )
 
 
 def _alone(query: ParsedQuery) -> list[tuple[_Sent | None, Tail]]:
@@ -226,10 +243,11 @@ def _alone(query: ParsedQuery) -> list[tuple[_Sent | None, Tail]]:
 def _sent(query: ParsedQuery, given: _Given, *, is_head: bool) -> _Sent:
     """What the engine gets for an exact query. Raises TooLongError if that is more than it can take."""
     query, read = given.exactness(query, is_cautious=False).transfer() if is_head else (query, None)
-    query, has_guards = given.exactness(query, is_cautious=False).corrected()
+    exactness = given.exactness(query, is_cautious=False)
+    query, has_guards = exactness.corrected()
     if query.problems or given.unsupported(query):
         raise TooLongError
-    return _Sent(query, has_guards, read)
+    return _Sent(query, has_guards, read, exactness.may_collate and exactness.orders_text())
 
 
 def _inexact_texts(exactness: DatabaseExactness, part: tree.Syntax) -> Iterator[str]:

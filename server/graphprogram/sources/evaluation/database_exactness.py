@@ -58,11 +58,12 @@ def guarded(condition: str) -> str:
 
 
 def guarded_text(condition: str) -> str:
-    return f"({{0}} + left('', {_TRAP.format(condition)}))"
+    return f"({{0}} + left('', {_TRAP.format(condition)[1:-1]}))"
 
 
 _NOT_ZERO = guarded("{0} = 0")
 _FINITE = guarded("{0} * 0 <> 0")
+_NOT_NULL = f"coalesce({{0}}, {_TRAP.format('{0} IS NULL')})"
 _SMALL = guarded("abs({0}) > 2147483647")
 _PLAIN_NUMBER = (
     f"(1 / CASE WHEN size({{0}}) < 16 AND left({{0}}, 1) IN {list('-0123456789')} "
@@ -72,8 +73,12 @@ _PLAIN_NUMBER = (
     + "THEN 1 WHEN {0} <> '' AND {0} < 'A' OR toFloat({0}) IS NOT NULL THEN 0 ELSE 1 END)"
 )
 """1 for a string that is a plain number or none, and else a failure. A regular expression is too slow."""
-_BLANKS = ", ".join(f"'\\u{ord(each):04x}'" for each in WHITESPACE if each != " ")
-_PLAIN_ENDS = guarded_text(f"left(trim({{0}}), 1) IN [{_BLANKS}] OR right(trim({{0}}), 1) IN [{_BLANKS}]")
+_NO_LONG_CAPITAL = guarded_text(" OR ".join(f"{{0}} CONTAINS '{each}'" for each in "ŉǰΐΰևﬀﬁﬂﬃﬄ"))
+_BLANKS = "".join(f"\\u{ord(each):04x}" for each in WHITESPACE if each != " ")
+_TRIMMED = guarded_text(
+    f"{{0}} <> '' AND ('{_BLANKS}' CONTAINS left({{0}}, 1) OR '{_BLANKS}' CONTAINS right({{0}}, 1))"
+)
+"""The guard for a trimmed string, since some engines know only the space."""
 
 
 class DatabaseExactness(Exactness):
@@ -92,6 +97,10 @@ class DatabaseExactness(Exactness):
     """The types of the arguments on which each function agrees."""
     moments: ClassVar[Kinds] = frozenset()
     """The kinds of date that it holds, compares and sorts."""
+    maps_single_letters: ClassVar[bool] = True
+    """Whether it changes the case of one letter only into one other."""
+    may_collate: ClassVar[bool] = False
+    """Whether its order of strings depends on how the database was made."""
     wraps_integers: ClassVar[bool] = True
     """Whether a product beyond 64 bits is no error."""
 
@@ -140,6 +149,19 @@ class DatabaseExactness(Exactness):
 
         return parse(written(self.query.tree), ANY_NESTING) if formulas else self.query, bool(guards)
 
+    def orders_text(self) -> bool:
+        """Whether the query sorts strings, or asks which of two comes first."""
+        for part in self.query.parts:
+            is_ordering = (
+                isinstance(part, tree.SortKey)
+                or (isinstance(part, tree.Call) and part.name in ("min", "max"))
+                or (isinstance(part, tree.Chain) and not {"<", "<=", ">", ">="}.isdisjoint(part.operators))
+            )
+            values = [each for each in part.children() if is_ordering and isinstance(each, tree.Expression)]
+            if values and all(self.types[each].kinds == STRING for each in values):
+                return True
+        return False
+
     def transfer(self) -> tuple[ParsedQuery, RowReader | None]:
         """A head in the form in which its values reach us whole, and the function that reads a row of it."""
         return self.query, None
@@ -160,19 +182,22 @@ class DatabaseExactness(Exactness):
                     trap = _PLAIN_NUMBER.format(text if isinstance(argument, _ATOMS) else f"({text})")
                     return [(part, f"({{0}} * {trap.replace('{', '{{').replace('}', '}}')})")]
                 return [(argument, guarded(_TOO_LARGE))] if "float" in kinds and name != "tofloat" else []
-            case tree.Call(name="trim" | "ltrim" | "rtrim", arguments=[argument]):
-                return [(argument, _PLAIN_ENDS)]
+            case tree.Call(name="trim" | "ltrim" | "rtrim"):
+                return [(part, _TRIMMED)]
+            case tree.Call(name="toupper" | "upper", arguments=[argument]) if self.maps_single_letters:
+                return [(argument, _NO_LONG_CAPITAL)]
             case tree.Call(name="range"):
-                return [
-                    (each, guarded("{0} IS NULL")) for each in part.arguments if _fixed_value(each) is None
-                ]
+                return [(each, _NOT_NULL) for each in part.arguments if _fixed_value(each) is None]
             case tree.Call() if part.name in _MAY_BE_INFINITE:
                 return [(part, _FINITE)]
         return []
 
     def corrections(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
         """The parts that the engine computes rightly in another spelling, each with a bracketed formula."""
-        return []
+        is_upper = (
+            isinstance(part, tree.Call) and part.name in ("toupper", "upper") and self.maps_single_letters
+        )
+        return [(each, "replace({0}, 'ß', 'SS')") for each in part.children()[1:]] if is_upper else []
 
     def _product_guards(self, chain: tree.Chain) -> list[tuple[tree.Syntax, str]]:
         steps = list(zip(chain.operators, chain.operands[1:], strict=True))
@@ -289,6 +314,7 @@ class CompilerExactness(DatabaseExactness):
     """The test for a translator that refuses whatever it cannot compute exactly."""
 
     moments = DATED
+    maps_single_letters = False
 
     def own(self, part: tree.Syntax) -> bool:
         return True

@@ -10,7 +10,7 @@ from graphprogram.cypher.query import ParsedQuery, parse
 from graphprogram.cypher.signatures import NUMBER
 from graphprogram.cypher.types import COMPARISONS
 from graphprogram.sources.evaluation.constants import ANY_NESTING
-from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader, guarded_text
+from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader
 from graphprogram.sources.evaluation.exactness import STRING
 from graphprogram.sources.falkordb import floats
 
@@ -20,8 +20,6 @@ _READ = {
     "tointeger": "head(split({0}, '.'))",
 }
 """What to convert in place of a string of at most 15 digits, which the engine reads in single precision."""
-_HAS_LONG_CAPITAL = guarded_text(" OR ".join(f"{{0}} CONTAINS '{each}'" for each in "ŉǰΐΰևﬀﬁﬂﬃﬄ"))
-"""The guard for letters whose capital is several letters. The engine leaves them as they are."""
 
 
 class FalkorExactness(DatabaseExactness):
@@ -55,11 +53,6 @@ class FalkorExactness(DatabaseExactness):
         text = f"{code[:start]}WITH{code[start:].removeprefix('RETURN')} RETURN {values}"
         return parse(text, ANY_NESTING), partial(floats.restored, places)
 
-    def guards(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
-        if isinstance(part, tree.Call) and part.name in ("toupper", "upper"):
-            return [(each, _HAS_LONG_CAPITAL) for each in part.arguments]
-        return super().guards(part)
-
     def corrections(self, part: tree.Syntax) -> list[tuple[tree.Syntax, str]]:
         """Order dates as text, since the engine errs for two that are over 68 years apart."""
         match part:
@@ -69,14 +62,12 @@ class FalkorExactness(DatabaseExactness):
                 self.types[only].kinds == STRING
             ):
                 return [(only, _READ[part.name])]
-            case tree.Call(name="toupper" | "upper", arguments=[only]):
-                return [(only, "replace({0}, 'ß', 'SS')")]
             case tree.SortKey(expression=key) if self._is_date(key):
                 return [(key, _AS_TEXT)]
             case tree.Call(name="min" | "max", arguments=[only]) if self._is_date(only):
                 kind = "date" if "date" in self.types[only].kinds else "localdatetime"
                 return [(only, _AS_TEXT), (part, f"{kind}({{0}})")]
-        return []
+        return super().corrections(part)
 
     def own(self, part: tree.Syntax) -> bool:
         """The engine groups a chain of comparisons in its own way."""
