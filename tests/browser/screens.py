@@ -106,6 +106,9 @@ def screens(bench):
     bench.press("New")
     yield "replace", None
     bench.confirm("Replace your program?", "Replace")
+    bench.tab("Drafts")
+    expect(bench(".row")).to_have_count(1)
+    yield "drafts", "Browse"
     bench.press("Read the guide")
     expect(bench(".guide h2")).to_be_visible()
     yield "guide", "Browse"

@@ -48,6 +48,18 @@ def test_an_edit_keeps_every_comment_once_and_the_layout_of_the_rest(old, new):
     assert ("+   MATCH (a)" in text) == (old not in ("(a)", "The label"))
 
 
+def test_a_statement_that_moves_keeps_its_layout_and_gets_its_new_number():
+    text = written_like(
+        read("RETURN 0; -- x\n-- Step 2: One\nRETURN 1;"), "-- Step 1: One\n+   RETURN 1;", Limits()
+    )
+    assert text == "+ RETURN 0;\n\n-- Step 2: One\n+   RETURN 1;\n"
+
+
+def test_a_program_too_long_to_match_keeps_its_comments_at_its_top():
+    earlier = "RETURN 1; -- x\n" * 400
+    assert written_like(read("RETURN 2"), earlier, Limits()) == "-- x\n\n" * 400 + "+ RETURN 2;\n"
+
+
 @pytest.mark.parametrize(
     "earlier", [TEXT, "RETURN 1 -- x", "RETURN 1;\n@param a: string\n-- Name: x\n\nRETURN 2"]
 )

@@ -1,6 +1,8 @@
 """The writer that keeps an earlier text's comments and layout, which the AST does not hold."""
 
-from collections.abc import Iterator
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import pairwise, zip_longest
@@ -11,6 +13,9 @@ from graphprogram.language.issues import UnreadableError
 from graphprogram.language.program import Program
 from graphprogram.language.text.reader import TextReader
 from graphprogram.language.text.writer import heading_text, statement_text, to_text
+
+_MOST_MATCHED = 300
+"""Matching statements takes quadratic time, or worse. A longer program has all its comments at its top."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,19 +37,25 @@ def to_text_like(program: Program, earlier: str, limits: Limits) -> str:
         return to_text(program)
     if _same(before, program):
         return earlier
-    bounds = [0, reader.heading_end, *reader.ends, len(earlier)]
-    pieces = [
+    pieces = _pieces(reader)
+    if max(len(before.statements), len(program.statements)) <= _MOST_MATCHED:
+        # A piece may not stand alone: it may lack its `;`, or hold a parameter that the heading now declares.
+        text = _joined(_merged(program, before, pieces))
+        if (written := _program(TextReader(text, limits))) and _same(written, program):
+            return text
+    return _joined([*map(_remarks, pieces), to_text(program).strip()])
+
+
+def _pieces(reader: TextReader) -> list[_Piece]:
+    """Cut a text that has been read into its heading, its statements and what follows them."""
+    starts = sorted(reader.comments)
+    return [
         _Piece(
-            earlier[start:end].strip(),
-            [text for at, text in sorted(reader.comments.items()) if start <= at < end],
+            reader.text[start:end].strip(),
+            [reader.comments[at] for at in starts[bisect_left(starts, start) : bisect_left(starts, end)]],
         )
-        for start, end in pairwise(bounds)
+        for start, end in pairwise([0, reader.heading_end, *reader.ends, len(reader.text)])
     ]
-    # A piece may not stand alone: it may lack its `;`, or hold a parameter that the heading now declares.
-    text = _joined(_merged(program, before, pieces))
-    if (written := _program(TextReader(text, limits))) and _same(written, program):
-        return text
-    return _joined(iter([*map(_remarks, pieces), to_text(program).strip()]))
 
 
 def _merged(program: Program, before: Program, pieces: list[_Piece]) -> Iterator[str]:
@@ -56,7 +67,9 @@ def _merged(program: Program, before: Program, pieces: list[_Piece]) -> Iterator
     old, new = ([each.model_dump_json() for each in side.statements] for side in (before, program))
     for change, start, end, first, last in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
         if change == "equal":
-            yield from (piece.text for piece in statements[start:end])
+            yield from (
+                _renumbered(statements[at].text, at + 1, at + 1 + first - start) for at in range(start, end)
+            )
             continue
         for piece, index in zip_longest(statements[start:end], range(first, last)):
             if piece:
@@ -64,6 +77,10 @@ def _merged(program: Program, before: Program, pieces: list[_Piece]) -> Iterator
             if index is not None:
                 yield statement_text(program.statements[index], index + 1)
     yield ending.text
+
+
+def _renumbered(text: str, old: int, new: int) -> str:
+    return re.sub(rf"(?m)^([ \t]*+-- Step ){old}(?=[.:])", rf"\g<1>{new}", text)
 
 
 def _remarks(piece: _Piece) -> str:
@@ -74,7 +91,7 @@ def _remarks(piece: _Piece) -> str:
     )
 
 
-def _joined(parts: Iterator[str]) -> str:
+def _joined(parts: Iterable[str]) -> str:
     """Join parts by blank lines, which keep a comment from becoming the next statement's label."""
     return "\n\n".join(filter(None, parts)) + "\n"
 
