@@ -46,6 +46,15 @@ def test_issues_show_at_their_place_while_typing_and_go_when_fixed(bench):
     expect(bench("#issues")).to_have_text("Valid.")
 
 
+def test_the_line_being_typed_stays_in_sight_when_issues_take_room(bench):
+    bench.source.fill("RETURN 1;\n" * 60)
+    bench.source.press("Control+End")
+    bench.page.keyboard.type("\n\nMATCH (a:Persn) DELETE a")
+    expect(bench("#issues .error")).to_contain_text("DELETE")
+    expect(bench("#marks > div").last).to_be_in_viewport(ratio=1)
+    assert bench.source.evaluate("area => area.scrollTop") == 0
+
+
 def test_labels_types_properties_and_endpoints_are_completed(bench):
     for typed, key in [
         ("MATCH (a:Pe", "Enter"),

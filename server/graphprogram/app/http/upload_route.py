@@ -9,14 +9,7 @@ from graphprogram.app.http.operation import operation
 from graphprogram.core.errors import InputError
 from graphprogram.core.input_errors import shown
 from graphprogram.core.values import Json
-from graphprogram.importers.options import (
-    DateOrder,
-    DecimalMark,
-    Duplicates,
-    ImportOptions,
-    ImportReport,
-    MissingEnds,
-)
+from graphprogram.importers import options
 from graphprogram.service import Service
 from graphprogram_tools.tool import Arguments
 
@@ -43,13 +36,13 @@ class ImportRequest(Arguments):
     type_column: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    duplicates: Duplicates | None = None
-    missing_ends: MissingEnds | None = None
+    decimal: options.DecimalMark | None = None
+    date_order: options.DateOrder | None = None
+    duplicates: options.Duplicates | None = None
+    missing_ends: options.MissingEnds | None = None
 
 
-@operation("POST", "/graphs", ImportRequest, ImportReport, status=201)
+@operation("POST", "/graphs", ImportRequest, options.ImportReport, status=201)
 def import_upload(service: Service, given: ImportRequest) -> Json:
     """Import files as a graph. Only an admin may."""
     service.caller.require_admin("import a graph")
@@ -57,6 +50,8 @@ def import_upload(service: Service, given: ImportRequest) -> Json:
         raise InputError(
             f"There is already a graph named `{given.graph}`.", "Choose another name, or replace it."
         )
-    options = ImportOptions(**given.model_dump(exclude={"graph", "files", "replace"}, exclude_none=True))
+    chosen = options.ImportOptions(
+        **given.model_dump(exclude={"graph", "files", "replace"}, exclude_none=True)
+    )
     files = [(file.name, file.decoded()) for file in given.files]
-    return service.import_upload(files, given.graph, options=options).to_json()
+    return service.import_upload(files, given.graph, options=chosen).to_json()

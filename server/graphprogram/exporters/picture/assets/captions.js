@@ -15,8 +15,10 @@ export class Captions {
    * @param {number} right
    */
   constructor(nodes, left, right) {
-    this.taken = nodes.map(({ x, y, radius }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
-    this.circles = nodes.length;
+    this.taken = nodes
+      .toSorted((one, other) => one.size - other.size)
+      .map(({ x, y, radius }) => ({ x, y, width: 2 * radius, height: 2 * radius }));
+    this.smallCircles = nodes.filter(({ size }) => size < LARGE).length;
     this.left = left;
     this.right = right;
   }
@@ -27,7 +29,7 @@ export class Captions {
     const beside = [aside, -aside].filter((dx) => mark.x + dx - mark.width / 2 > this.left && mark.x + dx + mark.width / 2 < this.right);
     const places = [[0, drop], [0, -drop], ...beside.map((dx) => [dx, 0])];
     // The largest nodes are the answer, so their captions may cover a smaller node.
-    const skips = mark.size >= LARGE || mark.emphasis > 1 ? [0, this.circles] : [0];
+    const skips = mark.size >= LARGE || mark.emphasis > 1 ? [0, this.smallCircles] : [0];
     const tries = skips.flatMap((skip) => places.map(([dx, dy]) => [dx, dy, skip]));
     const place = tries.find(([dx, dy, skip]) => this.#claim(mark.x + dx, mark.y + dy, mark.width + 4, HEIGHT, skip));
     const [dx, dy] = place ?? places[0];

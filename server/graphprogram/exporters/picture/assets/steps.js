@@ -6,6 +6,12 @@ import { presence } from "./presence.js";
 import { asNumber, counted } from "./values.js";
 
 /**
+ * Whether a step's warning is only a note on a correct result.
+ * @param {string} warning
+ */
+export const isAdvice = (warning) => warning.startsWith("Note: ");
+
+/**
  * The tab that shows a run's outcome best: its answer, its graph, or else its last table.
  * @param {Picture} picture
  */
@@ -58,6 +64,6 @@ function summary(step, failure) {
     html("b", { title: step.label }, html("code", {}, step.op), ` ${step.label}`),
     failure ? span("error", prose(failure)) : span("", step.effect),
     span("", `W: ${counted(step.nodes, "node")}, ${counted(step.links, "link")} · ${time}`),
-    step.warnings.map((warning) => span("warning", prose(warning))),
+    step.warnings.map((warning) => span(isAdvice(warning) ? "" : "warning", prose(warning))),
   ];
 }

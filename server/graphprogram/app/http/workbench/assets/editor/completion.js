@@ -1,30 +1,10 @@
 // The list of completions that opens under the caret.
 
-import { assign, fill, html, span } from "viewer/dom.js";
+import { assign, fill, html, prose, span } from "viewer/dom.js";
 import { changeWork, edited } from "../actions/work.js";
 import { store } from "../state.js";
 import { suggestions } from "./suggestions.js";
-
-/**
- * Where an offset of the source lies on screen.
- * @param {HTMLElement} lines
- * @param {string} before The source up to that offset.
- */
-function screenPlace(lines, before) {
-  const rows = before.split("\n");
-  const line = lines.children[rows.length - 1];
-  const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
-  let left = rows[rows.length - 1].length;
-  for (let node = walker.nextNode(); node instanceof Text; node = walker.nextNode()) {
-    if (left <= node.length) {
-      const range = new Range();
-      range.setStart(node, left);
-      return range.getBoundingClientRect();
-    }
-    left -= node.length;
-  }
-  return line.getBoundingClientRect();
-}
+import { screenPlace } from "./syntax.js";
 
 /**
  * @param {HTMLTextAreaElement} area
@@ -51,14 +31,19 @@ export function completion(area, lines) {
         "div",
         { id: `completion-${index}`, role: "option", onclick: () => accept(index) },
         html("code", {}, text),
-        span("faint", detail),
+        span("faint", prose(detail)),
       ),
     );
     fill(list, items).hidden = false;
+    follow();
+    activate(0);
+  }
+
+  function follow() {
+    if (list.hidden) return;
     const { left, top, bottom } = screenPlace(lines, area.value.slice(0, area.selectionEnd - open.word.length));
     list.style.left = `${Math.max(4, Math.min(left - 9, innerWidth - list.offsetWidth - 4))}px`;
     list.style.top = `${bottom + list.offsetHeight + 4 > innerHeight ? top - list.offsetHeight - 4 : bottom + 4}px`;
-    activate(0);
   }
 
   /** @param {number} index */
@@ -99,5 +84,5 @@ export function completion(area, lines) {
   for (const name of ["blur", "pointerdown", "wheel"]) area.addEventListener(name, close, { passive: true });
   // A press on the list must not take the focus from the text.
   list.addEventListener("mousedown", (event) => event.preventDefault());
-  return list;
+  return { list, follow };
 }

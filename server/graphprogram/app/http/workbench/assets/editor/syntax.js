@@ -69,3 +69,24 @@ function pieces(line, marks) {
     return severities[at] ? html("mark", { class: severities[at] }, piece) : piece;
   });
 }
+
+/**
+ * Where an offset of the source lies on screen.
+ * @param {HTMLElement} lines The element that holds the coloured lines.
+ * @param {string} before The source up to that offset.
+ */
+export function screenPlace(lines, before) {
+  const rows = before.split("\n");
+  const line = lines.children[rows.length - 1];
+  const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+  let left = rows[rows.length - 1].length;
+  for (let node = walker.nextNode(); node instanceof Text; node = walker.nextNode()) {
+    if (left <= node.length) {
+      const range = new Range();
+      range.setStart(node, left);
+      return range.getBoundingClientRect();
+    }
+    left -= node.length;
+  }
+  return line.getBoundingClientRect();
+}

@@ -5,7 +5,9 @@ import { changeWork, edited, redo, undo } from "../actions/work.js";
 import { store } from "../state.js";
 import { completion } from "./completion.js";
 import { offsetOf } from "./issues.js";
-import { colouredLines } from "./syntax.js";
+import { colouredLines, screenPlace } from "./syntax.js";
+
+const MARGIN = 12;
 
 /**
  * Where two texts stop differing, as an offset in the second.
@@ -46,7 +48,16 @@ export function textEditor() {
     event.preventDefault();
     (event.inputType === "historyUndo" ? undo : redo)();
   });
-  element.append(completion(area, lines));
+  const completions = completion(area, lines);
+  element.append(completions.list);
+  element.addEventListener("scroll", completions.follow);
+  // Issues and parameters take their room from the editor, and must not cover the line that is being typed.
+  new ResizeObserver(() => area === document.activeElement && revealCaret()).observe(element);
+  // It scrolls by itself when it gets a new line before the sheet has grown.
+  area.addEventListener("scroll", () => {
+    area.scrollTop = 0;
+    revealCaret();
+  });
 
   let id = "";
   store.watch(
@@ -71,7 +82,12 @@ export function textEditor() {
   /** @param {number} offset */
   function place(offset) {
     area.setSelectionRange(offset, offset);
-    lines.children[area.value.slice(0, offset).split("\n").length - 1]?.scrollIntoView({ block: "nearest" });
+    revealCaret();
+  }
+
+  function revealCaret() {
+    const [caret, frame] = [screenPlace(lines, area.value.slice(0, area.selectionEnd)), element.getBoundingClientRect()];
+    element.scrollTop += Math.min(0, caret.top - MARGIN - frame.top) + Math.max(0, caret.bottom + MARGIN - frame.bottom);
   }
 
   /** @param {number} offset */

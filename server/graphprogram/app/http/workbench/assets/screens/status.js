@@ -2,6 +2,7 @@
 
 import { assign, fill, html, prose } from "viewer/dom.js";
 import { tabBar } from "viewer/focus.js";
+import { isAdvice } from "viewer/steps.js";
 import { counted } from "viewer/values.js";
 import { abortText } from "viewer/viewer.js";
 import { store } from "../state.js";
@@ -21,7 +22,7 @@ function status({ notice, run, picture, graphs, work }) {
   const last = picture.tables.at(-1);
   const table = picture.tables.find(({ name }) => name === "answer") ?? (picture.nodes.length ? undefined : last);
   const found = table ? `${counted(table.total_rows, "row")} from ${picture.graph}` : picture.summary;
-  const warnings = picture.steps.flatMap((step) => step.warnings).length;
+  const warnings = picture.steps.flatMap((step) => step.warnings).filter((warning) => !isAdvice(warning)).length;
   return warnings ? [`${found}, with ${counted(warnings, "warning")} in the steps.`, "wary"] : [`${found}.`, "good"];
 }
 
