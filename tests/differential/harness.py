@@ -193,7 +193,7 @@ def verdict(service, case):
     if case.expected is not None and _agree(parse(case.query), output, case.expected):
         return RIGHT, output["rows"]
     notes = [warning for warning in run.log[0].warnings or () if "Neo4j" in warning]
-    if notes or any(each.rule_id in ("V054", "V055", "V056") for each in run.warnings):
+    if notes or any(each.rule_id in ("V054", "V055") for each in run.warnings):
         return WARNED, output["rows"]
     is_listed = case.expected and (
         _differs_in_ties(output["rows"], case.expected)

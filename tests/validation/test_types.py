@@ -9,7 +9,6 @@ from graphprogram import Service
 from graphprogram.storage.graph_folder import GraphFolder
 from tests.programs import api, ids, program
 from tests.sources.graphs import write
-from tests.validation.validating import warnings
 
 EAST = dt.timezone(dt.timedelta(hours=2))
 EVENTS = [
@@ -186,16 +185,3 @@ def test_reversing_a_stored_list_has_a_note(tmp_path):
 def test_the_nodes_of_a_list_are_an_error_that_asks_for_a_path(events):
     [error] = events.validate("MATCH (a)-[r*1..2]->(b) RETURN nodes(r)").errors
     assert "Give a whole path" in error.hint
-
-
-@pytest.mark.parametrize(
-    ("engine", "expression"),
-    [
-        ("Apache AGE", "[1, null] = [1, null]"),
-        ("Apache AGE", "toInteger('')"),
-    ],
-)
-def test_what_a_database_computes_differently_is_warned_of_only_there(engine, expression):
-    assert warnings(f"RETURN {expression}", engine=engine) == ["V056"]
-    assert warnings(f"RETURN {expression}", engine="Neo4j") == []
-    assert warnings("RETURN toString(1) + 'x', [1] = [1]", engine=engine) == []

@@ -5,9 +5,9 @@ from graphprogram.validation.subject import Target, Use
 from graphprogram.validation.validator import validate
 
 
-def validated(given, *, params=None, runs=False, settings=None, engine="", **limits):
+def validated(given, *, params=None, runs=False, settings=None, **limits):
     """By the rules that hold on every graph."""
-    target = Target(Limits(**limits), ENDPOINTS, settings or GraphSettings(), engine=engine)
+    target = Target(Limits(**limits), ENDPOINTS, settings or GraphSettings())
     return validate(read_program(given, target.limits), target, Use(params or {}, runs))
 
 

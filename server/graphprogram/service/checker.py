@@ -76,9 +76,7 @@ def naming_for(graph: Snapshot | None, deadline: Deadline) -> GraphNames:
 
 def target_for(graph: Snapshot, limits: Limits, deadline: Deadline) -> Target:
     schema = SchemaIndex.of(graph.schema(deadline))
-    return Target(
-        limits, ENDPOINTS, graph.settings, schema, graph.unsupported, deadline, graph.capabilities.engine
-    )
+    return Target(limits, ENDPOINTS, graph.settings, schema, graph.unsupported, deadline)
 
 
 class Checker:

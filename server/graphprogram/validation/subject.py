@@ -35,8 +35,6 @@ class Target:
     schema: SchemaIndex | None = None
     unsupported: Callable[[ParsedQuery], Sequence[Problem]] = lambda query: ()
     deadline: Deadline = field(default_factory=Deadline)
-    engine: str = ""
-    """The name of the database that holds the graph, if one does."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,6 @@ from graphprogram.language.program import Program, operation_count
 from graphprogram.validation.rules import (
     bounds,
     data_failures,
-    differences,
     endpoints,
     graph_schema,
     intent,
@@ -29,7 +28,6 @@ RULES: tuple[Rule, ...] = (
     read_only.foreign_calls,
     types.wrong_types,
     portability.rejected_by_neo4j,
-    differences.computed_differently,
     bounds.path_too_long,
     parameters.bad_declarations,
     graph_schema.unknown_to_the_graph,
@@ -55,7 +53,6 @@ RULES_ON_VALUES: tuple[Rule, ...] = (
 )
 
 _ONLY_WARN = (
-    differences.computed_differently,
     portability.rejected_by_neo4j,
     graph_schema.unknown_to_the_graph,
     graph_schema.unknown_type_in_condition,

@@ -115,16 +115,13 @@ def test_large_integers_and_nan_are_valid_json(snapshot):
     assert rows == [[2**53 + 1, -(2**63), "NaN", 3]]
 
 
-def test_dates_and_points_mean_the_same_or_are_refused(snapshot, engine):
+def test_dates_and_points_mean_the_same(snapshot):
     text = (
         "RETURN date('2020-01-02'), localdatetime('2020-01-02T03:04:05'), "
         "duration({months: 1, days: 2, hours: 3}), point({latitude: 1.5, longitude: 2.5})"
     )
-    if engine == "postgres":
-        assert len(snapshot.unsupported(parse(text))) == 4
-    else:
-        point = {"latitude": 1.5, "longitude": 2.5}
-        assert ask(snapshot, text).rows == [["2020-01-02", "2020-01-02T03:04:05", "P1M2DT3H", point]]
+    point = {"latitude": 1.5, "longitude": 2.5}
+    assert ask(snapshot, text).rows == [["2020-01-02", "2020-01-02T03:04:05", "P1M2DT3H", point]]
 
 
 def test_a_shortest_path_is_right_or_points_to_the_endpoint(snapshot, engine):

@@ -10,6 +10,7 @@ from graphprogram.core.errors import InputError
 from graphprogram.core.values import INT64
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
+from graphprogram.sources.age.exactness import AgeExactness
 from graphprogram.sources.age.layout import Layout
 from graphprogram.sources.age.session import AgeSession
 from graphprogram.sources.age.translation import translate
@@ -23,6 +24,7 @@ class AgeEngine:
     has_isolation = True
     looks_up_by_row = False
     retry_seconds = 1.0
+    exactness = AgeExactness
 
     def __init__(self, connections: Connections, graph: str, server: str, id_property: str | None) -> None:
         self._id_property = id_property

@@ -17,7 +17,7 @@ from graphprogram.cypher.evaluator.clauses import Tail
 from graphprogram.cypher.parts import selects
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery, parse
-from graphprogram.cypher.types import Type, Types, type_of
+from graphprogram.cypher.types import Type, Types
 from graphprogram.sources.answers import Reduced
 from graphprogram.sources.conversation import Workers
 from graphprogram.sources.evaluation.approximation import IS_APPROXIMATE
@@ -111,7 +111,7 @@ def answer(
     if plan.orders_text and _collations.get(
         (engine, given.schema), lambda: database.rows(parse(_COLLATES), {}, 1)[0][0]
     ):
-        note = f"{engine.name} ordered strings by the database's collation. Neo4j goes by code point: `B` before `a`."
+        note = f"{engine.name} ordered strings by the database's collation. Neo4j puts `B` before `a`."
         return result._replace(advice=[*result.advice, note])
     return result
 
@@ -141,7 +141,7 @@ def _prepared(
     ):
         query, parts = with_parameters(query, tuple(constants))
         values |= {name: constants[part] for name, part in parts.items()}
-    types = frozenset((name, type_of(value)) for name, value in values.items())
+    types = frozenset((name, engine.exactness.parameter_type(value)) for name, value in values.items())
     return query, values, _Given(engine, SchemaIndex.of(schema), types, has_extreme(values))
 
 

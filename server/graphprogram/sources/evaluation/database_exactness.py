@@ -16,7 +16,7 @@ from graphprogram.cypher.evaluator.functions import WHITESPACE
 from graphprogram.cypher.parts import Element, bare
 from graphprogram.cypher.query import ParsedQuery, parse, spliced
 from graphprogram.cypher.signatures import DATED, ELEMENT, KEYED, NUMBER, SIGNATURES, Kinds
-from graphprogram.cypher.types import Type, Types, combined
+from graphprogram.cypher.types import Type, Types, combined, type_of
 from graphprogram.sources.evaluation.constants import ANY_NESTING
 from graphprogram.sources.evaluation.exactness import (
     BOOLEAN,
@@ -113,6 +113,10 @@ class DatabaseExactness(Exactness):
     def parameter(cls, value: Json) -> Json:
         """A parameter as the engine takes it."""
         return value
+
+    @classmethod
+    def parameter_type(cls, value: Json) -> Type:
+        return type_of(value)
 
     @classmethod
     def takes(cls, value: object) -> bool:

@@ -57,7 +57,7 @@ class RemoteSource:
 
     @property
     def translator(self) -> Translator:
-        return Translator(self.engine.name, getattr(self.engine, "exactness", None), self._unsupported)
+        return Translator(self.engine.name, self.engine.exactness, self._unsupported)
 
     def _unsupported(self, query: ParsedQuery, parameters: Mapping[str, Type]) -> Sequence[Problem]:
         return self.engine.unsupported(query)
