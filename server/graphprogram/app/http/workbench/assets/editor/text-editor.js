@@ -51,6 +51,7 @@ export function textEditor() {
   const completions = completion(area, lines);
   element.append(completions.list);
   element.addEventListener("scroll", completions.follow);
+  addEventListener("resize", completions.follow);
   // Issues and parameters take their room from the editor, and must not cover the line that is being typed.
   new ResizeObserver(() => area === document.activeElement && revealCaret()).observe(element);
   // It scrolls by itself when it gets a new line before the sheet has grown.
