@@ -7,6 +7,7 @@ from tests.browser.bench import Bench
 from tests.browser.graphs import BY_NAME, MARKUP, THREE_STEPS, choose, expect_drawn
 from tests.http_server import serving
 from tests.programs import ENDLESS
+from tests.stores import sql
 
 pytestmark = pytest.mark.browser
 ABORTING = "+ MATCH (p:Person {name: 'A'}) RETURN p;\n! MATCH (p:Person) WHERE p.age > 99 RETURN p;"
@@ -194,3 +195,17 @@ def test_the_history_pages_past_fifty_runs(bench):
     expect(bench.value("n")).to_have_value("1")
     bench.run()
     assert bench.user.list_runs(limit=1)[0].programs[0].params == {"n": 1}
+
+
+def test_a_run_from_this_browser_is_restored_with_its_comments_after_its_result_has_expired(bench, operator):
+    text = f"-- A remark\n\n{BY_NAME}"
+    bench.user.execute("RETURN 'from elsewhere'")
+    bench.run(text)
+    sql(operator, "DELETE FROM results")
+    bench.press("New")
+    bench.confirm("Replace your program?", "Replace")
+    bench.tab("History")
+    bench.button("Restore").last.click()
+    bench.says("That run's result has expired, and its program with it.")
+    bench.button("Restore").first.click()
+    expect(bench.source).to_have_value(text)
