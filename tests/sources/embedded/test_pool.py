@@ -3,6 +3,7 @@
 import contextlib
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
 import psutil
@@ -12,6 +13,7 @@ from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError
 from graphprogram.core.scheduler import Scheduler
 from graphprogram.core.settings import Limits
+from graphprogram.sources.embedded import pool as module
 from graphprogram.sources.embedded.pool import WorkerPool
 from tests.sources.embedded import pool_work
 
@@ -70,6 +72,24 @@ def test_a_users_only_worker_is_never_taken_and_the_next_goes_to_whoever_has_wai
     two.end("ann 1")
     wait_until(lambda: len(two.started) == 3)
     assert (two.started[2], first[1].done(), two.pool.statistics().ended) == ("cy", False, {})
+
+
+def test_a_user_whose_queries_end_workers_leaves_another_users_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(module, "_User", partial(module._User, reserve_seconds=60))
+    scheduler = Scheduler()
+    with contextlib.closing(WorkerPool(Limits(max_workers=2))) as pool:
+
+        def worker_of(user, *, ends_it=False):
+            with scheduler.call(user), pool.worker(None, Deadline(60)) as lease:
+                if ends_it:
+                    lease.worker.kill()
+                return lease.worker
+
+        worker_of("ann", ends_it=True)
+        bobs = worker_of("bob")
+        for ends_it in (False, True, True, False):
+            assert worker_of("ann", ends_it=ends_it) is not bobs
+            assert worker_of("bob") is bobs
 
 
 def test_an_idle_worker_ends_and_another_starts_when_needed(tmp_path):

@@ -235,9 +235,10 @@ class WorkerPool:
     def _free_worker(self, graph: EngineGraph | None, user: _User) -> WorkerProcess:
         self._count_the_ended()
         has_room = len(self._busy) + len(self._idle) < self._limits.max_workers
-        # Whoever's query ended a worker waits for the new one, and leaves the others theirs.
-        owes_one, user.ended_a_worker = user.ended_a_worker and len(self._users) > 1, False
-        free = [] if owes_one else [idle for idle in self._idle if idle.loading in (None, graph)]
+        free = [idle for idle in self._idle if idle.loading in (None, graph)]
+        if user.ended_a_worker and len(self._users) > 1:
+            # Whoever's queries end workers waits for the new ones, and leaves the others theirs.
+            free = [idle for idle in free if idle is user.last_worker]
         if choices := free or ([] if has_room else self._idle):
             worker = max(
                 reversed(choices),
