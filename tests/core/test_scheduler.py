@@ -64,6 +64,19 @@ def test_a_call_that_waits_for_something_else_loses_its_turn(shared):
     assert sorted(all_at_once(shared, ["ann"] * 4, threading.Barrier(4, timeout=20).wait)) == [0, 1, 2, 3]
 
 
+def test_large_work_takes_turns_with_nobody_else_there_and_keeps_its_turn_through_a_pause():
+    scheduler, inside = Scheduler(), []
+
+    def work(_):
+        with scheduler.call("ann") as call, call.computing(Deadline(30)):
+            inside.append(1)
+            time.sleep(0.05)
+            return len(inside) * inside.pop()
+
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(work, range(3))) == [1, 1, 1]
+
+
 def test_a_call_leaves_the_queue_at_its_deadline(shared, holders_keep_their_turn):
     def late():
         with shared.call("ann") as call:

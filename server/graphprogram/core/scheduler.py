@@ -122,7 +122,7 @@ class Call:
         self._clock = _processor_clock()
         self._started = self._slice_started = time.thread_time()
         self._next_checkpoint = 0.0
-        self._always_queues = False
+        self._always_queues = self._is_computing = False
         self.is_admitted = False
 
     def checkpoint(self, deadline: "Deadline") -> None:
@@ -132,13 +132,20 @@ class Call:
             if time.thread_time() - self._slice_started >= _SLICE_SECONDS:
                 self.take_turn(deadline)
 
-    def always_take_turns(self, deadline: "Deadline") -> None:
-        """Take turns even with no other user, for work in Python whose checkpoints are far apart.
+    @contextlib.contextmanager
+    def computing(self, deadline: "Deadline") -> Iterator[None]:
+        """Do work in Python that waits for nothing and whose checkpoints are far apart.
 
-        It would be no faster side by side, and a newcomer would wait for each to reach a checkpoint.
+        From now on the call takes turns even with no other user: it would be no faster side by side, and a
+        newcomer would wait for each to reach a checkpoint. On a busy machine it is not taken for idle.
         """
         self._always_queues = True
         self.keep_turn(deadline)
+        self._is_computing = True
+        try:
+            yield
+        finally:
+            self._is_computing = False
 
     def keep_turn(self, deadline: "Deadline") -> None:
         """Queue for the turn, unless this call holds it."""
@@ -180,7 +187,7 @@ class Call:
             look = min(max(before / 8, _SHORTEST_LOOK), _LONGEST_LOOK)
             self._changed.wait(look if holder._clock is not None else _SLICE_SECONDS * 2)
             is_idle = state.holder is holder and holder._used() - before < look * _IDLE_SHARE
-            idle_looks = idle_looks + 1 if is_idle else 0
+            idle_looks = idle_looks + 1 if is_idle and not holder._is_computing else 0
             if idle_looks >= _IDLE_LOOKS:
                 self._hand_over()
 

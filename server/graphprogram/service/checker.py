@@ -1,6 +1,7 @@
 """The checker, which validates a program in any form against one graph and caches what it finds."""
 
 import json
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from pydantic import Field
@@ -95,7 +96,6 @@ class Checker:
             target = target_for(graph, self._limits, deadline)
             named = {"graph": graph.name, "graph_version": graph.version, "graph_note": note}
         spelling = _spelling(given)
-        _take_turns_if_large(spelling, deadline)
         key = (spelling, isinstance(given, str), named.get("graph"), target.schema, use.inherits)
 
         def read_anew() -> _Read:
@@ -104,23 +104,24 @@ class Checker:
             issues = static_issues(draft, target, inherits=use.inherits)
             return _Read(draft, issues, ValidProgram(draft.program) if draft.program else None)
 
-        with deadline.ambient():
+        with _in_turn(spelling, deadline), deadline.ambient():
             read = read_anew() if spelling is None else self._kept.get(key, read_anew)
             validation = validate(read.draft, target, use, read.issues)
         return Checked(read.content, validation.model_copy(update=named))
 
     def read(self, given: ProgramInput, naming: GraphNames, deadline: Deadline) -> Draft:
         """Read a program without validating it."""
-        _take_turns_if_large(_spelling(given), deadline)
-        deadline.check()
-        draft = read_program(given, self._limits, naming)
+        with _in_turn(_spelling(given), deadline):
+            deadline.check()
+            draft = read_program(given, self._limits, naming)
         deadline.check()
         return draft
 
 
-def _take_turns_if_large(spelling: str | None, deadline: Deadline) -> None:
-    if this_thread.call and (spelling is None or len(spelling) > _LARGE):
-        this_thread.call.always_take_turns(deadline)
+def _in_turn(spelling: str | None, deadline: Deadline) -> AbstractContextManager[None]:
+    """A context in which a large program is worked on only in its user's turn."""
+    is_large = spelling is None or len(spelling) > _LARGE
+    return this_thread.call.computing(deadline) if this_thread.call and is_large else nullcontext()
 
 
 def _spelling(given: ProgramInput) -> str | None:
