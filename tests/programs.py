@@ -6,6 +6,12 @@ ENDLESS = (
     "UNWIND range(1, 3000) AS a UNWIND range(1, 3000) AS b WITH a, b WHERE size([x IN range(1, "
     "9999) WHERE x * a = -b]) > 0 RETURN a"
 )
+SPINNING = (
+    f"WITH {list(range(100))} AS l RETURN "
+    + "".join(f"reduce(s{name} = 0, {name} IN l | s{name} + " for name in "abcde")
+    + "(a + b + c + d + e) % 2)))))"
+)
+"""Takes hours in little memory, where ENDLESS passes the default cap on memory within seconds."""
 
 
 def cypher(query, op="+", **more):

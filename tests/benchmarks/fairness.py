@@ -27,10 +27,9 @@ from graphprogram.language.program import Program
 from tests.benchmarks.graphs import csv_files, edges_of, nodes_of
 from tests.clients import answer
 from tests.http_server import bearer, serving
-from tests.programs import api, cypher, program
+from tests.programs import SPINNING, api, cypher, program
 from tests.servers.loading import load, with_concept_ids
 from tests.servers.postgres import running_postgres
-from tests.sources.graphs import SLOW
 
 EDGES, PROGRAMS, TEXTS = 200_000, 5000, 50_000
 DATABASE_EDGES = 20_000
@@ -74,9 +73,9 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "slow queries": Kind(lambda n: run(cypher(SLOW))),
-    "slow queries over MCP": Kind(lambda n: tool("execute_program", text=SLOW, graph="g")),
-    "slow queries, abandoned": Kind(lambda n: run(cypher(SLOW)), patience=0.7),
+    "slow queries": Kind(lambda n: run(cypher(SPINNING))),
+    "slow queries over MCP": Kind(lambda n: tool("execute_program", text=SPINNING, graph="g")),
+    "slow queries, abandoned": Kind(lambda n: run(cypher(SPINNING)), patience=0.7),
     "slow queries on AGE": Kind(
         lambda n: run(
             cypher("MATCH (a), (b), (c) WHERE a.rank + b.rank + c.rank = -1 RETURN count(*)"), graph="age"

@@ -24,8 +24,7 @@ from graphprogram.core.settings import Limits
 from tests.benchmarks.measuring import timed
 from tests.clients import over_stdio, text_of
 from tests.http_server import serving
-from tests.programs import ENDLESS, api, conditional, cypher, program
-from tests.sources.graphs import SLOW
+from tests.programs import ENDLESS, SPINNING, api, conditional, cypher, program
 
 LIMITS = Limits()
 SERVER_MB = 1536
@@ -103,7 +102,7 @@ def cases():
         f"{LEAVES:,} rows": ({"text": "MATCH (n:Leaf) RETURN n.number"}, '"truncated":true'),
         f"{LEAVES:,} nodes in W": ({"text": "MATCH (n:Leaf) RETURN n"}, "MAX_NODES"),
         f"{HUBS**2:,} links in W": ({"text": "MATCH (a:Hub)-[r]->(b) RETURN a, r, b"}, "MAX_LINKS"),
-        "A query that never ends": ({"text": SLOW}, "TIMEOUT_SECONDS"),
+        "A query that never ends": ({"text": SPINNING}, "TIMEOUT_SECONDS"),
         "A worker's memory": ({"text": HUNGRY}, "WORKER_MEMORY_MB"),
     }
 
