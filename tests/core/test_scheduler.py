@@ -1,3 +1,4 @@
+import os
 import sys
 import threading
 import time
@@ -86,6 +87,18 @@ def test_a_call_leaves_the_queue_at_its_deadline(shared, holders_keep_their_turn
     with shared.call("ann") as first, ThreadPoolExecutor() as threads:
         first.take_turn(Deadline())
         assert threads.submit(late).result(20) == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread its own priority.")
+def test_native_work_gives_way_only_beside_another_user(shared):
+    done, usual, found = threading.Event(), os.getpriority(os.PRIO_PROCESS, 0), []
+    (thread := threading.Thread(target=done.wait)).start()
+    for scheduler in (Scheduler(), shared):
+        with scheduler.call("ann") as call:
+            call.give_way(thread)
+        found.append(os.getpriority(os.PRIO_PROCESS, thread.native_id))
+    done.set()
+    assert found == [usual, min(usual + 5, 19)]
 
 
 def test_threads_switch_quickly_only_while_users_compete():

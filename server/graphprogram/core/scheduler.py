@@ -28,7 +28,7 @@ _SWITCH_SECONDS = 0.0001
 _SHORTEST_LOOK, _LONGEST_LOOK = 0.001, 0.1
 _IDLE_SHARE = 0.05
 _IDLE_LOOKS = 2
-_NICENESS = 10
+_LEAST_NICENESS, _NICENESS_FOR_A_CALL = 3, 2
 
 
 @dataclass(slots=True)
@@ -49,14 +49,6 @@ this_thread = _Thread()
 
 def current_user() -> str:
     return this_thread.call.user if this_thread.call else ""
-
-
-def lower_priority(thread: threading.Thread) -> None:
-    """Have the system prefer other threads to one that computes for long in native code. Only Linux can."""
-    if sys.platform == "linux" and thread.native_id:
-        with contextlib.suppress(OSError):
-            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
-            os.setpriority(os.PRIO_PROCESS, thread.native_id, usual + _NICENESS)
 
 
 class Scheduler:
@@ -146,6 +138,17 @@ class Call:
             yield
         finally:
             self._is_computing = False
+
+    def give_way(self, thread: threading.Thread) -> None:
+        """Beside another user, lower the priority of a thread that computes for long in native code.
+
+        It is lower the more calls the user has, so that all of theirs weigh little. Only Linux can.
+        """
+        if sys.platform == "linux" and self.scheduler.is_shared and thread.native_id:
+            niceness = _LEAST_NICENESS + _NICENESS_FOR_A_CALL * self._state.calls
+            with contextlib.suppress(OSError):
+                usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+                os.setpriority(os.PRIO_PROCESS, thread.native_id, usual + niceness)
 
     def keep_turn(self, deadline: "Deadline") -> None:
         """Queue for the turn, unless this call holds it."""

@@ -27,7 +27,7 @@ from graphprogram.algorithms.kernels.compiler import (
     translate,
 )
 from graphprogram.core.errors import UnavailableError
-from graphprogram.core.scheduler import lower_priority, this_thread
+from graphprogram.core.scheduler import this_thread
 
 _ITEMS: dict[object, type] = {Ints: np.int32, Longs: np.int64, Floats: np.float64}
 _PAGE_BYTES, _LINE_BYTES = 2**16, 64
@@ -131,8 +131,8 @@ class Sandbox:
             self._thread.join(seconds)
         if not (self._thread and self._thread.is_alive()):
             return True
-        if this_thread.call and this_thread.call.scheduler.is_shared:
-            lower_priority(self._thread)
+        if this_thread.call:
+            this_thread.call.give_way(self._thread)
         return False
 
     def result(self) -> Any:
