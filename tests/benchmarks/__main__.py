@@ -22,6 +22,7 @@ ONLY_WHEN_NAMED = {
     "patterns",
     "search",
     "soak",
+    "tables",
 }
 """Each takes several minutes, or needs Java, the network or the `bench` extra."""
 

@@ -7,6 +7,7 @@ from graphprogram.storage.graph_folder import GraphFolder
 from tests.differential.harness import compare
 from tests.differential.stored_values import DATES
 from tests.servers.loading import load, run_cypher
+from tests.servers.tables import load_tables
 from tests.sources.graphs import write
 
 _SERVED = ("empty", "tangle", "movies", "values", "stored")
@@ -24,6 +25,16 @@ def compare_on(server, home, cases, graphs):
             url = served(server, name, *graphs[name])
             service.add_graph(name, url)
         return compare(service, [each for each in cases if can_hold(url, each)] if server else cases)
+
+
+def compare_in_place(server, home, cases, graphs):
+    """Run cases that were recorded `as_tables` on the tables of a server, or with None on DuckDB's."""
+    held = {case.graph for case in cases if case.graph in _SERVED and graphs[case.graph][0]}
+    with Service(home=home) as service:
+        for name in held:
+            url, mapping = load_tables(server, *graphs[name], home)
+            service.add_graph(name, url, mapping=mapping)
+        return compare(service, [case for case in cases if case.graph in held])
 
 
 def served(server, name, nodes, edges):

@@ -25,6 +25,7 @@ from tests.differential.stored_values import STORED, stored_query
 from tests.programs import cypher, program
 from tests.public_data import tck_queries, text2cypher_queries
 from tests.servers.loading import bolt_driver, load_bolt, with_concept_ids
+from tests.servers.tables import table_shaped, with_table_ids
 from tests.sources.comparison import with_marker
 from tests.sources.graphs import TANGLE, movies
 from tests.sources.random_queries import RandomQuery
@@ -58,8 +59,9 @@ class Case(NamedTuple):
     error: str = ""
 
 
-def graphs():
+def graphs(as_tables=False):
     plain = {"tangle": TANGLE, "movies": movies(), "values": VALUES, "stored": STORED}
+    plain = {name: table_shaped(*graph) for name, graph in plain.items()} if as_tables else plain
     return {name: (with_concept_ids(nodes), edges) for name, (nodes, edges) in plain.items()}
 
 
@@ -93,10 +95,12 @@ def _without_open_cuts(query):
     return without_cuts(query.text) if is_open else query.text
 
 
-def recorded(server, expressions, patterns, stored, seed=0):
+def recorded(server, expressions, patterns, stored, seed=0, as_tables=False):
     """Every case with the answer that it must get, and the graphs by name."""
-    url, held = server.create_database(), graphs()
+    url, held = server.create_database(), graphs(as_tables)
     texts = list(queries(expressions, patterns, stored, seed))
+    if as_tables:
+        texts = [(s, g, with_table_ids(text) if s == "random patterns" else text) for s, g, text in texts]
     with (
         bolt_driver(url) as driver,
         driver.session(database=urlsplit(url).path[1:], notifications_min_severity="OFF") as session,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.differential.engines import compare_on
+from tests.differential.engines import compare_in_place, compare_on
 from tests.differential.harness import LISTED, REFUSED, RIGHT, WRONG, recorded
 
 pytestmark = pytest.mark.engines
@@ -13,9 +13,9 @@ def oracle(neo4j):
     return recorded(neo4j, expressions=400, patterns=60, stored=300)
 
 
-def checked(server, home, cases, graphs):
+def checked(server, home, cases, graphs, compare=compare_on):
     """The share of answers that are right, after a check of the others."""
-    counts, faults = compare_on(server, home, cases, graphs)
+    counts, faults = compare(server, home, cases, graphs)
     assert [(case, answer) for outcome, case, answer in faults if outcome == WRONG] == []
     assert sum(count[LISTED] for count in counts.values()) < 5
     refused = [str(answer) for outcome, _, answer in faults if outcome == REFUSED]
@@ -35,3 +35,16 @@ def test_a_database_gives_no_silently_wrong_answer(oracle, engine, request, tmp_
         case for case in cases if "MATCH" in case.query and case.suite not in ("TCK queries", "text2cypher")
     ]
     assert checked(request.getfixturevalue(engine), tmp_path, own, graphs) > 0.9
+
+
+@pytest.fixture(scope="module")
+def oracle_for_tables(neo4j):
+    cases, graphs = recorded(neo4j, expressions=100, patterns=60, stored=100, as_tables=True)
+    return [case for case in cases if "MATCH" in case.query], graphs
+
+
+@pytest.mark.parametrize(("engine", "every"), [("duckdb", 4), ("postgres", 4), ("trino", 20)])
+def test_tables_give_no_silently_wrong_answer(oracle_for_tables, request, engine, every, tmp_path):
+    cases, graphs = oracle_for_tables
+    server = None if engine == "duckdb" else request.getfixturevalue(engine)
+    assert checked(server, tmp_path, cases[::every], graphs, compare_in_place) > 0.85

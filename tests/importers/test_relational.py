@@ -230,7 +230,7 @@ def test_a_password_reaches_no_report_error_or_file(postgres, tmp_path, caplog):
         said = [report.model_dump_json(), service.table_mapping(f"{url}?schema=shop")]
         for wrong, cause in (
             (url, "`shop`"),
-            (f"{url}x", "does not exist"),
+            (f"{url}x", "has no database"),
             (f"{url}?a=b", "unknown option"),
         ):
             with pytest.raises(GraphProgramError, match=cause) as caught:

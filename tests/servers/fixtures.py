@@ -7,6 +7,7 @@ from tests.servers.falkordb import running_falkordb
 from tests.servers.kubo import running_kubo
 from tests.servers.neo4j import running_neo4j
 from tests.servers.postgres import running_postgres
+from tests.servers.trino import running_trino
 
 
 @pytest.fixture(scope="session")
@@ -37,3 +38,9 @@ def neo4j():
 def kubo():
     with running_kubo() as node:
         yield node
+
+
+@pytest.fixture(scope="session")
+def trino():
+    with running_trino() as server:
+        yield server

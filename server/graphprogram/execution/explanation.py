@@ -1,10 +1,13 @@
 """What each statement of a program will send to the graph, and why."""
 
+from collections.abc import Mapping
+
 from pydantic import Field
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.models import Model
 from graphprogram.core.settings import Settings
+from graphprogram.core.values import Json
 from graphprogram.execution.planning.planner import plan
 from graphprogram.language.program import (
     ApiOp,
@@ -31,6 +34,7 @@ class StatementPlan(Model):
     queries: list[str] = Field(
         description="The Cypher that it sends, in order. `$members` holds the ids in W not yet found."
     )
+    sql: list[str] | None = Field(None, description="On tables, the SQL for those. `?` waits for a value.")
     most_members: int | None = Field(None, description="With more nodes in W, it is sent as written.")
     skipped_when_empty: bool | None = Field(None, description="Nothing is sent when W is empty.")
 
@@ -42,15 +46,19 @@ class StatementPlan(Model):
         if self.skipped_when_empty:
             notes.append("An empty W skips it.")
         return "\n    ".join(
-            [" ".join(notes), *(line for query in self.queries for line in query.splitlines())]
+            [
+                " ".join(notes),
+                *(line for query in (*self.queries, *(self.sql or ())) for line in query.splitlines()),
+            ]
         )
 
 
 def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Deadline) -> list[StatementPlan]:
     """Explain every statement of a valid program, those of both branches too, without running any."""
     answers = last_statements(program.statements) if program.returns == "rows" else {}
+    defaults = {each.name: each.default for each in program.params if each.default is not None}
     return [
-        _explained(place, statement, place in answers, graph, settings, deadline)
+        _explained(place, statement, place in answers, defaults, graph, settings, deadline)
         for place, statement in walk(program.statements)
     ]
 
@@ -59,6 +67,7 @@ def _explained(
     place: Place,
     statement: Statement,
     is_answer: bool,
+    defaults: Mapping[str, Json],
     graph: Snapshot,
     settings: Settings,
     deadline: Deadline,
@@ -75,17 +84,15 @@ def _explained(
         )
         return StatementPlan.model_validate({**where, "restricted": False, "reason": reason, "queries": []})
     planned = plan("+" if is_answer else statement.op, operation, graph, settings, deadline)
+    sent = [planned.query] if planned.probes is None else [*planned.samples, *planned.probes]
+    sql = graph.capabilities.sql
     return StatementPlan.model_validate(
         {
             **where,
             "restricted": planned.probes is not None,
             "reason": "`@return rows` needs everything that it finds." if is_answer else planned.reason,
-            "queries": [
-                each.text
-                for each in (
-                    [planned.query] if planned.probes is None else (*planned.samples, *planned.probes)
-                )
-            ],
+            "queries": [each.text for each in sent],
+            "sql": sql and [text for each in sent for text in sql(each, defaults)],
             "most_members": planned.most_members,
             "skipped_when_empty": planned.needs_members or None,
         }

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
-from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs, unquote
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.progress import Progress
+from graphprogram.core.settings import Limits
 from graphprogram.importers.draft import Draft, space_prefix
 from graphprogram.importers.import_warnings import Place, shown
 from graphprogram.importers.input_file import InputFile, import_extra
 from graphprogram.importers.options import ImportOptions
 from graphprogram.importers.values import storable_name, storable_properties
-from graphprogram.sources.remote.urls import read_url
+from graphprogram.sources.catalogue import open_server
 from graphprogram.sources.tables.catalogue import Database, key_text
+from graphprogram.sources.tables.duckdb import DuckServer
 from graphprogram.sources.tables.inference import infer_mapping
-from graphprogram.sources.tables.mapping import End, LinkMapping, TableMapping, read_mapping
+from graphprogram.sources.tables.mapping import End, LinkMapping, TableMapping, read_mapping, unused_tables
+from graphprogram.sources.tables.server import SqlDatabase
 from graphprogram.sources.tables.sqlite import MAGIC, SqliteDatabase
 
 _ROWS_BETWEEN_REPORTS = 2000
@@ -34,32 +35,11 @@ def open_file(file: InputFile, schema: str = "main") -> Database:
     if not isinstance(content, str):
         raise InputError(f"{file.name} is a compressed DuckDB file.", "Unpack it first.")
     import_extra("duckdb", "duckdb", file.name)
-    from graphprogram.sources.tables.duckdb import DuckDatabase
-
-    return DuckDatabase(file.path, file.name, schema)
-
-
-def duckdb_path(url: str) -> tuple[Path, str] | None:
-    """The file or folder of a `duckdb:///PATH` URL, with its schema. A path may be relative."""
-    scheme, _, rest = url.strip().partition("://")
-    if scheme.lower() != "duckdb":
-        return None
-    path, _, query = rest.partition("?")
-    whole, relative = Path(unquote(path)), Path(unquote(path).removeprefix("/"))
-    return whole if whole.exists() or not relative.exists() else relative, parse_qs(query).get(
-        "schema", ["main"]
-    )[0]
+    return SqlDatabase(DuckServer(file.path, schema, Limits(), file.name))
 
 
 def open_url(url: str) -> Database:
-    if url.strip().partition("://")[0].lower() not in ("postgresql", "postgres"):
-        raise InputError(
-            "Only `postgresql://` and `duckdb:///` URLs can be imported.",
-            "Download a file first. A graph database is not copied: use `graphprogram graphs add`.",
-        )
-    from graphprogram.sources.tables.postgres import PostgresDatabase
-
-    return PostgresDatabase(read_url(url).with_password())
+    return SqlDatabase(open_server(url, Limits()))
 
 
 def mapping_for(database: Database, options: ImportOptions) -> tuple[TableMapping, list[str]]:
@@ -67,9 +47,7 @@ def mapping_for(database: Database, options: ImportOptions) -> tuple[TableMappin
     if options.mapping is None:
         return infer_mapping(database)
     mapping = read_mapping(options.mapping, database.tables)
-    used = {entry.table for entry in mapping.entries()}
-    unused = ", ".join(shown(name) for name in database.tables if name not in used)
-    return mapping, [f"Left out, as the mapping does not name them: {unused}."] * bool(unused)
+    return mapping, unused_tables(mapping, database.tables)
 
 
 class TableCopy:

@@ -12,7 +12,7 @@ from graphprogram.importers.detection import recognise_files
 from graphprogram.importers.import_warnings import Warnings
 from graphprogram.importers.input_file import InputFile
 from graphprogram.importers.options import FileReport, ImportOptions
-from graphprogram.importers.relational import database_format, duckdb_path, mapping_for, open_file, open_url
+from graphprogram.importers.relational import database_format, mapping_for, open_file, open_url
 from graphprogram.importers.tables.keyed_tables import (
     KeyedTables,
     has_graph_header,
@@ -22,6 +22,7 @@ from graphprogram.importers.tables.keyed_tables import (
 from graphprogram.importers.tables.table import Table
 from graphprogram.sources.catalogue import is_graph_url
 from graphprogram.sources.tables.catalogue import Database
+from graphprogram.sources.tables.duckdb import duckdb_path
 from graphprogram.sources.tables.mapping import TableMapping
 
 _BESIDE = re.compile(r"^\.|^(?i:readme|licen[cs]e|notice)|[-.](?:wal|shm|journal)$")
@@ -87,7 +88,9 @@ def _open_database(
             if len(inputs) > 1:
                 raise InputError("A database is imported alone.", "Import the other files as another graph.")
             if file is None:
-                return open_url(str(given)), "postgresql"
+                return open_url(str(given)), "trino" if str(given).lower().startswith(
+                    "trino"
+                ) else "postgresql"
             return open_file(file, duck[1] if duck else "main"), database_format(file) or ""
     return None
 

@@ -580,11 +580,15 @@ class Service:
         ):
             return list(dataset_lines(quads.dataset(self._deadline).layer(WRITTEN), format))
 
-    def add_graph(self, graph: str, url: str) -> GraphDescription:
-        """Connect to a graph in a database, and register it if that works."""
+    def add_graph(self, graph: str, url: str, *, mapping: str | Path | None = None) -> GraphDescription:
+        """Connect to a graph in a database, or to tables by a mapping file, and register it if that works."""
         self.caller.require_admin("add a graph")
-        with self._graphs.add(graph, url, self._deadline) as snapshot:
-            return self._described(snapshot, None, None)
+        with self._graphs.add(graph, url, Path(mapping) if mapping else None, self._deadline) as (
+            snapshot,
+            notes,
+        ):
+            described = self._described(snapshot, None, None)
+        return described.model_copy(update={"notes": [*notes, *(described.notes or ())] or None})
 
     def prepare_graph(self, graph: str | None = None, *, progress: Progress = no_progress) -> None:
         """Build now what the graph's first query would otherwise wait for."""

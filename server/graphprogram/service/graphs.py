@@ -14,11 +14,17 @@ from graphprogram.core.progress import Progress
 from graphprogram.core.settings import setting_name
 from graphprogram.core.spelling import suggestion
 from graphprogram.importers.options import ImportOptions, ImportReport
-from graphprogram.library.graph_registry import GraphRegistry
+from graphprogram.library.graph_registry import GraphRegistry, Registration
 from graphprogram.library.permissions import Caller, GraphAccess
 from graphprogram.service.auto_imports import SAMPLE, AutoImports
 from graphprogram.service.shared_graphs import SharedGraphs
-from graphprogram.sources.catalogue import is_graph_url, open_source, url_graph_name
+from graphprogram.sources.catalogue import (
+    is_graph_url,
+    is_tables_url,
+    open_server,
+    open_source,
+    url_graph_name,
+)
 from graphprogram.sources.embedded.pool import PoolStatistics, WorkerPool
 from graphprogram.sources.source import Snapshot, Source
 from graphprogram.storage.graph_folder import GraphFolder, check_graph_name, imported_graphs, is_graph_name
@@ -46,7 +52,7 @@ class Graphs:
         self._settings = resources.settings
         self._workers = WorkerPool(self._settings)
         self._auto_imports = AutoImports(resources)
-        self._sources: dict[str, tuple[Path | str, Source]] = {}
+        self._sources: dict[str, tuple[Path | Registration, Source]] = {}
         self._users: Counter[Source] = Counter()
         """How many calls have each source open. One that is no longer listed closes with the last."""
         self._lock = threading.Lock()
@@ -140,16 +146,38 @@ class Graphs:
         return report
 
     @contextlib.contextmanager
-    def add(self, name: str, url: str, deadline: Deadline) -> Iterator[Snapshot]:
-        """Connect to a graph in a database, and register it once its schema has been read."""
+    def add(
+        self, name: str, url: str, mapping: Path | None, deadline: Deadline
+    ) -> Iterator[tuple[Snapshot, list[str]]]:
+        """Connect to a graph in a database, and register it once its schema has been read.
+
+        The notes say what the mapping of tables guessed or left out.
+        """
         check_graph_name(name)
         if self.imported(name) or name in self._shared.names():
             raise InputError(f"`{name}` is an imported graph.", "Remove it first, or choose another name.")
-        source = open_source(name, url, self._settings.for_graph(name), self._settings, self._workers)
+        place, notes = Registration(url), list[str]()
+        if is_tables_url(url):
+            place, notes = self._mapped(url, mapping, deadline)
+        elif mapping:
+            raise InputError("A mapping is for tables, and this URL names a graph database.", "Leave it out.")
+        source = self._database(name, place)
         with contextlib.closing(source), source.snapshot(deadline) as snapshot:
             snapshot.schema(deadline)
-            self._registrations.set(name, url)
-            yield snapshot
+            self._registrations.set(name, *place)
+            yield snapshot, notes
+
+    def _mapped(self, url: str, file: Path | None, deadline: Deadline) -> tuple[Registration, list[str]]:
+        from graphprogram.sources.tables.duckdb import absolute_url
+        from graphprogram.sources.tables.keys import mapping_in_place
+        from graphprogram.sources.tables.mapping import mapping_text
+
+        mapping, notes = mapping_in_place(open_server(url, self._settings), file, deadline)
+        return Registration(absolute_url(url), mapping_text(mapping)), notes
+
+    def _database(self, name: str, place: Registration) -> Source:
+        settings = self._settings
+        return open_source(name, place.url, settings.for_graph(name), settings, self._workers, place.mapping)
 
     def remove(self, caller: Caller, name: str) -> None:
         """Delete an imported graph, or forget a registered one, and close its files or connections."""
@@ -199,12 +227,12 @@ class Graphs:
         name = url_graph_name(url)
         return {f"{name}-default" if self.imported(name) or name == SAMPLE else name: url}
 
-    def _place(self, name: str, deadline: Deadline) -> GraphFolder | str | None:
+    def _place(self, name: str, deadline: Deadline) -> GraphFolder | Registration | None:
         """A folder, or a database's URL."""
         if (
             place := self.imported(name)
-            or self._by_setting().get(name)
-            or self._registrations.urls().get(name)
+            or next((Registration(url) for own, url in self._by_setting().items() if own == name), None)
+            or self._registrations.registration(name)
         ):
             return place
         if folder := self._shared.folder(name, deadline):
@@ -217,18 +245,21 @@ class Graphs:
                 self._default(self._settings.graph)
         return self.imported(name)
 
-    def _acquire(self, name: str, place: GraphFolder | str) -> Source:
+    def _acquire(self, name: str, place: GraphFolder | Registration) -> Source:
         """Give the graph's source, with one more user. It replaces one that was opened from elsewhere."""
         from graphprogram.sources.embedded.source import EmbeddedSource
 
-        address, settings = place if isinstance(place, str) else place.path, self._settings.for_graph(name)
+        address, settings = (
+            place if isinstance(place, Registration) else place.path,
+            self._settings.for_graph(name),
+        )
         with self._lock:
             if name not in self._sources or self._sources[name][0] != address:
                 self._sources[name] = (
                     address,
                     (
-                        open_source(name, place, settings, self._settings, self._workers)
-                        if isinstance(place, str)
+                        self._database(name, place)
+                        if isinstance(place, Registration)
                         else self._shared.source(place, EmbeddedSource(place, settings, self._workers))
                     ),
                 )
@@ -262,6 +293,7 @@ class Graphs:
             shown = "The default graph" if "://" in setting else f"The default graph {setting!r}"
             raise NotFoundError(
                 f"{shown} ({setting_name('graph')}) is not a graph's name, a file or a known kind of URL.",
-                "`graphprogram graphs` lists the names. A URL starts with postgresql, neo4j, bolt or falkor.",
+                "`graphprogram graphs` lists the names. A URL starts with postgresql, neo4j, bolt, falkor, "
+                "duckdb or trino.",
             )
         return self._auto_imports.users_file(path).name

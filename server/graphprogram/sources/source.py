@@ -36,6 +36,8 @@ class Capabilities:
     """The reads by which search uses a database's own indexes, and finds what changed in it."""
     engine: str = ""
     """The name of the database that holds it, if one does."""
+    sql: Callable[[ParsedQuery, Mapping[str, Json]], list[str]] | None = None
+    """The function that gives the SQL for a query, with `?` for what depends on a parameter with no value."""
 
 
 class Snapshot(Protocol):

@@ -1,5 +1,6 @@
 """Commands on graphs: `describe`, and those under `graphs`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -85,10 +86,17 @@ def remove(name: str) -> None:
 
 @app.command()
 @reporting
-def add(name: str, url: str, as_json: JsonFlag = False) -> None:
-    """Connect to a graph in Apache AGE, a Bolt server or FalkorDB, and register it under a name."""
+def add(
+    name: str,
+    url: str,
+    as_json: JsonFlag = False,
+    mapping: Annotated[
+        Path | None, typer.Option(help="For tables, a file that maps them to nodes and links.")
+    ] = None,
+) -> None:
+    """Register a graph in AGE, a Bolt server or FalkorDB, or tables in PostgreSQL, DuckDB or Trino."""
     with open_service() as service:
-        _show(service.add_graph(name, url), as_json)
+        _show(service.add_graph(name, url, mapping=mapping), as_json)
 
 
 @app.command()
@@ -127,7 +135,7 @@ def mapping(
         str, typer.Argument(metavar="TABLES", help="A SQLite file, a folder or workbook, or a URL.")
     ],
 ) -> None:
-    """Print the mapping from tables to nodes and links that an import would use, to edit for --mapping."""
+    """Print the mapping from tables to nodes and links that would be used, to edit for --mapping."""
     with open_service() as service:
         write(service.table_mapping(source))
 

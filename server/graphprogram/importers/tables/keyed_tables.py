@@ -13,9 +13,8 @@ from graphprogram.importers.tables.column_types import Converter, converters
 from graphprogram.importers.tables.headers import Column, is_bulk_load_header, names_roles, read_header
 from graphprogram.importers.tables.periods import period_bounds
 from graphprogram.importers.tables.table import Batch, Table
-from graphprogram.sources.tables.catalogue import TableSchema
+from graphprogram.sources.tables.catalogue import SHARD, TableSchema
 
-_SHARD = re.compile(r"_\d+_\d+$")
 _NAMES_A_KEY = re.compile(r"(?:^|[\W_])(?i:id|key)(?:_\d+)?$|[a-z](?:Id|ID|Key)$|^[a-z_]{3,}(?:id|key)$")
 _WHOLE_NUMBER = re.compile(r"(?:0|-?[1-9]\d{0,17})(?:\.0)?")
 """pandas writes `2.0` once a column has a gap."""
@@ -31,7 +30,7 @@ class KeyedTables:
         self._parts: defaultdict[str, list[Table]] = defaultdict(list)
         self._converters: dict[int, dict[str, Converter]] = {}
         for table in tables:
-            self._parts[_SHARD.sub("", table.name) or table.name].append(table)
+            self._parts[SHARD.sub("", table.name) or table.name].append(table)
         for own, (first, *others) in self._parts.items():
             for other in (each for each in others if each.header != first.header):
                 raise InputError(

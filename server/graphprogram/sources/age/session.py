@@ -1,19 +1,14 @@
-"""One run's reads: a read-only transaction that sees one snapshot, and is always rolled back."""
+"""One run's reads of an AGE graph."""
 
 import contextlib
 import json
-import math
 import re
-from collections.abc import Collection, Generator, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
-
-import psycopg
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import (
-    DeadlineError,
     GraphProgramError,
-    LimitError,
     QueryError,
     UnavailableError,
 )
@@ -37,25 +32,14 @@ from graphprogram.sources.age.translation import translate
 from graphprogram.sources.age.translation.terms import access, literal
 from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.remote.engine import (
-    CONNECT_SECONDS,
     Request,
     SampledEdge,
     StoredNode,
-    TransientError,
-    not_permitted,
-    not_text,
-    refused_login,
     unknown_form,
-    unreachable,
 )
-from graphprogram.storage.postgres_connections import Connection, Connections
+from graphprogram.sources.sql.postgres import Transaction
+from graphprogram.storage.postgres_connections import Connections
 
-# JIT takes longer to compile these queries than they take to run, and cannot be cancelled meanwhile.
-_BEGIN = """
-BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-SET LOCAL search_path = ag_catalog, public; SET LOCAL jit = off; SET LOCAL join_collapse_limit = 12;
-SET LOCAL extra_float_digits = 1; SAVEPOINT start
-"""
 _LABELS = """
 SELECT l.name::text, l.id::int, l.kind = 'v',
        EXISTS (SELECT FROM pg_collation WHERE collname = 'pg_c_utf8') AND getdatabaseencoding() = 'UTF8'
@@ -71,52 +55,32 @@ AND a.attname::text = ANY(CASE WHEN l.kind = 'v' THEN '{id}' ELSE '{start_id,end
 AND NOT EXISTS (SELECT FROM pg_index i WHERE i.indrelid = c.oid AND i.indkey[0] = a.attnum AND i.indisvalid)
 ORDER BY l.id, a.attnum
 """
-_CHUNK = 1000
-_LONGEST_TIMEOUT_MS = 2**31 - 1
 _COUNTED_EXACTLY = 1_000_000
-_TRANSIENT = ("08", "57P", "53300", "40001", "40P01")
-"""The states of a lost connection, a shutdown, too many clients, and a standby's conflict with recovery."""
 _WORDS = {"agtype ": "", "agtype": "a value", "age_": "", "graphid": "an id"}
 
 
 class AgeSession:
     def __init__(self, connections: Connections, graph: str, server: str, id_property: str | None) -> None:
         self._id_property, self._stored_id = id_property, access("properties", literal(id_property))
-        self._connections, self._graph, self._server = connections, graph, server
-        self._connection: Connection | None = None
+        self._graph, self._server = graph, server
+        settings = "SET LOCAL search_path = ag_catalog, public"
+        self._transaction = Transaction(connections, server, settings, "age", _query_error)
         self._layout = Layout()
         self._names: dict[int, str] = {}
-        self._results: Iterator[tuple[Any, ...]] = iter(())
         self._decoder = json.JSONDecoder(object_hook=self._unboxed)
 
     @contextlib.contextmanager
     def reading(self, deadline: Deadline) -> Iterator[None]:
-        try:
-            if self._connection is None:
-                self._connection = self._connections.begin(_BEGIN)
-            # Going back to the savepoint clears a failed query, and keeps the snapshot.
-            milliseconds = math.ceil(min(deadline.remaining * 1000 + 1, _LONGEST_TIMEOUT_MS))
-            self._connection.execute(
-                f"ROLLBACK TO start; SET LOCAL statement_timeout = {milliseconds}".encode()
-            )
+        with self._transaction.reading(deadline):
             if not self._names:
                 self._read_layout()
             yield
-        except psycopg.Error as error:
-            raise _our_error(error, self._server) from None
-        except UnicodeEncodeError:
-            raise not_text() from None
-        finally:
-            self._drop_results()
 
     def interrupt(self) -> None:
-        if self._connection:
-            with contextlib.suppress(psycopg.Error):
-                self._connection.cancel_safe(timeout=CONNECT_SECONDS)
+        self._transaction.interrupt()
 
     def close(self) -> None:
-        if self._connection:
-            self._connections.give_back(self._connection)
+        self._transaction.close()
 
     def rows(self, request: Request) -> Iterator[Sequence[object]]:
         translation = translate(request.query, self._layout, self._id_property)
@@ -221,15 +185,7 @@ class AgeSession:
         self._names = {label.number: label.name for label in self._layout.labels}
 
     def _select(self, sql: str, *values: object) -> Iterator[tuple[Any, ...]]:
-        assert self._connection
-        size = _CHUNK if psycopg.capabilities.has_stream_chunked() else 1
-        self._results = self._connection.cursor().stream(sql.encode(), values, size=size)
-        return self._results
-
-    def _drop_results(self) -> None:
-        """Close the last stream, which cancels its query if it is unfinished and frees the connection."""
-        if isinstance(self._results, Generator):
-            self._results.close()
+        return self._transaction.select(sql, values)
 
     def _table(self, label: str | None, *, nodes: bool = True) -> str:
         every = self._layout.table(ALL_NODES if nodes else ALL_EDGES)
@@ -284,41 +240,12 @@ def _array(ids: Collection[str]) -> str:
     return "{" + ",".join(ids) + "}"
 
 
-def _our_error(error: psycopg.Error, server: str) -> GraphProgramError:
-    state, reason = error.sqlstate or "", error.diag.message_primary or ""
-    if not state and isinstance(error, psycopg.OperationalError | psycopg.InterfaceError):
-        return _connection_failure(str(error), server)
-    if state.startswith(_TRANSIENT):
-        return TransientError(f"{server} ended the connection: {reason}.", "Run the program again.")
-    if state == "57014":
-        return DeadlineError("Program execution timed out")
-    if state == "22P05":
-        return not_text()
+def _query_error(state: str, reason: str) -> GraphProgramError:
     if state in ("2201W", "2201X"):
         return QueryError("SKIP and LIMIT need a whole number that is not negative.")
-    if state == "42501":
-        return not_permitted(server, reason, "age")
-    if state.startswith(("53", "54")):
-        return LimitError(
-            f"The query is too much for {server}: {reason}.", "Narrow it with a label or a filter."
-        )
     if state == "42883" and reason.startswith("function"):
         return QueryError(f"The {reason}.", "On Apache AGE, an allowed function takes and returns agtype.")
     if state.startswith("42"):
         return unknown_form("Apache AGE")
-    reason = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], reason or str(error))[:300].rstrip(". ")
+    reason = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], reason)[:300].rstrip(". ")
     return QueryError(f"{reason[:1].upper()}{reason[1:]}.")
-
-
-def _connection_failure(text: str, server: str) -> GraphProgramError:
-    """The error for a failed connection, judged by its text, since libpq gives no code."""
-    if found := re.search(r'database (".*") does not exist', text):
-        return UnavailableError(
-            f"{server} has no database {found[1]}.", "Correct its name in the graph's URL."
-        )
-    if "password" in text or "authentication failed" in text or re.search(r'role ".*" does not exist', text):
-        return refused_login(server)
-    reason = text.partition("\n")[0].rpartition("failed: ")[2].removeprefix("FATAL:").strip()
-    if "pg_hba.conf" in text or "permission denied" in text:
-        return not_permitted(server, reason, "age")
-    return unreachable(server, reason)

@@ -4,14 +4,17 @@ import random
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import Any, Generic
+
+from typing_extensions import TypeVar
 
 from graphprogram.core.background import in_background
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import GraphProgramError, UnavailableError
-from graphprogram.sources.remote.engine import Engine, Session, TransientError
+from graphprogram.sources.remote.engine import Connectable, Interruptible, Session, TransientError
 
 _T = TypeVar("_T")
+_S = TypeVar("_S", bound=Interruptible, default=Session)
 _LONGEST_PAUSE = 0.4
 _STOPPING_SECONDS = 1.0
 
@@ -27,16 +30,16 @@ def wait_for(future: "Future[_T]", deadline: Deadline) -> _T:
     return future.result()
 
 
-class Connection:
+class Connection(Generic[_S]):
     """One run's calls, which share a session while it works and are retried after a transient error."""
 
-    def __init__(self, engine: Engine, deadline: Deadline) -> None:
+    def __init__(self, engine: Connectable[_S], deadline: Deadline) -> None:
         self._engine = engine
         self._deadline = deadline
-        self._session: Session | None = None
+        self._session: _S | None = None
         self._has_read = False
 
-    def run(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
+    def run(self, work: Callable[[_S], _T], deadline: Deadline) -> _T:
         """Call `work` with the session. It may be called again, and must not keep the session."""
         pause, patience = 0.02, None
         while True:
@@ -56,7 +59,7 @@ class Connection:
         if session:
             wait([in_background(session.close)], _STOPPING_SECONDS)
 
-    def _attempt(self, work: Callable[[Session], _T], deadline: Deadline) -> _T:
+    def _attempt(self, work: Callable[[_S], _T], deadline: Deadline) -> _T:
         if self._session is None:
             if self._engine.has_isolation and self._has_read:
                 raise UnavailableError(
@@ -78,7 +81,7 @@ class Connection:
         self._has_read = True
         return result
 
-    def _stop(self, session: Session, future: "Future[Any]") -> None:
+    def _stop(self, session: _S, future: "Future[Any]") -> None:
         """Interrupt a session. One that does not stop is left to its thread, and closed when that ends."""
         interruption = in_background(session.interrupt)
         if self._engine.has_isolation and not wait([future, interruption], _STOPPING_SECONDS).not_done:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import LimitError, QueryError, UnavailableError
@@ -45,8 +45,8 @@ class Request(Arguments):
     """How many rows an engine that cannot stream them may build."""
 
 
-class Session(Protocol):
-    """A session with the server. Apart from `interrupt`, one thread at a time uses it, within `reading`."""
+class Interruptible(Protocol):
+    """A session with a server. Apart from `interrupt`, one thread at a time uses it, within `reading`."""
 
     def reading(self, deadline: Deadline) -> AbstractContextManager[None]:
         """Have the server keep the deadline, and turn the driver's exceptions into ours."""
@@ -56,6 +56,30 @@ class Session(Protocol):
 
     def close(self) -> None:
         """Roll back, and give the connection to the next run."""
+
+
+_S_co = TypeVar("_S_co", bound=Interruptible, covariant=True)
+
+
+class Connectable(Protocol[_S_co]):
+    """A server or cluster, with its pool of connections. Shared by all threads."""
+
+    @property
+    def has_isolation(self) -> bool:
+        """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
+
+    @property
+    def retry_seconds(self) -> float:
+        """The seconds for which a transient error is retried."""
+
+    def session(self, deadline: Deadline) -> _S_co:
+        """A new session, which connects when it first reads and is not used after the deadline."""
+
+    def close(self) -> None: ...
+
+
+class Session(Interruptible, Protocol):
+    """A session with a graph database."""
 
     def rows(self, request: Request) -> Iterable[Sequence[object]]:
         """The rows of a user's query, as `reduce_rows` takes them."""
@@ -145,8 +169,8 @@ class CatalogSession(ABC):
     def examples(self, index: NativeIndex, most: int) -> Iterable[Properties]: ...
 
 
-class Engine(Protocol):
-    """One graph on a server or cluster, with its pool of connections. Shared by all threads."""
+class Engine(Connectable[Session], Protocol):
+    """One graph on a server or cluster."""
 
     @property
     def name(self) -> str:
@@ -157,26 +181,13 @@ class Engine(Protocol):
         """What it computes as Neo4j does, or None if that is everything."""
 
     @property
-    def has_isolation(self) -> bool:
-        """Whether a session sees one state of the graph, so that another cannot take its place in a run."""
-
-    @property
     def looks_up_by_row(self) -> bool:
         """Whether its dialect turns a query's `row_id_tests` into lookups."""
-
-    @property
-    def retry_seconds(self) -> float:
-        """The seconds for which a transient error is retried."""
 
     def is_id(self, text: str) -> bool:
         """Whether it has the form of this engine's node ids."""
 
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]: ...
-
-    def session(self, deadline: Deadline) -> Session:
-        """A new session, which connects when it first reads and is not used after the deadline."""
-
-    def close(self) -> None: ...
 
 
 def unreachable(server: str, reason: str) -> TransientError:

@@ -4,10 +4,10 @@ import contextlib
 import hashlib
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from graphprogram.core.background import in_background
 from graphprogram.core.deadline import Deadline
@@ -16,9 +16,18 @@ from graphprogram.core.schema import UNLABELLED, GraphSchema
 from graphprogram.sources.database_search import NativeIndex
 from graphprogram.sources.remote.advice import PARTIAL, UNLISTED, id_advice
 from graphprogram.sources.remote.connection import Connection, wait_for
-from graphprogram.sources.remote.engine import CatalogSession, Engine, Indexes
+from graphprogram.sources.remote.engine import (
+    CatalogSession,
+    Connectable,
+    Engine,
+    Indexes,
+    Interruptible,
+    Session,
+)
 from graphprogram.sources.remote.sampler import SAMPLING_SECONDS, from_catalog, read_schema
 
+_S = TypeVar("_S", bound=Interruptible)
+_T = TypeVar("_T")
 _FRESH_SECONDS = 60
 """The age at which a schema is read again in the background, and used in the meantime."""
 _USABLE_SECONDS = 900
@@ -49,19 +58,18 @@ class CachedSchema:
     search_indexes: tuple[NativeIndex, ...]
 
 
-class SchemaCache:
-    def __init__(self, engine: Engine, id_property: str | None) -> None:
-        self._engine, self._id_property = engine, id_property
-        self._unindexed: set[str] | None = None
-        """The labels whose nodes have the id property and no index on it, if that is known."""
-        self._unindexed_due = 0.0
+class RefreshedCache(Generic[_S, _T]):
+    """What a function reads of a database. Once it is stale, it is read again while it is still used."""
+
+    def __init__(self, engine: Connectable[_S], describe: Callable[[Connection[_S], Deadline], _T]) -> None:
+        self._server, self._describer = engine, describe
         self._lock = threading.Lock()
-        self._cached: CachedSchema | None = None
+        self._cached: _T | None = None
         self._read_at = 0.0
-        self._reading: Future[CachedSchema] | None = None
+        self._reading: Future[_T] | None = None
         self._lifetime = Deadline()
 
-    def get(self, deadline: Deadline) -> CachedSchema:
+    def get(self, deadline: Deadline) -> _T:
         deadline.check()
         with self._lock:
             cached, age = self._cached, time.monotonic() - self._read_at
@@ -75,12 +83,12 @@ class SchemaCache:
     def close(self) -> None:
         self._lifetime.cancel()
 
-    def _read(self) -> CachedSchema:
+    def _read(self) -> _T:
         """Read the schema under no caller's deadline, since all who wait share the outcome."""
         deadline = self._lifetime.within(_READING_SECONDS)
         try:
-            with contextlib.closing(Connection(self._engine, deadline)) as connection:
-                cached = self._describe(connection, deadline)
+            with contextlib.closing(Connection(self._server, deadline)) as connection:
+                cached = self._describer(connection, deadline)
         except DeadlineError:
             raise UnavailableError(
                 f"The graph's database did not answer within {_READING_SECONDS:g} seconds.",
@@ -91,6 +99,15 @@ class SchemaCache:
                 self._cached = cached
             self._read_at = time.monotonic()
             return self._cached
+
+
+class SchemaCache(RefreshedCache[Session, CachedSchema]):
+    def __init__(self, engine: Engine, id_property: str | None) -> None:
+        super().__init__(engine, self._describe)
+        self._id_property = id_property
+        self._unindexed: set[str] | None = None
+        """The labels whose nodes have the id property and no index on it, if that is known."""
+        self._unindexed_due = 0.0
 
     def _describe(self, connection: Connection, deadline: Deadline) -> CachedSchema:
         notes, has_catalog = connection.run(
@@ -120,7 +137,7 @@ class SchemaCache:
         notes += id_advice(schema, key, indexes, self._unindexed) if indexes else [UNLISTED] * has_catalog
         schema = schema.model_copy(update={"notes": notes or None})
         return CachedSchema(
-            schema, _version(schema), _vector_keys(schema), places, _search_indexes(schema, indexes)
+            schema, version_of(schema), vector_keys(schema), places, _search_indexes(schema, indexes)
         )
 
     def _find_unindexed(
@@ -151,12 +168,12 @@ def _search_indexes(schema: GraphSchema, indexes: Indexes | None) -> tuple[Nativ
     return tuple(found)
 
 
-def _version(schema: GraphSchema) -> str:
+def version_of(schema: GraphSchema) -> str:
     counts = [[(each.name, each.count) for each in group] for group in (schema.labels, schema.relationships)]
     return hashlib.sha256(repr((schema.nodes, counts)).encode()).hexdigest()[:16]
 
 
-def _vector_keys(schema: GraphSchema) -> frozenset[str]:
+def vector_keys(schema: GraphSchema) -> frozenset[str]:
     properties = [
         each
         for group in (schema.labels, schema.relationships)

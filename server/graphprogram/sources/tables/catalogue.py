@@ -1,14 +1,24 @@
 """What a relational database says of its tables, and the protocol by which their rows are read."""
 
 import contextlib
+import datetime as dt
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
+
+from graphprogram.core.values import INT64
+
+if TYPE_CHECKING:
+    from graphprogram.sources.tables.dialect import ColumnType
 
 Columns = tuple[str, ...]
 BATCH_ROWS = 2000
+SHARD = re.compile(r"_\d+_\d+$")
+"""The end of a file's name that makes it a part of a table."""
+_AS_THEY_ARE = frozenset({str, bool, type(None), dt.date, dt.datetime, dt.time})
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +40,13 @@ class TableSchema:
     key: Columns = ()
     foreign_keys: tuple[ForeignKey, ...] = ()
     is_view: bool = False
+    source: str = ""
+    """What stands for it in a FROM clause. This and the rest are known only of a database that runs SQL."""
+    types: Mapping[str, "ColumnType"] = field(default_factory=dict)
+    enforced_keys: tuple[ForeignKey, ...] = ()
+    """The foreign keys whose rows are sure to exist."""
+    row_id: Mapping[str, "ColumnType"] = field(default_factory=dict)
+    """The database's own columns that tell its rows apart within a snapshot."""
 
 
 class Database(Protocol):
@@ -62,6 +79,26 @@ def json_value(cell: Any) -> Any:
     with contextlib.suppress(ValueError, RecursionError):
         return json.loads(cell) if isinstance(cell, str) else cell
     return cell
+
+
+def property_value(cell: Any, *, is_nested: bool = False) -> Any:
+    """The value that an import would store for a cell."""
+    if type(cell) in _AS_THEY_ARE:
+        return cell
+    match cell:
+        case float():
+            return cell if cell == cell or is_nested else None
+        case int():
+            return cell if cell in INT64 else str(cell)
+        case Decimal() if cell.as_tuple().exponent == 0:
+            return property_value(int(cell))
+        case Decimal() if Decimal(repr(number := float(cell))) == cell:
+            return number
+        case list() | tuple():
+            return [property_value(item, is_nested=True) for item in cell]
+        case dict():
+            return {str(key): property_value(item, is_nested=True) for key, item in cell.items()}
+    return cell.hex() if isinstance(cell, bytes) else str(cell)
 
 
 def key_text(values: Sequence[Any]) -> str | None:

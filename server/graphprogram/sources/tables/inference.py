@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from graphprogram.sources.tables.catalogue import Columns, Database, ForeignKey, TableSchema, key_text
 from graphprogram.sources.tables.mapping import End, LinkMapping, NodeMapping, TableMapping
@@ -29,20 +30,63 @@ def _spellings(table: str) -> set[str]:
     return {name, *(name.removesuffix(old) + new for old, new in endings if name.endswith(old))} - {""}
 
 
+class Evidence(Protocol):
+    """The checks of a guess against the data."""
+
+    def is_key(self, table: TableSchema, columns: Columns) -> bool:
+        """Whether every row has a value of its own."""
+
+    def overlap(self, table: TableSchema, column: str, other: TableSchema) -> tuple[int, int]:
+        """How many values a column has, and how many of them are keys of another table."""
+
+
+class _ReadEvidence:
+    """The evidence from reading the columns."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._keys: dict[str, set[str]] = {}
+
+    def _values(self, table: str, columns: Columns) -> Iterator[str | None]:
+        return (key_text(row) for rows in self._database.batches(table, columns) for row in rows)
+
+    def is_key(self, table: TableSchema, columns: Columns) -> bool:
+        seen: set[str] = set()
+        for value in self._values(table.name, columns):
+            if not value or value in seen:
+                return False
+            seen.add(value)
+        self._keys[table.name] = seen
+        return True
+
+    def overlap(self, table: TableSchema, column: str, other: TableSchema) -> tuple[int, int]:
+        if other.name not in self._keys:
+            self._keys[other.name] = set(filter(None, self._values(other.name, other.key)))
+        given = found = 0
+        for value in filter(None, self._values(table.name, (column,))):
+            given, found = given + 1, found + (value in self._keys[other.name])
+        return given, found
+
+
 def infer_mapping(database: Database) -> tuple[TableMapping, list[str]]:
     """The mapping, with a note for everything that was guessed or left out."""
-    inference = _Inference(database)
+    return infer_from(database.tables, database.notes, _ReadEvidence(database))
+
+
+def infer_from(
+    tables: Mapping[str, TableSchema], notes: Sequence[str], evidence: Evidence
+) -> tuple[TableMapping, list[str]]:
+    inference = _Inference(list(tables.values()), list(notes), evidence)
     return inference.mapping(), inference.notes
 
 
 class _Inference:
-    def __init__(self, database: Database) -> None:
-        self._database, self.notes = database, list(database.notes)
-        self._keys: dict[str, set[str]] = {}
-        tables = [table for table in database.tables.values() if not table.is_view]
-        for view in (each for each in database.tables.values() if each.is_view and tables):
+    def __init__(self, every: Sequence[TableSchema], notes: list[str], evidence: Evidence) -> None:
+        self._evidence, self.notes = evidence, notes
+        tables = [table for table in every if not table.is_view]
+        for view in (each for each in every if each.is_view and tables):
             self.notes.append(f"Left out the view `{view.name}`. To read it, give it an entry in a mapping.")
-        self._tables = {table.name: self._with_key(table) for table in tables or database.tables.values()}
+        self._tables = {table.name: self._with_key(table) for table in tables or every}
         self._by_spelling = {
             spelling: name
             for name, table in self._tables.items()
@@ -51,9 +95,6 @@ class _Inference:
         }
         self._labels = {name: name for name in self._tables}
         self._tables = {name: self._with_foreign_keys(table) for name, table in self._tables.items()}
-
-    def _values(self, table: str, columns: Columns) -> Iterator[str | None]:
-        return (key_text(row) for rows in self._database.batches(table, columns) for row in rows)
 
     def _with_key(self, table: TableSchema) -> TableSchema:
         if table.key:
@@ -66,20 +107,12 @@ class _Inference:
             "".join(_words(column)): column for column in table.columns if not _LABELLED_ID.fullmatch(column)
         }
         for column in (named[name] for name in (*names, "nodeid", "conceptid") if name in named):
-            seen: set[str] = set()
-            for value in self._values(table.name, (column,)):
-                if not value or value in seen:
-                    self.notes.append(
-                        f"`{table.name}.{column}` is not its key: a value is missing or repeated."
-                    )
-                    break
-                seen.add(value)
-            else:
+            if self._evidence.is_key(table, (column,)):
                 self.notes.append(
                     f"Guessed that `{column}` is the key of `{table.name}`: every row has its own."
                 )
-                self._keys[table.name] = seen
                 return replace(table, key=(column,))
+            self.notes.append(f"`{table.name}.{column}` is not its key: a value is missing or repeated.")
         return table
 
     def _with_foreign_keys(self, table: TableSchema) -> TableSchema:
@@ -113,11 +146,7 @@ class _Inference:
             other = self._named_by(column, table)
             if other is None or (other == table.name and (column,) == table.key):
                 continue
-            if other not in self._keys:
-                self._keys[other] = set(filter(None, self._values(other, self._tables[other].key)))
-            given = found = 0
-            for value in filter(None, self._values(table.name, (column,))):
-                given, found = given + 1, found + (value in self._keys[other])
+            given, found = self._evidence.overlap(table, column, self._tables[other])
             evidence = f"{found:,} of its {given:,} values are keys there"
             if 2 * found > given or not given:
                 self.notes.append(

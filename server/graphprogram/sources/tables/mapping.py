@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -49,6 +50,8 @@ class LinkMapping(_Entry):
     table: str
     start: End = Field(alias="from")
     end: End = Field(alias="to")
+    key: _Columns = ()
+    """The columns that tell its rows apart. In place, they save numbering the rows of a table with no key."""
     exclude: _Columns = ()
 
 
@@ -78,13 +81,29 @@ def read_mapping(file: Path, tables: Mapping[str, TableSchema]) -> TableMapping:
         raise InputError(
             f"There is no mapping file {file}.", "`graphprogram graphs mapping` prints one to edit."
         )
+    return _checked(read_toml(file), file.name, tables)
+
+
+def parse_mapping(text: str, name: str, tables: Mapping[str, TableSchema]) -> TableMapping:
+    """The same for a text that `mapping_text` wrote."""
+    return _checked(tomllib.loads(text), name, tables)
+
+
+def _checked(content: object, name: str, tables: Mapping[str, TableSchema]) -> TableMapping:
     try:
-        mapping = TableMapping.model_validate(read_toml(file))
+        mapping = TableMapping.model_validate(content)
     except ValidationError as failure:
-        raise InputError(f"{file.name}: {input_error(failure, TableMapping, 'field').message}") from None
+        raise InputError(f"{name}: {input_error(failure, TableMapping, 'field').message}") from None
     for fault, hint in _faults(mapping, tables):
-        raise InputError(f"{file.name}: {fault}", hint)
+        raise InputError(f"{name}: {fault}", hint)
     return mapping
+
+
+def unused_tables(mapping: TableMapping, tables: Iterable[str]) -> list[str]:
+    """A note on the tables that a mapping does not name, if there are any."""
+    used = {entry.table for entry in mapping.entries()}
+    unused = ", ".join(f"`{name}`" for name in tables if name not in used)
+    return [f"Left out, as the mapping does not name them: {unused}."] * bool(unused)
 
 
 def _faults(mapping: TableMapping, tables: Mapping[str, TableSchema]) -> Iterator[tuple[str, str]]:
@@ -116,7 +135,7 @@ def _faults(mapping: TableMapping, tables: Mapping[str, TableSchema]) -> Iterato
         yield from columns(f"[nodes.{label}]", node.table, node.key, node.exclude)
     for type_, link in mapping.each_link():
         place = f"[links.{type_}]"
-        yield from columns(place, link.table, (*link.start.key, *link.end.key), link.exclude)
+        yield from columns(place, link.table, (*link.start.key, *link.end.key, *link.key), link.exclude)
         for end in (link.start, link.end):
             if end.label not in mapping.nodes:
                 yield (
@@ -151,6 +170,7 @@ def mapping_text(mapping: TableMapping, notes: Sequence[str] = ()) -> str:
                 *ends,
             ]
         )
+        sections[-1] += [f"key = {_value(link.key)}"] * bool(link.key)
         sections[-1] += [f"exclude = {_value(link.exclude)}"] * bool(link.exclude)
     return "\n".join("".join(f"{line}\n" for line in lines) for lines in sections if lines)
 

@@ -5,8 +5,8 @@ every node, plans an undirected step as a cross product, and lacks half of the l
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
+from graphprogram.core.cache import query_cache
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.sources.age.layout import Layout
@@ -34,7 +34,7 @@ class Translation:
 _SYNTAX = Syntax(name="Apache AGE", fence="OFFSET 0", joins_subqueries=False)
 
 
-@lru_cache(maxsize=256)
+@query_cache
 def translate(query: ParsedQuery, layout: Layout, id_property: str | None) -> Translation:
     compiler = Compiler[Term](query, _SYNTAX)
     compiler.values = values = AgeValues(compiler, layout, id_property=id_property)
