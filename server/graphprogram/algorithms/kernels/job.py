@@ -70,6 +70,8 @@ class Job:
                 box.start(kernel, arguments, most_bytes)
             for box in sandboxes:
                 while not box.wait(POLL_SECONDS):
+                    for each in sandboxes:
+                        each.give_way()
                     done, seconds = sum(each.done for each in sandboxes), time.monotonic() - started
                     self.pace = done / seconds
                     self.check(done / total if total else None)

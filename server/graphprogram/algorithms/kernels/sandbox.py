@@ -129,11 +129,12 @@ class Sandbox:
         """Wait for the kernel, and say whether it has ended."""
         if self._thread and self._thread.ident:
             self._thread.join(seconds)
-        if not (self._thread and self._thread.is_alive()):
-            return True
-        if this_thread.call:
+        return not (self._thread and self._thread.is_alive())
+
+    def give_way(self) -> None:
+        """Lower the kernel's priority, if another user is active."""
+        if this_thread.call and self._thread and self._thread.is_alive():
             this_thread.call.give_way(self._thread)
-        return False
 
     def result(self) -> Any:
         if isinstance(self._outcome, Exception):
