@@ -41,6 +41,12 @@ def test_a_program_is_notarized_listed_loaded_and_run(run, tmp_path):
     assert "not what you pinned" in run("execute", "--id", notarized["id"], "--digest", "0" * 64, status=1)
 
 
+def test_one_query_of_values_prints_only_its_table_and_one_of_nodes_prints_its_step_too(run):
+    lines = run("execute", "-", "--graph", "sample", given="RETURN 7 AS n").splitlines()
+    assert (lines[0], lines[2], len(lines)) == ("n", "7", 5)
+    assert "added 1 node" in run("execute", "-", given="MATCH (c:Concept) RETURN c, c.label LIMIT 1")
+
+
 def test_an_error_has_a_caret_under_its_place(run):
     assert "    MATCH (n) DELETE n\n              ^" in run(
         "validate", "-", given="MATCH (n) DELETE n", status=1

@@ -1,6 +1,5 @@
 """The command `graphprogram import`."""
 
-import json
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,6 +19,7 @@ from graphprogram.app.cli.terminal import (
 from graphprogram.core.errors import GraphProgramError
 from graphprogram.core.schema import PropertySchema
 from graphprogram.core.spelling import counted, printable
+from graphprogram.importers.first_program import first_query
 from graphprogram.importers.options import (
     DateOrder,
     DecimalMark,
@@ -149,7 +149,7 @@ def _show(report: ImportReport) -> None:
     for warning in report.warnings:
         say(f"Warning: {printable(warning)}")
     say("\nA first program to try:")
-    program = shlex.quote(json.dumps(report.first_program))
+    program = shlex.quote(first_query(report.graph_schema))
     say(f"  echo {program} | graphprogram execute - --graph {report.graph}")
 
 

@@ -175,11 +175,18 @@ def _show_rows(columns: list[str], rows: list[Json]) -> None:
 
 
 def _show(run: RunResult) -> None:
+    steps = [entry for _, entry in run.steps()]
     if run.answer:
         _show_rows(run.answer.columns, run.labelled_rows.get(ANSWER, run.answer.rows))
-        say(f"\nFrom {run.graph}, run {run.run_id}. {run.graph_note or ''}".rstrip())
+    elif len(steps) == 1 and "columns" in (steps[0].output or {}) and not (run.totals.nodes or run.aborted):
+        _show_output(steps[0], run)
+    else:
+        _show_steps_and_graph(run, steps)
         return
-    steps = [entry for _, entry in run.steps()]
+    say(f"\nFrom {run.graph}, run {run.run_id}. {run.graph_note or ''}".rstrip())
+
+
+def _show_steps_and_graph(run: RunResult, steps: list[StepLogEntry]) -> None:
     say_table(
         ("step", "op", "label", "effect", "W nodes", "W links", "ms"),
         (
@@ -196,7 +203,9 @@ def _show(run: RunResult) -> None:
         ),
     )
     for entry in steps:
-        _show_output(entry, run.labelled_rows.get(entry.place) or list(entry.rows))
+        if entry.output:
+            say(f"\nStep {entry.place}")
+            _show_output(entry, run)
     nodes, links = run.result.nodes, run.result.links
     labels = {node.concept_id: node.label for node in nodes}
     _show_some(
@@ -231,11 +240,10 @@ def _show(run: RunResult) -> None:
     )
 
 
-def _show_output(entry: StepLogEntry, rows: list[Json]) -> None:
+def _show_output(entry: StepLogEntry, run: RunResult) -> None:
     output = entry.output or {}
-    if output:
-        say(f"\nStep {entry.place}")
     if "columns" in output:
+        rows = run.labelled_rows.get(entry.place) or list(entry.rows)
         _show_rows(output["columns"], rows)
         if output.get("truncated"):
             say(_first_rows(len(rows), output["total_rows"]))
