@@ -25,6 +25,7 @@ class Row:
     plus_ms: float = 0
     more_seconds: float | None = None
     under_mb: float | None = None
+    under_seconds: float | None = None
 
     def __str__(self):
         ratio = self.seconds / self.other_seconds
@@ -40,6 +41,9 @@ class Row:
             target, met = f"at most {self.more_seconds:g} s more", more <= self.more_seconds
         if self.under_mb:
             target, met = f"{target}, under {self.under_mb:,} MB", met and self.peak_mb < self.under_mb
+        if self.under_seconds:
+            target = f"{target}, under {self.under_seconds:g} s"
+            met = met and self.seconds < self.under_seconds
         verdict = {True: "yes", False: "**no**", None: ""}[met]
         times = map(_duration, (self.seconds, self.other_seconds))
         cells = self.work, self.against, *times, shown, target, verdict, f"{self.peak_mb:,.0f}"

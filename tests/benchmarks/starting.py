@@ -63,7 +63,8 @@ def _load_labelled(home, edges, kinds, anywhere):
 def validating(home, edges):
     graphs.service_with(home, edges).close()
     (small, _), (large, peak) = (apart(_validate, home, edges, size) for size in (100_000, 1_000_000))
-    yield Row("Validating a program of 1 MB, all conditions", "one of 100 KB", large, small, peak, at_most=12)
+    work = "Validating a program of 1 MB, all conditions"
+    yield Row(work, "one of 100 KB", large, small, peak, at_most=12, under_seconds=2)
 
 
 def _validate(home, edges, size):

@@ -1,4 +1,4 @@
-"""The speed targets, as the Markdown table of docs/speed.md."""
+"""The speed targets, as the Markdown table of docs/benchmarks.md."""
 
 import argparse
 import contextlib
