@@ -1,7 +1,6 @@
-"""`make demo`: a real MCP client takes the real server through its main tools, on the sample graph."""
+"""`make demo`: a real MCP client asks the real server one question about the sample graph."""
 
 import asyncio
-import json
 import os
 import sys
 import tempfile
@@ -11,31 +10,31 @@ from typing import Any
 from mcp import Client, StdioServerParameters
 from mcp.types import TextContent
 
-MISSPELT = "+ MATCH (c:Concept {lable: 'Machine Learning'})-[*]->(n) RETURN n;"
+QUESTION = """\
+"People here are afraid to admit mistakes. Which ideas bear on that, leaving out the discredited ones?"
+That takes a search by meaning, PageRank and a filter, so one Cypher query cannot answer it."""
 PROGRAM = """\
--- Description: The well-grounded concepts that a topic leads to.
-@param topic: string
-
--- Step 1: Find the topic
-! MATCH (c:Concept {label: $topic}) RETURN c;
--- Step 2: Follow its links
-+ MATCH (c)-[r]->(n:Concept) WHERE c.concept_id IN $W_IDS RETURN c, r, n;
--- Step 3: Drop the weakly grounded
-- MATCH (n:Concept) WHERE n.grounding_strength < 0.2 RETURN n;
+@return nodes
+! @api /search/concepts {"query": "people are afraid to admit mistakes", "limit": 2};
+= @api /graph/rank {"metric": "pagerank", "seeds": "$W_IDS", "within": "(:Concept)",
+                    "direction": "undirected", "top_k": 5};
+- MATCH (c:Concept) WHERE c.grounding_strength < 0 RETURN c;
 """
-SEARCH = '! @api /search/concepts {"query": "how replicas agree on one value", "limit": 3};'
+AS_A_TOOL = "@param problem: string\n" + PROGRAM.replace("people are afraid to admit mistakes", "$problem")
+NEXT_PROBLEM = "one failing service takes down the others"
 
 
-async def call(client: Client, tool: str, **arguments: Any) -> Any:
-    print(f"\n→ {tool}")
-    for name, value in arguments.items():
-        print(textwrap.indent(value.strip() if name == "text" else f"{name}: {json.dumps(value)}", "    "))
+async def reply_of(client: Client, tool: str, **arguments: Any) -> str:
+    """Call a tool and give the text of its reply. A failure ends the demo."""
     reply = await client.call_tool(tool, arguments)
     text = "\n".join(part.text for part in reply.content if isinstance(part, TextContent))
-    print("←", textwrap.indent(text, "  ").lstrip())
     if reply.is_error or reply.structured_content.get("aborted"):
-        sys.exit(1)
-    return reply.structured_content
+        sys.exit(text)
+    return text
+
+
+def show(heading: str, text: str) -> None:
+    print(f"\n{heading}\n{textwrap.indent(text.strip(), '    ')}", flush=True)
 
 
 async def main(home: str) -> None:
@@ -50,18 +49,14 @@ async def main(home: str) -> None:
         env=inherited | {"GRAPHPROGRAM_HOME": home},
     )
     async with Client(server) as client:
-        await call(client, "validate_program", text=MISSPELT)
-        notarized = await call(client, "notarize_program", text=PROGRAM, name="Sound consequences")
-        await call(client, "list_programs", search="what a topic leads to", limit=2)
-        await call(client, "load_program", program_id=notarized["id"], format="text")
-        await call(
-            client,
-            "execute_program",
-            program_id=notarized["id"],
-            params={"topic": "Machine Learning"},
-            fields=[],
+        print(QUESTION)
+        show("The agent sends one program:", PROGRAM)
+        show("The server replies:", await reply_of(client, "execute_program", text=PROGRAM))
+        await reply_of(client, "notarize_program", text=AS_A_TOOL, name="ideas", as_tool=True)
+        show(
+            f'Notarized with a parameter, it is a tool. run_ideas(problem="{NEXT_PROBLEM}"):',
+            await reply_of(client, "run_ideas", problem=NEXT_PROBLEM),
         )
-        await call(client, "execute_program", text=SEARCH, fields=["description"])
 
 
 if __name__ == "__main__":

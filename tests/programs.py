@@ -63,3 +63,8 @@ def write_graph(path, nodes, edges=()):
         )
     path.write_text("\n".join(map(json.dumps, records)), "utf-8")
     return path
+
+
+def assert_finds_something_cleanly(run):
+    assert (run.aborted, run.warnings) == (None, [])
+    assert run.totals.nodes or any(entry.output for _, entry in run.steps())

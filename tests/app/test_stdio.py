@@ -1,8 +1,6 @@
 """The main job, as an agent meets it: a real client, and the server in a process of its own."""
 
-import subprocess
 import sys
-from pathlib import Path
 
 import anyio
 import psutil
@@ -105,13 +103,3 @@ async def test_cancelling_a_run_stops_its_query_and_nothing_outlives_the_server(
         started = set(psutil.Process().children(recursive=True)) - before
     assert len(started) == 2
     assert psutil.wait_procs(started, timeout=60)[1] == []
-
-
-def test_the_demo_goes_through_the_tools():
-    demo = subprocess.run(
-        [sys.executable, Path(__file__).parents[2] / "docs/demo.py"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert all(words in demo.stdout for words in ("V030", "Notarized as", "removed 1 node", "consensus"))

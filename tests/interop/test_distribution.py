@@ -17,6 +17,7 @@ from mcp import Client, StdioServerParameters
 
 from graphprogram import __version__
 from tests.clients import answer
+from tests.docs import tutorial
 from tests.servers.installing import cache_folder, npm_packages, python_environment
 
 pytestmark = pytest.mark.interop
@@ -113,6 +114,15 @@ async def test_a_plain_install_answers_and_the_command_for_a_missing_extra_works
     async with Client(StdioServerParameters(command=entry["command"], args=entry["args"], env=env)) as client:
         run = await answer(client, "execute_program", text="MATCH (n) RETURN count(n)")
     assert run["log"][0]["output"]["rows"] == [[2]]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+async def test_the_tutorial_runs_word_for_word_in_an_empty_home_folder(dist, repository, tmp_path, source):
+    sources = {"wheel": str(next(dist.glob("*.whl"))), "git": f"git+{repository.as_uri()}"}
+    path = os.pathsep.join([str(Path(sys.base_prefix) / "bin"), os.defpath])
+    steps = [tutorial.INSTALLATION, *tutorial.STEPS]
+    entry = await tutorial.follow(steps, tmp_path, SOURCE=sources[source], PATH=path)
+    assert Path(entry["command"]).is_relative_to(tmp_path)
 
 
 async def test_the_bundle_is_valid_and_runs_as_a_host_would_start_it(dist, env, tmp_path):

@@ -1,19 +1,12 @@
 import json
-import re
-from pathlib import Path
 
 import jsonschema
 import pytest
 
-from graphprogram import Settings
-from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.endpoints.catalogue import ENDPOINTS
 from graphprogram.service import package_data
 from graphprogram.service.schema_files import schema_files
-from tests.programs import api, conditional, cypher, program
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("prompts/*.md"))]
+from tests.programs import api, assert_finds_something_cleanly, conditional, cypher, program
 
 
 def test_the_schema_files_are_what_the_models_generate():
@@ -53,11 +46,6 @@ def test_the_guide_is_short_and_lists_every_endpoint(sample):
     assert [path for path in ENDPOINTS if f"`{path}`" not in guide] == []
 
 
-def assert_finds_something_cleanly(run):
-    assert (run.aborted, run.warnings) == (None, [])
-    assert run.totals.nodes or any(entry.output for _, entry in run.steps())
-
-
 @pytest.mark.parametrize("path", ENDPOINTS)
 def test_an_endpoints_example_finds_something(request, path):
     service = request.getfixturevalue("facts" if path == "/quads/match" else "sample")
@@ -72,42 +60,3 @@ def test_a_new_store_has_thirteen_system_programs_that_all_find_something(sample
         run = sample.execute(program_id=summary.id)
         assert_finds_something_cleanly(run)
         assert run.totals.nodes, summary.name
-
-
-def fenced(*languages):
-    pattern = re.compile(rf"^```({'|'.join(languages)})(?: (\w+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
-    return [
-        pytest.param(graph, code, id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, (_, graph, code) in enumerate(pattern.findall(page.read_text("utf-8")))
-    ]
-
-
-@pytest.mark.parametrize(
-    ("graph", "code"),
-    fenced("graphprogram")
-    + [each for each in fenced("json") if re.search('"(statements|blocks)"', each.values[1])],
-)
-def test_a_program_in_the_docs_finds_something(request, graph, code):
-    """A fence names the graph that its program is for, if that is not the sample."""
-    service = request.getfixturevalue({"": "sample", "facts": "facts"}.get(graph, "public"))
-    assert_finds_something_cleanly(service.execute(code, graph=graph or None))
-
-
-@pytest.mark.parametrize(("graph", "code"), fenced("python"))
-def test_a_script_in_the_docs_runs_and_prints(graph, code, capsys):
-    exec(code, {})
-    assert capsys.readouterr().out
-
-
-def test_every_setting_is_documented():
-    docs = "".join(page.read_text("utf-8") for page in PAGES)
-    names = [*Settings.model_fields, *GraphSettings.model_fields]
-    assert [
-        name for name in names if f"`{name}`" not in docs and f"GRAPHPROGRAM_{name.upper()}`" not in docs
-    ] == []
-
-
-def test_every_limit_is_on_the_settings_page():
-    [page] = [page.read_text("utf-8") for page in PAGES if page.name == "settings.md"]
-    assert [name for name in Limits.model_fields if f"`{name}`" not in page] == []
