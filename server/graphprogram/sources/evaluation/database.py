@@ -290,7 +290,12 @@ class _Run(NamedTuple):
         if any(not head.is_whole and not _stops_early(self.query, tail) for head, tail in branches):
             raise TooLargeError("The head has more rows.")
         work = Evaluation(self.query, self.params, self.now, branches, self.max_rows, self.exactness.number)
-        return cast(Reduced, self.workers.converse(work, self._reply, self.deadline))
+        try:
+            return cast(Reduced, self.workers.converse(work, self._reply, self.deadline))
+        except LimitError:
+            if sum(len(head.rows) for head, _ in branches) > _FIRST_ROWS:
+                raise TooLargeError("The rows take more memory than a worker has.") from None
+            raise
 
     def _head(self, head: _Sent, most: int) -> Head:
         query = head.query
