@@ -147,6 +147,14 @@ def test_a_divisor_that_is_tested_first_gets_no_note(days, start):
         assert (answer.rows, list(answer.advice)) == ([[1.0]], [])
 
 
+def test_a_function_of_nan_is_nan_and_one_of_null_is_null(days):
+    names = "log log10 sqrt exp abs ceil floor round sin acos degrees".split()
+    for value, expected in (("(n.n - 1) / 0.0", "NaN"), ("n.absent", None)):
+        calls = ", ".join(f"{name}(x)" for name in names)
+        rows = ask(days, f"MATCH (n:D {{n: 1}}) WITH {value} AS x RETURN {calls}").rows
+        assert dict(zip(names, rows[0], strict=True)) == dict.fromkeys(names, expected)
+
+
 def test_a_regular_expressions_classes_are_those_of_ascii_as_in_java(snapshot_of):
     names = snapshot_of([("a", ("N",), {"name": "é"}), ("b", ("N",), {"name": "e"})])
     for pattern in ("'\\\\w'", "'(?i)[ÉE]'", "$pattern"):

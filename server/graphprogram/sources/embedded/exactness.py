@@ -23,6 +23,7 @@ from graphprogram.sources.evaluation.exactness import (
     STRING,
     Exactness,
     deep_kinds,
+    is_count,
     is_literal,
     within,
 )
@@ -195,7 +196,7 @@ class EmbeddedExactness(Exactness):
             case ("nullif", _):
                 return self.compares(arguments[0], "=", arguments[1])
             case ("left" | "right" | "substring", _):
-                return given.kinds <= STRING and all(is_literal(each, int) for each in arguments[1:])
+                return given.kinds <= STRING and all(map(is_count, arguments[1:]))
             case ("split" | "replace", _):
                 has_text = is_literal(arguments[1], str) and self.has(arguments[-1], STRING)
                 return given.kinds <= STRING and has_text

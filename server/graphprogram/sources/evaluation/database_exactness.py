@@ -28,6 +28,7 @@ from graphprogram.sources.evaluation.exactness import (
     STRING,
     Exactness,
     deep_kinds,
+    is_count,
     is_literal,
 )
 from graphprogram.sources.translation.refusals import TooLongError
@@ -303,7 +304,7 @@ class DatabaseExactness(Exactness):
             case ("nullif", [a, b]):
                 return self.has(a, SIMPLE) and self.has(b, SIMPLE)
             case ("left" | "right" | "substring", [text, *counts]):
-                return self.has(text, STRING) and all(_is_count(each) for each in counts)
+                return self.has(text, STRING) and all(is_count(each) for each in counts)
             case ("split" | "replace", [text, sought, *_]):
                 return self.has(text, STRING) and is_literal(sought, str) and self.has(arguments[-1], STRING)
             case ("tointeger" | "tofloat", [only]) if not (self.has(only, STRING) or self.has(only, NUMBER)):
@@ -355,10 +356,6 @@ def _fixed_value(part: tree.Expression) -> object:
 def _is_fixed(part: tree.Expression, but: int | None = None) -> bool:
     value = _fixed_value(part)
     return isinstance(value, int | float) and value != but and (but is not None or abs(value) < 2**31)
-
-
-def _is_count(part: tree.Expression) -> bool:
-    return is_literal(part, int) and _is_fixed(part)
 
 
 def _is_plain_regex(pattern: object) -> bool:

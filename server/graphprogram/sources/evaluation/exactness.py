@@ -40,6 +40,11 @@ def is_literal(part: tree.Expression, cls: type) -> bool:
     return isinstance(part, tree.Constant) and type(part.value) is cls and part.value != ""
 
 
+def is_count(part: tree.Expression) -> bool:
+    """Whether it is an integer literal that fits in 32 bits."""
+    return isinstance(part, tree.Constant) and type(part.value) is int and part.value < 2**31
+
+
 class Exactness(ABC):
     """The test for one query. `constants` are the expressions that the engine gets as parameters."""
 

@@ -22,7 +22,7 @@ _HAVERSINE = (
 
 
 def _logarithm(name: str) -> str:
-    return f"CASE WHEN {{0}} < 0 THEN {NAN} WHEN {{0}} = 0 THEN -{INFINITY} ELSE {name}({{0}}) END"
+    return f"CASE WHEN {{0}} > 0 THEN {name}({{0}}) WHEN {{0}} = 0 THEN -{INFINITY} ELSE {{0}} * {NAN} END"
 
 
 _TO_BOOLEAN = "CASE WHEN valueType({0}) STARTS WITH 'INTEGER' THEN {0} <> 0 ELSE toBoolean({0}) END"
@@ -31,7 +31,7 @@ FORMULAS = {
     **IS_NOT_NULL,
     **NEWER_FUNCTIONS,
     ("e", 0): "exp(1)",
-    ("sqrt", 1): f"CASE WHEN {{0}} < 0 THEN {NAN} ELSE sqrt({{0}}) END",
+    ("sqrt", 1): f"CASE WHEN {{0}} >= 0 THEN sqrt({{0}}) ELSE {{0}} * {NAN} END",
     ("log", 1): _logarithm("log"),
     ("log10", 1): _logarithm("log10"),
     ("round", 1): f"CASE WHEN abs({{0}}) > 9.2e18 THEN {zero_unless('{0} <> 0')} "
