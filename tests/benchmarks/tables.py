@@ -164,15 +164,16 @@ def _duckdb_file(scale):
     if not file.exists():
         with tempfile.TemporaryDirectory(dir=file.parent) as folder:
             generator = Path(sys.executable).with_name("tpchgen-cli")
-            subprocess.run([generator, "-s", scale, "--format=parquet", "--output-dir", folder], check=True)
+            subprocess.run([generator, "parquet", "-s", scale, "--output-dir", folder], check=True)
             with duckdb.connect(new := Path(folder) / "new.duckdb") as db:
+                db.execute("SET enable_progress_bar = false")
                 for name in _KEYS:
                     db.execute(
                         f"CREATE TABLE {name} AS SELECT COLUMNS('^[a-z]+_(.*)') AS '\\1' FROM "
                         f"'{folder}/{name}.parquet'"
                     )
             new.rename(file)
-    return duckdb.connect(file, read_only=True), file
+    return duckdb.connect(file, read_only=True).execute("SET enable_progress_bar = false"), file
 
 
 @contextlib.contextmanager

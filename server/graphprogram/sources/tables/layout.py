@@ -23,7 +23,7 @@ _KEY_READERS: dict[str, Callable[[str], Any]] = {
     "boolean": "true".__eq__,
     "date": dt.date.fromisoformat,
     "localdatetime": dt.datetime.fromisoformat,
-    "datetime": dt.datetime.fromisoformat,
+    "datetime": lambda text: dt.datetime.fromisoformat(text).replace(tzinfo=dt.UTC),
 }
 
 
