@@ -28,7 +28,7 @@ def probed(monkeypatch):
     def watched(*arguments):
         failed.append(current[0])
         found = find(*arguments)
-        answered.append((failed.pop(), len(found), len(arguments[3].nodes)))
+        answered.append((failed.pop(), len(found.nodes), len(arguments[3].nodes)))
         return found
 
     monkeypatch.setattr(operations, "_answer", remembering)
