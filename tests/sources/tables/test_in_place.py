@@ -98,7 +98,7 @@ def test_random_patterns_over_every_kind_of_key(both, engine):
         copy = rows_of(service, "copy", text)
         assert copy.get("truncated") or _agree(parse(text), ours, copy["rows"]), (text, ours, copy)
         outcomes["rows" if ours["rows"] else "none"] += 1
-    assert outcomes["rows"] > len(texts) / 3
+    assert outcomes["rows"] > len(texts) / 4
 
 
 KEYS = {

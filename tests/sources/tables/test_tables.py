@@ -196,7 +196,7 @@ def test_a_duckdb_view_reaches_no_other_file_and_the_file_is_unchanged(tmp_path,
 
 def test_a_folder_of_parquet_and_csv_files_is_queried_where_it_lies(tmp_path, service, monkeypatch):
     (folder := tmp_path / "it's [a] lake").mkdir()
-    (folder / "customer.csv").write_text("id,zip,since\n1,007,01/02/2024\n2,,13/02/2024\n")
+    (folder / "customer.csv").write_text("id,zip,since\n1,007,01/02/2024 10:00:00\n2,,\n")
     (folder / "notes.txt").write_text("none")
     orders = "SELECT i AS id, i % 2 + 1 AS customer_id, 2020 + i // 3 AS year FROM range(6) AS t(i)"
     duckdb.execute(f"COPY ({orders}) TO ? (FORMAT parquet, PARTITION_BY year)", [str(folder / "orders")])
@@ -204,7 +204,7 @@ def test_a_folder_of_parquet_and_csv_files_is_queried_where_it_lies(tmp_path, se
     assert "`notes.txt`" in str(service.add_graph("lake", "duckdb:///it's%20[a]%20lake").notes)
     monkeypatch.chdir(folder)
     text = "MATCH (o:orders {year: 2021})-->(c) RETURN c.zip, c.since, count(*) ORDER BY c.zip"
-    assert rows(service, text) == [["007", "01/02/2024", 1], [None, "13/02/2024", 2]]
+    assert rows(service, text) == [["007", "01/02/2024 10:00:00", 1], [None, None, 2]]
 
 
 def test_a_key_that_came_to_repeat_and_a_dropped_column_are_errors(postgres, tmp_path):
@@ -218,3 +218,7 @@ def test_a_key_that_came_to_repeat_and_a_dropped_column_are_errors(postgres, tmp
         assert (
             "The tables have changed" in service.execute("+ MATCH (o:orders) RETURN o.total;").aborted.reason
         )
+
+
+def test_a_constant_is_one_distinct_value_beside_another_aggregate(shop):
+    assert rows(shop, "MATCH (:Customer)-->() WITH 2 AS v RETURN min(v), count(DISTINCT v)") == [[2, 1]]

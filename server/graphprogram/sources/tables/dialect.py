@@ -147,6 +147,7 @@ _FORMULAS = {
     ".second": "floor(EXTRACT(second FROM {0}))",
     ".dayofweek": "EXTRACT(isodow FROM {0})",
     ".ordinalday": "EXTRACT(doy FROM {0})",
+    "count distinct beside others": "count(DISTINCT {0})",
     "max of floats": "max({0}){1}",
     "percentilecont": "percentile_cont({1}) WITHIN GROUP (ORDER BY {0})",
     "percentiledisc": "percentile_disc({1}) WITHIN GROUP (ORDER BY {0})",
@@ -161,8 +162,8 @@ class Dialect(Syntax):
     """Its own formulas by name, over those that most share. An empty one is one that it lacks."""
     most_variants: int = 256
     """The most ways in which one pattern may lie in the tables. Each is a branch of a UNION."""
-    as_array: Callable[[Sequence[Any], str], object] = lambda values, type_: list(values)
-    """What to bind for `bound array`, from the values and their SQL type."""
+    as_array: Callable[[Sequence[Any]], object] = list
+    """What to bind for `bound array`."""
     most_ids: int = 20_000
     """How many nodes one statement reads by their ids."""
     is_positional: bool = False
@@ -192,7 +193,7 @@ class Parameters:
         return f"CAST({self._placeholder(value)} AS {sql_type})"
 
     def array(self, values: Sequence[Any], sql_type: str) -> str:
-        bound = self._placeholder(self._dialect.as_array(values, sql_type))
+        bound = self._placeholder(self._dialect.as_array(values))
         return self._dialect.formula("bound array").format(bound, sql_type)
 
     def among(self, column: str, values: Sequence[Any], sql_type: str) -> str:

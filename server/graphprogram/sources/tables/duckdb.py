@@ -63,7 +63,7 @@ _DIALECT = Dialect(
         "toupper": SIMPLE_CASES["toupper"] % ("regexp_matches", "error"),
         "localdatetime text": "replace(strftime({0}, '%Y-%m-%dT%H:%M:%S.%f'), '.000000', '')",
     },
-    as_array=lambda values, type_: json.dumps(list(values), default=str),
+    as_array=lambda values: json.dumps(list(values), default=str),
 )
 _TYPES = {
     **dict.fromkeys(("TINYINT", "SMALLINT", "INTEGER", "BIGINT"), plain("integer")),
@@ -159,7 +159,7 @@ class DuckServer:
                 f"There is no file or folder {self._path}.", "Correct the path in the `duckdb:///` URL."
             )
         is_folder = self._path.is_dir()
-        views = list(file_views(self._path)[0].values()) if is_folder else []
+        views = list(map(tuple, file_views(self._path)[0].values())) if is_folder else []
         worker = subprocess.Popen(
             [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
@@ -214,7 +214,8 @@ class DuckServer:
 
     def estimate(self, client: Client, table: TableSchema) -> int | None:
         if self._path.is_dir():  # Parquet files state their numbers of rows.
-            is_stated = "read_parquet" in file_views(self._path)[0].get(table.name, ("", []))[0]
+            view = file_views(self._path)[0].get(table.name)
+            is_stated = view and not view.sniffer
             rows = client.select(f"SELECT count(*) FROM {table.source}") if is_stated else []
         else:
             sizes = f"SELECT estimated_size FROM duckdb_tables() WHERE {_HERE} AND table_name = $2"

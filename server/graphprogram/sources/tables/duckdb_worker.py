@@ -41,13 +41,15 @@ def main() -> None:
             _send(output, (type(error).__name__, str(error), connection is not None))
 
 
-def _confined(connection: Any, views: list[tuple[str, list[str]]]) -> Any:
+def _confined(connection: Any, views: list[tuple[str, list[str], str]]) -> Any:
     """Allow only the files that the views read. A view in a database could otherwise read any, or a URL."""
-    connection.execute("SET allowed_paths = ?", [[file for _, files in views for file in files]])
+    connection.execute("SET allowed_paths = ?", [[file for _, files, _ in views for file in files]])
     connection.execute("SET enable_external_access = false; SET enable_progress_bar = false")
     connection.execute("SET lock_configuration = true")
-    for statement, _ in views:
-        connection.execute(statement)
+    for statement, _, sniffer in views:
+        columns = connection.execute(sniffer).fetchall() if sniffer else []
+        types = ", ".join("'{}': '{}'".format(name.replace("'", "''"), type_) for name, type_, *_ in columns)
+        connection.execute(f"{statement}, types = {{{types}}})" if types else f"{statement})")
     return connection
 
 

@@ -3,22 +3,32 @@
 import glob
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 from graphprogram.core.errors import InputError
 from graphprogram.sources.tables.catalogue import SHARD, quoted
 from graphprogram.sources.tables.dialect import literal
 
 _ENDINGS = {".parquet": "parquet", ".csv": "csv", ".tsv": "csv", ".csv.gz": "csv", ".tsv.gz": "csv"}
-_READERS = {
-    "parquet": "read_parquet({}, union_by_name = true)",
-    # A guess from the first rows would round a later 1.5 in a column of integers, and swap days and months.
-    "csv": "read_csv({}, header = true, skip = 0, comment = '', sample_size = -1, union_by_name = true, "
-    "dateformat = '%Y-%m-%d', auto_type_candidates = ['BIGINT', 'DOUBLE', 'DATE', 'TIMESTAMP', 'VARCHAR'])",
-}
+# Left to guess the format of a date, DuckDB would swap days and months.
+_CSV = (
+    """header = true, skip = 0, comment = '', quote = '"', escape = '"', """
+    "dateformat = '%Y-%m-%d', timestampformat = '%Y-%m-%d %H:%M:%S'"
+)
+_TYPES = "['BOOLEAN', 'BIGINT', 'DOUBLE', 'DATE', 'TIMESTAMP', 'VARCHAR']"
 
 
-def file_views(folder: Path) -> tuple[dict[str, tuple[str, list[str]]], list[str]]:
-    """For each table the statement of its view and the paths that it reads, and a note on other files.
+class View(NamedTuple):
+    """The statement that makes a view, without the closing bracket of its reader."""
+
+    statement: str
+    paths: list[str]
+    sniffer: str = ""
+    """For CSV, the query for each column's name and type, which are to be given to the reader."""
+
+
+def file_views(folder: Path) -> tuple[dict[str, View], list[str]]:
+    """The view for each table, and a note on the other files.
 
     A file is a table, as are the parts `post_0_0` and `post_1_0` together, and all the files in a subfolder.
     """
@@ -45,6 +55,13 @@ def file_views(folder: Path) -> tuple[dict[str, tuple[str, list[str]]], list[str
                 f"The table `{name}` has both Parquet and CSV files.", "Move one kind out of the folder."
             )
         patterns = [glob.escape(str(file)) for file in files]
-        reader = _READERS[next(iter(files.values()))].format(f"[{', '.join(map(literal, patterns))}]")
-        views[name] = f"CREATE VIEW {quoted(name)} AS FROM {reader}", [*map(str, files), *patterns]
+        listed, kind = f"[{', '.join(map(literal, patterns))}]", next(iter(files.values()))
+        reader = f"read_{kind}({listed}, union_by_name = true{f', {_CSV}' * (kind == 'csv')}"
+        # A guess from the first rows alone would round a later 1.5 in a column of integers.
+        sniffer = f"DESCRIBE FROM {reader}, sample_size = -1, auto_type_candidates = {_TYPES})"
+        views[name] = View(
+            f"CREATE VIEW {quoted(name)} AS FROM {reader}",
+            [*map(str, files), *patterns],
+            sniffer * (kind == "csv"),
+        )
     return views, [f"Left out, as they are neither Parquet nor CSV: {', '.join(others[:10])}."] * bool(others)

@@ -70,9 +70,11 @@ def _keyed(mapping: TableMapping, notes: list[str]) -> tuple[TableMapping, list[
     """The mapping without the tables that have no key, whose rows only an import can number."""
     nodes = {label: node for label, node in mapping.nodes.items() if node.key}
     if not nodes:
+        faults = [each for each in notes if "is not its key" in each]
         raise InputError(
-            "No table has a key that is declared or can be guessed.",
-            "Name the keys in a `--mapping`. `graphprogram graphs mapping` prints one to edit.",
+            " ".join(["No table has a key that is declared or can be guessed.", *faults[:3]]),
+            "Name the keys in a `--mapping`, which `graphprogram graphs mapping` prints. "
+            "A CSV file must start with its header, or else be imported.",
         )
     links = {
         type_: kept

@@ -13,7 +13,7 @@ from graphprogram.core.schema import (
 )
 from graphprogram.core.statistics import Statistics
 from graphprogram.core.values import Properties
-from graphprogram.sources.tables.catalogue import TableSchema, property_value
+from graphprogram.sources.tables.catalogue import TableSchema, property_value, quoted
 from graphprogram.sources.tables.layout import RENAMED, Layout
 from graphprogram.sources.tables.server import Client, Server, read_columns
 
@@ -28,9 +28,8 @@ class _Sample(NamedTuple):
     rows: list[Properties]
     total: int
     """The number of rows in the whole table."""
-
-    def scaled(self, count: int) -> int:
-        return round(count * self.total / len(self.rows)) if self.rows else 0
+    counts: dict[str, int]
+    """How many of them have a value in each column."""
 
 
 def read_schema(server: Server, run: Run, layout: Layout) -> GraphSchema:
@@ -55,7 +54,7 @@ def read_schema(server: Server, run: Run, layout: Layout) -> GraphSchema:
     types: dict[str, RelationshipSchema] = {}
     for link in layout.links:
         sample, ends = samples[link.table.name], (*link.start.columns, *link.end.columns)
-        count = sample.scaled(sum(all(row[name] is not None for name in ends) for row in sample.rows))
+        count = min(sample.counts[name] for name in ends)
         known = types.get(link.type) or RelationshipSchema(
             name=link.type, count=0, patterns=[], properties=[]
         )
@@ -82,14 +81,15 @@ def read_schema(server: Server, run: Run, layout: Layout) -> GraphSchema:
 def _sample(server: Server, client: Client, table: TableSchema, names: Sequence[str]) -> _Sample:
     first = read_columns(client, table, names, f"LIMIT {_SAMPLE}")
     rows = [dict(zip(names, map(property_value, row), strict=True)) for row in first]
-    if len(rows) < _SAMPLE:
-        return _Sample(rows, len(rows))
-    if (estimate := server.estimate(client, table) or 0) > _MOST_COUNTED:
-        return _Sample(rows, estimate)
-    [(count,)] = client.select(
-        f"SELECT count(*) FROM (SELECT 1 AS one FROM {table.source} LIMIT {_MOST_COUNTED}) AS t0"
-    )
-    return _Sample(rows, count)
+    total = len(rows) if len(rows) < _SAMPLE else server.estimate(client, table) or 0
+    if len(rows) < _SAMPLE or total > _MOST_COUNTED:
+        shares = {name: sum(row[name] is not None for row in rows) / max(len(rows), 1) for name in names}
+        return _Sample(rows, total, {name: round(share * total) for name, share in shares.items()})
+    columns = list(map(quoted, names))
+    counted = ", ".join(f"count({each})" for each in ("*", *columns))
+    first_rows = f"(SELECT {', '.join(columns)} FROM {table.source} LIMIT {_MOST_COUNTED})"
+    [(total, *counts)] = client.select(f"SELECT {counted} FROM {first_rows} AS t0")
+    return _Sample(rows, total, dict(zip(names, counts, strict=True)))
 
 
 def _properties(
@@ -106,5 +106,5 @@ def _properties(
             name=name, types=[_TYPE_NAMES.get(kind, kind)], count=0, examples=[]
         )
         shown = RENAMED.get(name, name) if is_node else name
-        found.append(own.model_copy(update={"name": shown, "count": sample.scaled(own.count)}))
+        found.append(own.model_copy(update={"name": shown, "count": sample.counts[name]}))
     return found

@@ -1,6 +1,7 @@
 """The tables of one schema behind Trino: `trino://USER@HOST:PORT/CATALOG/SCHEMA`."""
 
 import contextlib
+import json
 import math
 import re
 import time
@@ -52,11 +53,13 @@ _DIALECT = Dialect(
     name="Trino",
     has_lateral=False,
     is_positional=True,
+    as_array=lambda values: json.dumps([each if each is None else _text(each) for each in values]),
     most_variants=48,  # A query may have 150 stages by default.
     formulas={
         "array type": "ARRAY({0})",
         "array": "ARRAY[{0}]",
-        "bound array": "CAST({0} AS ARRAY({1}))",
+        # ARRAY[…] takes at most 254 items.
+        "bound array": "CAST(CAST(json_parse({0}) AS ARRAY(VARCHAR)) AS ARRAY({1}))",
         "item": "element_at({0}, {1})",
         "contains": "CASE WHEN cardinality({0}) = 0 THEN false ELSE contains({0}, {1}) END",
         "unnested": "UNNEST({0}) WITH ORDINALITY",
@@ -72,6 +75,8 @@ _DIALECT = Dialect(
         ".dayofweek": "day_of_week({0})",
         "localdatetime text": "replace(date_format(CAST({0} AS TIMESTAMP(6)), '%Y-%m-%dT') || "
         "substr(CAST(CAST({0} AS TIMESTAMP(6)) AS VARCHAR), 12), '.000000', '')",
+        # Beside another aggregate, Trino 434 counts each row of a constant as distinct.
+        "count distinct beside others": "CASE WHEN min({0}) = max({0}) THEN 1 ELSE count(DISTINCT {0}) END",
         "max of floats": "CASE WHEN bool_or(is_nan({0})){1} THEN nan() ELSE max({0}){1} END",
         "percentilecont": "",
         "percentiledisc": "",
@@ -218,6 +223,10 @@ class _Session:
         self._connection.close()
 
 
+def _text(value: object) -> str:
+    return json.dumps(value) if isinstance(value, bool | float) else str(value)
+
+
 def _our_error(error: Any, server: str) -> GraphProgramError:
     name, reason = (
         error.error_name,
@@ -233,7 +242,8 @@ def _our_error(error: Any, server: str) -> GraphProgramError:
         return LimitError(f"{server}: {reason}.", "Narrow W, or raise Trino's `query.max-length`.")
     if error.error_type == "INSUFFICIENT_RESOURCES" or name == "QUERY_HAS_TOO_MANY_STAGES":
         return LimitError(
-            f"The query is too much for {server}: {reason}.", "Narrow it with a label or a filter."
+            f"The query is too much for {server}: {reason.partition('. ')[0]}.",
+            "Narrow it with a label or a filter.",
         )
     if "correlated subquery" in reason.lower():
         hint = "Write it as an OPTIONAL MATCH, and aggregate in a WITH after that."

@@ -1,7 +1,7 @@
 """The conversions between the forms of a value: constants to columns, elements to ids, and many to one."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -48,10 +48,10 @@ def list_type(item: ColumnType) -> ColumnType:
 
 
 class Forms:
-    """The conversions for one statement."""
+    """The conversions for one statement. `properties` are the columns that its query reads by name."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.dialect = layout, layout.dialect
+    def __init__(self, layout: Layout, properties: Collection[str] = ()) -> None:
+        self.layout, self.dialect, self._properties = layout, layout.dialect, properties
         self.parameters = Parameters(layout.dialect)
 
     def formula(self, name: str, *arguments: object) -> str:
@@ -230,11 +230,12 @@ class Forms:
             for name in dict.fromkeys(name for each in present for name in each.fields)
             if all(name in each.fields or all(name not in t.columns for t in each.tables) for each in present)
         ]
-        fields = self._fields([each.fields if each else None for each in nodes], names)
+        owners = [each.fields if each else None for each in nodes]
         if len(tables) == 1 and not any(each.id for each in present):
             keys = {tuple(part.type for part in each.key) for each in present}
             if len(keys) == 1 and all(type_.own for type_ in keys.pop()):
-                return [Node(tables, own) for own in fields]
+                return [Node(tables, own) for own in self._fields(owners, names)]
+        fields = self._fields(owners, [name for name in names if name in self._properties])
         ids = self._column([self.id_of(each) if each else None for each in nodes])
         return [Node(tables, own, id_) for own, id_ in zip(fields, ids, strict=True)]
 

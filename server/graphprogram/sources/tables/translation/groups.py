@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from graphprogram.cypher import tree
+from graphprogram.cypher.functions import AGGREGATES
 from graphprogram.cypher.temporal.moments import KINDS
 from graphprogram.sources.sql.rows import columns_of
 from graphprogram.sources.tables.translation.comparisons import NUMBERS
@@ -36,6 +37,8 @@ _ORDER = (*KINDS, "string", "boolean", *NUMBERS)
 class Groups:
     def __init__(self, values: "TableValues") -> None:
         self._values, self._forms = values, values.forms
+        calls = (part for part in values.compiler.query.parts if isinstance(part, tree.Call))
+        self._has_several = sum(call.name in AGGREGATES for call in calls) > 1
 
     def sort_keys(self, key: tree.Expression, scope: Scope) -> list[str]:
         term = self._values.term(key, scope)
@@ -153,5 +156,8 @@ class Groups:
             return Constant(0)
         if any(isinstance(each, Scalar) and each.kind == "other" for each in self._forms.choices(argument)):
             raise InexactError
-        counts = [f"count({'DISTINCT ' * distinct}{each})" for each in self.grouping(argument)[0]]
+        formula = "count({0})" if not distinct else "count(DISTINCT {0})"
+        if distinct and self._has_several:
+            formula = self._forms.dialect.formula("count distinct beside others")
+        counts = [formula.format(each) for each in self.grouping(argument)[0]]
         return computed(" + ".join(counts), "integer")

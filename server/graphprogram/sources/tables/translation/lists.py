@@ -173,6 +173,8 @@ class Lists:
         return found
 
     def _of_rows(self, rows: Rows[Term], kind: str, result: Term) -> Term:
+        if "false" in rows.conditions:
+            return Constant({"EXISTS": False, "COUNT": 0, "COLLECT": []}[kind])
         if kind != "COLLECT" and not rows.tables:
             holds = f"coalesce({' AND '.join(rows.conditions) or 'true'}, false)"
             return (

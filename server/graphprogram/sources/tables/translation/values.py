@@ -55,7 +55,7 @@ class TableValues:
     def __init__(self, compiler: Compiler[Term], layout: Layout, params: Mapping[str, Any]) -> None:
         self.compiler, self._params = compiler, params
         self.id_tests, self.usage = id_tests(compiler.query), Usage(compiler.query)
-        self.forms = Forms(layout)
+        self.forms = Forms(layout, self.usage.columns())
         self.comparisons, self.functions = Comparisons(self.forms), Functions(self.forms)
         self.storage, self._lists, groups = TableStorage(self), Lists(self), Groups(self)
         self.aligned, self.sort_keys, self.group_key = self.forms.aligned, groups.sort_keys, groups.group_key
