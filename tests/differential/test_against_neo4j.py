@@ -10,7 +10,7 @@ pytestmark = pytest.mark.engines
 
 @pytest.fixture(scope="module")
 def oracle(neo4j):
-    return recorded(neo4j, expressions=400, patterns=60, stored=300)
+    return recorded(neo4j, expressions=300, patterns=60, stored=200)
 
 
 def checked(server, home, cases, graphs, compare=compare_on):

@@ -218,3 +218,8 @@ def test_a_large_graphs_schema_is_sampled_counted_and_kept(server):
 def test_snapshots_share_the_cached_schema(source, snapshot):
     with source.snapshot(Deadline()) as other:
         assert other.schema(Deadline()) is snapshot.schema(Deadline())
+
+
+def test_an_offset_with_seconds_is_kept_or_warned_of(snapshot, engine):
+    answer = ask(snapshot, "RETURN time({hour: 12, timezone: '+02:05:59'})")
+    assert answer.warnings if engine == "neo4j" else answer.rows == [["12:00:00+02:05:59"]]

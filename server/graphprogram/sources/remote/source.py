@@ -1,6 +1,7 @@
 """A graph in a database as a Source, whatever its engine."""
 
 import contextlib
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -10,6 +11,7 @@ from graphprogram.core.progress import Progress, no_progress
 from graphprogram.core.schema import GraphSchema
 from graphprogram.core.settings import GraphSettings, Limits
 from graphprogram.core.values import Json
+from graphprogram.cypher import tree
 from graphprogram.cypher.problems import Problem
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import Type
@@ -29,6 +31,10 @@ from graphprogram.sources.remote.schema import CachedSchema, SchemaCache
 from graphprogram.sources.remote.search import RemoteSearch
 from graphprogram.sources.source import Capabilities, check_runnable
 
+_ODD_OFFSET = re.compile(r"[+-]\d\d:\d\d:(?!00)\d\d$")
+_ODD_OFFSET_WARNING = (
+    "The Neo4j driver cuts a time's offset to whole minutes. To keep its seconds, return `toString` of it."
+)
 _MOST_READ_AHEAD = 500
 """The most nodes that are read whole to learn their concept ids, which saves a later round trip."""
 
@@ -114,6 +120,8 @@ class RemoteSnapshot:
         if source.id_property and 0 < len(new) <= _MOST_READ_AHEAD:
             self._read_ahead.update(self._whole(new, deadline))
         result = in_concept_ids(result, self._ids.concept_ids(named, deadline), self._cached.vector_keys)
+        if not source.engine.exactness and _has_odd_offset(query, params):
+            result = result._replace(warnings=[_ODD_OFFSET_WARNING])
         return result.answer(column.name for column in query.analysis.columns)
 
     def nodes(self, ids: Collection[str], deadline: Deadline) -> dict[str, Node]:
@@ -149,3 +157,9 @@ class RemoteSnapshot:
         return stored.id, make_node(
             concept_id, stored.labels, stored.properties, self.settings.label_property
         )
+
+
+def _has_odd_offset(query: ParsedQuery, params: Mapping[str, Json]) -> bool:
+    """Whether a query is given an offset from UTC that has seconds."""
+    written = (part.value for part in query.parts if isinstance(part, tree.Constant))
+    return any(isinstance(each, str) and _ODD_OFFSET.search(each) for each in (*written, *params.values()))
