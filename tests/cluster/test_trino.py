@@ -37,6 +37,7 @@ WHERE source = 'graphprogram' AND query LIKE '%{}%' {} GROUP BY 1
 @pytest.fixture(scope="module")
 def cluster():
     with running_trino(workers=2) as server:
+        server.run("SELECT max(comment) FROM tpch.tiny.orders")  # Each worker first builds its pool of words.
         yield server
 
 

@@ -13,6 +13,7 @@ from graphprogram import GraphProgramError, InvalidProgramError, Service
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, DeadlineError
 from graphprogram.cypher.query import parse
+from graphprogram.sources.remote.advice import PARTIAL
 from tests.servers.tables import Table, make_tables
 from tests.sources.remote.opening import snapshot_of
 
@@ -222,3 +223,13 @@ def test_a_key_that_came_to_repeat_and_a_dropped_column_are_errors(postgres, tmp
 
 def test_a_constant_is_one_distinct_value_beside_another_aggregate(shop):
     assert rows(shop, "MATCH (:Customer)-->() WITH 2 AS v RETURN min(v), count(DISTINCT v)") == [[2, 1]]
+
+
+def test_a_table_that_is_too_slow_to_sample_is_still_described(postgres, service, monkeypatch):
+    monkeypatch.setattr("graphprogram.sources.tables.schema._SECONDS", 1)
+    with psycopg.connect(url := postgres.create_database(), autocommit=True) as db:
+        db.execute("CREATE FUNCTION note() RETURNS text STABLE LANGUAGE sql AS 'SELECT pg_sleep(60)::text'")
+        db.execute("CREATE VIEW slow AS SELECT 1 AS id, note() AS note")
+        described = service.add_graph("slow", url)
+    assert [each.name for each in described.labels[0].properties] == ["id", "note"]
+    assert described.notes[-1] == PARTIAL

@@ -98,7 +98,7 @@ class TableSource:
                 self._inferred or checked_mapping(catalogue, connection, None, deadline)[0]
             )
         layout = Layout(catalogue.dialect, mapping, catalogue.tables)
-        schema = read_schema(self._server, lambda work: connection.run(work, deadline), layout)
+        schema = read_schema(self._server, connection, layout, deadline)
         return _Described(layout, schema, version_of(schema))
 
 
