@@ -56,7 +56,7 @@ def by_sql(cluster, sql):
 def test_a_program_gives_the_answer_of_sql_on_both_workers_and_in_little_memory(cluster, home):
     (file := home / "program.gp").write_text(PROGRAM)
     settings = {"GRAPHPROGRAM_HOME": str(home), "GRAPHPROGRAM_TIMEOUT_SECONDS": "300"}
-    command = [sys.executable, "-m", "graphprogram", "execute", file, "--format", "json"]
+    command = [sys.executable, "-m", "graphprogram", "execute", file, "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | settings) as process:
         output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
     work = dict(cluster.run(TASKS.format("quantity", "")))
