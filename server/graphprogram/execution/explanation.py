@@ -53,12 +53,20 @@ class StatementPlan(Model):
         )
 
 
-def explain(program: Program, graph: Snapshot, settings: Settings, deadline: Deadline) -> list[StatementPlan]:
+def explain(
+    program: Program,
+    graph: Snapshot,
+    settings: Settings,
+    deadline: Deadline,
+    params: Mapping[str, Json] | None = None,
+) -> list[StatementPlan]:
     """Explain every statement of a valid program, those of both branches too, without running any."""
     answers = last_statements(program.statements) if program.returns == "rows" else {}
-    defaults = {each.name: each.default for each in program.params if each.default is not None}
+    values = {each.name: each.default for each in program.params if each.default is not None} | dict(
+        params or {}
+    )
     return [
-        _explained(place, statement, place in answers, defaults, graph, settings, deadline)
+        _explained(place, statement, place in answers, values, graph, settings, deadline)
         for place, statement in walk(program.statements)
     ]
 
@@ -67,7 +75,7 @@ def _explained(
     place: Place,
     statement: Statement,
     is_answer: bool,
-    defaults: Mapping[str, Json],
+    values: Mapping[str, Json],
     graph: Snapshot,
     settings: Settings,
     deadline: Deadline,
@@ -92,7 +100,7 @@ def _explained(
             "restricted": planned.probes is not None,
             "reason": "`@return rows` needs everything that it finds." if is_answer else planned.reason,
             "queries": [each.text for each in sent],
-            "sql": sql and [text for each in sent for text in sql(each, defaults)],
+            "sql": sql and [text for each in sent for text in sql(each, values)],
             "most_members": planned.most_members,
             "skipped_when_empty": planned.needs_members or None,
         }

@@ -172,7 +172,7 @@ class Service:
             checked = self._checker.check(program, Use(params or {}), snapshot, note, deadline)
             if not (explain and checked.validation.valid):
                 return checked.validation
-            plan = explanation.explain(checked.valid().program, snapshot, self.settings, deadline)
+            plan = explanation.explain(checked.valid().program, snapshot, self.settings, deadline, params)
         return Explained(**dict(checked.validation), plan=plan)
 
     @_costly

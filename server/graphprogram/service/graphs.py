@@ -80,7 +80,7 @@ class Graphs:
         if len(own) > 1:
             raise SeveralGraphsError(
                 f"There are several graphs and no default: {', '.join(f'`{name}`' for name in own)}.",
-                f"Name one in `graph`, or set {setting_name('graph')}.",
+                f"Name one in `graph` or `--graph`, or set {setting_name('graph')}.",
             )
         return Choice(own[0]) if own else Choice(SAMPLE, _SAMPLE_NOTE)
 
@@ -232,7 +232,7 @@ class Graphs:
         if (
             place := self.imported(name)
             or next((Registration(url) for own, url in self._by_setting().items() if own == name), None)
-            or self._registrations.registration(name)
+            or (self._registrations.registration(name) if is_graph_name(name) else None)
         ):
             return place
         if folder := self._shared.folder(name, deadline):

@@ -11,6 +11,7 @@ from graphprogram import InvalidProgramError
 from graphprogram.cypher.query import parse
 from tests.differential.harness import _agree
 from tests.importers.test_known_databases import QUESTIONS, chinook, tables_of  # noqa: F401
+from tests.importers.test_relational import duckdb_file, postgres_url
 from tests.programs import cypher, program
 from tests.servers.tables import Table
 from tests.sources.comparison import with_marker
@@ -166,3 +167,55 @@ def typed(column, cell):
     if column.endswith("date") and cell:
         return dt.datetime.fromisoformat(cell)
     return Decimal(str(cell)) if column in ("total", "unitprice") else cell
+
+
+CELLS = {
+    "real": ("REAL", "0.1"),
+    "nan": ("DOUBLE PRECISION", "CAST('NaN' AS DOUBLE PRECISION)"),
+    "small": ("SMALLINT", "32767"),
+    "wide": ("DECIMAL(20,0)", "12345678901234"),
+    "cents": ("DECIMAL(6,2)", "12.30"),
+    "padded": ("CHAR(5)", "'ab'"),
+    "uid": ("UUID", "'123e4567-e89b-12d3-a456-426614174000'"),
+    "doc": ("JSON", """'{"a": [1, 2]}'"""),
+    "bytes": ("BYTEA", "'ab'"),
+    "span": ("INTERVAL", "'1 day'"),
+    "clock": ("TIME", "'12:30:01.5'"),
+    "zoned": ("TIMESTAMP WITH TIME ZONE", "'2024-01-31 12:00:00+02'"),
+    "numbers": ("INTEGER[]", "ARRAY[1, NULL, 3]"),
+    "days": ("DATE[]", "ARRAY[DATE '2024-01-31']"),
+    "mood": ("mood", "'sad'"),
+}
+
+
+@pytest.mark.parametrize("name", ["duckdb", "postgres"])
+def test_a_column_of_any_type_reads_compares_and_groups_as_in_the_copy(name, request, service, tmp_path):
+    columns, values = ", ".join(f'"{c}" {t}' for c, (t, _) in CELLS.items()), [v for _, v in CELLS.values()]
+    script = (
+        f"CREATE TYPE mood AS ENUM ('sad', 'glad'); CREATE TABLE t (id INTEGER PRIMARY KEY, {columns});"
+        f"INSERT INTO t VALUES (1, {', '.join(values)}); INSERT INTO t (id, mood) VALUES (2, 'glad');"
+        "CREATE TABLE u (id INTEGER PRIMARY KEY, doc INTEGER); INSERT INTO u VALUES (1, 5)"
+    )
+    is_file = name == "duckdb"
+    url = (
+        f"duckdb:///{duckdb_file(tmp_path, script)}"
+        if is_file
+        else postgres_url(request.getfixturevalue(name), script)
+    )
+    service.add_graph("here", url)
+    service.import_graph([url], "copy")
+    every = [contents(service.execute("+ MATCH (n) RETURN n;", graph=graph)) for graph in ("here", "copy")]
+    assert every[0] == every[1]
+    texts = [
+        "MATCH (n) RETURN n.id, n.{0}, n.{0} IS NULL",
+        "MATCH (n:t) WITH n, count(*) AS c RETURN n.{0} AS x, sum(c) ORDER BY x",
+        "MATCH (n:t), (m:t) WHERE n.{0} = m.{0} RETURN count(*), collect(n.{0})",
+    ]
+    texts = [text.format(column) for column in CELLS for text in texts] + [
+        "MATCH (n:t) WHERE n.cents = 12.3 AND n.small + 1 = 32768 AND n.padded = 'ab' RETURN n.id",
+        "MATCH (n:t) WHERE n.zoned < datetime('2024-01-31T11:00Z') AND 3 IN n.numbers RETURN n.doc.a[1]",
+        "MATCH (n:t) WHERE n.uid = 'x' OR n.mood < 'h' OR NOT n.nan < 1 RETURN n.id",
+    ]
+    for text in texts:
+        ours, copy = (rows_of(service, graph, text) for graph in ("here", "copy"))
+        assert copy["rows"] and _agree(parse(text), ours, copy["rows"]), (text, ours, copy)

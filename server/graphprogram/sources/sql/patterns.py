@@ -96,7 +96,10 @@ class Match(Generic[T]):
             return tip
 
         tips = {chain.first: node(chain.first, None)}
-        for place, near, far in chain.outward():
+        # The longer side comes first. In a cycle the other is then only a test, and no product of the two
+        # is made by a database that joins in the order given.
+        is_left_longer = 2 * chain.first > len(chain.hops)
+        for place, near, far in sorted(chain.outward(), key=lambda hop: (hop[1] < hop[2]) == is_left_longer):
             hop = chain.hops[place]
             step = joins.step(rows, hop, tips[near], near < far, partial(self._filter_link, hop))
             elements[hop] = step.value

@@ -32,7 +32,7 @@ _TRANSIENT = ("08", "57P", "53300", "40001", "40P01")
 
 
 class Transaction:
-    """`query_error` words a fault of the query, from its state and reason. `page` is the docs' page."""
+    """A session. `query_error` words a fault from its state and reason, and `page` lists the rights."""
 
     def __init__(
         self,

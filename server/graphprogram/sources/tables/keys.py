@@ -109,6 +109,6 @@ def _check(layout: Layout, evidence: SqlEvidence) -> list[str]:
 
 
 def mapping_in_place(server: Server, file: Path | None, deadline: Deadline) -> tuple[TableMapping, list[str]]:
-    """The same for a server, which is closed afterwards."""
+    """The checked mapping of a server's tables, with its notes. The server is closed afterwards."""
     with contextlib.closing(server), contextlib.closing(Connection(server, deadline)) as connection:
         return checked_mapping(connection.run(server.catalogue, deadline), connection, file, deadline)

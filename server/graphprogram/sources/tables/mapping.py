@@ -85,7 +85,7 @@ def read_mapping(file: Path, tables: Mapping[str, TableSchema]) -> TableMapping:
 
 
 def parse_mapping(text: str, name: str, tables: Mapping[str, TableSchema]) -> TableMapping:
-    """The same for a text that `mapping_text` wrote."""
+    """Read and check a text that `mapping_text` wrote."""
     return _checked(tomllib.loads(text), name, tables)
 
 

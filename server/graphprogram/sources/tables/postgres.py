@@ -104,6 +104,8 @@ _ROW_ID = ColumnType("string", "{0}::text", own="tid")
 
 
 class PostgresServer:
+    """The `Server` for PostgreSQL."""
+
     has_isolation = True
     retry_seconds = 1.0
 
@@ -151,7 +153,7 @@ class PostgresServer:
                     tuple(types),
                     next((tuple(row[1]) for row in declared if row[0] == "p"), ()),
                     tuple(foreign),
-                    is_view=kind in "vm",
+                    is_view=kind in "vmf",
                     # Without ONLY, the rows of a table that inherits from this one would be read twice.
                     source=f"{'ONLY ' * (kind == 'r')}{quoted(self._schema)}.{quoted(name)}",
                     types=types,

@@ -65,6 +65,8 @@ class _Refusals:
 
 
 class TableSource:
+    """A graph of mapped tables. Without a `mapping`, one is inferred when they are first read."""
+
     def __init__(
         self,
         name: str,

@@ -102,7 +102,7 @@ _MISSING = ("TABLE_NOT_FOUND", "COLUMN_NOT_FOUND")
 
 
 class TrinoServer:
-    """Each statement sees the tables as they then are."""
+    """The `Server` for Trino, where each statement sees the tables as they then are."""
 
     has_isolation = False
     retry_seconds = 1.0
@@ -250,7 +250,7 @@ def _our_error(error: Any, server: str) -> GraphProgramError:
         return QueryError("Trino cannot run this subquery, which reads the query around it.", hint)
     if error.error_type != "USER_ERROR":
         hint = "No part of its answer was used. Run the program again."
-        return UnavailableError(f"The query failed in {server}: {reason}.", hint)
+        return UnavailableError(f"The query failed in {server}: {reason.partition('. ')[0]}.", hint)
     return query_error("Trino", reason, is_missing=name in _MISSING)
 
 

@@ -87,7 +87,7 @@ def unless_null(result: bool, *terms: Term) -> Term:
 
 
 class Comparisons:
-    """With `filters`, the result only decides whether a row stays, so false will do for null."""
+    """The comparisons of one statement. With `filters`, false will do for null, as in a WHERE."""
 
     def __init__(self, forms: Forms) -> None:
         self._forms = forms
@@ -145,7 +145,7 @@ class Comparisons:
         return f"{self._forms.key_text([left])} = {self._forms.key_text([right])}"
 
     def is_row(self, row: Node, node: Node) -> str:
-        """The same as `same`, in the form that finds a table's row by its index where it can."""
+        """The test that a table's row is a node, in a form that its index serves where there is one."""
         [table], key = row.tables, row.key
         if not (node.id and len(key) == 1 and key[0].kind in ("integer", "string") and key[0].type.own):
             return self.same(row, node)

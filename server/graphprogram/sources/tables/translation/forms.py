@@ -210,7 +210,7 @@ class Forms:
     def _column(self, alike: Sequence[Scalar | None]) -> list[Scalar]:
         """Values of one family in one type, which is their own if they share it."""
         types = list(dict.fromkeys(each.type for each in alike if each))
-        if len(types) > 1 or not types[0].own:
+        if len(types) > 1 or not types[0].own or types[0].kind == "other":
             alike = [each and self.general(each) for each in alike]
             types = [_widest([each.type for each in alike if each])]
         return [Scalar(each.raw, types[0]) if each else self.null(types[0]) for each in alike]

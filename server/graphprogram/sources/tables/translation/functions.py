@@ -62,6 +62,8 @@ def _whitespace() -> str:
 
 
 class Functions:
+    """The operators and functions of one statement. One that has no exact SQL raises an InexactError."""
+
     def __init__(self, forms: Forms) -> None:
         self._forms, self._formula = forms, forms.formula
 

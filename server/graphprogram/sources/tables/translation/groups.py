@@ -35,6 +35,8 @@ _ORDER = (*KINDS, "string", "boolean", *NUMBERS)
 
 
 class Groups:
+    """The sort keys, group keys and aggregates of one statement."""
+
     def __init__(self, values: "TableValues") -> None:
         self._values, self._forms = values, values.forms
         calls = (part for part in values.compiler.query.parts if isinstance(part, tree.Call))

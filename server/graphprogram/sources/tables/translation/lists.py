@@ -33,6 +33,8 @@ _Subquery = tree.PatternExpression | tree.PatternComprehension | tree.Subquery
 
 
 class Lists:
+    """The lists and subqueries of one statement."""
+
     def __init__(self, values: "TableValues") -> None:
         self._values, self._forms, self._compiler = values, values.forms, values.compiler
         self._visible = 0

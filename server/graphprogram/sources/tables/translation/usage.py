@@ -17,6 +17,8 @@ def column_of(key: str) -> str:
 
 
 class Usage:
+    """The columns that a query names, and the variables that it uses as a whole."""
+
     def __init__(self, query: ParsedQuery) -> None:
         self._bindings = query.analysis.bindings
         self._last_read: dict[str, int] = {}

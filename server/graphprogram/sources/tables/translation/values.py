@@ -162,8 +162,8 @@ class TableValues:
                 return computed(f"{subject.presence} IS {'NOT ' * is_negated}NULL", "boolean")
             case tree.Unary(operator="NOT"), _:
                 return negated(subject)
-            case tree.Unary(operator="-"), Constant(value=number) if type(number) in (int, float):
-                return Constant(-number) if -number < 2**63 or type(number) is float else _inexact()
+            case tree.Unary(operator="-"), Constant(value=x) if type(x) in (int, float) and x != -(2**63):
+                return Constant(-x)
             case tree.Unary(operator=sign), _:
                 return self.functions.each(lambda term: self.functions.signed(sign, term), subject)
             case tree.LabelTest(labels=labels), Node():
@@ -176,14 +176,8 @@ class TableValues:
                 return NULL
             case tree.Property(key=key), _:
                 return self._read(subject, key.text)
-            case tree.Index(), Node() | Link() if isinstance(index, Constant) and isinstance(
-                index.value, str
-            ):
-                return (
-                    self._read(subject, index.value)
-                    if type(bare(part.index)) is tree.Constant
-                    else _inexact()
-                )
+            case tree.Index(index=tree.Constant(value=str() as name)), Node() | Link():
+                return self._read(subject, name)
             case tree.Index(), _:
                 return self._lists.item(subject, index)
         raise InexactError
@@ -311,7 +305,3 @@ def _keep(rows: Rows[Term], condition: Term) -> None:
 
 def _are_unknown(terms: Sequence[Term]) -> bool:
     return any(isinstance(each, Unknown) for each in terms)
-
-
-def _inexact() -> Term:
-    raise InexactError
