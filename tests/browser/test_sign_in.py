@@ -45,7 +45,8 @@ def test_a_token_that_is_revoked_hides_the_work_from_whoever_signs_in_next(bench
     operator.revoke_token(
         next(each.id for each in operator.list_tokens() if each.user == bench.user.caller.user)
     )
-    bench.press("Run")
+    # A validation that was still due may have met the refusal first, and then the button is gone.
+    bench.button("Run").evaluate_all("buttons => buttons.forEach((button) => button.click())")
     expect(bench.page.get_by_role("alert")).to_contain_text("Your sign-in has ended.")
     assert "my secret" not in bench.page.content()
     bench.sign_in(new_user()[1])
