@@ -7,10 +7,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from graphprogram.core.errors import LimitError
 from graphprogram.core.graph import LinkKey, LinkRef, NodeId, NodeRef, PathRef
 from graphprogram.core.values import Json, to_json
 from graphprogram.cypher.shapes import Kind, Shape
 from graphprogram.sources.spool import BATCH, ExportLimit, SpooledRows
+
+_DEEPEST = 250
+"""The nesting of lists and maps in a value. A result with more could not be written as JSON."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,7 +125,7 @@ def _shown_rows(rows: Iterable[Sequence[object]]) -> list[list[Json]]:
     return [[_shown(value) for value in row] for row in rows]
 
 
-def _shown(value: object) -> Json:
+def _shown(value: object, depth: int = 0) -> Json:
     match value:
         case str() | int() | None:
             return value
@@ -135,8 +139,12 @@ def _shown(value: object) -> Json:
             }
         case PathRef():
             return {"nodes": list(map(NodeId, value.nodes)), "links": [_shown(link) for link in value.links]}
+        case list() | dict() if depth >= _DEEPEST:
+            raise LimitError(
+                "The query builds a value that is nested too deep to be returned.", "Flatten it."
+            )
         case list():
-            return [_shown(item) for item in value]
+            return [_shown(item, depth + 1) for item in value]
         case dict():
-            return {key: _shown(item) for key, item in value.items()}
+            return {key: _shown(item, depth + 1) for key, item in value.items()}
     return to_json(value)
