@@ -63,6 +63,19 @@ def test_a_sound_set_up_passes_and_nothing_else_is_written_to_the_users_home(mon
     assert list(Path("user").iterdir()) == []
 
 
+def test_the_store_is_said_to_hold_only_what_users_notarized_and_earlier_keys_are_counted():
+    def detail(name):
+        return next(check.detail for check in service.diagnose() if check.name == name)
+
+    with Service() as service:
+        assert "with 0 programs" in detail("store")
+        assert "also trusts" not in detail("keys")
+        service.notarize("MATCH (n) RETURN count(n)", name="size")
+        service.rotate_key()
+        assert "with 1 program besides" in detail("store")
+        assert detail("keys").endswith("also trusts 1 other key.")
+
+
 def test_each_fault_is_named_with_its_fix_and_hides_no_other(home):
     with Service() as service:
         for name in ("damaged", "sound"):

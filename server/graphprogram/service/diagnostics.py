@@ -108,8 +108,8 @@ def _store(resources: Resources) -> str:
             )
     with resources.store.write() as db:
         db.execute("UPDATE programs SET id = id WHERE 1 = 0")
-        [(programs,)] = db.execute("SELECT count(*) FROM programs")
-    return f"{place}, with {counted(programs, 'program')}."
+        [(programs,)] = db.execute("SELECT count(*) FROM programs WHERE owner IS NOT NULL")
+    return f"{place}, with {counted(programs, 'program')} besides the bundled examples."
 
 
 def _quad_store(resources: Resources, deadline: Deadline) -> str:
@@ -120,7 +120,8 @@ def _quad_store(resources: Resources, deadline: Deadline) -> str:
 
 def _keys(settings: Settings) -> str:
     own, *others = Keyring(settings).trusted()
-    return f"Programs are signed with key {own}, and {counted(len(others), 'other')} can be verified."
+    also = f" The server also trusts {counted(len(others), 'other key')}." if others else ""
+    return f"Programs are signed with key {own}.{also}"
 
 
 def _model(resources: Resources, deadline: Deadline, progress: Progress) -> str:
