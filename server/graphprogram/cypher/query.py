@@ -20,6 +20,8 @@ from graphprogram.cypher.problems import Fault, ParseError, Problem
 from graphprogram.cypher.scopes import QueryAnalyzer
 
 DEFAULT_NESTING = 64
+ANY_NESTING = 10_000
+"""The limit for a text that is made of a query which has passed the real one."""
 
 Edit = tuple[int, int, str]
 """Start, end, and the text that takes their place."""

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from psycopg import pq
-
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import InputError
 from graphprogram.core.values import INT64
@@ -48,13 +46,7 @@ class AgeEngine:
 
 
 def open_engine(url: GraphUrl) -> AgeEngine:
-    options = dict(url.options)
-    if not (graph := options.pop("graph", None)):
+    if not (graph := url.options.get("graph")):
         raise InputError("The URL names a database and no graph in it.", "End it with `?graph=NAME`.")
-    if options.keys() - {option.keyword.decode() for option in pq.Conninfo.get_defaults()}:
-        raise InputError(
-            "The graph's URL has an unknown option.",
-            "After `?` it takes `graph`, `password_env`, `concept_ids` and libpq's own, such as `sslmode`.",
-        )
-    given = url.libpq_parameters()
-    return AgeEngine(Connections(given | options), graph, f"PostgreSQL at {url.place}", url.id_property)
+    connections = Connections(url.libpq_parameters("graph", "password_env", "concept_ids"))
+    return AgeEngine(connections, graph, f"PostgreSQL at {url.place}", url.id_property)

@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterator, Mapping
 from graphprogram.core.cache import query_cache
 from graphprogram.core.errors import QueryError
 from graphprogram.core.statistics import is_extreme
+from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.evaluator.clauses import Evaluator
 from graphprogram.cypher.evaluator.departures import departures
 from graphprogram.cypher.parts import bare, spelling
-from graphprogram.cypher.query import ParsedQuery, parse, spliced
+from graphprogram.cypher.query import ANY_NESTING, ParsedQuery, parse, spliced
 from graphprogram.cypher.signatures import DATED, MOMENT
 from graphprogram.cypher.temporal.constructors import read_iso
 from graphprogram.cypher.temporal.moments import Moment
 from graphprogram.cypher.types import ARITHMETIC, COMPARISONS, Types
+from graphprogram.sources.evaluation.splits import needs_an_engine
 from graphprogram.validation.property_types import property_types
 from graphprogram.validation.schema_index import SchemaIndex
 
-ANY_NESTING = 10_000
-"""The limit for a text that is made of a query which has passed the real one."""
 _CHEAP = tree.Constant | tree.Parameter | tree.Parenthesized | tree.Property | tree.Unary | tree.MapLiteral
 _LONGEST = 2000
 
@@ -93,7 +93,18 @@ def constants_of(
     return found
 
 
-def folded(
+def with_constants(
+    query: ParsedQuery, values: Mapping[str, Json], now: int, takes: Callable[[object], bool]
+) -> tuple[ParsedQuery, dict[str, Json]]:
+    """The query with each constant that a database `takes` as a parameter, and all parameters' values."""
+    is_bound = len(values) == len(query.parameters)
+    if not (is_bound and needs_an_engine(query) and (constants := _folded(query, values, now, takes))):
+        return query, dict(values)
+    query, parts = with_parameters(query, tuple(constants))
+    return query, {**values, **{name: constants[part] for name, part in parts.items()}}
+
+
+def _folded(
     query: ParsedQuery, params: Mapping[str, object], now: int, takes: Callable[[object], bool]
 ) -> dict[tree.Expression, object]:
     """The value of each constant date, number or string that a database `takes`."""

@@ -21,7 +21,7 @@ from graphprogram.cypher.types import Type, Types
 from graphprogram.sources.answers import Reduced
 from graphprogram.sources.conversation import Workers
 from graphprogram.sources.evaluation.approximation import IS_APPROXIMATE
-from graphprogram.sources.evaluation.constants import folded, with_parameters
+from graphprogram.sources.evaluation.constants import with_constants
 from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader, has_extreme
 from graphprogram.sources.evaluation.database_graph import MOST_ROWS, Evaluation, Head, TooLargeError
 from graphprogram.sources.evaluation.sample_types import extreme_keys, sample_types
@@ -133,14 +133,7 @@ def _prepared(
     """The query with its constants as parameters, the values of all those, and what its plan depends on."""
     assert engine.exactness
     values = {name: engine.exactness.parameter(params[name]) for name in query.parameters & params.keys()}
-    is_bound = len(values) == len(query.parameters)
-    if (
-        is_bound
-        and needs_an_engine(query)
-        and (constants := folded(query, values, now, engine.exactness.takes))
-    ):
-        query, parts = with_parameters(query, tuple(constants))
-        values |= {name: constants[part] for name, part in parts.items()}
+    query, values = with_constants(query, values, now, engine.exactness.takes)
     types = frozenset((name, engine.exactness.parameter_type(value)) for name, value in values.items())
     return query, values, _Given(engine, SchemaIndex.of(schema), types, has_extreme(values))
 

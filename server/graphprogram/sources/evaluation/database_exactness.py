@@ -14,10 +14,9 @@ from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.evaluator.functions import WHITESPACE
 from graphprogram.cypher.parts import Element, bare
-from graphprogram.cypher.query import ParsedQuery, parse, spliced
+from graphprogram.cypher.query import ANY_NESTING, ParsedQuery, parse, spliced
 from graphprogram.cypher.signatures import DATED, ELEMENT, KEYED, NUMBER, SIGNATURES, Kinds
 from graphprogram.cypher.types import Type, Types, combined, type_of
-from graphprogram.sources.evaluation.constants import ANY_NESTING
 from graphprogram.sources.evaluation.exactness import (
     BOOLEAN,
     FLOAT,

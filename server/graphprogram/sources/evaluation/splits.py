@@ -9,10 +9,9 @@ from graphprogram.cypher.evaluator.patterns import can_match
 from graphprogram.cypher.inference import aggregates_in
 from graphprogram.cypher.literals import quote_name
 from graphprogram.cypher.parts import bare, conjuncts, declared_in, free_in, has_star, names_in, selects
-from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.cypher.query import ANY_NESTING, ParsedQuery, parse
 from graphprogram.cypher.shapes import Kind
 from graphprogram.cypher.signatures import SIGNATURES
-from graphprogram.sources.evaluation.constants import ANY_NESTING
 from graphprogram.sources.evaluation.exactness import BOOLEAN, Exactness
 from graphprogram.sources.translation.analysis import grouping, passed_on
 

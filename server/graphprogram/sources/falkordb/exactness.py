@@ -6,10 +6,9 @@ from functools import partial
 from graphprogram.core.values import Json
 from graphprogram.cypher import tree
 from graphprogram.cypher.literals import quote_name
-from graphprogram.cypher.query import ParsedQuery, parse
+from graphprogram.cypher.query import ANY_NESTING, ParsedQuery, parse
 from graphprogram.cypher.signatures import NUMBER
 from graphprogram.cypher.types import COMPARISONS
-from graphprogram.sources.evaluation.constants import ANY_NESTING
 from graphprogram.sources.evaluation.database_exactness import DatabaseExactness, RowReader
 from graphprogram.sources.evaluation.exactness import STRING
 from graphprogram.sources.falkordb import floats

@@ -74,8 +74,20 @@ class GraphUrl:
             )
         return dataclasses.replace(self, id_property=name)
 
-    def libpq_parameters(self) -> dict[str, str]:
-        """The address and the account, as PostgreSQL's driver takes them."""
+    def libpq_parameters(self, own: str, *general: str) -> dict[str, str]:
+        """The URL as PostgreSQL's driver takes it, without the caller's `own` option.
+
+        An option that libpq does not know is an error, which lists `own` and the `general` ones that apply.
+        """
+        from psycopg import pq
+
+        options = {name: value for name, value in self.options.items() if name != own}
+        if options.keys() - {option.keyword.decode() for option in pq.Conninfo.get_defaults()}:
+            listed = ", ".join(f"`{name}`" for name in (own, *general))
+            raise InputError(
+                "The graph's URL has an unknown option.",
+                f"After `?` it takes {listed} and libpq's own, such as `sslmode`.",
+            )
         parameters = {
             "host": ",".join(address.host for address in self.addresses),
             "port": ",".join(str(address.port or "") for address in self.addresses),
@@ -83,7 +95,7 @@ class GraphUrl:
             "user": self.user,
             "password": self.password,
         }
-        return {name: value for name, value in parameters.items() if value}
+        return {name: value for name, value in parameters.items() if value} | options
 
     def check_options(self, known: Collection[str]) -> None:
         if self.options.keys() - set(known):

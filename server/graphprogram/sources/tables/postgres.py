@@ -4,8 +4,6 @@ import json
 import re
 from dataclasses import replace
 
-from psycopg import pq
-
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import GraphProgramError, InputError
 from graphprogram.core.spelling import suggestion
@@ -111,19 +109,13 @@ class PostgresServer:
 
     def __init__(self, written: str) -> None:
         url = read_url(written).with_password()
-        options = dict(url.options)
-        self._schema = options.pop("schema", "public")
+        self._schema = url.options.get("schema", "public")
         self.name = f"PostgreSQL at {url.place}"
-        if "graph" in options:
+        if "graph" in url.options:
             raise InputError(
                 "A URL with `graph=` is an AGE graph, and not tables.", "Use `graphs add` for it."
             )
-        if options.keys() - {option.keyword.decode() for option in pq.Conninfo.get_defaults()}:
-            raise InputError(
-                "The URL has an unknown option.",
-                "After `?` it takes `schema`, `password_env` and libpq's own, such as `sslmode`.",
-            )
-        self._connections = Connections(url.libpq_parameters() | options)
+        self._connections = Connections(url.libpq_parameters("schema", "password_env"))
 
     def session(self, deadline: Deadline) -> Transaction:
         return Transaction(self._connections, self.name, _SETTINGS, "tables", _query_error)

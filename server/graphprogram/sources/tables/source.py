@@ -19,7 +19,7 @@ from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import Type
 from graphprogram.sources.answers import Answer
 from graphprogram.sources.conversation import Workers
-from graphprogram.sources.evaluation.constants import folded, with_parameters
+from graphprogram.sources.evaluation.constants import with_constants
 from graphprogram.sources.evaluation.database import Translator, answer, refusals, sent_queries
 from graphprogram.sources.evaluation.database_exactness import CompilerExactness
 from graphprogram.sources.evaluation.splits import needs_an_engine
@@ -43,6 +43,7 @@ class _Described(NamedTuple):
     layout: Layout
     schema: GraphSchema
     version: str
+    vector_keys: frozenset[str]
 
 
 class _Exactness(CompilerExactness):
@@ -101,13 +102,13 @@ class TableSource:
             )
         layout = Layout(catalogue.dialect, mapping, catalogue.tables)
         schema = read_schema(self._server, connection, layout, deadline)
-        return _Described(layout, schema, version_of(schema))
+        return _Described(layout, schema, version_of(schema), vector_keys(schema))
 
 
 class TableSnapshot:
     def __init__(self, source: TableSource, described: _Described, connection: Connection[Client]) -> None:
         self.name, self.settings = source.name, source.settings
-        self._layout, self._schema, self.version = described
+        self._layout, self._schema, self.version, self._vector_keys = described
         self._source, self._connection = source, connection
         self.capabilities = Capabilities(engine=self._layout.dialect.name, sql=self._sql)
 
@@ -118,7 +119,7 @@ class TableSnapshot:
     def unsupported(self, query: ParsedQuery) -> Sequence[Problem]:
         if query.problems:
             return ()
-        return [*refusals(self._translator({}), query), *returned_vectors(query, vector_keys(self._schema))]
+        return [*refusals(self._translator({}), query), *returned_vectors(query, self._vector_keys)]
 
     def prepare(self, deadline: Deadline, progress: Progress = no_progress) -> None:
         """Do nothing, since connecting is quick."""
@@ -185,11 +186,7 @@ class TableSnapshot:
 def _with_constants(query: ParsedQuery, params: Mapping[str, Json]) -> tuple[ParsedQuery, dict[str, Json]]:
     """The query with each constant that we can compute, such as a date, as a parameter."""
     values = {name: params[name] for name in query.parameters & params.keys()}
-    can_fold = len(values) == len(query.parameters) and needs_an_engine(query)
-    if can_fold and (constants := folded(query, values, time.time_ns() // 1000 * 1000, _Exactness.takes)):
-        query, parts = with_parameters(query, tuple(constants))
-        values |= {name: constants[part] for name, part in parts.items()}
-    return query, values
+    return with_constants(query, values, time.time_ns() // 1000 * 1000, _Exactness.takes)
 
 
 def _shortened(value: Json) -> Json:
