@@ -1,6 +1,7 @@
 # Every target sets up what it needs. `demo` and `test` need only Python 3.11 or newer, pip and make.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALLED := .venv/.installed
 READY := .venv/.ready
 NPM_TOOLS := @biomejs/biome@2.6.11 typescript@7.1.2
 NPM_BIN := .venv/npm/node_modules/.bin
@@ -12,12 +13,19 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-browser test-engines test-cluster interop bundle fuzz lint format schemas screenshots bench
 
-$(READY): pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+
+# The product alone, so that a first look does not wait for the tools that only tests need.
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
-demo: $(READY)
+$(READY): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(INSTALLED)
+
+demo: $(INSTALLED)
 	$(BIN)/python docs/demo.py
 
 test: $(READY)
