@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from graphprogram.core.deadline import POLL_SECONDS, Deadline
 from graphprogram.core.errors import LimitError
 from graphprogram.core.settings import setting_name
+from graphprogram.core.spelling import counted
 
 _QUEUE_FACTOR = 4
 _QUEUE_SECONDS = 10
@@ -27,7 +28,7 @@ class _User:
 class Admission:
     """The count of each user's runs, with a short queue behind it."""
 
-    _what, _setting = "runs", "max_runs_per_user"
+    _what, _setting = "run", "max_runs_per_user"
 
     def __init__(self, most: int) -> None:
         self._most = most
@@ -49,7 +50,7 @@ class Admission:
         if not is_admitted:
             deadline.check()
             raise BusyError(
-                f"You have {self._most} {self._what} going, which is the most "
+                f"You have {counted(self._most, self._what)} going, which is the most "
                 f"({setting_name(self._setting)}).",
                 "Try again when one has ended.",
             )
@@ -79,7 +80,7 @@ class Admission:
 class CallAdmission(Admission):
     """The count of each user's other costly calls. Any number may queue, since each one ends soon."""
 
-    _what, _setting = "costly calls", "max_calls_per_user"
+    _what, _setting = "costly call", "max_calls_per_user"
 
     def __init__(self, most: int, seconds: float) -> None:
         super().__init__(most)
