@@ -121,6 +121,7 @@ def test_only_iris_are_searched(service, tmp_path):
         (PREFIXES + "ex:a ex:b ex:c .\nex:a nope:b 1 .", "line 3"),
         ("<http://e/a> <http://e/b> 1 <http://e/g> .\n", "line 1"),
         ('{"@context": "http://127.0.0.1:9/context", "@id": "http://e/a", "name": "x"}', "never fetched"),
+        ('{"@context": "context.jsonld", "@id": "http://e/a", "name": "x"}', "is in another document"),
         (
             '<!DOCTYPE r [<!ENTITY x SYSTEM "absent.txt">]><rdf:RDF '
             'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"/>',
@@ -142,7 +143,7 @@ def test_only_iris_are_searched(service, tmp_path):
             "line 1: a subject",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_bad_file_is_refused_with_its_cause(service, tmp_path, text, words):
     with pytest.raises(GraphProgramError, match=words):

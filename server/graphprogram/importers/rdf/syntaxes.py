@@ -115,14 +115,12 @@ class _Reader:
             term = self._term
             return [(term(q.subject), term(q.predicate), term(q.object), term(q.graph_name)) for q in parsed]
         furthest = max(errors, key=lambda error: (error.lineno or 0, error.offset or 0))
-        is_remote = syntax == "json-ld" and "context" in furthest.msg.lower()
-        hint = (
-            "A remote @context is never fetched: paste it into the file."
-            if is_remote
-            else "Correct it and import again."
-        )
+        cause, hint = furthest.msg, "Correct it and import again."
+        if syntax == "json-ld" and "remote context" in cause.lower():
+            cause = "its @context is in another document"
+            hint = "A remote @context is never fetched: paste it into the file."
         raise InputError(
-            f"{file.name}{f', line {furthest.lineno}' if furthest.lineno else ''}: {furthest.msg}.", hint
+            f"{file.name}{f', line {furthest.lineno}' if furthest.lineno else ''}: {cause}.", hint
         )
 
     def _note_namespaces(self, prefixes: dict[str, str], base: str | None, file: InputFile) -> None:
