@@ -92,6 +92,17 @@ def test_names_that_only_look_alike_are_reported(load):
     assert "both numbers and text: `x`" in load([{"id": 1, "x": 1}, {"id": 2, "x": "1"}]).warnings
 
 
+@pytest.mark.parametrize("other", ["ZOË LI", "Zoe\u0308 Li", "Zoë\xa0Li", "Zoë Li.", "\uff3aoë Li"])
+def test_an_end_that_is_spelt_in_two_ways_is_reported_when_no_file_lists_the_nodes(load, other):
+    graph = load(f"from,to\nZoë Li,a\n{other},b\n")
+    assert list(graph.nodes) == ["Zoë Li", "a", other, "b"]
+    assert "Some node ids look alike and are kept apart: `Zoë Li` and `" in graph.warnings
+
+
+def test_ids_that_differ_in_a_sign_or_a_separator_do_not_look_alike(load):
+    assert load("from,to\n-1,1\na1-23,a12-3\n").warnings == ""
+
+
 def test_the_first_program_quotes_the_files_names(load):
     report = load("id,labels\na,Big Cat\n", "from,to,type\na,a,is`a\n").report
     query = report.first_program["statements"][0]["operation"]["query"]

@@ -9,7 +9,7 @@ from graphprogram.core.settings import GraphSettings
 from graphprogram.core.spelling import counted
 from graphprogram.core.values import Properties
 from graphprogram.importers.draft import Draft, NodeRecord, id_of
-from graphprogram.importers.import_warnings import Occurrences, Place, shown
+from graphprogram.importers.import_warnings import Occurrences, Place, lookalike_ids, shown
 from graphprogram.importers.knowledge import CONCEPT, derived_properties
 from graphprogram.storage.graph_writer import GraphWriter
 
@@ -42,6 +42,9 @@ class Assembly:
             )
         self._write_edges()
         self._report_loose_edges()
+        if self._is_quiet:  # With no list of nodes, a misspelt end is not reported as missing.
+            for warning in lookalike_ids(self._writer.rows):
+                self._draft.warnings.add(warning)
 
     def _write_nodes(self, derived: dict[str, Properties]) -> None:
         draft = self._draft

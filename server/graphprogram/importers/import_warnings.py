@@ -1,8 +1,9 @@
 """The warnings of an import, with the places in files that they point at."""
 
+import itertools
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -98,6 +99,21 @@ def _spellings(what: str, holders: Sequence[LabelSchema | RelationshipSchema]) -
     alike = defaultdict(list)
     for holder in holders:
         alike[folded(unicodedata.normalize("NFKC", holder.name)).rstrip(".")].append(holder.name)
-    if groups := [" and ".join(map(shown, names)) for names in alike.values() if len(names) > 1]:
+    return _kept_apart(what, alike.values())
+
+
+def lookalike_ids(ids: Iterable[str]) -> Iterator[str]:
+    """Warn of ids such as `Bob` and `BOB`, which may be one node. Unlike in a label, `-` and `_` count."""
+    first: dict[str, str] = {}
+    alike: dict[str, list[str]] = {}
+    for id_ in itertools.filterfalse(str.isdigit, ids):
+        plain = " ".join(unicodedata.normalize("NFKC", id_).casefold().split()).rstrip(".")
+        if (earlier := first.setdefault(plain, id_)) != id_:
+            alike.setdefault(plain, [earlier]).append(id_)
+    return _kept_apart("node ids", alike.values())
+
+
+def _kept_apart(what: str, alike: Iterable[list[str]]) -> Iterator[str]:
+    if groups := [" and ".join(map(shown, names[:_PLACES_SHOWN])) for names in alike if len(names) > 1]:
         more = "; and more" if len(groups) > _GROUPS_SHOWN else ""
         yield f"Some {what} look alike and are kept apart: {'; '.join(groups[:_GROUPS_SHOWN])}{more}."
