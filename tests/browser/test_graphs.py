@@ -44,6 +44,20 @@ def test_an_import_replaces_no_graph_unasked_and_a_fault_can_be_mended_in_the_di
     bench.says("Imported 3 nodes and 2 links")
 
 
+def test_an_ambiguous_column_is_kept_as_text_from_the_dialog(admin_bench):
+    bench = admin_bench
+    bench.drop(parts_csv='id,size\na,"1,234"\n')
+    bench.press("Import")
+    expect(bench.dialog.get_by_role("alert")).to_contain_text("--text-column")
+    bench("dialog summary").click()
+    bench.dialog.get_by_label("Text columns").fill("size")
+    bench.press("Import")
+    bench.says("Imported 1 node")
+    assert (
+        bench.user.execute("MATCH (n) RETURN n", graph="parts").result.nodes[0].properties["size"] == "1,234"
+    )
+
+
 def test_a_user_who_may_not_import_is_told_so(bench):
     expect(bench.button("Import")).to_have_count(0)
     bench.drop(roads_csv=EDGES)

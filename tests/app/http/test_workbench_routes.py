@@ -144,3 +144,16 @@ def test_a_faulty_upload_is_named_without_the_servers_folders(world):
     said = error(upload(world, "bad", [("empty.csv", b"")]))
     assert "empty.csv" in said
     assert "scratch" not in said
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "nodes"),
+    [
+        (b'id,size\na,"1,234"\n', {"text_columns": ["size"]}, 1),
+        (b"from,to\na,NULL\n", {"keep_null": True}, 2),
+        (b"#x y\na b\n", {"format": "edgelist", "comments": "none"}, 4),
+    ],
+)
+def test_an_upload_takes_the_options_that_the_importers_messages_ask_for(world, content, options, nodes):
+    report = upload(world, "optioned", [("file.txt", content)], replace=True, **options).json()
+    assert (report["nodes"], report["warnings"]) == (nodes, [])

@@ -29,17 +29,21 @@ class ImportRequest(Arguments):
     graph: str = Field(description="The name of the graph to make.")
     files: list[UploadedFile]
     replace: bool = Field(False, description="Allow it to take the place of a graph of that name.")
+    format: str | None = None
     id_column: str | None = None
     label_column: str | None = None
     source_column: str | None = None
     target_column: str | None = None
     type_column: str | None = None
+    text_columns: list[str] | None = None
     delimiter: str | None = None
     encoding: str | None = None
     decimal: options.DecimalMark | None = None
     date_order: options.DateOrder | None = None
     duplicates: options.Duplicates | None = None
     missing_ends: options.MissingEnds | None = None
+    keep_null: bool | None = None
+    comments: str | None = None
 
 
 @operation("POST", "/graphs", ImportRequest, options.ImportReport, status=201)

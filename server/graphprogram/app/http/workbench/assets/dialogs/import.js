@@ -14,17 +14,21 @@ import { choice, openDialog, openForm } from "./dialog.js";
 
 const TEXT = { type: "string" };
 const OPTIONS = {
+  format: TEXT,
   id_column: TEXT,
   label_column: TEXT,
   source_column: TEXT,
   target_column: TEXT,
   type_column: TEXT,
+  text_columns: { type: "array", items: TEXT },
   delimiter: TEXT,
   encoding: TEXT,
   decimal: { enum: ["point", "comma"] },
   date_order: { enum: ["dmy", "mdy"] },
   duplicates: { enum: ["refuse", "skip", "merge"] },
   missing_ends: { enum: ["refuse", "skip", "create"] },
+  keep_null: { type: "boolean" },
+  comments: TEXT,
 };
 
 /** @type {((files: File[]) => void) | null} How the open dialog takes more files. */
