@@ -148,6 +148,7 @@ def test_a_stored_date_meets_a_datetime_at_midnight_with_a_warning(events):
             "MATCH (n:E) WHERE datetime(date('2024-01-02')) = datetime('2024-01-02T00:00Z') RETURN n",
             "{date: d}",
         ),
+        ("MATCH (n:E) WHERE datetime(n.day) > datetime('2000-01-01T00:00Z') RETURN n", "{date: d}"),
     ],
 )
 def test_a_form_that_neo4j_5_rejects_runs_with_a_note(events, text, hint):

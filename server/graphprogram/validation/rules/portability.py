@@ -9,12 +9,13 @@ from graphprogram.cypher.parts import bare, free_in, hops_of, names_in, repeat_o
 from graphprogram.cypher.query import ParsedQuery
 from graphprogram.cypher.types import Types
 from graphprogram.language.issues import ADVICE, Issue
+from graphprogram.validation.property_types import property_types
 from graphprogram.validation.subject import Subject
 
 
 def rejected_by_neo4j(subject: Subject) -> Iterator[Issue]:
     for step in subject.sound_queries:
-        types = cache(partial(Types, step.query, {}))
+        types = cache(partial(Types, step.query, {}, property_types(step.query, subject.target.schema)))
         forms = {
             form: (part, hint)
             for each in step.query.parts
