@@ -132,5 +132,6 @@ def _kind_of(url: str) -> _Kind:
         f"No graph engine has URLs that start with `{found[1][:20]}://`." if found else "This is not a URL.",
         "Write `postgresql://HOST/DATABASE?graph=NAME` for Apache AGE, `neo4j://HOST/DATABASE` or "
         "`bolt://HOST/DATABASE`, or `falkor://HOST/GRAPH`. For tables, write `postgresql://HOST/DATABASE`, "
-        "`duckdb:///PATH` or `trino://USER@HOST/CATALOG/SCHEMA`.",
+        "`duckdb:///PATH` or `trino://USER@HOST/CATALOG/SCHEMA`. To copy a file or a SQLite database into a "
+        "graph, use `graphprogram import FILE`.",
     )

@@ -28,6 +28,7 @@ def test_a_password_is_hidden_wherever_it_stands(url):
     ("url", "words"),
     [
         ("mysql://ann:hunter2@127.0.0.1/db", "No graph engine"),
+        ("sqlite:///shop.sqlite", "graphprogram import FILE"),
         ("postgresql://ann:hunter2@127.0.0.1/db?graph=", "graph=NAME"),
         ("bolt://ann:hunter2/x@127.0.0.1/db", "%2F"),
         ("bolt://ann:hunter2", "HOST:PORT"),

@@ -165,7 +165,7 @@ class PostgresServer:
     def _no_tables(self, client: Client) -> InputError:
         every = "SELECT DISTINCT schemaname::text FROM pg_tables WHERE schemaname !~ '^(pg_|information_)'"
         schemas = [name for (name,) in client.select(every)]
-        hint = f"Name one with `?schema=NAME`. {suggestion(self._schema, schemas)}"
+        hint = f"Name another schema with `?schema=NAME`. {suggestion(self._schema, schemas)}"
         if "ag_catalog" in schemas:
             hint = f"For a graph in Apache AGE, end the URL with `?graph=NAME`. {hint}"
         return InputError(f"The schema `{self._schema}` of {self.name} has no table.", hint)

@@ -44,7 +44,7 @@ from graphprogram.sources.tables.translation.terms import (
 )
 from graphprogram.sources.tables.translation.usage import Usage, column_of
 
-HINT = "Compute it in the last RETURN, after the patterns."
+HINT = "If it comes before a pattern, compute it in the last RETURN instead."
 
 
 class TableValues:
