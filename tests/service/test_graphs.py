@@ -55,6 +55,13 @@ def test_a_file_as_the_default_graph_is_imported_and_followed(tmp_path):
         assert ids(service.execute(ALL)) == ["bb"]
 
 
+def test_the_warnings_of_a_file_as_the_default_graph_are_logged(tmp_path, caplog):
+    (tmp_path / "roads.csv").write_text("from,to\na,b\nb,\n")
+    with Service(home=tmp_path / "home", graph=str(tmp_path / "roads.csv")) as service:
+        service.describe_graph()
+    assert "The import of `roads` has a warning: Rows that give no edge" in caplog.text
+
+
 def test_a_file_as_the_default_graph_never_replaces_an_imported_graph(service, tmp_path):
     import_one(service, tmp_path, "g", "mine")
     with Service(

@@ -5,6 +5,7 @@ Each is imported at first use, and again whenever its files change.
 
 import contextlib
 import hashlib
+import logging
 import re
 import threading
 from collections.abc import Mapping
@@ -16,6 +17,8 @@ from graphprogram.storage.cache_folders import CacheFolders
 from graphprogram.storage.graph_file import GraphFile
 from graphprogram.storage.graph_folder import GraphFolder, is_graph_name
 from graphprogram.storage.resources import Resources
+
+_log = logging.getLogger(__name__)
 
 SAMPLE = "sample"
 _SAMPLE_FOLDER = Path(__file__).parents[1] / "sample"
@@ -66,7 +69,8 @@ class AutoImports:
                 from graphprogram.importers.importer import import_graph
 
                 settings, meta = self._settings.for_graph(folder.name), {"origin": str(path), "stamp": stamp}
-                import_graph([path], folder, settings, ImportOptions(), meta=meta)
+                for warning in import_graph([path], folder, settings, ImportOptions(), meta=meta).warnings:
+                    _log.warning("The import of `%s` has a warning: %s", folder.name, warning)
 
     def _meta_of(self, folder: GraphFolder) -> Mapping[str, str]:
         """A graph's metadata, which is empty when there is no graph that can be read."""
