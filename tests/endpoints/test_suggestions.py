@@ -33,7 +33,9 @@ def lookups(name):
     ]
 
 
-@pytest.mark.parametrize(("name", "meant"), [("Ushuaia", "Ushuahia"), ("zurich", "Zurich")])
+@pytest.mark.parametrize(
+    ("name", "meant"), [("Ushuaia", "Ushuahia"), ("zurich", "Zurich"), ("\uff28\uff35\uff22", "Hub")]
+)
 def test_a_misspelt_value_gets_the_stored_one_wherever_it_is_looked_up(run, name, meant):
     for lookup in lookups(name):
         assert f'Did you mean "{meant}"?' in warning(run(lookup)), lookup

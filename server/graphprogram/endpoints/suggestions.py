@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -34,12 +35,17 @@ def close_values(text: str, stored: Iterable[object]) -> list[str]:
     if text in known or len(text) > _LONGEST:
         return []
     digits = _DIGITS.findall(text)
-    folded = {value.strip().casefold(): value for value in known if _DIGITS.findall(value) == digits}
-    if (wanted := text.strip().casefold()) in folded:
+    folded = {_plain(value): value for value in known if _DIGITS.findall(value) == digits}
+    if (wanted := _plain(text)) in folded:
         return [folded[wanted]]
     return [
         folded[each] for each in difflib.get_close_matches(wanted, folded, _MOST_OFFERED, _LEAST_LIKENESS)
     ]
+
+
+def _plain(text: str) -> str:
+    """A text without its letter case, and with each accent or space written in one way."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def did_you_mean(values: Iterable[object]) -> str:
