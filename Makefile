@@ -18,7 +18,7 @@ $(BIN)/pip:
 
 # The product alone, so that a first look does not wait for the tools that only tests need.
 $(INSTALLED): pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 $(READY): pyproject.toml | $(BIN)/pip
