@@ -1,6 +1,7 @@
 """`graphprogram doctor`, in a home folder of the test's own."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -105,6 +106,26 @@ def test_each_fault_is_named_with_its_fix_and_hides_no_other(home):
         expected, True
     )
     assert "hunter2" not in str(found)
+
+
+def test_an_entry_from_before_a_graph_was_registered_fails_until_the_fix_is_run(monkeypatch, tmp_path):
+    assert CliRunner().invoke(app, ["install", "cursor", "--graph", "sample"]).exit_code == 0
+    assert "Cursor" not in failures()
+    with Service() as service:
+        url = f"falkor://u@127.0.0.1:{free_port()}/g?password_env=DB_PASSWORD"
+        sql(service, "INSERT INTO graphs (name, url) VALUES ('work', ?)", url)
+    found = failures()["Cursor"]
+    assert "does not pass on DB_PASSWORD" in found
+    fix = re.search("Run `graphprogram (.*)` again", found)[1]
+    assert fix == "install cursor --graph sample"
+
+    file = tmp_path / "user/.cursor/mcp.json"
+    before = file.read_text()
+    assert CliRunner().invoke(app, fix).exit_code == 0
+    assert "Cursor" not in failures()
+
+    file.write_text(before.replace(str(tmp_path / "home"), str(tmp_path / "another-home")))
+    assert "Cursor" not in failures()
 
 
 def test_settings_that_cannot_be_read_are_a_failed_check(home):

@@ -22,6 +22,8 @@ class Launch:
     variables: dict[str, str]
     secrets: list[str]
     """The names of the other variables that it needs."""
+    graph_passwords: list[str]
+    """Those of them that the registered graphs need, and so every server with this home folder."""
 
 
 def launch_for(settings: Settings, names: Collection[str], urls: Iterable[str]) -> Launch:
@@ -50,12 +52,21 @@ def launch_for(settings: Settings, names: Collection[str], urls: Iterable[str]) 
                 secrets.append(name)
             else:
                 variables[name] = _absolute(field, value)
-    for url in (graph, settings.quad_store, *urls):
-        with contextlib.suppress(InputError):
-            secrets += filter(None, [read_url(url or "").password_env])
+    graph_passwords = _password_variables(urls)
+    secrets += [*_password_variables([graph, settings.quad_store]), *graph_passwords]
     if "PGPASSWORD" in os.environ and (settings.store or "").startswith("postgres"):
         secrets.append("PGPASSWORD")
-    return Launch(["--graph", graph] if graph else [], variables, list(dict.fromkeys(secrets)))
+    return Launch(
+        ["--graph", graph] if graph else [], variables, list(dict.fromkeys(secrets)), graph_passwords
+    )
+
+
+def _password_variables(urls: Iterable[str | None]) -> list[str]:
+    names: list[str] = []
+    for url in urls:
+        with contextlib.suppress(InputError):
+            names += filter(None, [read_url(url or "").password_env])
+    return list(dict.fromkeys(names))
 
 
 def _may_hold_a_secret(field: str, value: str) -> bool:

@@ -91,6 +91,7 @@ def _checks(graph: str | None, progress: "Progress") -> Iterator["Check"]:
     from graphprogram.service.diagnostics import Check, checked, installation
 
     yield checked("installation", installation)
+    launch = None
     try:
         service = open_service(graph=graph)
     except GraphProgramError as error:
@@ -98,4 +99,6 @@ def _checks(graph: str | None, progress: "Progress") -> Iterator["Check"]:
     else:
         with service:
             yield from service.diagnose(progress=progress)
-    yield from client_checks()
+            with contextlib.suppress(GraphProgramError):  # One of those checks has named the fault.
+                launch = service.launch()
+    yield from client_checks(launch)

@@ -1,6 +1,8 @@
 """Our entry in a client's file: making one that starts the server as it is set up here, and checking one."""
 
+import itertools
 import os
+import shlex
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,9 +13,11 @@ from graphprogram.app.clients.catalogue import CLIENTS, Client
 from graphprogram.app.clients.files import ClientFile
 from graphprogram.core.errors import GraphProgramError, UnavailableError
 from graphprogram.core.installation import own_command
+from graphprogram.core.settings import setting_name
 from graphprogram.core.values import Json
 from graphprogram.service.diagnostics import Check, checked
 from graphprogram.service.launch import Launch
+from graphprogram.sources.catalogue import redacted
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +60,11 @@ def entry_for(client: Client, launch: Launch, earlier: Json) -> Entry:
     return Entry(written, written | {"env": env | hidden}, notes, bool(hidden.keys() & set(launch.secrets)))
 
 
-def client_checks() -> Iterator[Check]:
-    """A check of each entry, in the user's files and this project's, that starts graphprogram."""
+def client_checks(launch: Launch | None) -> Iterator[Check]:
+    """A check of each entry, in the user's files and this project's, that starts graphprogram.
+
+    `launch` is None when the server's own set-up cannot be read.
+    """
     for name, client in CLIENTS.items():
         for project in (False, True):
             try:
@@ -68,9 +75,7 @@ def client_checks() -> Iterator[Check]:
             again = f"graphprogram install {name}{' --project' * project}"
             for server, entry in servers.items():
                 if isinstance(entry, dict) and _is_ours(entry):
-                    yield checked(
-                        client.title, partial(_startable, file.path, server, entry["command"], again)
-                    )
+                    yield checked(client.title, partial(_startable, file.path, server, entry, launch, again))
 
 
 def _is_ours(entry: dict[str, Json]) -> bool:
@@ -80,10 +85,20 @@ def _is_ours(entry: dict[str, Json]) -> bool:
     return "serve" in arguments and "graphprogram" in (Path(command).stem, *arguments)
 
 
-def _startable(file: Path, server: str, command: str, again: str) -> str:
+def _startable(file: Path, server: str, entry: dict[str, Json], launch: Launch | None, again: str) -> str:
+    command, env = entry["command"], entry["env"] if isinstance(entry.get("env"), dict) else {}
+    options = [] if server == "graphprogram" else ["--name", server]
+    for option, value in itertools.pairwise(entry["args"]):
+        if option == "--graph":
+            options += [option, redacted(str(value))]
+    fix = f"Run `{' '.join([again, *map(shlex.quote, options)])}` again."
     if not shutil.which(command):
-        named = "" if server == "graphprogram" else f" --name {server}"
+        raise UnavailableError(f"`{server}` in {file} starts {command}, which is not there.", fix)
+    home = setting_name("home")
+    needed = launch.graph_passwords if launch and env.get(home) == launch.variables[home] else []
+    if missing := [name for name in needed if not env.get(name)]:
         raise UnavailableError(
-            f"`{server}` in {file} starts {command}, which is not there.", f"Run `{again}{named}` again."
+            f"`{server}` in {file} does not pass on {', '.join(missing)}, which a registered graph needs.",
+            fix,
         )
     return f"`{server}` in {file} starts {command}."
