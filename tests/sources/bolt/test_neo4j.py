@@ -250,7 +250,7 @@ def test_routing_asks_only_for_the_graphs_own_database(items, caplog):
     assert all(items.rpartition("/")[2] in line for line in requests)
 
 
-def test_tls_checks_the_certificate(neo4j):
+def test_tls_checks_the_certificate(neo4j, caplog):
     rest = neo4j.create_tls_database().removeprefix("bolt")
     for scheme in ("bolt", "neo4j"):
         for url in (f"{scheme}+s{rest}?ca_file={neo4j.certificate}", f"{scheme}+ssc{rest}"):
@@ -258,8 +258,12 @@ def test_tls_checks_the_certificate(neo4j):
                 assert ask(snapshot, "RETURN 1").rows == [[1]]
         with pytest.raises(UnavailableError, match="certificate"), snapshot_of(f"{scheme}+s{rest}"):
             pass
-    with pytest.raises(UnavailableError, match="cannot be reached"), snapshot_of(f"bolt{rest}"):
-        pass
+        with (
+            pytest.raises(UnavailableError, match=r"cannot be reached.*requires TLS"),
+            snapshot_of(f"{scheme}{rest}"),
+        ):
+            pass
+    assert "Unable to retrieve routing" not in caplog.text
 
 
 def test_neo4j_takes_the_translation_of_each_grouping_query_that_it_takes_as_written(items):

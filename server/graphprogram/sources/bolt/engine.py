@@ -115,8 +115,9 @@ def _driver(url: GraphUrl) -> neo4j.Driver:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Whether the driver says more than that it lost a connection, which is how a run is cancelled."""
-    return "defunct connection" not in str(record.msg) + str(record.args)
+    """Whether to log a record. A cancelled run loses its connection, and failed routing is raised too."""
+    text = str(record.msg) + str(record.args)
+    return "defunct connection" not in text and "Unable to retrieve routing" not in text
 
 
 def open_engine(url: GraphUrl) -> BoltEngine:
@@ -138,5 +139,6 @@ def open_engine(url: GraphUrl) -> BoltEngine:
         )
     # The driver would log the server's remarks on our rewritten queries as warnings.
     logging.getLogger("neo4j.notifications").setLevel(logging.ERROR)
-    logging.getLogger("neo4j.io").addFilter(_is_news)
+    for name in ("neo4j.io", "neo4j.pool"):
+        logging.getLogger(name).addFilter(_is_news)
     return BoltEngine(url)

@@ -184,11 +184,13 @@ def _our_error(error: Exception, server: str, database: str | None) -> GraphProg
                 f"The certificate of {server[0].lower()}{server[1:]} is not trusted, or is for another name.",
                 "Name its authority with `?ca_file=PATH`, or write `+ssc` in place of `+s` to accept any.",
             )
+        if "Connection refused" in str(error):
+            return unreachable(server, "the connection was refused")
         reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(error)
-        return unreachable(
-            server,
-            "the connection was refused" if "Connection refused" in str(error) else reason.partition("\n")[0],
-        )
+        fault = unreachable(server, reason.partition("\n")[0].partition(" (resolved to")[0])
+        # The driver reports a wrong choice of TLS as it does any other failure to connect.
+        tls = "Write `bolt+s://` or `neo4j+s://` if it requires TLS, and leave out `+s` if it has none."
+        return type(fault)(fault.message, f"{fault.hint} {tls}")
     code, reason = error.code or "", _PLACE.sub("", error.message or "").rstrip(".: ")[:300]
     if isinstance(error, exceptions.AuthError) or "Authentication" in code or "Unauthenticated" in code:
         return refused_login(server)
