@@ -207,7 +207,9 @@ class Call:
 
     def _used(self) -> float:
         """The call's processor time, read from any thread. Without a clock it always seems idle."""
-        return 0.0 if self._clock is None else time.clock_gettime(self._clock) - self._started
+        if sys.platform == "win32" or self._clock is None:
+            return 0.0
+        return time.clock_gettime(self._clock) - self._started
 
 
 def _processor_clock() -> int | None:
