@@ -1,17 +1,20 @@
 """The warnings of an import, with the places in files that they point at."""
 
 import itertools
+import textwrap
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from graphprogram.core import spelling
 from graphprogram.core.errors import InputError
 from graphprogram.core.schema import GraphSchema, LabelSchema, RelationshipSchema
 from graphprogram.importers.names import folded
 
 _PLACES_SHOWN = 5
+_SUMMARY_CHARS = 300
 _VALUE_CHARS = 60
 
 
@@ -75,6 +78,15 @@ class Warnings:
             for (what, hint), found in self._counted.items()
         ]
         return [*self._plain, *counted]
+
+    def summary(self) -> str:
+        """One short line, which says how many there are and shows as much of them as fits."""
+        lines = self.lines()
+        start = textwrap.shorten(" ".join(lines), _SUMMARY_CHARS, placeholder=" …")
+        return (
+            f"Importing this graph's file gave {spelling.counted(len(lines), 'warning')}: {start} "
+            "`graphprogram import` prints them in full."
+        )
 
 
 _GROUPS_SHOWN = 10

@@ -28,8 +28,13 @@ def import_graph(
     options: ImportOptions,
     progress: Progress = no_progress,
     meta: Mapping[str, str] | None = None,
+    *,
+    unattended: bool = False,
 ) -> ImportReport:
-    """Read files, folders of them, or a database's tables. On a failure the previous version stays."""
+    """Read files, folders of them, or a database's tables. On a failure the previous version stays.
+
+    Nobody reads the report of an `unattended` import, so its warnings become a note in the graph's schema.
+    """
     warnings = Warnings()
     with contextlib.ExitStack() as stack:
         inputs = stack.enter_context(unpacked(inputs, options, warnings))
@@ -53,7 +58,8 @@ def import_graph(
         progress(0, None, "Indexing the graph")
         if draft.dataset:
             writer.add_dataset(draft.dataset)
-        schema = writer.finish({**draft.meta, **(meta or {})})
+        note = {"note": warnings.summary()} if unattended and warnings.lines() else {}
+        schema = writer.finish({**draft.meta, **note, **(meta or {})})
         if not schema.nodes:
             raise _nothing_in(names)
     return ImportReport(

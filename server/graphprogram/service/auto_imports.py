@@ -69,7 +69,8 @@ class AutoImports:
                 from graphprogram.importers.importer import import_graph
 
                 settings, meta = self._settings.for_graph(folder.name), {"origin": str(path), "stamp": stamp}
-                for warning in import_graph([path], folder, settings, ImportOptions(), meta=meta).warnings:
+                report = import_graph([path], folder, settings, ImportOptions(), meta=meta, unattended=True)
+                for warning in report.warnings:
                     _log.warning("The import of `%s` has a warning: %s", folder.name, warning)
 
     def _meta_of(self, folder: GraphFolder) -> Mapping[str, str]:

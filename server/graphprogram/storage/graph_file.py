@@ -103,7 +103,8 @@ class GraphFile:
     @cached_property
     def schema(self) -> GraphSchema:
         with self._reading():
-            return GraphSchema.model_validate_json(self.meta["schema"])
+            schema = GraphSchema.model_validate_json(self.meta["schema"])
+        return schema.model_copy(update={"notes": [self.meta["note"]]}) if "note" in self.meta else schema
 
     def nodes(
         self, ids: Collection[str], deadline: Deadline
