@@ -166,6 +166,10 @@ def test_a_retired_program_cannot_run_and_its_history_stays(ann, bob):
     assert [record.run_id for record in ann.list_runs(second.id)] == [run.run_id]
     ann.manage("p", "retire")
     assert "ann/p" not in bob.program_names()
+    with pytest.raises(NotFoundError, match="named 'p' is retired"):
+        ann.execute(name="p")
+    with pytest.raises(NotFoundError, match="There is no program named"):
+        bob.execute(name="ann/p")
     assert ann.notarize(TWO, name="p").version == 3
 
 

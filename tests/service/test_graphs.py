@@ -55,11 +55,27 @@ def test_a_file_as_the_default_graph_is_imported_and_followed(tmp_path):
         assert ids(service.execute(ALL)) == ["bb"]
 
 
-def test_the_warnings_of_a_file_as_the_default_graph_are_logged(tmp_path, caplog):
+def test_the_warnings_of_a_file_as_the_default_graph_are_logged_and_described_until_it_is_mended(
+    tmp_path, caplog
+):
     (tmp_path / "roads.csv").write_text("from,to\na,b\nb,\n")
     with Service(home=tmp_path / "home", graph=str(tmp_path / "roads.csv")) as service:
         service.describe_graph()
     assert "The import of `roads` has a warning: Rows that give no edge" in caplog.text
+    with Service(home=tmp_path / "home", graph=str(tmp_path / "roads.csv")) as service:
+        [note] = service.describe_graph().notes
+        assert "gave 1 warning: Rows that give no edge" in note and "roads.csv, line 3" in note
+        assert service.describe_graph("sample").notes is None
+        (tmp_path / "roads.csv").write_text("from,to\na,b\nb,c\n")
+        assert service.describe_graph().notes is None
+
+
+def test_a_home_in_the_settings_file_is_said_to_have_no_effect(tmp_path, caplog, monkeypatch):
+    monkeypatch.delenv("GRAPHPROGRAM_HOME")
+    (tmp_path / "config.toml").write_text('home = "elsewhere"')
+    with Service(home=tmp_path) as service:
+        assert service.settings.home == tmp_path
+    assert "has no effect. Set GRAPHPROGRAM_HOME" in caplog.text
 
 
 def test_a_file_as_the_default_graph_never_replaces_an_imported_graph(service, tmp_path):

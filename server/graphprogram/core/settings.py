@@ -1,6 +1,7 @@
 """Every setting, with how they are read: the limits, the server's own, and those of each graph."""
 
 import json
+import logging
 import os
 import re
 import tomllib
@@ -13,6 +14,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, Settin
 
 from graphprogram.core.errors import InputError
 from graphprogram.core.input_errors import input_error
+
+_log = logging.getLogger(__name__)
 
 DEFAULT_MODEL = "Xenova/all-MiniLM-L6-v2"
 
@@ -229,6 +232,8 @@ def load_settings(**given: Any) -> Settings:
     from_file = {
         name: value for name, value in read_toml(file).items() if not os.environ.get(setting_name(name))
     }
+    if "home" in from_file:
+        _log.warning("`home` in %s has no effect. Set %s instead.", file, setting_name("home"))
     values: dict[str, Any] = from_file | given | {"home": home}
     try:
         return Settings(**values)

@@ -100,11 +100,16 @@ class Programs:
                 return row
             raise NotFoundError(f"There is no program with the id {wanted}.", _FIND_IT)
         owner, _, rest = wanted.partition("/")
+        is_retired = False
         for candidate in ((caller.user, wanted), ("", wanted), (owner, rest)) if wanted.isprintable() else ():
             for most in (1, None):  # The latest nearly always serves, and a name may have thousands.
                 for row in self._versions(db, *candidate, most=most):
-                    if permissions.can_read(row) and not row.retired_at:
-                        return row
+                    if permissions.can_read(row):
+                        if not row.retired_at:
+                            return row
+                        is_retired = True
+        if is_retired:
+            raise NotFoundError(f"The program named {wanted[:_LONGEST_NAME]!r} is retired.", _FIND_IT)
         raise UnknownNameError(f"There is no program named {wanted[:_LONGEST_NAME]!r}.", _FIND_IT)
 
     def versions(self, db: Transaction, caller: Caller, wanted: int | str) -> list[StoredProgram]:
