@@ -29,7 +29,7 @@ demo: $(INSTALLED)
 	$(BIN)/python docs/demo.py
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not browser and not engines and not cluster and not interop'
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m 'not browser and not engines and not cluster and not interop'
 
 # Needs npm too, for axe-core.
 test-browser: $(READY)
