@@ -67,6 +67,7 @@ lint: $(READY) .venv/npm/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	for system in darwin win32; do $(BIN)/mypy --platform $$system --cache-dir .mypy_cache/$$system || exit; done
 	$(BIN)/lint-imports
 	$(BIOME) $(SCRIPTS)
 	$(NPM_BIN)/tsc --checkJs --project tests/javascript

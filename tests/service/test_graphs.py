@@ -42,8 +42,9 @@ def test_a_notarized_programs_graph_wins_over_the_default_and_loses_to_the_call(
 def test_a_callers_graph_is_a_name_and_never_a_file(service, tmp_path):
     file = write_graph(tmp_path / "secret.jsonl", {"a": ("N", {})})
     for named in (str(file), "../bundled/graphs/sample", "", "sampel"):
-        with pytest.raises(NotFoundError):
+        with pytest.raises(NotFoundError) as raised:
             service.execute(ALL, graph=named)
+        assert ("graphprogram import FILE" in raised.value.hint) == ("/" in named)
 
 
 def test_a_file_as_the_default_graph_is_imported_and_followed(tmp_path):

@@ -269,7 +269,8 @@ class _Run:
         elif isinstance(error, DeadlineError):
             seconds = self._context.resources.settings.timeout_seconds
             reason = "Program execution timed out"
-            hint = f"The deadline is {seconds:g} seconds ({setting_name('timeout_seconds')}). "
+            unit = "second" if seconds == 1 else "seconds"
+            hint = f"The deadline is {seconds:g} {unit} ({setting_name('timeout_seconds')}). "
             hint += error.hint or "Narrow the statement, or start it from fewer nodes."
         self.aborted = Aborted(
             program=self._program,

@@ -111,7 +111,10 @@ class Graphs:
                 "A graph is named here, and not given by its URL.",
                 "Register it with `graphprogram graphs add`.",
             )
-        return NotFoundError(f"There is no graph named {name[:80]!r}.", suggestion(name, self.names(caller)))
+        hint = suggestion(name, self.names(caller))
+        if {".", "/", "\\"} & set(name):
+            hint += " A file needs `graphprogram import FILE --graph NAME` first."
+        return NotFoundError(f"There is no graph named {name[:80]!r}.", hint)
 
     def imported(self, name: str) -> GraphFolder | None:
         folder = GraphFolder(self._settings.home, name) if is_graph_name(name) else None

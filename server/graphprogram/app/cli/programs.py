@@ -88,7 +88,8 @@ def _validate_stored(graph: str | None, strict: bool, as_json: bool) -> NoReturn
         for each in broken:
             say(f"Program {each.id}, {each.name}, does not fit {each.graph or 'every graph'}:")
             say("\n".join(map(str, each.issues)))
-        say(f"{len(fits) - len(broken)} of {counted(len(fits), 'stored program')} fit.")
+        verb = "fits" if len(fits) == 1 else "fit"
+        say(f"{len(fits) - len(broken)} of {counted(len(fits), 'stored program')} {verb}.")
     raise typer.Exit(1 if broken else 0)
 
 

@@ -113,7 +113,7 @@ class Layout:
         table = self._tables[node.table]
         if not node.key:
             raise InputError(
-                f"`{node.table}` has no key, which a table needs to be queried where it lies.",
+                f"`{node.table}` has no key, which a table needs to be queried in place.",
                 f"Give [nodes.{label}] a `key` in a mapping, or import a copy, whose rows are numbered.",
             )
         for column in (each for each in node.key if not can_be_key(table.types[each])):
