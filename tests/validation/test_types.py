@@ -81,6 +81,14 @@ def test_a_declared_parameter_is_checked_before_it_has_a_value(events):
     assert error.rule_id == "V033"
 
 
+@pytest.mark.parametrize("keys", [100, 101])
+def test_a_key_of_a_map_is_read_and_grouped_by_whatever_the_size_of_the_map(events, keys):
+    entries = "".join(f"k{number}: 'x', " for number in range(keys - 1))
+    maps = f"UNWIND [1, 1.0, 2] AS n WITH DISTINCT {{{entries}n: n}} AS m"
+    run = events.execute(f"{maps} RETURN m.n * 2 AS n, toUpper(m.k0), m.absent ORDER BY n")
+    assert run.log[0].output["rows"] == [[2, "X", None], [4, "X", None]]
+
+
 def test_a_property_of_several_types_is_checked_at_the_run(events):
     text = "MATCH (n:F) WHERE n.mixed RETURN n"
     assert events.validate(text).errors == []

@@ -20,6 +20,7 @@ from graphprogram.cypher.signatures import (
     result_kind,
 )
 
+_MOST_FIELDS = 100
 _DEEPEST = 4
 _MOST_REPEATS = 50
 LOGIC = ("AND", "OR", "XOR")
@@ -42,11 +43,13 @@ class Type:
         return (self.inner or UNKNOWN) if self.kinds & {"list", "map"} else NOTHING
 
     def cut(self, depth: int = _DEEPEST) -> "Type":
-        """The type without its detail past a few levels, since values can be nested without limit."""
+        """The type without its detail past a few levels or many keys, since a value can have any number."""
         if not (self.inner and depth):
             return Type(self.kinds)
-        fields = self.fields and tuple((key, each.cut(min(depth - 1, 1))) for key, each in self.fields)
-        return Type(self.kinds, self.inner.cut(depth - 1), fields if depth > 1 else None)
+        fields = None
+        if self.fields is not None and depth > 1 and len(self.fields) <= _MOST_FIELDS:
+            fields = tuple((key, each.cut(1)) for key, each in self.fields)
+        return Type(self.kinds, self.inner.cut(depth - 1), fields)
 
 
 def of(*kinds: str) -> Type:
