@@ -1,6 +1,11 @@
 """The index of a graph that is too large for a search to wait for, over MCP."""
 
+import os
+import sys
+import threading
+
 import anyio
+import pytest
 
 from graphprogram import Service
 from tests.clients import in_process, text_of
@@ -45,6 +50,18 @@ async def test_a_build_that_fails_says_why_and_how_far_it_came(home, letters):
     async with in_process(service) as client:
         run = await search_until(client, lambda text: "has stopped: 2 of 7" in text)
     assert "401" in run["log"][0]["warnings"][-1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives each thread a priority.")
+@pytest.mark.parametrize("in_background", [True, False])
+async def test_the_model_has_a_low_priority_only_when_no_search_waits_for_it(home, in_background):
+    before = set(threading.enumerate())
+    service = home.write([concept(word) for word in WORDS]).serve(**(SMALL if in_background else {}))
+    async with in_process(service) as client:
+        await search_until(client, lambda text: "fell back" not in text)
+    embedders = [each for each in set(threading.enumerate()) - before if each.name.startswith("embed")]
+    usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+    assert {os.getpriority(os.PRIO_PROCESS, each.native_id) > usual for each in embedders} == {in_background}
 
 
 def test_a_graph_past_the_limit_is_not_embedded(home, letters):

@@ -41,6 +41,8 @@ class _User:
 
 class _Thread(threading.local):
     call: "Call | None" = None
+    is_background = False
+    """Whether it does work that no caller waits for."""
 
 
 this_thread = _Thread()
@@ -142,13 +144,10 @@ class Call:
     def give_way(self, thread: threading.Thread) -> None:
         """Beside another user, lower the priority of a thread that computes for long in native code.
 
-        It is lower the more calls the user has, so that all of theirs weigh little. Only Linux can.
+        It is lower the more calls the user has, so that all of theirs weigh little.
         """
-        if sys.platform == "linux" and self.scheduler.is_shared and thread.native_id:
-            niceness = _LEAST_NICENESS + _NICENESS_FOR_A_CALL * self._state.calls
-            with contextlib.suppress(OSError):
-                usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
-                os.setpriority(os.PRIO_PROCESS, thread.native_id, usual + niceness)
+        if self.scheduler.is_shared:
+            lower_priority(thread, _LEAST_NICENESS + _NICENESS_FOR_A_CALL * self._state.calls)
 
     def keep_turn(self, deadline: "Deadline") -> None:
         """Queue for the turn, unless this call holds it."""
@@ -210,6 +209,14 @@ class Call:
         if sys.platform == "win32" or self._clock is None:
             return 0.0
         return time.clock_gettime(self._clock) - self._started
+
+
+def lower_priority(thread: threading.Thread, niceness: int) -> None:
+    """Give a thread a lower priority than its process has. Only Linux can."""
+    if sys.platform == "linux" and thread.native_id:
+        with contextlib.suppress(OSError):
+            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, thread.native_id, usual + niceness)
 
 
 def _processor_clock() -> int | None:

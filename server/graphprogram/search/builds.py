@@ -8,6 +8,7 @@ import time
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import CancelledError, GraphProgramError, LimitError, UnavailableError
+from graphprogram.core.scheduler import this_thread
 from graphprogram.search.embedders.model import RETRY_SECONDS
 from graphprogram.search.indexer import Indexer
 from graphprogram.search.indexes.index import Index
@@ -61,6 +62,7 @@ class Build:
             self.embedded = int(done)
 
     def _run(self) -> None:
+        this_thread.is_background = True
         try:
             with contextlib.suppress(CancelledError), holding(self._turn, self._deadline):
                 self._indexer.embed_missing(self.index)

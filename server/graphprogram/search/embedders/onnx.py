@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,10 +13,12 @@ import tokenizers
 
 from graphprogram.core.deadline import Deadline
 from graphprogram.core.errors import UnavailableError
+from graphprogram.core.scheduler import lower_priority, this_thread
 from graphprogram.search.embedders.model_files import ModelFiles
 from graphprogram.search.vectors import Vectors, unit
 
 _MOST_TOKENS = 512
+_BACKGROUND_NICENESS = 15
 _MOST_THREADS = 16
 _FATAL_ONLY = 4
 _POOLED_OUTPUT = "sentence_embedding"
@@ -49,15 +52,23 @@ class OnnxEmbedder:
         self._inputs = [found.name for found in self._session.get_inputs()]
         outputs = [found.name for found in self._session.get_outputs()]
         self._output = _POOLED_OUTPUT if _POOLED_OUTPUT in outputs else outputs[0]
-        self._threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "embed")
+        cores = min(os.cpu_count() or 1, _MOST_THREADS)
+        self._threads = ThreadPoolExecutor(cores, "embed")
+        self._background_threads = ThreadPoolExecutor(
+            cores,
+            "embed-background",
+            lambda: lower_priority(threading.current_thread(), _BACKGROUND_NICENESS),
+        )
 
     def embed(self, texts: Sequence[str], deadline: Deadline) -> Vectors:
         if len(texts) == 1:
             return self._embed_one(deadline, texts[0])[np.newaxis]
-        return np.stack(list(self._threads.map(partial(self._embed_one, deadline), texts)))
+        threads = self._background_threads if this_thread.is_background else self._threads
+        return np.stack(list(threads.map(partial(self._embed_one, deadline), texts)))
 
     def close(self) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        for threads in (self._threads, self._background_threads):
+            threads.shutdown(cancel_futures=True)
 
     def _embed_one(self, deadline: Deadline, text: str) -> Vectors:
         deadline.check()
