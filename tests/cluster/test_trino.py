@@ -32,6 +32,12 @@ TASKS = """
 SELECT node_id, sum(raw_input_rows) FROM system.runtime.tasks JOIN system.runtime.queries USING (query_id)
 WHERE source = 'graphprogram' AND query LIKE '%{}%' {} GROUP BY 1
 """
+# A process's peak starts at the size of the one that started it, so a small one starts the command.
+WITH_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -57,14 +63,20 @@ def test_a_program_gives_the_answer_of_sql_on_both_workers_and_in_little_memory(
     (file := home / "program.gp").write_text(PROGRAM)
     settings = {"GRAPHPROGRAM_HOME": str(home), "GRAPHPROGRAM_TIMEOUT_SECONDS": "300"}
     command = [sys.executable, "-m", "graphprogram", "execute", file, "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | settings) as process:
-        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+    done = subprocess.run(
+        [sys.executable, "-c", WITH_PEAK, *command],
+        capture_output=True,
+        env=os.environ | settings,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    peak_mb = int(done.stderr.split()[-1]) / 1024
     work = dict(cluster.run(TASKS.format("quantity", "")))
-    rows = json.loads(output)["answer"]["rows"]
-    print(f"{len(rows)} rows, {usage.ru_maxrss / 1024:.0f} MB at the most, rows read: {work}")
-    assert status == 0 and same_rows(rows, by_sql(cluster, SQL))
+    rows = json.loads(done.stdout)["answer"]["rows"]
+    print(f"{len(rows)} rows, {peak_mb:.0f} MB at the most, rows read: {work}")
+    assert same_rows(rows, by_sql(cluster, SQL))
     assert work["worker-0"] > 100_000 and work["worker-1"] > 100_000
-    assert usage.ru_maxrss < 300 * 1024
+    assert peak_mb < 300
 
 
 def test_a_worker_that_is_killed_in_mid_query_gives_the_right_answer_or_an_error(cluster, home):
