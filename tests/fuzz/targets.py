@@ -81,7 +81,7 @@ def _text(data):
 def cypher(data):
     query = parse(text := _text(data))
     assert query.parsed or query.problems
-    assert all(0 <= problem.start <= len(text) for problem in query.problems)
+    assert all(0 <= query.written_offset(problem.start) <= len(text) for problem in query.problems)
     if not query.problems:
         assert Rewriter(query).render(query.tree) == query.code[query.tree.start : query.tree.end]
         limited = with_limit(query, 1)

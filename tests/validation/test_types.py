@@ -7,7 +7,7 @@ import pytest
 
 from graphprogram import Service
 from graphprogram.storage.graph_folder import GraphFolder
-from tests.programs import api, ids, program
+from tests.programs import api, cypher, ids, program
 from tests.sources.graphs import write
 
 EAST = dt.timezone(dt.timedelta(hours=2))
@@ -87,6 +87,12 @@ def test_a_key_of_a_map_is_read_and_grouped_by_whatever_the_size_of_the_map(even
     maps = f"UNWIND [1, 1.0, 2] AS n WITH DISTINCT {{{entries}n: n}} AS m"
     run = events.execute(f"{maps} RETURN m.n * 2 AS n, toUpper(m.k0), m.absent ORDER BY n")
     assert run.log[0].output["rows"] == [[2, "X", None], [4, "X", None]]
+
+
+def test_an_object_in_a_lists_default_is_an_error(events):
+    declared = [{"name": "names", "type": "string[]", "default": [{"name": "a"}]}]
+    [error] = events.validate(program(cypher("RETURN $names"), params=declared)).errors
+    assert "names" in error.message
 
 
 def test_a_property_of_several_types_is_checked_at_the_run(events):

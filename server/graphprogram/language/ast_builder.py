@@ -144,5 +144,5 @@ def _unknown_fields(
                 if isinstance(item, Statement):
                     inner = place.child(_BRANCHES[key], index) if place.parts else Place((index,))
                     yield from _unknown_fields(item, written_item, inner, ())
-                else:
+                elif isinstance(item, BaseModel):
                     yield from _unknown_fields(item, written_item, place, (*field, key, index))
